@@ -1,0 +1,264 @@
+//! What the user typed, checked field by field.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::de::{Error, IgnoredAny};
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::field::*;
+use super::message::{Frequencies, Message, NAME_LENGTH, padded_name};
+use super::radiotext::{RadioText, TEXT_LENGTH};
+use super::{charset, pi, pty, value};
+
+/// A station's RDS data. Each value is kept as typed and is valid whatever the others hold, so
+/// fields can be set in any order.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(transparent)]
+pub struct Station {
+    /// Only the fields that are not empty.
+    values: BTreeMap<&'static str, String>,
+}
+
+/// Why a field was not set.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum StationError {
+    /// The id is not in [`FIELDS`].
+    #[error("there is no RDS field {0:?}")]
+    UnknownField(String),
+    /// The text cannot be sent in this field.
+    #[error("{id} {reason}")]
+    Invalid {
+        /// The field's id.
+        id: &'static str,
+        /// A phrase that reads on from the field's id or name.
+        reason: String,
+    },
+}
+
+impl Station {
+    /// Sets a field, or restores its default if `text` is blank. An error changes nothing.
+    pub fn set(&mut self, id: &str, text: &str) -> Result<(), StationError> {
+        let field = find(id).ok_or_else(|| StationError::UnknownField(id.to_owned()))?;
+        if text.trim().is_empty() {
+            self.values.remove(id);
+        } else {
+            check(field, text).map_err(|reason| StationError::Invalid {
+                id: field.id,
+                reason,
+            })?;
+            self.values.insert(field.id, text.to_owned());
+        }
+        Ok(())
+    }
+
+    /// What the user typed, which is empty for a default.
+    pub fn get(&self, id: &str) -> &str {
+        self.values.get(id).map_or("", String::as_str)
+    }
+
+    /// RDS is sent only once there is a PI code.
+    pub fn is_on(&self) -> bool {
+        self.values.contains_key(PI.id)
+    }
+
+    /// The file in which a playout system writes the current song.
+    pub fn song_file(&self) -> Option<&Path> {
+        // Windows Explorer's "Copy as path" adds quotation marks.
+        self.values
+            .get(FILE.id)
+            .map(|path| Path::new(path.trim().trim_matches('"')))
+    }
+
+    /// The names of the programme types in the table in force, in code order.
+    pub fn programme_types(&self) -> &'static [&'static str; 32] {
+        let implies_rbds = pi::from_call_sign(self.get(PI.id)).is_some()
+            || pty::parse(self.get(PTY.id), &pty::RDS).is_none();
+        if self.is(&STANDARD, "rbds") || (implies_rbds && !self.is(&STANDARD, "rds")) {
+            &pty::RBDS
+        } else {
+            &pty::RDS
+        }
+    }
+
+    /// What to send. A `song` line takes the place of RadioText, artist and title.
+    pub fn message(&self, song: Option<&str>) -> Message {
+        let pty = pty::parse(self.get(PTY.id), self.programme_types());
+        let text = match song.filter(|line| !line.trim().is_empty()) {
+            Some(line) => RadioText::from_song(line),
+            None => {
+                RadioText::from_fields(self.get(RT.id), self.get(ARTIST.id), self.get(TITLE.id))
+            }
+        };
+        Message {
+            pi: pi::parse(self.get(PI.id)).unwrap_or(0),
+            name: padded_name(self.get(PS.id)),
+            pty: pty.unwrap_or(0),
+            pty_is_foreign: pty.is_none(),
+            pty_name: self.values.get(PTYN.id).map(|name| padded_name(name)),
+            traffic_programme: self.is(&TP, "on"),
+            music: !self.is(&MS, "speech"),
+            decoder_flags: value::decoder_flags(self.get(DI.id)).unwrap_or_default(),
+            frequencies: Frequencies::new(&value::frequencies(self.get(AF.id)).unwrap_or_default()),
+            country_code: value::country_code(self.get(ECC.id)).ok(),
+            sends_clock: self.is(&CT, "on"),
+            text,
+        }
+    }
+
+    fn is(&self, field: &Field, choice: &str) -> bool {
+        self.get(field.id).trim().eq_ignore_ascii_case(choice)
+    }
+}
+
+fn find(id: &str) -> Option<&'static Field> {
+    FIELDS.iter().find(|field| field.id == id)
+}
+
+fn check(field: &Field, text: &str) -> Result<(), String> {
+    let require = |holds: bool, reason: &str| {
+        if holds {
+            Ok(())
+        } else {
+            Err(reason.to_owned())
+        }
+    };
+    if let FieldKind::Choice(choices) = field.kind {
+        let known = choices
+            .iter()
+            .any(|choice| choice.eq_ignore_ascii_case(text.trim()));
+        return require(known, &format!("must be {}", choices.join(" or ")));
+    }
+    match *field {
+        PI => require(
+            pi::parse(text).is_some(),
+            "must be four hexadecimal digits other than 0000, or a US call sign",
+        ),
+        PTY => require(
+            pty::parse(text, &pty::RDS)
+                .or(pty::parse(text, &pty::RBDS))
+                .is_some(),
+            "must be 0 to 31, or the name of a programme type such as News or Rock",
+        ),
+        PS | PTYN => check_length(text, NAME_LENGTH),
+        RT | ARTIST | TITLE => check_length(text, TEXT_LENGTH),
+        DI => value::decoder_flags(text).map(drop),
+        AF => value::frequencies(text).map(drop),
+        ECC => value::country_code(text).map(drop),
+        _ => Ok(()),
+    }
+}
+
+fn check_length(text: &str, limit: usize) -> Result<(), String> {
+    let length = charset::encode(text).len();
+    if length <= limit {
+        return Ok(());
+    }
+    let grown = if length > text.chars().count() {
+        " once transliterated"
+    } else {
+        ""
+    };
+    Err(format!(
+        "is too long: {length} characters{grown}, and RDS carries {limit}"
+    ))
+}
+
+/// Keys from a later release are skipped whatever they hold. A bad value is an error.
+impl<'de> Deserialize<'de> for Station {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged)]
+        enum Value {
+            Text(String),
+            Other(IgnoredAny),
+        }
+
+        let mut station = Self::default();
+        for (id, value) in BTreeMap::<String, Value>::deserialize(deserializer)? {
+            match value {
+                _ if find(&id).is_none() => {}
+                Value::Text(text) => station.set(&id, &text).map_err(Error::custom)?,
+                Value::Other(_) => return Err(Error::custom(format!("{id} must be a string"))),
+            }
+        }
+        Ok(station)
+    }
+}
+
+#[cfg(test)]
+impl Station {
+    /// A station with PI code C0DE and these fields, named without their `rds-`.
+    pub(super) fn with(fields: &[(&str, &str)]) -> Self {
+        let mut station = Self::default();
+        for (id, text) in [("pi", "C0DE")].iter().chain(fields) {
+            station.set(&format!("rds-{id}"), text).unwrap();
+        }
+        station
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_is_off_without_a_pi_code() {
+        assert!(Station::with(&[]).message(None).is_on());
+        let cleared = Station::with(&[("pi", " ")]);
+        assert_eq!(cleared, Station::default());
+        assert!(!cleared.is_on() && !cleared.message(Some("A - B")).is_on());
+    }
+
+    #[test]
+    fn a_bad_value_names_its_cause_and_changes_nothing() {
+        let mut station = Station::with(&[("ps", "Café $1 ")]);
+        let before = station.clone();
+        for (id, text, cause) in [
+            (
+                "rds-ps",
+                "NINE LONG",
+                "rds-ps is too long: 9 characters, and RDS carries 8",
+            ),
+            ("rds-ps", "Щёлково", "once transliterated"),
+            ("rds-rt", &"x".repeat(65), "too long"),
+            ("rds-pi", "XYZ", "hexadecimal"),
+            ("rds-pty", "Polka", "0 to 31"),
+            ("rds-tp", "maybe", "off or on"),
+            ("rds-ecc", "E", "two hexadecimal digits"),
+            ("rds-af", "120", "87.6 to 107.9"),
+            ("rds-di", "quad", "stereo"),
+            ("rds-xx", "1", "no RDS field"),
+        ] {
+            let message = station.set(id, text).unwrap_err().to_string();
+            assert!(message.contains(cause), "{message}");
+        }
+        assert_eq!(station, before);
+        assert_eq!(station.get("rds-ps"), "Café $1 ");
+        assert_eq!(station.message(None).displayed_name(), "Café $1 ");
+    }
+
+    #[test]
+    fn the_programme_type_follows_the_table_in_any_order() {
+        let pty = |fields: &[(&str, &str)]| {
+            let message = Station::with(fields).message(None);
+            (message.pty, message.warnings().count())
+        };
+        assert_eq!(pty(&[("pty", "Rock")]), (11, 0));
+        assert_eq!(pty(&[("pty", "Rock"), ("standard", "rbds")]), (5, 0));
+        assert_eq!(pty(&[("standard", "RBDS"), ("pty", "Rock")]), (5, 0));
+        assert_eq!(pty(&[("pty", "Rock"), ("pi", "WKTI")]), (5, 0));
+        assert_eq!(pty(&[("pty", "Top 40")]), (9, 0));
+        assert_eq!(pty(&[("pty", "Top 40"), ("standard", "rds")]), (0, 1));
+    }
+
+    #[test]
+    fn it_is_saved_as_a_map_and_skips_unknown_keys() {
+        let station = Station::with(&[("ps", "TEST")]);
+        let saved = serde_json::to_string(&station).unwrap();
+        assert_eq!(saved, r#"{"rds-pi":"C0DE","rds-ps":"TEST"}"#);
+        let newer = saved.replace('{', r#"{"rds-eon":[1],"rds-lps":"x","#);
+        assert_eq!(serde_json::from_str::<Station>(&newer).unwrap(), station);
+        assert!(serde_json::from_str::<Station>(r#"{"rds-pi":"nonsense"}"#).is_err());
+    }
+}

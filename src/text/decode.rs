@@ -1,0 +1,78 @@
+//! Reads text whose encoding nobody wrote down.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Decodes UTF-8 or UTF-16, with or without a byte order mark, or else Windows-1252. Every line
+/// ending becomes `\n`.
+pub fn decode(bytes: &[u8]) -> String {
+    // A byte order mark overrides the guess.
+    let (text, ..) = guess(bytes).decode(bytes);
+    text.trim_end_matches('\0')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    // Some programs pad a fixed-size record with zeros.
+    let bytes = &bytes[..bytes
+        .iter()
+        .rposition(|&byte| byte != 0)
+        .map_or(0, |last| last + 1)];
+
+    // In UTF-16, spaces, digits and the European alphabets have a high byte below the tab, which
+    // 8-bit text never holds. Text in other scripts still has enough spaces to tell.
+    let units = bytes.as_chunks::<2>().0;
+    let votes = |high: usize| {
+        units
+            .iter()
+            .filter(|unit| unit[high] < b'\t' && unit[1 - high] >= b'\t')
+            .count()
+    };
+    let (big, little) = (votes(0), votes(1));
+    if big.max(little) * 16 > units.len() {
+        return if big > little { UTF_16BE } else { UTF_16LE };
+    }
+
+    match str::from_utf8(bytes) {
+        Ok(_) => UTF_8,
+        // A file that stops inside a character is still UTF-8 if an earlier one shows it.
+        Err(cut) if cut.error_len().is_none() && !bytes[..cut.valid_up_to()].is_ascii() => UTF_8,
+        Err(_) => WINDOWS_1252,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unicode_is_recognised_with_or_without_a_mark() {
+        for text in ["Björk – Jóga", "Кино", "宇多田ヒカル - 光", "OK"] {
+            for marked in [text.to_owned(), format!("\u{FEFF}{text}")] {
+                let little: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+                let big: Vec<u8> = marked.encode_utf16().flat_map(u16::to_be_bytes).collect();
+                for bytes in [marked.as_bytes(), &little, &big] {
+                    assert_eq!(decode(bytes), text, "{bytes:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn other_bytes_are_windows_1252() {
+        assert_eq!(decode(b"\x80 5 \x96 Caf\xE9s"), "€ 5 – Cafés");
+        assert_eq!(decode(b"Beyonc\xE9"), "Beyoncé");
+    }
+
+    #[test]
+    fn cut_and_padded_files_keep_their_encoding() {
+        assert_eq!(decode(&"Déjà".as_bytes()[..5]), "Déj\u{FFFD}");
+        assert_eq!(decode(b"abc\0\0\0\0\0"), "abc");
+        assert_eq!(decode(b""), "");
+    }
+
+    #[test]
+    fn line_endings_become_line_feeds() {
+        assert_eq!(decode(b"a\r\nb\rc\nd"), "a\nb\nc\nd");
+    }
+}

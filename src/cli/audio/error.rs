@@ -1,0 +1,67 @@
+//! What can go wrong with a file, said in one line.
+
+use std::io;
+
+/// A file that could not be read or written.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot {action} {name}: {cause}")]
+pub struct AudioError {
+    action: &'static str,
+    name: String,
+    cause: Cause,
+}
+
+impl AudioError {
+    pub(super) fn reading(name: &str, cause: impl Into<Cause>) -> Self {
+        Self {
+            action: "read",
+            name: name.to_owned(),
+            cause: cause.into(),
+        }
+    }
+
+    pub(super) fn writing(name: &str, cause: impl Into<Cause>) -> Self {
+        Self {
+            action: "write",
+            name: name.to_owned(),
+            cause: cause.into(),
+        }
+    }
+
+    /// Whether the program at the other end of a pipe has had enough, which is no failure.
+    pub fn is_closed_pipe(&self) -> bool {
+        matches!(&self.cause, Cause::Io(error) if error.kind() == io::ErrorKind::BrokenPipe)
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Cause {
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error("it is a directory")]
+    Directory,
+    #[error("it is empty")]
+    Empty,
+    #[error("it holds no audio")]
+    NoAudio,
+    #[error("it is not audio in a known format (WAV, FLAC, AIFF, MP3, MP2, AAC or Ogg Vorbis)")]
+    UnknownFormat,
+    #[error("its codec is not supported ({0}); convert it to WAV or FLAC")]
+    Codec(String),
+    #[error("it is truncated before the audio begins")]
+    TruncatedHeader,
+    #[error("its MP4 index is missing: it is truncated, or must be read from a file, not a pipe")]
+    NoIndex,
+    #[error("it is damaged ({0})")]
+    Damaged(&'static str),
+    #[error("it has {0} channels, and only mono and stereo are supported")]
+    Channels(usize),
+    #[error("its sample rate is {rate} Hz, outside {min} to {max} Hz")]
+    Rate { rate: u32, min: u32, max: u32 },
+    #[error("its sample rate changes from {0} to {1} Hz part of the way through")]
+    RateChange(u32, u32),
+    #[error("it is the input, which is never overwritten")]
+    IsInput,
+    #[error("it is read-only")]
+    ReadOnly,
+}

@@ -1,0 +1,52 @@
+//! Filters, resamplers, delays and vector kernels. Nothing here knows of FM.
+//!
+//! Everything allocates when it is built and never afterwards.
+
+pub mod design;
+mod fir;
+mod gain_window;
+mod history;
+mod ramp;
+mod resampler;
+mod subsonic;
+mod true_peak_limiter;
+pub mod vector;
+
+pub use fir::Fir;
+pub use gain_window::GainWindow;
+pub use history::History;
+pub use ramp::Ramp;
+pub use resampler::{Ratio, Resampler, ResamplerSpec};
+pub use subsonic::Subsonic;
+pub use true_peak_limiter::TruePeakLimiter;
+pub use vector::Vectors;
+
+/// Samples that the filters take at a time: four vectors of eight.
+pub const BLOCK: usize = 32;
+
+/// One block of samples.
+pub type Block = [f32; BLOCK];
+
+/// A block made sample by sample from two others.
+#[inline(always)]
+pub fn combine(a: &Block, b: &Block, operation: impl Fn(f32, f32) -> f32) -> Block {
+    let mut out = *a;
+    for (out, b) in out.iter_mut().zip(b) {
+        *out = operation(*out, *b);
+    }
+    out
+}
+
+/// `sample` if it can be audio, otherwise silence.
+///
+/// NaN, infinity and anything 60 dB over full scale are faults, which must not drive a limiter
+/// down. Values near the denormal range would slow every filter that they pass through.
+#[inline(always)]
+pub fn sanitise(sample: f32) -> f32 {
+    let size = sample.abs();
+    if size > 1e-12 && size < 1e3 {
+        sample.clamp(-16.0, 16.0)
+    } else {
+        0.0
+    }
+}

@@ -1,0 +1,239 @@
+//! Conversion between two fixed rates, with a position that is exact for ever.
+
+use fearless_simd::prelude::*;
+
+use super::History;
+use super::design::Kaiser;
+use super::vector::{LANES, Vectors, dot, vectorised};
+
+/// The most coefficients in a table that has a row for every phase.
+const LARGEST_EXACT_TABLE: u64 = 1 << 16;
+
+/// The ratio of two rates in lowest terms: `inputs` input samples last as long as `outputs`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ratio {
+    pub inputs: u64,
+    pub outputs: u64,
+}
+
+impl Ratio {
+    /// Rates count to the nearest 0.1 mHz.
+    pub fn new(input_hz: f64, output_hz: f64) -> Self {
+        let [inputs, outputs] = [input_hz, output_hz].map(|hz| (hz * 1e4).round() as u64);
+        let (mut divisor, mut rest) = (inputs, outputs);
+        while rest != 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+        Self {
+            inputs: inputs / divisor,
+            outputs: outputs / divisor,
+        }
+    }
+}
+
+/// What a resampler must pass and stop.
+#[derive(Clone, Copy, Debug)]
+pub struct ResamplerSpec {
+    pub input_hz: f64,
+    pub output_hz: f64,
+    pub pass_hz: f64,
+    pub stop_hz: f64,
+    pub attenuation_db: f64,
+}
+
+impl ResamplerSpec {
+    fn taps(&self) -> usize {
+        let width = (self.stop_hz - self.pass_hz) / self.input_hz;
+        ((Kaiser::length_times_width(self.attenuation_db) / width).ceil() as usize)
+            .next_multiple_of(LANES)
+    }
+
+    /// How many input samples after its own position an output sample needs.
+    pub fn reach(&self) -> usize {
+        self.taps() / 2
+    }
+}
+
+/// A polyphase resampler for one channel.
+///
+/// It has no delay in its own time: output `k` is the input at the start position plus `k` steps,
+/// and becomes available [`ResamplerSpec::reach`] samples later.
+#[derive(Clone, Debug)]
+pub struct Resampler {
+    vectors: Vectors,
+    ratio: Ratio,
+    taps: usize,
+    /// Rows of `taps` coefficients. With fewer rows than phases, neighbours are interpolated.
+    table: Vec<f32>,
+    rows: u64,
+    history: History,
+    /// Input samples from the first tap of the next output to the newest.
+    unread: usize,
+    /// The next output's position past a whole input sample, in `1 / ratio.outputs`.
+    phase: u64,
+}
+
+impl Resampler {
+    /// The first output lies `lead` output samples before input sample number `origin`, and at
+    /// most `burst` samples are pushed before the output is read.
+    pub fn new(
+        vectors: Vectors,
+        spec: &ResamplerSpec,
+        origin: usize,
+        lead: usize,
+        burst: usize,
+    ) -> Self {
+        let ratio = Ratio::new(spec.input_hz, spec.output_hz);
+        let taps = spec.taps();
+        let cutoff = (spec.pass_hz + spec.stop_hz) / 2.0 / spec.input_hz;
+        let exact = ratio.outputs * taps as u64 <= LARGEST_EXACT_TABLE;
+        // Interpolating between this many rows leaves errors near -120 dB.
+        let rows = if exact {
+            ratio.outputs
+        } else {
+            (cutoff * 2048.0).ceil() as u64
+        };
+        let window = Kaiser::for_attenuation(spec.attenuation_db);
+        let reach = spec.reach() as f64;
+        let coefficient = |index: u64| {
+            let (row, tap) = (index / taps as u64, index % taps as u64);
+            window.low_pass(
+                tap as f64 + 1.0 - reach - row as f64 / rows as f64,
+                cutoff,
+                reach,
+            ) as f32
+        };
+        let start = origin as i64 * ratio.outputs as i64 - lead as i64 * ratio.inputs as i64;
+        let unread =
+            (spec.reach() as i64 - 1 - start.div_euclid(ratio.outputs as i64)).max(0) as usize;
+        Self {
+            vectors,
+            ratio,
+            taps,
+            table: (0..(rows + 1) * taps as u64).map(coefficient).collect(),
+            rows,
+            history: History::new(unread + taps + burst),
+            unread,
+            phase: start.rem_euclid(ratio.outputs as i64) as u64,
+        }
+    }
+
+    /// Appends `count` input samples for the caller to fill.
+    #[inline(always)]
+    pub fn extend(&mut self, count: usize) -> &mut [f32] {
+        self.unread += count;
+        self.history.extend(count)
+    }
+
+    /// How many outputs the input so far allows.
+    pub fn available(&self) -> usize {
+        let whole = (self.unread + 1).saturating_sub(self.taps) as u64;
+        (whole * self.ratio.outputs)
+            .saturating_sub(self.phase)
+            .div_ceil(self.ratio.inputs) as usize
+    }
+
+    /// How far the next input sample lies after the next output, in output samples.
+    pub fn backlog(&self) -> f64 {
+        let whole = (self.unread + 1) as f64 - (self.taps / 2) as f64;
+        (whole * self.ratio.outputs as f64 - self.phase as f64) / self.ratio.inputs as f64
+    }
+
+    /// Fills `output`, which must be no longer than [`Resampler::available`].
+    pub fn pull(&mut self, output: &mut [f32]) {
+        // Fixed lengths let the compiler unroll the filters that cost the most.
+        vectorised!(self.vectors, simd => match (self.rows == self.ratio.outputs, self.taps) {
+            (true, 8) => self.run::<_, true>(simd, 8, output),
+            (true, 40) => self.run::<_, true>(simd, 40, output),
+            (true, taps) => self.run::<_, true>(simd, taps, output),
+            (false, taps) => self.run::<_, false>(simd, taps, output),
+        });
+    }
+
+    #[inline(always)]
+    fn run<S: Simd, const EXACT: bool>(&mut self, simd: S, taps: usize, output: &mut [f32]) {
+        let Ratio { inputs, outputs } = self.ratio;
+        let (whole, part) = ((inputs / outputs) as usize, inputs % outputs);
+        let (input, table) = (self.history.newest(self.unread), self.table.as_slice());
+        let (mut at, mut phase) = (0, self.phase);
+        let rows_per_phase = self.rows as f64 / outputs as f64;
+        for sample in output {
+            let Some(x) = input.get(at..at + taps) else {
+                break;
+            };
+            *sample = if EXACT {
+                dot(simd, x, &table[phase as usize * taps..][..taps]).reduce_sum()
+            } else {
+                let place = phase as f64 * rows_per_phase;
+                let (before, after) = table[place as usize * taps..][..2 * taps].split_at(taps);
+                let (before, after) = (dot(simd, x, before), dot(simd, x, after));
+                (after - before)
+                    .mul_add((place - place as usize as f64) as f32, before)
+                    .reduce_sum()
+            };
+            phase += part;
+            let carry = phase >= outputs;
+            phase -= if carry { outputs } else { 0 };
+            at += whole + usize::from(carry);
+        }
+        (self.unread, self.phase) = (self.unread.saturating_sub(at), phase);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+
+    /// The largest difference between a converted sine and `gain` times the ideal one.
+    fn error(input_hz: f64, output_hz: f64, tone_hz: f64, gain: f64) -> f64 {
+        let spec = ResamplerSpec {
+            input_hz,
+            output_hz,
+            pass_hz: 15e3,
+            stop_hz: 21e3,
+            attenuation_db: 110.0,
+        };
+        let mut resampler = Resampler::new(Vectors::detect(), &spec, 3, 200, 100);
+        let mut output = Vec::new();
+        for start in (0..5000).step_by(100) {
+            for (n, sample) in resampler.extend(100).iter_mut().enumerate() {
+                *sample = (TAU * tone_hz * (start + n) as f64 / input_hz).sin() as f32;
+            }
+            let done = output.len();
+            output.resize(done + resampler.available(), f32::NAN);
+            resampler.pull(&mut output[done..]);
+        }
+        assert!(output.len() as f64 > 4700.0 * output_hz / input_hz);
+        let ideal = |k: usize| {
+            gain * (TAU * tone_hz * ((k as f64 - 200.0) / output_hz + 3.0 / input_hz)).sin()
+        };
+        output
+            .iter()
+            .enumerate()
+            .skip(600)
+            .map(|(k, &y)| (f64::from(y) - ideal(k)).abs())
+            .max_by(f64::total_cmp)
+            .unwrap()
+    }
+
+    #[test]
+    fn tones_come_out_on_time_and_clean_at_any_ratio() {
+        for (input, output) in [
+            (44_100.0, 76_000.0),
+            (152_000.0, 48_000.0),
+            (47_999.37, 76_000.0),
+            (152_000.0, 44_100.1),
+        ] {
+            assert!(
+                error(input, output, 15e3, 1.0) < 1e-5,
+                "{input} to {output}"
+            );
+            assert!(
+                error(input, output, 21.5e3, 0.0) < 1e-5,
+                "{input} to {output}"
+            );
+        }
+    }
+}

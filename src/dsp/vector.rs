@@ -1,0 +1,185 @@
+//! Vector kernels, and the choice of instruction set at run time.
+
+use fearless_simd::{Level, f32x8, prelude::*};
+
+use super::{BLOCK, Block};
+
+/// The instruction set that kernels run on.
+#[derive(Clone, Copy, Debug)]
+pub struct Vectors(Level);
+
+impl Vectors {
+    /// The best that this processor has: AVX2 with FMA, NEON, or SSE2.
+    pub fn detect() -> Self {
+        Self(Level::new())
+    }
+
+    /// Plain scalar code, which any other processor gets.
+    #[cfg(test)]
+    pub fn portable() -> Self {
+        Self(Level::fallback())
+    }
+
+    #[inline(always)]
+    pub fn level(self) -> Level {
+        self.0
+    }
+}
+
+/// Evaluates `$body` with `$simd` bound to the chosen instruction set.
+///
+/// Whatever `$body` calls must be `#[inline(always)]` to be compiled for that set. AVX-512
+/// machines take the AVX2 path, so that all current x86 processors give the same bits.
+macro_rules! vectorised {
+    ($vectors:expr, $simd:pat => $body:expr) => {
+        'chosen: {
+            use fearless_simd::Simd as _;
+            let level = $vectors.level();
+            #[cfg(target_arch = "x86_64")]
+            if let Some(token @ $simd) = level.as_avx2() {
+                break 'chosen token.vectorize(
+                    #[inline(always)]
+                    || $body,
+                );
+            }
+            #[cfg(target_arch = "x86_64")]
+            if let Some(token @ $simd) = level.as_sse2() {
+                break 'chosen token.vectorize(
+                    #[inline(always)]
+                    || $body,
+                );
+            }
+            #[cfg(target_arch = "aarch64")]
+            if let Some(token @ $simd) = level.as_neon() {
+                break 'chosen token.vectorize(
+                    #[inline(always)]
+                    || $body,
+                );
+            }
+            let token @ $simd = fearless_simd::Fallback::new();
+            token.vectorize(
+                #[inline(always)]
+                || $body,
+            )
+        }
+    };
+}
+pub(crate) use vectorised;
+
+/// Samples in a vector.
+pub const LANES: usize = 8;
+
+/// The eight samples of `x` from `at` on.
+#[inline(always)]
+pub fn load<S: Simd>(simd: S, x: &[f32], at: usize) -> f32x8<S> {
+    f32x8::from_slice(simd, &x[at..at + LANES])
+}
+
+/// The sum of products of two slices whose length is the same multiple of eight.
+#[inline(always)]
+pub fn dot<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32x8<S> {
+    let mut sums = [f32x8::splat(simd, 0.0); 2];
+    let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    for (a, b) in a_pairs.iter().zip(b_pairs) {
+        sums[0] = load(simd, a, 0).mul_add(load(simd, b, 0), sums[0]);
+        sums[1] = load(simd, a, LANES).mul_add(load(simd, b, LANES), sums[1]);
+    }
+    if let (Some(a), Some(b)) = (a_rest.first_chunk::<LANES>(), b_rest.first_chunk::<LANES>()) {
+        sums[0] = load(simd, a, 0).mul_add(load(simd, b, 0), sums[0]);
+    }
+    sums[0] + sums[1]
+}
+
+/// The largest magnitude in each lane of `x`, whose length is a multiple of eight.
+#[inline(always)]
+pub fn peaks<S: Simd>(simd: S, x: &[f32]) -> f32x8<S> {
+    let mut peaks = f32x8::splat(simd, 0.0);
+    for chunk in x.as_chunks::<LANES>().0 {
+        peaks = peaks.max(load(simd, chunk, 0).abs());
+    }
+    peaks
+}
+
+/// The largest magnitude in a block.
+#[inline(always)]
+pub fn peak<S: Simd>(simd: S, x: &Block) -> f32 {
+    peaks(simd, x).reduce_max()
+}
+
+/// The lowest value in a block.
+#[inline(always)]
+pub fn lowest<S: Simd>(simd: S, x: &Block) -> f32 {
+    let (first, second) = (
+        load(simd, x, 0).min(load(simd, x, 8)),
+        load(simd, x, 16).min(load(simd, x, 24)),
+    );
+    first.min(second).reduce_min()
+}
+
+/// The sum of a block's squares.
+#[inline(always)]
+pub fn energy<S: Simd>(simd: S, x: &Block) -> f32 {
+    dot(simd, x, x).reduce_sum()
+}
+
+/// One block of a filter whose second half mirrors `half`, negated if `ODD`.
+///
+/// Taps lie `stride` samples apart, and `x` is the block plus the filter's span.
+#[inline(always)]
+pub fn mirrored_filter<S: Simd, const ODD: bool>(
+    simd: S,
+    x: &[f32],
+    half: &[f32],
+    stride: usize,
+) -> Block {
+    let mut sums = [f32x8::splat(simd, 0.0); BLOCK / LANES];
+    let (mut early, mut late) = (x, x);
+    for &tap in half {
+        let (Some(a), Some(b)) = (early.first_chunk::<BLOCK>(), late.last_chunk::<BLOCK>()) else {
+            break;
+        };
+        for (index, sum) in sums.iter_mut().enumerate() {
+            let (a, b) = (load(simd, a, index * LANES), load(simd, b, index * LANES));
+            *sum = if ODD { b - a } else { b + a }.mul_add(tap, *sum);
+        }
+        let stride = stride.min(BLOCK);
+        (early, late) = (&early[stride..], &late[..late.len() - stride]);
+    }
+    let mut out = [0.0; BLOCK];
+    for (sum, out) in sums.iter().zip(out.as_chunks_mut::<LANES>().0) {
+        sum.store_slice(out);
+    }
+    out
+}
+
+/// Writes the samples of `a` and `b` in turn to `out`. Their length is a multiple of eight.
+#[inline(always)]
+pub fn interleave<S: Simd>(simd: S, a: &[f32], b: &[f32], out: &mut [f32]) {
+    let pairs = a
+        .as_chunks::<LANES>()
+        .0
+        .iter()
+        .zip(b.as_chunks::<LANES>().0);
+    for ((a, b), out) in pairs.zip(out.as_chunks_mut::<16>().0) {
+        let (first, second) = load(simd, a, 0).interleave(load(simd, b, 0));
+        first.store_slice(&mut out[..LANES]);
+        second.store_slice(&mut out[LANES..]);
+    }
+}
+
+/// The even samples of two blocks.
+#[inline(always)]
+pub fn even_samples<S: Simd>(simd: S, x: &[f32]) -> Block {
+    let mut out = [0.0; BLOCK];
+    for (pair, out) in x
+        .as_chunks::<16>()
+        .0
+        .iter()
+        .zip(out.as_chunks_mut::<LANES>().0)
+    {
+        load(simd, pair, 0)
+            .unzip_low(load(simd, pair, LANES))
+            .store_slice(out);
+    }
+    out
+}

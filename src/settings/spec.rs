@@ -1,0 +1,338 @@
+//! How a setting is described, printed and parsed.
+
+use super::{Group, Settings};
+
+/// A setting's type, which travels as one number: the quantity, or an option's index.
+pub trait Value: Copy {
+    /// The words for the options, by index. A quantity has none.
+    const OPTIONS: &'static [&'static str] = &[];
+    /// The value as a number. "Off" for a quantity is infinite.
+    fn to_number(self) -> f32;
+    /// The inverse of [`Value::to_number`].
+    fn from_number(number: f32) -> Self;
+}
+
+impl Value for f32 {
+    fn to_number(self) -> f32 {
+        self
+    }
+    fn from_number(number: f32) -> Self {
+        number
+    }
+}
+
+impl Value for Option<f32> {
+    fn to_number(self) -> f32 {
+        self.unwrap_or(f32::INFINITY)
+    }
+    fn from_number(number: f32) -> Self {
+        number.is_finite().then_some(number)
+    }
+}
+
+impl Value for bool {
+    const OPTIONS: &'static [&'static str] = &["off", "on"];
+    fn to_number(self) -> f32 {
+        f32::from(self)
+    }
+    fn from_number(number: f32) -> Self {
+        number >= 0.5
+    }
+}
+
+macro_rules! choice {
+    ($(#[$doc:meta])* $name:ident { $($option:ident = $word:literal),* $(,)? }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $name { $($option),* }
+
+        impl Value for $name {
+            const OPTIONS: &'static [&'static str] = &[$($word),*];
+            fn to_number(self) -> f32 {
+                f32::from(self as u8)
+            }
+            fn from_number(number: f32) -> Self {
+                let all = [$(Self::$option),*];
+                all[(number.round() as usize).min(all.len() - 1)]
+            }
+        }
+    };
+}
+pub(super) use choice;
+
+/// The span of a quantity.
+#[derive(Clone, Copy, Debug)]
+pub struct Range {
+    pub min: f32,
+    pub max: f32,
+    /// Decimal places worth showing.
+    pub decimals: usize,
+    /// Whether a control should give each octave the same travel.
+    pub logarithmic: bool,
+    /// Whether anything above `max` means "off".
+    pub off_above: bool,
+}
+
+impl Range {
+    /// Where a control's travel ends: one unit past `max` if there is an "off".
+    pub fn end(&self) -> f32 {
+        self.max + f32::from(self.off_above)
+    }
+}
+
+/// The values that a setting takes, and their unit.
+#[derive(Clone, Copy, Debug)]
+pub enum Kind {
+    Number(Range, &'static str),
+    Options(&'static [&'static str], &'static str),
+}
+
+// The table gives every constructor the field's type, though only `options` needs it.
+#[allow(clippy::extra_unused_type_parameters)]
+impl Kind {
+    const fn plain(min: f32, max: f32, decimals: usize) -> Range {
+        Range {
+            min,
+            max,
+            decimals,
+            logarithmic: false,
+            off_above: false,
+        }
+    }
+
+    pub(super) const fn number<T>(min: f32, max: f32, unit: &'static str, decimals: usize) -> Self {
+        Self::Number(Self::plain(min, max, decimals), unit)
+    }
+
+    pub(super) const fn octaves<T>(
+        min: f32,
+        max: f32,
+        unit: &'static str,
+        decimals: usize,
+    ) -> Self {
+        Self::Number(
+            Range {
+                logarithmic: true,
+                ..Self::plain(min, max, decimals)
+            },
+            unit,
+        )
+    }
+
+    pub(super) const fn number_or_off<T>(
+        min: f32,
+        max: f32,
+        unit: &'static str,
+        decimals: usize,
+    ) -> Self {
+        Self::Number(
+            Range {
+                off_above: true,
+                ..Self::plain(min, max, decimals)
+            },
+            unit,
+        )
+    }
+
+    pub(super) const fn options<T: Value>(unit: &'static str) -> Self {
+        Self::Options(T::OPTIONS, unit)
+    }
+}
+
+/// Text that is not a value of the setting it was given for.
+#[derive(Debug, thiserror::Error, PartialEq)]
+#[error("{id} takes {expected}, not {text:?}")]
+pub struct SettingError {
+    id: &'static str,
+    expected: String,
+    text: String,
+}
+
+/// One setting.
+#[derive(Debug)]
+pub struct Spec {
+    /// The flag, the preset key and the parameter ID.
+    pub id: &'static str,
+    pub name: &'static str,
+    pub help: &'static str,
+    pub group: Group,
+    pub kind: Kind,
+    pub(super) read: fn(&Settings) -> f32,
+    pub(super) write: fn(&mut Settings, f32),
+}
+
+impl Spec {
+    /// This setting's value as a finite number, with "off" at the end of the range.
+    pub fn get(&self, settings: &Settings) -> f32 {
+        let value = (self.read)(settings);
+        match self.kind {
+            Kind::Number(range, _) if value > range.max => range.end(),
+            _ => value,
+        }
+    }
+
+    /// Stores `value`, brought into range. NaN gives the default.
+    pub fn set(&self, settings: &mut Settings, value: f32) {
+        let value = if value.is_nan() {
+            self.default_value()
+        } else {
+            value
+        };
+        (self.write)(
+            settings,
+            match self.kind {
+                Kind::Number(range, _) if range.off_above && value > range.max + 0.5 => {
+                    f32::INFINITY
+                }
+                Kind::Number(range, _) => value.clamp(range.min, range.max),
+                Kind::Options(..) => value,
+            },
+        );
+    }
+
+    pub fn default_value(&self) -> f32 {
+        self.get(&Settings::default())
+    }
+
+    pub fn unit(&self) -> &'static str {
+        let (Kind::Number(_, unit) | Kind::Options(_, unit)) = self.kind;
+        unit
+    }
+
+    /// `value` as a flag or a preset writes it.
+    pub fn word(&self, value: f32) -> String {
+        match self.kind {
+            Kind::Number(range, _) if value > range.max + 0.5 => "off".into(),
+            Kind::Number(range, _) => {
+                // Rounding first, and adding zero, keeps "-0.0" off the screen.
+                let scale = 10f32.powi(range.decimals as i32);
+                format!(
+                    "{:.*}",
+                    range.decimals,
+                    (value.min(range.max) * scale).round() / scale + 0.0
+                )
+            }
+            Kind::Options(options, _) => {
+                options[(value.round() as usize).min(options.len() - 1)].into()
+            }
+        }
+    }
+
+    /// `value` with its unit, for people.
+    pub fn display(&self, value: f32) -> String {
+        let word = self.word(value);
+        match self.unit() {
+            _ if word.parse::<f32>().is_err() => word[..1].to_uppercase() + &word[1..],
+            "°" => format!("{word}°"),
+            unit => format!("{word} {unit}"),
+        }
+    }
+
+    /// The accepted values in words, such as "50 to 125 %".
+    pub fn expected(&self) -> String {
+        match self.kind {
+            Kind::Number(
+                Range {
+                    min,
+                    max,
+                    off_above,
+                    ..
+                },
+                unit,
+            ) => {
+                format!(
+                    "{min} to {max} {unit}{}",
+                    if off_above { " or off" } else { "" }
+                )
+            }
+            Kind::Options(options, _) => {
+                let (others, last) = options.split_at(options.len() - 1);
+                format!("{} or {}", others.join(", "), last[0])
+            }
+        }
+    }
+
+    /// Reads a value as people type it: any letter case, with or without the unit, with a decimal
+    /// point or comma.
+    pub fn parse(&self, text: &str) -> Result<f32, SettingError> {
+        let plain = |text: &str| {
+            text.trim()
+                .to_lowercase()
+                .replace(['µ', 'μ'], "u")
+                .replace('−', "-")
+        };
+        let typed = plain(text);
+        let word = typed
+            .strip_suffix(&plain(self.unit()))
+            .unwrap_or(&typed)
+            .trim_end();
+        let value = match self.kind {
+            Kind::Number(range, _) if range.off_above && word == "off" => Some(range.end()),
+            Kind::Number(range, _) => word
+                .replace(',', ".")
+                .parse()
+                .ok()
+                .filter(|value| (range.min..=range.max).contains(value)),
+            Kind::Options(options, _) => options
+                .iter()
+                .position(|option| *option == word)
+                .map(|index| index as f32),
+        };
+        value.ok_or_else(|| SettingError {
+            id: self.id,
+            expected: self.expected(),
+            text: text.into(),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::settings::{SPECS, Settings, specs};
+
+    #[test]
+    fn what_is_shown_parses_back() {
+        for spec in SPECS {
+            let value = spec.default_value();
+            assert_eq!(spec.parse(&spec.display(value)), Ok(value), "{}", spec.id);
+            assert_eq!(spec.parse(&spec.word(value)), Ok(value), "{}", spec.id);
+        }
+    }
+
+    #[test]
+    fn values_are_read_as_people_type_them() {
+        assert_eq!(specs::gain.parse(" −3,5 DB"), Ok(-3.5));
+        assert_eq!(specs::preemphasis.parse("75us"), Ok(2.0));
+        assert_eq!(specs::power_limit.parse("OFF"), Ok(13.0));
+        assert_eq!(specs::gain.display(-0.01), "0.0 dB");
+    }
+
+    #[test]
+    fn a_bad_value_names_the_range() {
+        for text in ["126", "nan", "loud", ""] {
+            let message = specs::threshold.parse(text).unwrap_err().to_string();
+            assert_eq!(
+                message,
+                format!("threshold takes 50 to 125 %, not {text:?}")
+            );
+        }
+    }
+
+    #[test]
+    fn wild_numbers_are_brought_into_range() {
+        let wild = Settings {
+            gain: f32::NAN,
+            threshold: 1e9,
+            pilot: -4.0,
+            ..Settings::default()
+        };
+        assert_eq!(
+            wild.sanitised(),
+            Settings {
+                threshold: 125.0,
+                pilot: 0.0,
+                ..Settings::default()
+            }
+        );
+    }
+}

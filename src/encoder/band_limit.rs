@@ -1,0 +1,62 @@
+//! The 15 kHz filter, and beside it the crossover that the limiter works with.
+
+use std::sync::LazyLock;
+
+use fearless_simd::Simd;
+
+use super::signal::{AUDIO_PASS_HZ, AUDIO_RATE_HZ, AUDIO_STOP_HZ};
+use crate::dsp::design::{Kaiser, minimax_low_pass};
+use crate::dsp::{BLOCK, Block, Fir, History};
+
+/// Frames that the filter reads to either side.
+const REACH: usize = 120;
+/// The stage's delay in composite samples.
+pub const DELAY: usize = 2 * REACH;
+
+const CROSSOVER_HZ: f64 = 3_800.0;
+const CROSSOVER_REACH: usize = 32;
+
+/// The design takes a few milliseconds and is the same for every encoder.
+static TAPS: LazyLock<Vec<f64>> = LazyLock::new(|| {
+    let (pass, stop) = (AUDIO_PASS_HZ / AUDIO_RATE_HZ, AUDIO_STOP_HZ / AUDIO_RATE_HZ);
+    // The stop band deepens with frequency, as pre-emphasis and the resampler's images rise.
+    minimax_low_pass(REACH, pass, stop, |f| {
+        if f <= pass {
+            1e-3
+        } else {
+            8e-6 * (stop / f).powi(2)
+        }
+    })
+});
+
+pub struct BandLimit {
+    history: History,
+    filter: Fir,
+    crossover: Fir,
+}
+
+impl BandLimit {
+    pub fn new() -> Self {
+        let low = Kaiser::for_attenuation(105.0)
+            .half_low_pass(2 * CROSSOVER_REACH + 1, CROSSOVER_HZ / AUDIO_RATE_HZ);
+        Self {
+            history: History::new(BLOCK + 2 * DELAY),
+            filter: Fir::symmetric(&TAPS, 2),
+            crossover: Fir::symmetric(&low, 2),
+        }
+    }
+
+    #[inline(always)]
+    pub fn process<S: Simd>(&mut self, simd: S, frames: &Block) -> Block {
+        self.history.push(frames);
+        self.filter.apply(simd, &self.history, 0)
+    }
+
+    /// The bass and middle of the block last processed. Sharing the long filter's history makes
+    /// the crossover cost no delay.
+    #[inline(always)]
+    pub fn low_band<S: Simd>(&self, simd: S) -> Block {
+        self.crossover
+            .apply(simd, &self.history, DELAY - 2 * CROSSOVER_REACH)
+    }
+}

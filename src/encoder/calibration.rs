@@ -1,0 +1,105 @@
+//! Undoes in advance what an interface will do to the composite: its tilt and its roll-off.
+
+use std::f64::consts::TAU;
+
+use fearless_simd::Simd;
+
+use super::signal::{COMPOSITE_TOP_HZ, FADE, RATE_HZ};
+use super::test_signal::SQUARE_HZ;
+use crate::dsp::{BLOCK, Block, Fir, History, Ramp, Subsonic, combine, design};
+use crate::settings::{Settings, db_to_gain};
+
+/// The stage's delay in composite samples.
+pub const DELAY: usize = 12;
+/// The frequency at which the trims are stated: the top of the stereo subcarrier's band.
+const TRIM_HZ: f64 = 53_000.0;
+
+/// The highest sample that the output can reach with these settings, given a full-level 30 Hz
+/// square or a full-level tone at the top of the band. Over 1.0 the converter may clip.
+pub fn worst_output_peak(settings: &Settings) -> f32 {
+    let tilt = (TAU / (4.0 * SQUARE_HZ)) as f32 * settings.tilt;
+    let trim =
+        (db_to_gain(settings.hf_gain) - 1.0).max(0.0) + settings.hf_phase.to_radians().abs() / 2.0;
+    settings.output_ceiling() * (1.0 + tilt + trim)
+}
+
+pub struct Calibration {
+    history: History,
+    /// Filters with the responses u², u⁴ and j·u³, where u is frequency over 53 kHz, and how
+    /// much of each is added.
+    terms: [(Fir, Ramp); 3],
+    /// The corner of the AC coupling in radians per second.
+    tilt: Ramp,
+    integrator: Subsonic,
+}
+
+impl Calibration {
+    pub fn new() -> Self {
+        let edge = COMPOSITE_TOP_HZ / RATE_HZ;
+        let power = |exponent: i32| move |f: f64| (f * RATE_HZ / TRIM_HZ).powi(exponent);
+        let even = |exponent| {
+            let basis = |k: f64, f: f64| {
+                if k == 0.0 {
+                    1.0
+                } else {
+                    2.0 * (TAU * k * f).cos()
+                }
+            };
+            let mut half = design::fit(DELAY + 1, edge, basis, power(exponent));
+            half.reverse();
+            Fir::symmetric(&half, 1)
+        };
+        let odd = Fir::antisymmetric(
+            &design::fit(
+                DELAY,
+                edge,
+                |k, f| 2.0 * (TAU * (k + 1.0) * f).sin(),
+                power(3),
+            ),
+            1,
+        );
+        let off = Ramp::new(0.0, FADE);
+        Self {
+            history: History::new(BLOCK + 2 * DELAY),
+            terms: [(even(2), off), (even(4), off), (odd, off)],
+            tilt: off,
+            integrator: Subsonic::default(),
+        }
+    }
+
+    pub fn set(&mut self, settings: &Settings, jump: bool) {
+        // The gain follows √(1 + k·u²), the inverse of a first-order roll-off, through u² = ½ and 1.
+        let gain = db_to_gain(settings.hf_gain);
+        let (sin, cos) = settings.hf_phase.to_radians().sin_cos();
+        let (half_way, top) = (((1.0 + gain * gain) / 2.0).sqrt() - 1.0, gain * cos - 1.0);
+        let amounts = [4.0 * half_way - top, 2.0 * top - 4.0 * half_way, gain * sin];
+        for ((_, amount), value) in self.terms.iter_mut().zip(amounts) {
+            amount.aim(value, jump);
+        }
+        self.tilt.aim(TAU as f32 * settings.tilt, jump);
+    }
+
+    #[inline(always)]
+    pub fn process<S: Simd>(&mut self, simd: S, composite: &Block) -> Block {
+        let mut out = self.history.delay(composite, DELAY);
+        for (filter, amount) in &mut self.terms {
+            if !amount.rests_at(0.0) {
+                let mut term = filter.apply(simd, &self.history, 0);
+                amount.scale(&mut term);
+                out = combine(&out, &term, |x, term| x + term);
+            }
+        }
+        if self.tilt.rests_at(0.0) {
+            self.integrator = Subsonic::default();
+            return out;
+        }
+        // A high-pass s / (s + ω) is undone by 1 + ω / s.
+        for sample in &mut out {
+            let before = self.integrator.integral();
+            self.integrator.step(f64::from(*sample), 1.0 / RATE_HZ);
+            *sample += self.tilt.next() * ((before + self.integrator.integral()) / 2.0) as f32;
+        }
+        self.integrator.settle();
+        out
+    }
+}

@@ -1,0 +1,44 @@
+//! The pilot and the RDS subcarrier: the part of the composite that is never clipped.
+
+use super::signal::{FADE, PILOT};
+use crate::dsp::{BLOCK, Block, Ramp, combine};
+use crate::rds::Generator;
+
+pub struct Carriers {
+    pub rds: Generator,
+    pilot_level: Ramp,
+    rds_level: Ramp,
+}
+
+impl Carriers {
+    pub fn new() -> Self {
+        Self {
+            rds: Generator::new(),
+            pilot_level: Ramp::new(0.0, FADE),
+            rds_level: Ramp::new(0.0, FADE),
+        }
+    }
+
+    pub fn set(&mut self, pilot: f32, rds: f32, jump: bool) {
+        self.pilot_level.aim(pilot, jump);
+        self.rds_level.aim(rds, jump);
+    }
+
+    /// The next hop, and the most that it reaches between samples.
+    #[inline(always)]
+    pub fn next(&mut self) -> (Block, f32) {
+        let before = self.pilot_level.value() + self.rds_level.value();
+        let mut carriers = PILOT;
+        self.pilot_level.scale(&mut carriers);
+        if !self.rds_level.rests_at(0.0) {
+            let mut rds = [0.0; BLOCK];
+            self.rds.render(&mut rds);
+            self.rds_level.scale(&mut rds);
+            carriers = combine(&carriers, &rds, |pilot, rds| pilot + rds);
+        }
+        (
+            carriers,
+            before.max(self.pilot_level.value() + self.rds_level.value()),
+        )
+    }
+}

@@ -1,0 +1,79 @@
+//! The threshold as a signal, so that its automation travels through the look-ahead with the audio.
+
+use crate::dsp::{BLOCK, Block, History};
+
+/// Samples that the largest change of threshold takes. The input filters' delay covers them.
+pub const LONGEST_RAMP: usize = 224;
+const SLEW: f32 = 0.75 / LONGEST_RAMP as f32;
+
+/// A fall ends on the sample that it was asked for, and a rise starts there. So the track never
+/// lies above the automation, and has no step to click on.
+pub struct Ceiling {
+    track: History,
+    target: f32,
+    /// Samples of the track that lie after the current hop.
+    ahead: usize,
+}
+
+impl Ceiling {
+    /// A track that is read up to `delay` samples late and changed up to `ahead` samples early.
+    pub fn new(delay: usize, ahead: usize) -> Self {
+        Self {
+            track: History::new(delay.max(LONGEST_RAMP) + ahead + 2 * BLOCK),
+            target: 0.0,
+            ahead: 0,
+        }
+    }
+
+    /// Makes the ceiling `value` from `position` samples after the current hop, or with `jump`
+    /// makes it so for all time.
+    pub fn aim(&mut self, value: f32, position: usize, jump: bool) {
+        if jump {
+            self.track.fill(value);
+        } else if value != self.target {
+            self.extend_to(position + 1);
+            for (before, sample) in self
+                .track
+                .newest_mut(LONGEST_RAMP)
+                .iter_mut()
+                .rev()
+                .enumerate()
+            {
+                let limit = value + SLEW * before as f32;
+                if *sample <= limit {
+                    break;
+                }
+                *sample = limit;
+            }
+        }
+        self.target = value;
+    }
+
+    #[inline(always)]
+    fn extend_to(&mut self, ahead: usize) {
+        let (mut value, target) = (self.track.newest(1)[0], self.target);
+        let added = self.track.extend(ahead.saturating_sub(self.ahead));
+        if value == target {
+            added.fill(target);
+        } else {
+            for sample in added {
+                value = target.min(value + SLEW);
+                *sample = value;
+            }
+        }
+        self.ahead = self.ahead.max(ahead);
+    }
+
+    /// Moves on by one hop.
+    #[inline(always)]
+    pub fn advance(&mut self) {
+        self.extend_to(BLOCK);
+        self.ahead -= BLOCK;
+    }
+
+    /// The ceiling for audio that has been delayed by `delay` samples.
+    #[inline(always)]
+    pub fn block(&self, delay: usize) -> Block {
+        self.track.block(delay + self.ahead)
+    }
+}

@@ -1,0 +1,212 @@
+//! The stages in signal order, from audio at 76 kHz to the composite at 152 kHz.
+
+use fearless_simd::prelude::*;
+
+use super::band_limit::{self, BandLimit};
+use super::calibration::Calibration;
+use super::carriers::Carriers;
+use super::ceiling::{self, Ceiling};
+use super::clipper::{self, Clipped, Clipper};
+use super::hop::{Hop, Probe};
+use super::input::{self, FRAMES, Input};
+use super::limiter::{self, Limiter};
+use super::multiplex::{self, Multiplex};
+use super::power::PowerLimit;
+use super::sidechain::Reserve;
+use super::test_signal::TestGenerator;
+use crate::dsp::vector::{lowest, peaks};
+use crate::dsp::{BLOCK, Block, History, combine};
+use crate::rds::{ClockTime, Message};
+use crate::settings::Settings;
+
+const LIMITER_AT: usize = input::DELAY + band_limit::DELAY;
+const CLIPPER_AT: usize = LIMITER_AT + limiter::DELAY + multiplex::DELAY;
+/// Composite samples from the input to the hop that a [`Probe`] sees.
+pub const HOP_DELAY: usize = CLIPPER_AT + clipper::DELAY;
+
+const _: () = assert!(
+    ceiling::LONGEST_RAMP <= LIMITER_AT,
+    "a fall must start before audio reaches the limiter"
+);
+const _: () = assert!(
+    clipper::DELAY.is_multiple_of(8),
+    "a hop must still start at θ = 0 after the clipper"
+);
+
+pub struct Chain {
+    settings: Settings,
+    rds_is_on: bool,
+    pub reserve: Reserve,
+    ceiling: Ceiling,
+    input: Input,
+    band_limit: BandLimit,
+    limiter: Limiter,
+    multiplex: Multiplex,
+    carriers: Carriers,
+    clipper: Clipper,
+    power: PowerLimit,
+    test: TestGenerator,
+    calibration: Calibration,
+    /// The audio's path with no peak control, if the difference is wanted.
+    untouched: Option<(Multiplex, History)>,
+}
+
+impl Chain {
+    /// Settings will arrive up to `ahead` composite samples before the audio that they belong to.
+    pub fn new(ahead: usize, trace_removed: bool) -> Self {
+        Self {
+            settings: Settings::default(),
+            rds_is_on: false,
+            reserve: Reserve::default(),
+            ceiling: Ceiling::new(HOP_DELAY, ahead),
+            input: Input::new(),
+            band_limit: BandLimit::new(),
+            limiter: Limiter::new(),
+            multiplex: Multiplex::new(),
+            carriers: Carriers::new(),
+            clipper: Clipper::new(),
+            power: PowerLimit::new(),
+            test: TestGenerator::new(),
+            calibration: Calibration::new(),
+            untouched: trace_removed
+                .then(|| (Multiplex::new(), History::new(BLOCK + clipper::DELAY))),
+        }
+    }
+
+    /// The threshold applies from `position` samples into the next hop, and the rest fades in.
+    pub fn set(&mut self, settings: &Settings, position: usize, jump: bool) {
+        self.settings = *settings;
+        self.ceiling.aim(settings.threshold / 100.0, position, jump);
+        self.limiter.set(settings);
+        self.clipper.set(settings, jump);
+        self.power.set(settings.power_limit);
+        self.test.set(settings, jump);
+        self.calibration.set(settings, jump);
+        self.carriers.rds.set_traffic_announcement(settings.rds_ta);
+        self.share_out(jump);
+    }
+
+    pub fn set_rds(&mut self, message: &Message, jump: bool) {
+        self.rds_is_on = message.is_on();
+        self.carriers.rds.load(message);
+        self.share_out(jump);
+    }
+
+    pub fn set_clock(&mut self, time: ClockTime) {
+        self.carriers.rds.set_clock(time);
+    }
+
+    fn rds_amplitude(&self) -> f32 {
+        if self.rds_is_on {
+            self.settings.rds_level / 100.0
+        } else {
+            0.0
+        }
+    }
+
+    /// What a full-scale input comes to at 0 dB: 100 % less the pilot and RDS.
+    pub fn audio_share(&self) -> f32 {
+        1.0 - self.settings.pilot_amplitude() - self.rds_amplitude()
+    }
+
+    fn share_out(&mut self, jump: bool) {
+        self.input.set(&self.settings, self.audio_share(), jump);
+        let (pilot, rds) = self.test.allows_carriers();
+        self.carriers.set(
+            f32::from(pilot) * self.settings.pilot_amplitude(),
+            f32::from(rds) * self.rds_amplitude(),
+            jump,
+        );
+    }
+
+    #[inline(always)]
+    pub fn process<S: Simd>(
+        &mut self,
+        simd: S,
+        channels: [[f32; FRAMES]; 2],
+        probe: &mut dyn Probe,
+    ) -> Block {
+        self.ceiling.advance();
+        let (carriers, carriers_peak) = self.carriers.next();
+        let reserved = carriers_peak + self.reserve.peak;
+
+        let emphasised = self.input.process(simd, channels, self.power.slow_gain());
+        let full = self.band_limit.process(simd, &emphasised);
+        let low = if self.limiter.splits() {
+            self.band_limit.low_band(simd)
+        } else {
+            full
+        };
+        let limited = self.limiter.process(
+            simd,
+            &full,
+            &low,
+            lowest(simd, &self.ceiling.block(LIMITER_AT)) - reserved,
+        );
+        let multiplexed = self.multiplex.process(simd, &limited.frames);
+
+        let mut ceiling = self.ceiling.block(CLIPPER_AT);
+        ceiling
+            .iter_mut()
+            .for_each(|ceiling| *ceiling -= self.reserve.peak);
+        let Clipped {
+            mut audio,
+            mut unclipped,
+            carriers,
+        } = self.clipper.process(
+            simd,
+            &multiplexed,
+            (&carriers, carriers_peak),
+            &ceiling,
+            self.input.is_mono(),
+        );
+        if let Some((multiplex, delay)) = &mut self.untouched {
+            let untouched = delay.delay(
+                &multiplex.process(simd, &self.limiter.unlimited()),
+                clipper::DELAY,
+            );
+            probe.removed(&combine(&untouched, &audio, |before, after| before - after));
+        }
+
+        // What the later stages change is not clipping, so it goes into both versions.
+        let clipped = audio;
+        self.power
+            .process(simd, &mut audio, &carriers, self.reserve.power);
+        let ceiling = self.ceiling.block(HOP_DELAY);
+        if self.test.is_idle() {
+            unclipped = combine(
+                &combine(&unclipped, &clipped, |before, after| before - after),
+                &audio,
+                |taken, x| x + taken,
+            );
+        } else {
+            if self
+                .test
+                .process(&mut audio, &ceiling.map(|ceiling| ceiling - reserved))
+            {
+                self.share_out(false);
+            }
+            unclipped = audio;
+        }
+
+        let threshold = lowest(simd, &ceiling);
+        let hop = Hop {
+            audio,
+            unclipped,
+            carriers,
+            threshold,
+            room: threshold - reserved,
+            sidechain_peak: self.reserve.peak,
+            sidechain_power: self.reserve.power,
+            input_peaks: [
+                peaks(simd, &channels[0]).reduce_max(),
+                peaks(simd, &channels[1]).reduce_max(),
+            ],
+            mix_gain: limited.mix_gain,
+            treble_gain: limited.treble_gain,
+            power_gain: self.power.gain(),
+        };
+        probe.hop(&hop);
+        self.calibration.process(simd, &hop.composite())
+    }
+}

@@ -1,0 +1,191 @@
+//! The clean clipper: band-limited pulses aimed at the true peaks of the whole composite.
+//!
+//! The composite slides through a window at twice its rate, the *fine* rate:
+//!
+//! ```text
+//! oldest | tail: pulses reach here | zone: peaks get pulses | not yet arrived: pulses reach here
+//! ```
+//!
+//! Each hop, the peaks in the zone get the least pulses that bring them all under the ceiling.
+//! The work for that is capped. The hop that then leaves the tail is final; it is measured once
+//! more, and a smooth gain takes whatever is still over. That last step is the guarantee.
+
+mod peaks;
+mod pulse;
+mod solver;
+
+use fearless_simd::Simd;
+
+use crate::dsp::design::Kaiser;
+use crate::dsp::vector::{even_samples, interleave};
+use crate::dsp::{BLOCK, Block, Fir, GainWindow, History, combine};
+use crate::encoder::signal::{Headroom, per_hop};
+use peaks::PeakFinder;
+use pulse::Pulse;
+use solver::Solver;
+
+/// Fine samples in a hop.
+const FINE_HOP: usize = 2 * BLOCK;
+const TAIL_HOPS: usize = 3;
+const ZONE_HOPS: usize = 3;
+const SAFETY_HOPS: usize = 4;
+/// Samples that the upsampler reads to either side.
+const UPSAMPLER_REACH: usize = 12;
+/// Fine samples beyond either end that measuring a peak may read.
+const EDGE: usize = 8;
+
+/// Where the zone starts and ends in the window, whose first sample has the subcarrier's phase 0.
+const ZONE_START: usize = EDGE + TAIL_HOPS * FINE_HOP;
+const ZONE_END: usize = ZONE_START + ZONE_HOPS * FINE_HOP;
+const WINDOW: usize = ZONE_END + TAIL_HOPS * FINE_HOP + 2 * EDGE;
+
+/// The delay of the zone's newest hop.
+const ZONE_DELAY: usize = UPSAMPLER_REACH + EDGE / 2;
+const FINAL_DELAY: usize = ZONE_DELAY + (ZONE_HOPS + TAIL_HOPS - 1) * BLOCK;
+/// The clipper's delay in composite samples.
+pub const DELAY: usize = FINAL_DELAY + SAFETY_HOPS * BLOCK;
+
+/// Passes of solving and measuring in one hop.
+const MOST_PASSES: usize = 4;
+/// How far over the ceiling a peak may stay: a fifth of the 0.1 % that is promised.
+const TOLERANCE: f32 = 2e-4;
+
+pub struct Clean {
+    upsampler: Fir,
+    /// Audio and carriers together, as they came.
+    composite: History,
+    /// The window is the newest part of this.
+    fine: History,
+    /// The headroom of each hop as it came in, newest last.
+    arrivals: [Headroom; TAIL_HOPS + ZONE_HOPS + 1],
+    finder: PeakFinder,
+    pulse: Pulse,
+    solver: Solver,
+    /// Whether the last hop ran out of passes.
+    unsettled: bool,
+    safety_gain: f32,
+    safety_window: GainWindow,
+    corrected: History,
+}
+
+impl Clean {
+    pub fn new() -> Self {
+        let half = Kaiser::for_attenuation(84.0).half_low_pass(2 * UPSAMPLER_REACH, 0.5);
+        Self {
+            upsampler: Fir::between_samples(&half, 1),
+            composite: History::new(BLOCK + 2 * UPSAMPLER_REACH),
+            fine: History::new(WINDOW),
+            arrivals: [Headroom {
+                ceiling: f32::MAX,
+                carriers: 0.0,
+            }; _],
+            finder: PeakFinder::new(),
+            pulse: Pulse::new(),
+            solver: Solver::new(),
+            unsettled: false,
+            safety_gain: 1.0,
+            safety_window: GainWindow::new(SAFETY_HOPS, 1),
+            corrected: History::new(BLOCK + SAFETY_HOPS * BLOCK),
+        }
+    }
+
+    /// Takes in the newest hop of both histories, and gives the audio from [`DELAY`] before it.
+    #[inline(always)]
+    pub fn process<S: Simd>(
+        &mut self,
+        simd: S,
+        audio: &History,
+        carriers: &History,
+        headroom: Headroom,
+        mono: bool,
+    ) -> Block {
+        self.take_in(
+            simd,
+            &combine(&audio.block(0), &carriers.block(0), |audio, carriers| {
+                audio + carriers
+            }),
+        );
+        self.arrivals.copy_within(1.., 0);
+        self.arrivals[TAIL_HOPS + ZONE_HOPS] = headroom;
+        let zone_audio = audio.newest(ZONE_DELAY + (ZONE_END - ZONE_START) / 2 + EDGE / 2);
+        self.correct(simd, zone_audio, mono);
+
+        let window = self.fine.newest(WINDOW);
+        let Headroom {
+            ceiling,
+            carriers: carriers_peak,
+        } = self.headroom(0);
+        let peak = self.finder.highest(simd, window, EDGE, ceiling + TOLERANCE);
+        // Only the audio is turned down, so the carriers' share comes off both sides.
+        let limit = peak.map_or(1.0, |peak| {
+            (ceiling - carriers_peak) / (peak - carriers_peak)
+        });
+        let released = self.safety_gain + per_hop(0.05) * (1.0 - self.safety_gain) + 2e-4;
+        self.safety_gain = released.min(limit);
+
+        let composite = even_samples(simd, &window[EDGE..][..FINE_HOP]);
+        let corrected = combine(&composite, &carriers.block(FINAL_DELAY), |all, carriers| {
+            all - carriers
+        });
+        let gains = self.safety_window.next(self.safety_gain);
+        combine(
+            &self.corrected.delay(&corrected, SAFETY_HOPS * BLOCK),
+            &gains,
+            |x, gain| x * gain,
+        )
+    }
+
+    /// The headroom of the window's hop number `hop`, which straddles two arrivals.
+    #[inline(always)]
+    fn headroom(&self, hop: usize) -> Headroom {
+        let (a, b) = (self.arrivals[hop], self.arrivals[hop + 1]);
+        Headroom {
+            ceiling: a.ceiling.min(b.ceiling),
+            carriers: a.carriers.max(b.carriers),
+        }
+    }
+
+    /// Slides the window and adds a hop to what earlier pulses have left in its place.
+    #[inline(always)]
+    fn take_in<S: Simd>(&mut self, simd: S, composite: &Block) {
+        let on = self.composite.delay(composite, UPSAMPLER_REACH);
+        let between = self.upsampler.apply(simd, &self.composite, 0);
+        let mut fine = [0.0; FINE_HOP];
+        interleave(simd, &on, &between, &mut fine);
+        self.fine.extend(FINE_HOP).fill(0.0);
+        let place = &mut self.fine.newest_mut(WINDOW)[ZONE_END + EDGE - FINE_HOP..][..FINE_HOP];
+        place
+            .iter_mut()
+            .zip(fine)
+            .for_each(|(sample, arrived)| *sample += arrived);
+        self.solver.slide();
+    }
+
+    /// `zone_audio` is the unclipped audio from [`EDGE`] fine samples before the zone.
+    #[inline(always)]
+    fn correct<S: Simd>(&mut self, simd: S, zone_audio: &[f32], mono: bool) {
+        let ceilings: [f32; ZONE_HOPS] =
+            std::array::from_fn(|hop| self.headroom(TAIL_HOPS + hop).ceiling);
+        let window = self.fine.newest_mut(WINDOW);
+        // Older hops were measured after the last pulse, unless that was cut short.
+        let mut first_hop = if self.unsettled { 0 } else { ZONE_HOPS - 1 };
+        for _ in 0..MOST_PASSES {
+            self.unsettled = false;
+            for (hop, &ceiling) in ceilings.iter().enumerate().skip(first_hop) {
+                let mut candidates =
+                    self.finder
+                        .candidates(simd, window, ZONE_START + hop * FINE_HOP, ceiling);
+                for index in &mut candidates {
+                    let peak = self.finder.measure(simd, window, index);
+                    self.unsettled |= peak.height > ceiling + TOLERANCE;
+                    self.solver.note(peak, ceiling, zone_audio, mono);
+                }
+            }
+            if !self.unsettled {
+                return;
+            }
+            self.solver.solve(simd, &self.pulse, window);
+            first_hop = 0;
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Finding the composite's peaks between its fine samples.
+
+use fearless_simd::{f32x8, prelude::*};
+
+use super::FINE_HOP;
+use crate::dsp::design::Kaiser;
+use crate::dsp::vector::{LANES, load, peaks};
+
+/// Fine samples that the interpolator reads to either side.
+const REACH: usize = 5;
+/// The spacing, in fine samples, of the eight points that are tried around a sample.
+const STEP: f32 = 0.2;
+const FIRST_POINT: f32 = -3.5 * STEP;
+/// A parabola rises above its highest sample by at most this share of its second difference.
+const PARABOLA_RISE: f32 = 0.125;
+/// How much higher than that a composite can be, in proportion, with its power at 53 kHz.
+const SLACK: f32 = 0.04;
+
+/// A peak of the waveform's magnitude.
+#[derive(Clone, Copy, Debug)]
+pub struct Peak {
+    /// The nearest fine sample in the window.
+    pub index: usize,
+    /// Fine samples from there to the peak itself.
+    pub offset: f32,
+    pub height: f32,
+    /// 1 or -1.
+    pub sign: f32,
+}
+
+/// The fine samples of one hop near which a peak may pass the ceiling.
+pub struct Candidates {
+    start: usize,
+    bits: u64,
+}
+
+impl Iterator for Candidates {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let index = self.start + self.bits.trailing_zeros() as usize;
+        self.bits &= self.bits.checked_sub(1)?;
+        Some(index)
+    }
+}
+
+pub struct PeakFinder {
+    /// For each sample around the centre, its weight in each of the eight points.
+    taps: [[f32; LANES]; 2 * REACH + 1],
+}
+
+impl PeakFinder {
+    pub fn new() -> Self {
+        let window = Kaiser::for_attenuation(98.0);
+        let weight = |tap: usize, point: usize| {
+            let t = tap as f64 - REACH as f64 - f64::from(FIRST_POINT + STEP * point as f32);
+            window.low_pass(t, 0.5, REACH as f64 + 0.5) as f32
+        };
+        Self {
+            taps: std::array::from_fn(|tap| std::array::from_fn(|point| weight(tap, point))),
+        }
+    }
+
+    /// Screens the hop at `start`, erring towards too many.
+    #[inline(always)]
+    pub fn candidates<S: Simd>(
+        &self,
+        simd: S,
+        window: &[f32],
+        start: usize,
+        ceiling: f32,
+    ) -> Candidates {
+        let (around, level) = (
+            &window[start - 1..][..FINE_HOP + 2],
+            ceiling * (1.0 - SLACK),
+        );
+        let mut bits = 0;
+        for at in (0..FINE_HOP).step_by(LANES) {
+            let centre = load(simd, around, at + 1);
+            let sign = f32x8::splat(simd, 1.0).copysign(centre);
+            let (rise, fall) = (
+                (centre - load(simd, around, at)) * sign,
+                (centre - load(simd, around, at + 2)) * sign,
+            );
+            let near = (rise + fall)
+                .mul_add(PARABOLA_RISE, centre.abs())
+                .simd_gt(level);
+            bits |= (near & rise.min(fall).simd_ge(0.0)).to_bitmask() << at;
+        }
+        Candidates { start, bits }
+    }
+
+    /// The peak near sample `index`: the best of eight points, then a parabola through three.
+    #[inline(always)]
+    pub fn measure<S: Simd>(&self, simd: S, window: &[f32], index: usize) -> Peak {
+        let around = &window[index - REACH..][..2 * REACH + 1];
+        let mut sums = [f32x8::splat(simd, 0.0); 2];
+        for (n, (taps, &sample)) in self.taps.iter().zip(around).enumerate() {
+            sums[n % 2] = load(simd, taps, 0).mul_add(sample, sums[n % 2]);
+        }
+        let points = (sums[0] + sums[1]).abs();
+        let highest = points.reduce_max();
+        let best =
+            (points.simd_eq(highest).to_bitmask().trailing_zeros() as usize).clamp(1, LANES - 2);
+        let points = points.as_slice();
+        let (slope, bend) = (
+            (points[best + 1] - points[best - 1]) / 2.0,
+            2.0 * points[best] - points[best - 1] - points[best + 1],
+        );
+        let shift = (slope / bend.max(1e-9)).clamp(-2.0, 2.0);
+        Peak {
+            index,
+            offset: FIRST_POINT + STEP * (best as f32 + shift),
+            height: highest.max(points[best] + shift * (slope - bend * shift / 2.0)),
+            sign: 1f32.copysign(around[REACH]),
+        }
+    }
+
+    /// The highest point of the hop at `start`, if it passes `ceiling`.
+    #[inline(always)]
+    pub fn highest<S: Simd>(
+        &self,
+        simd: S,
+        window: &[f32],
+        start: usize,
+        ceiling: f32,
+    ) -> Option<f32> {
+        // The samples count as well: a slope has no peak, but the ceiling may fall below it.
+        let mut highest = peaks(simd, &window[start..][..FINE_HOP]).reduce_max();
+        for index in self.candidates(simd, window, start, ceiling) {
+            highest = highest.max(self.measure(simd, window, index).height);
+        }
+        (highest > ceiling).then_some(highest)
+    }
+}

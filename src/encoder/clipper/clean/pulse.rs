@@ -1,0 +1,98 @@
+//! The correction pulse: an audio-band envelope on left and right, as it shows in the composite.
+
+use std::f32::consts::FRAC_1_SQRT_2;
+
+use fearless_simd::prelude::*;
+
+use super::{FINE_HOP, TAIL_HOPS};
+use crate::dsp::design::Kaiser;
+use crate::dsp::vector::{LANES, load};
+use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ};
+
+/// Fine samples that a pulse reaches to either side.
+const REACH: usize = TAIL_HOPS * FINE_HOP;
+/// A deeper stop band narrows the pulse's spectrum, and so costs distortion.
+const STOP_BAND_DB: f64 = 60.0;
+
+/// sin 2θ at the fine rate. One cycle is one vector.
+const SUBCARRIER: [f32; LANES] = [
+    0.0,
+    FRAC_1_SQRT_2,
+    1.0,
+    FRAC_1_SQRT_2,
+    0.0,
+    -FRAC_1_SQRT_2,
+    -1.0,
+    -FRAC_1_SQRT_2,
+];
+
+/// sin 2θ at `offset`, which is less than one and a half, from fine sample `index`.
+#[inline(always)]
+pub fn subcarrier(index: usize, offset: f32) -> f32 {
+    let angle = offset * std::f32::consts::FRAC_PI_4;
+    let square = angle * angle;
+    let (sin, cos) = (
+        angle * (1.0 - square * (1.0 / 6.0 - square / 120.0)),
+        1.0 - square * (0.5 - square / 24.0),
+    );
+    SUBCARRIER[index % LANES] * cos + SUBCARRIER[(index + 2) % LANES] * sin
+}
+
+pub struct Pulse {
+    /// The envelope, 1 at its centre, with a vector of zeros at each end.
+    envelope: [f32; 2 * (REACH + LANES) + 1],
+}
+
+impl Pulse {
+    pub fn new() -> Self {
+        let transition = Kaiser::length_times_width(STOP_BAND_DB) / (2 * REACH) as f64;
+        let cutoff = AUDIO_STOP_HZ / (2.0 * RATE_HZ) - transition / 2.0;
+        let window = Kaiser::for_attenuation(STOP_BAND_DB);
+        let at = |n: usize| {
+            window.low_pass(n as f64 - (REACH + LANES) as f64, cutoff, REACH as f64)
+                / (2.0 * cutoff)
+        };
+        Self {
+            envelope: std::array::from_fn(|n| at(n) as f32),
+        }
+    }
+
+    /// The envelope `distance` fine samples from its centre.
+    #[inline(always)]
+    pub fn envelope(&self, distance: f32) -> f32 {
+        let distance = distance.abs().min(REACH as f32 + 1.0);
+        let whole = distance as usize;
+        let (near, far) = (
+            self.envelope[REACH + LANES + whole],
+            self.envelope[REACH + LANES + whole + 1],
+        );
+        near + (far - near) * (distance - whole as f32)
+    }
+
+    /// Subtracts envelope · (`mid` + `side` · sin 2θ), centred on `centre`.
+    #[inline(always)]
+    pub fn subtract<S: Simd>(
+        &self,
+        simd: S,
+        window: &mut [f32],
+        centre: usize,
+        mid: f32,
+        side: f32,
+    ) {
+        const LENGTH: usize = 2 * REACH + LANES;
+        let carrier = -load(simd, &SUBCARRIER, 0).mul_add(side, mid);
+        let skew = centre % LANES;
+        let samples = window[centre - skew - REACH..][..LENGTH]
+            .as_chunks_mut::<LANES>()
+            .0;
+        for (samples, envelope) in samples.iter_mut().zip(
+            self.envelope[LANES - skew..][..LENGTH]
+                .as_chunks::<LANES>()
+                .0,
+        ) {
+            load(simd, envelope, 0)
+                .mul_add(carrier, load(simd, samples, 0))
+                .store_slice(samples);
+        }
+    }
+}

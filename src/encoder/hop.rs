@@ -1,0 +1,81 @@
+//! What the chain shows of each hop, for meters and the monitor.
+
+use crate::dsp::{BLOCK, Block, combine};
+
+/// Under this depth, a hop holds only the faint tails of pulses and does not count as clipping.
+pub const CLIPPING_DB: f32 = 0.05;
+
+/// One hop of the finished composite, before calibration and output level. 1.0 is 100 %.
+///
+/// The first sample has θ = 0. Input peaks and gains run a few milliseconds ahead of the samples.
+#[derive(Clone, Copy, Debug)]
+pub struct Hop {
+    /// The multiplexed audio on air.
+    pub audio: Block,
+    /// The same as it entered the clipper.
+    pub unclipped: Block,
+    /// The pilot and RDS.
+    pub carriers: Block,
+    /// The threshold, at its lowest in the hop.
+    pub threshold: f32,
+    /// The part of the threshold that is always free for audio.
+    pub room: f32,
+    /// The part that is kept for the sidechain, which these samples do not hold.
+    pub sidechain_peak: f32,
+    /// The sidechain's mean square.
+    pub sidechain_power: f32,
+    /// The peaks of left and right at the input, where 1.0 is full scale.
+    pub input_peaks: [f32; 2],
+    /// The limiter's gain on the whole mix, and its further gain on the treble.
+    pub mix_gain: f32,
+    pub treble_gain: f32,
+    /// The gain that holds the power limit.
+    pub power_gain: f32,
+}
+
+impl Hop {
+    pub fn composite(&self) -> Block {
+        combine(&self.audio, &self.carriers, |audio, carriers| {
+            audio + carriers
+        })
+    }
+
+    /// The most that the clipper took from a sample, as a factor by which it overfilled the room.
+    #[inline(always)]
+    pub fn clip_factor(&self) -> f32 {
+        let mut taken = combine(&self.unclipped, &self.audio, |before, after| {
+            (before - after).abs()
+        });
+        // Halving the block again and again lets the compiler use vectors.
+        for half in [BLOCK / 2, BLOCK / 4, BLOCK / 8, 2, 1] {
+            for n in 0..half {
+                taken[n] = if taken[n] > taken[n + half] {
+                    taken[n]
+                } else {
+                    taken[n + half]
+                };
+            }
+        }
+        1.0 + taken[0] / self.room
+    }
+
+    /// [`Hop::clip_factor`] in decibels.
+    pub fn clip_depth_db(&self) -> f32 {
+        20.0 * self.clip_factor().log10()
+    }
+}
+
+/// Watches the chain from the audio thread, so it must be as well behaved.
+pub trait Probe {
+    fn hop(&mut self, hop: &Hop);
+
+    /// Takes what the limiter and the clipper removed from the hop that follows, multiplexed.
+    /// Only an encoder built to trace that calls this.
+    fn removed(&mut self, _removed: &Block) {}
+}
+
+impl<F: FnMut(&Hop)> Probe for F {
+    fn hop(&mut self, hop: &Hop) {
+        self(hop);
+    }
+}

@@ -1,0 +1,55 @@
+//! The conversions into and out of the chain, and the latency that follows from them.
+
+use super::calibration;
+use super::chain::HOP_DELAY;
+use super::signal::{AUDIO_PASS_HZ, AUDIO_RATE_HZ, AUDIO_STOP_HZ, COMPOSITE_TOP_HZ, RATE_HZ};
+use crate::dsp::{BLOCK, ResamplerSpec};
+
+/// The input rates that an encoder can be built for.
+pub const INPUT_RATES_HZ: std::ops::RangeInclusive<f64> = 1_000.0..=1_536_000.0;
+/// The rates that can carry the composite.
+pub const COMPOSITE_RATES_HZ: std::ops::RangeInclusive<f64> = RATE_HZ..=1_536_000.0;
+
+/// Composite samples from the input to the calibrated composite.
+pub const OUTPUT_DELAY: usize = HOP_DELAY + calibration::DELAY;
+
+/// The conversion from the input to the audio rate.
+///
+/// It can be short, because it need only stop what would land inside the audio band. The 15 kHz
+/// filter removes every other image and alias.
+pub fn input_conversion(input_hz: f64) -> ResamplerSpec {
+    let (pass_hz, stop_hz) = if input_hz >= AUDIO_PASS_HZ + AUDIO_STOP_HZ {
+        (AUDIO_PASS_HZ, AUDIO_RATE_HZ - AUDIO_STOP_HZ)
+    } else {
+        (0.45 * input_hz, 0.55 * input_hz)
+    };
+    ResamplerSpec {
+        input_hz,
+        output_hz: AUDIO_RATE_HZ,
+        pass_hz,
+        stop_hz,
+        attenuation_db: 114.0,
+    }
+}
+
+/// The conversion of the composite to the output rate. Its ripple bounds stereo separation.
+pub fn output_conversion(output_hz: f64) -> ResamplerSpec {
+    let (pass_hz, stop_hz) = (COMPOSITE_TOP_HZ, RATE_HZ - COMPOSITE_TOP_HZ);
+    ResamplerSpec {
+        input_hz: RATE_HZ,
+        output_hz,
+        pass_hz,
+        stop_hz,
+        attenuation_db: 132.0,
+    }
+}
+
+/// The least latency, in its own output samples, with which `conversion` always has its input in
+/// time, when that is taken `delay` composite samples down the chain.
+pub fn latency(input_hz: f64, delay: usize, conversion: &ResamplerSpec) -> usize {
+    // A hop waits for its last frame, which comes two samples before its end.
+    let waiting = BLOCK - 2;
+    let seconds = input_conversion(input_hz).reach() as f64 / input_hz
+        + (waiting + delay + conversion.reach()) as f64 / RATE_HZ;
+    (seconds * conversion.output_hz).ceil() as usize
+}

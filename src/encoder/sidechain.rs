@@ -1,0 +1,79 @@
+//! An outside RDS or SCA generator's signal, added at the output rate.
+//!
+//! A 92 kHz subcarrier would not survive the 152 kHz chain, so the signal goes around it. The
+//! chain learns only its recent peak and power, and leaves that much room.
+
+use crate::dsp::{BLOCK, Ramp, TruePeakLimiter, Vectors, sanitise};
+
+/// The most that the sidechain may inject. With the pilot and RDS at their highest and the
+/// threshold at its lowest, this still leaves the audio some room.
+const MOST_INJECTION: f32 = 0.25;
+/// A peak keeps its room for one to two of these, which outlasts the chain's delay.
+const HOLD_SECONDS: f64 = 0.02;
+
+/// What the chain must leave for the sidechain.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reserve {
+    pub peak: f32,
+    pub power: f32,
+}
+
+pub struct Sidechain {
+    limiter: TruePeakLimiter,
+    gate: Ramp,
+    hold_frames: usize,
+    frames: usize,
+    /// The peak in this hold period and the one before, and the energy in this one.
+    peaks: [f32; 2],
+    energy: f32,
+    power: f32,
+}
+
+impl Sidechain {
+    pub fn new(vectors: Vectors, rate_hz: f64, latency: usize) -> Self {
+        let hold_frames = ((HOLD_SECONDS * rate_hz) as usize).next_multiple_of(BLOCK);
+        Self {
+            limiter: TruePeakLimiter::new(vectors, latency),
+            gate: Ramp::new(1.0, hold_frames / 2),
+            hold_frames,
+            frames: 0,
+            peaks: [0.0; 2],
+            energy: 0.0,
+            power: 0.0,
+        }
+    }
+
+    pub fn mute(&mut self, muted: bool, jump: bool) {
+        self.gate.aim(f32::from(!muted), jump);
+    }
+
+    /// Frames until the reserve next changes. Stopping there makes block size irrelevant.
+    pub fn frames_to_update(&self) -> usize {
+        BLOCK - self.frames % BLOCK
+    }
+
+    /// Adds `input`, or silence, delayed to match, to at most [`Self::frames_to_update`] frames.
+    pub fn add(&mut self, input: Option<&[f32]>, composite: &mut [f32]) -> Reserve {
+        let mut block = [0.0; BLOCK];
+        let samples = &mut block[..composite.len()];
+        samples
+            .iter_mut()
+            .zip(input.unwrap_or_default())
+            .for_each(|(sample, &x)| *sample = sanitise(x));
+        self.gate.scale(samples);
+        self.peaks[0] = self.peaks[0].max(self.limiter.process(samples, MOST_INJECTION));
+        for (out, sample) in composite.iter_mut().zip(samples) {
+            *out += *sample;
+            self.energy += *sample * *sample;
+        }
+        self.frames += composite.len();
+        if self.frames == self.hold_frames {
+            self.power = std::mem::take(&mut self.energy) / self.frames as f32;
+            (self.frames, self.peaks) = (0, [0.0, self.peaks[0]]);
+        }
+        Reserve {
+            peak: self.peaks[0].max(self.peaks[1]),
+            power: self.power,
+        }
+    }
+}

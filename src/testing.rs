@@ -1,0 +1,161 @@
+//! Signals and measurements for the unit tests.
+//!
+//! They work from the formula on whole signals, and share no code with the receiver, so that a
+//! mistake in the product cannot hide behind the same mistake here.
+
+use std::f64::consts::TAU;
+
+use realfft::RealFftPlanner;
+use realfft::num_complex::Complex64;
+
+use crate::dsp::design::Kaiser;
+
+pub fn db(amplitude: f64) -> f64 {
+    20.0 * (amplitude.abs() + 1e-15).log10()
+}
+
+pub fn sine(hz: f64, amplitude: f64, rate_hz: f64, seconds: f64) -> Vec<f32> {
+    (0..(rate_hz * seconds) as usize)
+        .map(|n| (amplitude * (TAU * hz * n as f64 / rate_hz).sin()) as f32)
+        .collect()
+}
+
+/// Uniform white noise of the given peak.
+pub fn noise(seed: u64, amplitude: f32, length: usize) -> Vec<f32> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    (0..length)
+        .map(|_| amplitude * (2.0 * random.f32() - 1.0))
+        .collect()
+}
+
+pub fn mean_square(x: &[f32]) -> f64 {
+    x.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>() / x.len() as f64
+}
+
+fn window(length: usize) -> Vec<f64> {
+    let kaiser = Kaiser::new(16.0);
+    (0..length)
+        .map(|n| kaiser.at(2.0 * n as f64 / length as f64 - 1.0))
+        .collect()
+}
+
+fn spectrum(mut x: Vec<f64>) -> Vec<Complex64> {
+    let transform = RealFftPlanner::new().plan_fft_forward(x.len());
+    let mut bins = transform.make_output_vec();
+    transform.process(&mut x, &mut bins).unwrap();
+    bins
+}
+
+/// A stretch of signal under a window, ready to be measured.
+pub struct Windowed {
+    samples: Vec<f64>,
+    window: Vec<f64>,
+    rate_hz: f64,
+}
+
+impl Windowed {
+    pub fn new(x: &[f32], rate_hz: f64) -> Self {
+        let window = window(x.len());
+        Self {
+            samples: x
+                .iter()
+                .zip(&window)
+                .map(|(&x, w)| f64::from(x) * w)
+                .collect(),
+            window,
+            rate_hz,
+        }
+    }
+
+    /// The complex amplitude a of Im(a · exp(j2π · hz · t)), with t = 0 at the first sample.
+    pub fn tone(&self, hz: f64) -> Complex64 {
+        let (turn, mut phasor) = (
+            Complex64::from_polar(1.0, -TAU * hz / self.rate_hz),
+            Complex64::new(0.0, 2.0),
+        );
+        let mut sum = Complex64::default();
+        for &sample in &self.samples {
+            sum += phasor * sample;
+            phasor *= turn;
+        }
+        sum / self.window.iter().sum::<f64>()
+    }
+
+    /// The amplitudes of a tone in left and in right, as a receiver locked to the pilot gets them.
+    pub fn decoded(&self, hz: f64) -> [Complex64; 2] {
+        let subcarrier = Complex64::from_polar(1.0, 2.0 * self.tone(19_000.0).arg());
+        let upper = self.tone(38_000.0 + hz) / subcarrier;
+        let lower = self.tone(38_000.0 - hz) / subcarrier;
+        let (mid, side) = (self.tone(hz), Complex64::i() * (upper + lower.conj()));
+        [mid + side, mid - side]
+    }
+
+    /// The power between two frequencies against a 100 % sine, less the pilot and `without`.
+    pub fn band_db(&self, low_hz: f64, high_hz: f64, without: &[f64]) -> f64 {
+        let bin_hz = self.rate_hz / self.samples.len() as f64;
+        let counted = |hz: f64| {
+            (low_hz..=high_hz).contains(&hz)
+                && without
+                    .iter()
+                    .chain(&[19_000.0])
+                    .all(|tone| (hz - tone).abs() > 7.0 * bin_hz)
+        };
+        let bins = spectrum(self.samples.clone());
+        let power: f64 = (0..)
+            .zip(bins)
+            .filter(|(k, _)| counted(f64::from(*k) * bin_hz))
+            .map(|(_, bin)| bin.norm_sqr())
+            .sum();
+        db((4.0 * power
+            / self.samples.len() as f64
+            / self.window.iter().map(|w| w * w).sum::<f64>())
+        .sqrt())
+    }
+
+    /// The pilot band, the RDS band and everything above 60 kHz.
+    pub fn protected_bands_db(&self) -> [f64; 3] {
+        [
+            (18_500.0, 19_500.0),
+            (54_600.0, 59_400.0),
+            (60_000.0, f64::INFINITY),
+        ]
+        .map(|(low, high)| self.band_db(low, high, &[]))
+    }
+}
+
+/// The peak of the reconstructed waveform near each sample. The ends are faded and read low.
+pub fn true_peaks(x: &[f32]) -> Vec<f64> {
+    const FACTOR: usize = 8;
+    let length = x.len().next_multiple_of(4096);
+    let fade = |n: usize| (n.min(x.len() - 1 - n) as f64 / 600.0).min(1.0);
+    let mut faded: Vec<f64> = x
+        .iter()
+        .enumerate()
+        .map(|(n, &x)| f64::from(x) * (fade(n) * TAU / 4.0).sin().powi(2))
+        .collect();
+    faded.resize(length, 0.0);
+    let mut bins = spectrum(faded);
+    bins.truncate(length / 2);
+    bins.resize(length * FACTOR / 2 + 1, Complex64::default());
+    let mut fine = vec![0.0; length * FACTOR];
+    RealFftPlanner::new()
+        .plan_fft_inverse(fine.len())
+        .process(&mut bins, &mut fine)
+        .unwrap();
+    let mut peaks = vec![0.0f64; length];
+    for (n, three) in fine.windows(3).enumerate() {
+        let [a, b, c] = [0, 1, 2].map(|i| three[i].abs() / length as f64);
+        let rise = if b >= a && b > c {
+            (a - c).powi(2) / (8.0 * (2.0 * b - a - c))
+        } else {
+            0.0
+        };
+        peaks[(n + 1) / FACTOR] = peaks[(n + 1) / FACTOR].max(b + rise);
+    }
+    peaks.truncate(x.len());
+    peaks
+}
+
+pub fn true_peak(x: &[f32]) -> f64 {
+    true_peaks(x).into_iter().fold(0.0, f64::max)
+}

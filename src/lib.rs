@@ -1,1 +1,23 @@
-//! MPX152
+//! MPX152, an FM broadcast stereo encoder.
+//!
+//! This library is the VST3 and CLAP plugin, and the body of the `mpx152` command. It offers no
+//! Rust interface: use the plugin or the command line, which the README introduces.
+
+// Each module imports only from those above it.
+mod dsp;
+
+mod settings;
+
+mod rds;
+
+mod encoder;
+
+mod text;
+
+mod cli;
+
+#[cfg(test)]
+mod testing;
+
+#[doc(hidden)]
+pub use cli::main;

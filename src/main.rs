@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `mpx152` command.
+
+fn main() -> std::process::ExitCode {
+    mpx152::main()
+}

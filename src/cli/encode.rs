@@ -1,0 +1,176 @@
+//! `mpx152 encode`: audio in, composite out, in constant memory.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::audio::{RawFormat, Reader, SampleFormat, Writer};
+use super::flags::EncoderFlags;
+use super::progress::{Progress, clock};
+use super::{Outcome, say};
+use crate::encoder::{CLIPPING_DB, Config, Encoder, Hop, Probe, worst_output_peak};
+use crate::settings::db_to_gain;
+use crate::text::{RdsFeed, clock_time, read_song};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Mono or stereo audio, or - for standard input
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// The mono WAV file to write, or - for standard output
+    #[arg(value_name = "OUT")]
+    output: PathBuf,
+    /// The composite's sample rate, 152000 to 768000. At 152000 it is the internal signal
+    #[arg(long, value_name = "HZ", default_value_t = 192_000, value_parser = clap::value_parser!(u32).range(152_000..=768_000))]
+    rate: u32,
+    /// The output's sample format
+    #[arg(long, value_enum, default_value = "float")]
+    bits: SampleFormat,
+    /// Read headerless PCM, described as in s16le:48000:2
+    #[arg(long, value_name = "FORMAT:HZ:CHANNELS")]
+    raw_in: Option<RawFormat>,
+    /// Write little-endian samples with no header
+    #[arg(long)]
+    raw_out: bool,
+    #[command(flatten)]
+    flags: EncoderFlags,
+}
+
+/// How hard peak control worked, for the closing line.
+struct Summary {
+    clipping_factor: f32,
+    hops: u64,
+    clipping_hops: u64,
+    deepest_clip: f32,
+    lowest_gains: [f32; 3],
+}
+
+impl Probe for Summary {
+    fn hop(&mut self, hop: &Hop) {
+        let clip = hop.clip_factor();
+        self.hops += 1;
+        self.clipping_hops += u64::from(clip > self.clipping_factor);
+        self.deepest_clip = self.deepest_clip.max(clip);
+        for (lowest, gain) in
+            self.lowest_gains
+                .iter_mut()
+                .zip([hop.mix_gain, hop.treble_gain, hop.power_gain])
+        {
+            *lowest = lowest.min(gain);
+        }
+    }
+}
+
+impl std::fmt::Display for Summary {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let share = 100.0 * self.clipping_hops as f64 / self.hops.max(1) as f64;
+        write!(
+            f,
+            "Clipping {share:.1} % of the time, at most {:.1} dB",
+            20.0 * self.deepest_clip.log10()
+        )?;
+        for (name, gain) in ["mix", "treble", "power"]
+            .iter()
+            .zip(self.lowest_gains)
+            .filter(|(_, gain)| *gain < 0.995)
+        {
+            write!(
+                f,
+                "; {name} limited by up to {:.1} dB",
+                -20.0 * gain.log10()
+            )?;
+        }
+        Ok(())
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let Arguments {
+        input,
+        output,
+        rate,
+        bits,
+        raw_in,
+        raw_out,
+        flags: EncoderFlags { settings, station },
+    } = arguments;
+    let mut reader = Reader::open(input, *raw_in)?;
+    let input_hz = reader.rate();
+    let mut encoder = Encoder::new(&Config::new(input_hz.into(), (*rate).into()), settings);
+    // A stream is taken to be live, so RDS follows the song file and the clock.
+    let mut feed = (input.as_os_str() == "-" && station.is_on())
+        .then(|| (RdsFeed::default(), std::time::Instant::now()));
+    let song = match station.song_file().map(read_song) {
+        Some(Err(problem)) if feed.is_none() => return Err(problem.into()),
+        song => song.and_then(Result::ok).flatten(),
+    };
+    encoder.set_rds(&station.message(song.as_deref()));
+    if station.is_on() {
+        encoder.set_clock(clock_time());
+    }
+    let mut writer = Writer::create(output, input, *rate, 1, *bits, *raw_out)?;
+
+    let mut summary = Summary {
+        clipping_factor: db_to_gain(CLIPPING_DB),
+        hops: 0,
+        clipping_hops: 0,
+        deepest_clip: 1.0,
+        lowest_gains: [1.0; 3],
+    };
+    let mut progress = Progress::new("Encoding", input_hz, reader.frames());
+    let (mut composite, mut frames, mut written, mut lead_in) =
+        (Vec::new(), 0, 0, encoder.latency());
+    let silence = [0.0; 64];
+    let mut ended = false;
+    // The lead-in is dropped, and silence pushes out as much again, so the output lines up.
+    loop {
+        let block = if ended { None } else { reader.read()? };
+        ended = block.is_none();
+        frames += block.map_or(0, |[left, _]| left.len() as u64);
+        let due =
+            (frames * u64::from(*rate) + u64::from(input_hz / 2)) / u64::from(input_hz) - written;
+        if ended && due == 0 {
+            break;
+        }
+        let block = block.unwrap_or([&silence; 2]);
+        composite.resize(
+            composite.len().max(encoder.most_output(block[0].len())),
+            0.0,
+        );
+        let count = encoder.process(block, None, &mut composite, &mut summary);
+        let skipped = lead_in.min(count);
+        let kept = (count - skipped).min(due as usize);
+        writer.write(&composite[skipped..][..kept])?;
+        (lead_in, written) = (lead_in - skipped, written + kept as u64);
+        progress.show(frames);
+        if let Some((feed, polled)) = feed
+            .as_mut()
+            .filter(|(_, polled)| polled.elapsed() >= RdsFeed::INTERVAL)
+        {
+            encoder.set_rds(&feed.poll(station));
+            encoder.set_clock(clock_time());
+            *polled = std::time::Instant::now();
+        }
+    }
+    drop(progress);
+    let clamped = writer.finish()?.clamped;
+
+    reader
+        .warnings()
+        .iter()
+        .for_each(|warning| say(format_args!("mpx152: warning: {warning}")));
+    if clamped > 0 {
+        say(format_args!(
+            "mpx152: warning: {clamped} samples passed full scale and were cut; lower --level"
+        ));
+    } else if worst_output_peak(settings) > 1.0 {
+        say(
+            "mpx152: warning: at this level and calibration the composite can pass full scale; lower --level",
+        );
+    }
+    say(format_args!(
+        "Encoded {} at {rate} Hz, with 100 % at {} dBFS.\n{summary}.",
+        clock(frames as f64 / f64::from(input_hz)),
+        settings.level
+    ));
+    Ok(ExitCode::SUCCESS)
+}

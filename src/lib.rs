@@ -12,6 +12,8 @@ mod rds;
 
 mod encoder;
 
+mod receiver;
+
 mod text;
 
 mod cli;

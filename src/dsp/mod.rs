@@ -6,6 +6,7 @@ pub mod design;
 mod fir;
 mod gain_window;
 mod history;
+pub mod peaks;
 mod ramp;
 mod resampler;
 mod subsonic;

@@ -10,22 +10,19 @@
 //! The work for that is capped. The hop that then leaves the tail is final; it is measured once
 //! more, and a smooth gain takes whatever is still over. That last step is the guarantee.
 
-mod peaks;
 mod pulse;
 mod solver;
 
 use fearless_simd::Simd;
 
 use crate::dsp::design::Kaiser;
+use crate::dsp::peaks::{FINE_BLOCK as FINE_HOP, PeakFinder};
 use crate::dsp::vector::{even_samples, interleave};
 use crate::dsp::{BLOCK, Block, Fir, GainWindow, History, combine};
 use crate::encoder::signal::{Headroom, per_hop};
-use peaks::PeakFinder;
 use pulse::Pulse;
 use solver::Solver;
 
-/// Fine samples in a hop.
-const FINE_HOP: usize = 2 * BLOCK;
 const TAIL_HOPS: usize = 3;
 const ZONE_HOPS: usize = 3;
 const SAFETY_HOPS: usize = 4;

@@ -6,9 +6,9 @@
 
 use fearless_simd::Simd;
 
-use super::peaks::Peak;
 use super::pulse::{Pulse, subcarrier};
 use super::{EDGE, FINE_HOP, TOLERANCE, ZONE_START};
+use crate::dsp::peaks::Peak;
 
 const MOST_CONTACTS: usize = 48;
 const MOST_STEPS: usize = 24;

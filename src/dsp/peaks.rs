@@ -1,11 +1,13 @@
-//! Finding the composite's peaks between its fine samples.
+//! Finding peaks between the *fine* samples of a signal that has been upsampled to twice its rate.
 
 use fearless_simd::{f32x8, prelude::*};
 
-use super::FINE_HOP;
-use crate::dsp::design::Kaiser;
-use crate::dsp::vector::{LANES, load, peaks};
+use super::BLOCK;
+use super::design::Kaiser;
+use super::vector::{LANES, load, peaks};
 
+/// Fine samples in a block.
+pub const FINE_BLOCK: usize = 2 * BLOCK;
 /// Fine samples that the interpolator reads to either side.
 const REACH: usize = 5;
 /// The spacing, in fine samples, of the eight points that are tried around a sample.
@@ -13,7 +15,7 @@ const STEP: f32 = 0.2;
 const FIRST_POINT: f32 = -3.5 * STEP;
 /// A parabola rises above its highest sample by at most this share of its second difference.
 const PARABOLA_RISE: f32 = 0.125;
-/// How much higher than that a composite can be, in proportion, with its power at 53 kHz.
+/// How much higher than that the waveform can be, in proportion, at six fine samples a cycle.
 const SLACK: f32 = 0.04;
 
 /// A peak of the waveform's magnitude.
@@ -28,7 +30,7 @@ pub struct Peak {
     pub sign: f32,
 }
 
-/// The fine samples of one hop near which a peak may pass the ceiling.
+/// The fine samples of one block near which a peak may pass the ceiling.
 pub struct Candidates {
     start: usize,
     bits: u64,
@@ -62,7 +64,7 @@ impl PeakFinder {
         }
     }
 
-    /// Screens the hop at `start`, erring towards too many.
+    /// Screens the block at `start`, erring towards too many.
     #[inline(always)]
     pub fn candidates<S: Simd>(
         &self,
@@ -72,11 +74,11 @@ impl PeakFinder {
         ceiling: f32,
     ) -> Candidates {
         let (around, level) = (
-            &window[start - 1..][..FINE_HOP + 2],
+            &window[start - 1..][..FINE_BLOCK + 2],
             ceiling * (1.0 - SLACK),
         );
         let mut bits = 0;
-        for at in (0..FINE_HOP).step_by(LANES) {
+        for at in (0..FINE_BLOCK).step_by(LANES) {
             let centre = load(simd, around, at + 1);
             let sign = f32x8::splat(simd, 1.0).copysign(centre);
             let (rise, fall) = (
@@ -117,7 +119,7 @@ impl PeakFinder {
         }
     }
 
-    /// The highest point of the hop at `start`, if it passes `ceiling`.
+    /// The highest point of the block at `start`, if it passes `ceiling`.
     #[inline(always)]
     pub fn highest<S: Simd>(
         &self,
@@ -127,7 +129,7 @@ impl PeakFinder {
         ceiling: f32,
     ) -> Option<f32> {
         // The samples count as well: a slope has no peak, but the ceiling may fall below it.
-        let mut highest = peaks(simd, &window[start..][..FINE_HOP]).reduce_max();
+        let mut highest = peaks(simd, &window[start..][..FINE_BLOCK]).reduce_max();
         for index in self.candidates(simd, window, start, ceiling) {
             highest = highest.max(self.measure(simd, window, index).height);
         }

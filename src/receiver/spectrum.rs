@@ -1,0 +1,110 @@
+//! Power spectra of a stream, one frame after another.
+
+use std::sync::Arc;
+
+use realfft::num_complex::Complex32;
+use realfft::{RealFftPlanner, RealToComplex};
+
+use crate::dsp::design::Kaiser;
+
+pub struct Spectrum {
+    transform: Arc<dyn RealToComplex<f32>>,
+    /// Scaled so that a sine of amplitude 1 peaks at a power of 1.
+    window: Vec<f32>,
+    step: usize,
+    pending: Vec<f32>,
+    frame: Vec<f32>,
+    bins: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+    power: Vec<f32>,
+}
+
+impl Spectrum {
+    /// Bins to either side of a tone that it spreads into. Beyond them it is under -120 dB.
+    pub const TONE_BINS: usize = 6;
+
+    /// Frames of `size` samples that start every `step`, which is at most `size`.
+    pub fn new(size: usize, step: usize) -> Self {
+        let transform = RealFftPlanner::new().plan_fft_forward(size);
+        let kaiser = Kaiser::new(16.0);
+        let window: Vec<f64> = (0..size)
+            .map(|n| kaiser.at(2.0 * n as f64 / size as f64 - 1.0))
+            .collect();
+        let scale = 2.0 / window.iter().sum::<f64>();
+        Self {
+            window: window
+                .iter()
+                .map(|weight| (weight * scale) as f32)
+                .collect(),
+            step,
+            pending: Vec::with_capacity(size),
+            frame: transform.make_input_vec(),
+            bins: transform.make_output_vec(),
+            scratch: transform.make_scratch_vec(),
+            power: vec![0.0; size / 2 + 1],
+            transform,
+        }
+    }
+
+    /// What a sum of bins must be divided by to give the power of a band.
+    pub fn noise_bandwidth_bins(&self) -> f64 {
+        self.window
+            .iter()
+            .map(|&weight| f64::from(weight).powi(2))
+            .sum::<f64>()
+            * self.window.len() as f64
+            / 4.0
+    }
+
+    /// Calls `each_frame` with the power in each bin, against a sine of amplitude 1.
+    pub fn push(&mut self, mut samples: &[f32], mut each_frame: impl FnMut(&[f32])) {
+        while !samples.is_empty() {
+            let (part, rest) =
+                samples.split_at(samples.len().min(self.window.len() - self.pending.len()));
+            self.pending.extend_from_slice(part);
+            samples = rest;
+            if self.pending.len() == self.window.len() {
+                for ((out, sample), weight) in
+                    self.frame.iter_mut().zip(&self.pending).zip(&self.window)
+                {
+                    *out = sample * weight;
+                }
+                // The only error is a buffer of the wrong length, and the transform made these.
+                let _ = self.transform.process_with_scratch(
+                    &mut self.frame,
+                    &mut self.bins,
+                    &mut self.scratch,
+                );
+                self.power
+                    .iter_mut()
+                    .zip(&self.bins)
+                    .for_each(|(power, bin)| *power = bin.norm_sqr());
+                each_frame(&self.power);
+                self.pending.drain(..self.step);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::sine;
+
+    #[test]
+    fn a_tone_reads_its_power_at_its_peak_and_as_a_band() {
+        let mut spectrum = Spectrum::new(1024, 512);
+        let (bandwidth, mut frames) = (spectrum.noise_bandwidth_bins() as f32, 0);
+        spectrum.push(&sine(100.0, 0.5, 1024.0, 2.0), |power| {
+            assert!((power[100] - 0.25).abs() < 1e-5);
+            assert!((power.iter().sum::<f32>() / bandwidth - 0.25).abs() < 1e-5);
+            assert!(
+                power[100 + Spectrum::TONE_BINS..]
+                    .iter()
+                    .all(|&power| power < 1e-12)
+            );
+            frames += 1;
+        });
+        assert_eq!(frames, 3);
+    }
+}

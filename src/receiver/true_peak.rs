@@ -1,0 +1,81 @@
+//! The peak of a composite's reconstructed waveform.
+
+use crate::dsp::design::Kaiser;
+use crate::dsp::peaks::{FINE_BLOCK, PeakFinder};
+use crate::dsp::vector::{interleave, peaks, vectorised};
+use crate::dsp::{BLOCK, Block, Fir, History, Vectors};
+use fearless_simd::prelude::*;
+
+/// Samples that the upsampler reads to either side. It is long so as to be exact up to 97 % of the
+/// band, which a hard clipper fills.
+const REACH: usize = 3 * BLOCK - EDGE / 2;
+/// Fine samples kept to either side of the block being measured.
+const EDGE: usize = 8;
+
+pub struct TruePeak {
+    vectors: Vectors,
+    upsampler: Fir,
+    samples: History,
+    fine: History,
+    finder: PeakFinder,
+}
+
+impl TruePeak {
+    /// Blocks by which the readings lag.
+    pub const DELAY_BLOCKS: usize = 3;
+
+    pub fn new() -> Self {
+        Self {
+            vectors: Vectors::detect(),
+            upsampler: Fir::between_samples(
+                &Kaiser::for_attenuation(90.0).half_low_pass(2 * REACH, 0.5),
+                1,
+            ),
+            samples: History::new(BLOCK + 2 * REACH),
+            fine: History::new(FINE_BLOCK + 2 * EDGE),
+            finder: PeakFinder::new(),
+        }
+    }
+
+    /// Takes a block, and gives the true peak of the one [`Self::DELAY_BLOCKS`] before it.
+    ///
+    /// A signal that starts or stops abruptly overshoots there, and reads so.
+    pub fn process(&mut self, block: &Block) -> f32 {
+        vectorised!(self.vectors, simd => {
+            let on = self.samples.delay(block, REACH);
+            let between = self.upsampler.apply(simd, &self.samples, 0);
+            interleave(simd, &on, &between, self.fine.extend(FINE_BLOCK));
+            let window = self.fine.newest(FINE_BLOCK + 2 * EDGE);
+            let sampled = peaks(simd, &window[EDGE..][..FINE_BLOCK]).reduce_max();
+            self.finder.highest(simd, window, EDGE, sampled).unwrap_or(sampled)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{sine, true_peak};
+
+    #[test]
+    fn peaks_between_samples_read_true() {
+        let tones = [
+            (1_000.0, 0.4),
+            (19_000.0, 0.09),
+            (38_000.0, 0.2),
+            (52_987.0, 0.3),
+        ]
+        .map(|(hz, level)| sine(hz, level, 152e3, 0.1));
+        let signal: Vec<f32> = (0..15_200)
+            .map(|n| tones.iter().map(|tone| tone[n]).sum::<f32>() * (n as f32 / 4838.0).sin())
+            .collect();
+        let mut meter = TruePeak::new();
+        let highest = signal
+            .as_chunks()
+            .0
+            .iter()
+            .map(|block| meter.process(block))
+            .fold(0.0, f32::max);
+        assert!((f64::from(highest) - true_peak(&signal)).abs() < 1e-4);
+    }
+}

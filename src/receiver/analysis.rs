@@ -1,0 +1,124 @@
+//! Every measurement of a recorded composite, in one pass and in constant memory.
+
+use super::PowerWindow;
+use super::deviation::{Deviation, DeviationMeter};
+use super::limits::{OUT_OF_BAND_HZ, PILOT_BAND_HZ, RDS_BAND_HZ};
+use super::mean_spectrum::{MeanSpectrum, SpectrumMeter};
+use super::pilot_lock::{Pilot, PilotLock};
+use super::rds_meter::RdsMeter;
+use crate::dsp::BLOCK;
+
+/// The meters need this much to settle and take a reading.
+const SHORTEST_SECONDS: f64 = 0.1;
+
+/// A recording that ends before the meters have a reading.
+#[derive(Debug, thiserror::Error)]
+#[error("it is shorter than {SHORTEST_SECONDS} s")]
+pub struct TooShort;
+
+/// What a composite measures. Decibels are against a sine at 100 %.
+pub struct Analysis {
+    pub seconds: f64,
+    pub deviation: Deviation,
+    pub pilot: Option<Pilot>,
+    pub rds_percent: Option<f64>,
+    /// Of the strongest minute, or of the whole recording if it is shorter.
+    pub power_dbr: f64,
+    /// Everything in the pilot's band but the pilot.
+    pub pilot_band_db: f64,
+    /// Everything in the RDS band but RDS.
+    pub rds_band_db: f64,
+    pub out_of_band_db: f64,
+    pub spectrum: MeanSpectrum,
+}
+
+impl Analysis {
+    /// Whether there is so much signal next to half the sample rate that the true peak depends on
+    /// the converter that plays it. The meter leaves that part out.
+    pub fn fills_the_band(&self) -> bool {
+        let top_hz = self.spectrum.top_hz();
+        power_db(self.spectrum.power(0.97 * top_hz..=top_hz, None)) > -65.0
+    }
+}
+
+/// A power ratio in decibels, with silence at -200.
+pub fn power_db(power: f64) -> f64 {
+    10.0 * power.max(1e-20).log10()
+}
+
+pub struct Analyser {
+    rate_hz: f64,
+    samples: u64,
+    /// Samples that do not yet fill a block.
+    pending: Vec<f32>,
+    deviation: DeviationMeter,
+    lock: PilotLock,
+    rds: RdsMeter,
+    spectrum: SpectrumMeter,
+    power: PowerWindow,
+    strongest_minute_dbr: Option<f64>,
+}
+
+impl Analyser {
+    /// The span of time to which a power limit applies (ITU-R BS.412).
+    pub const POWER_SECONDS: f64 = 60.0;
+
+    pub fn new(rate_hz: f64) -> Self {
+        Self {
+            rate_hz,
+            samples: 0,
+            pending: Vec::new(),
+            deviation: DeviationMeter::new(rate_hz),
+            lock: PilotLock::new(rate_hz),
+            rds: RdsMeter::new(rate_hz),
+            spectrum: SpectrumMeter::new(rate_hz),
+            power: PowerWindow::new(rate_hz),
+            strongest_minute_dbr: None,
+        }
+    }
+
+    /// Takes finite samples where 1.0 is 100 %.
+    pub fn push(&mut self, samples: &[f32]) {
+        self.samples += samples.len() as u64;
+        self.lock.push(samples, |_, _| ());
+        self.rds.push(samples);
+        self.spectrum.push(samples);
+        self.pending.extend_from_slice(samples);
+        let (blocks, rest) = self.pending.as_chunks::<BLOCK>();
+        for block in blocks {
+            self.deviation.push(block);
+            if self.power.add(energy(block), BLOCK) && self.power.seconds() >= Self::POWER_SECONDS {
+                let readings = [self.strongest_minute_dbr, self.power.dbr()];
+                self.strongest_minute_dbr = readings.into_iter().flatten().reduce(f64::max);
+            }
+        }
+        self.pending.drain(..self.pending.len() - rest.len());
+    }
+
+    pub fn finish(mut self) -> Result<Analysis, TooShort> {
+        if !self.pending.is_empty() {
+            self.power.add(energy(&self.pending), self.pending.len());
+        }
+        // The power window is the last meter to give a reading.
+        let power_dbr = (self.strongest_minute_dbr.or(self.power.dbr())).ok_or(TooShort)?;
+        let (pilot, rds) = (self.lock.finish(|_, _| ()), self.rds.finish());
+        let spectrum = self.spectrum.finish();
+        Ok(Analysis {
+            seconds: self.samples as f64 / self.rate_hz,
+            deviation: self.deviation.finish(&self.pending),
+            pilot,
+            rds_percent: rds.map(|rds| rds.percent),
+            power_dbr,
+            pilot_band_db: power_db(spectrum.power(PILOT_BAND_HZ, pilot.map(|pilot| pilot.hz))),
+            rds_band_db: power_db(
+                rds.map_or_else(|| spectrum.power(RDS_BAND_HZ, None), |rds| rds.noise_power),
+            ),
+            out_of_band_db: power_db(spectrum.power(OUT_OF_BAND_HZ..=f64::INFINITY, None)),
+            spectrum,
+        })
+    }
+}
+
+fn energy(samples: &[f32]) -> f64 {
+    samples.iter().map(|x| x * x).sum::<f32>().into()
+}

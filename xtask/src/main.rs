@@ -1,2 +1,77 @@
-//! x
-fn main() {}
+//! `cargo xtask`: everything beyond `cargo build`, one file a task.
+//!
+//! This crate does not depend on `mpx152`, so it runs before the system packages that `mpx152`
+//! needs are there, and can install them.
+
+mod bundle;
+mod demo;
+mod dist;
+mod hosts;
+mod install;
+mod measure;
+mod packages;
+mod process;
+mod test;
+mod workspace;
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::{Result, bail};
+
+use workspace::Workspace;
+
+const HELP: &str = "\
+Usage: cargo xtask TASK
+
+Tasks:
+  demo                  Build the plugin, then compare and draw the clippers on a built-in programme
+  install               Build the plugin and copy it to your VST3 and CLAP folders
+  bundle [--universal]  Build MPX152.vst3 and MPX152.clap
+  measure [FILE]        Print the clippers' quality table for FILE, or for the built-in programme
+  test                  Run every check: format, lints, Rust tests, and the VST3 in a Python host
+  hosts                 Load the plugin in Ardour and scan it with Qtractor (Linux)
+  dist [--universal]    Pack the plugin, the command, the licences and the manual
+
+--universal builds for both Intel and Apple processors, on macOS.
+On Debian and Ubuntu a task names the system packages that it lacks, then installs them.";
+
+fn run(arguments: &[OsString]) -> Result<()> {
+    let words: Vec<_> = arguments.iter().map(|it| it.to_string_lossy()).collect();
+    let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
+    match words[..] {
+        [] | ["help"] | [.., "--help" | "-h"] => {
+            println!("{HELP}");
+            Ok(())
+        }
+        ["demo"] => demo::run(&Workspace::enter()?),
+        ["install"] => install::run(&Workspace::enter()?),
+        ["bundle"] | ["bundle", "--universal"] => {
+            bundle::run(&Workspace::enter()?, words.len() > 1)
+        }
+        ["measure"] => measure::run(&Workspace::enter()?, None),
+        ["measure", _] => {
+            // Entering the workspace changes what a relative path means.
+            let file = std::path::absolute(Path::new(&arguments[1]))?;
+            measure::run(&Workspace::enter()?, Some(&file))
+        }
+        ["test"] => test::run(&Workspace::enter()?),
+        ["hosts"] => hosts::run(&Workspace::enter()?),
+        ["dist"] | ["dist", "--universal"] => dist::run(&Workspace::enter()?, words.len() > 1),
+        _ => bail!(
+            "there is no task `{}`; `cargo xtask help` lists them",
+            words.join(" ")
+        ),
+    }
+}
+
+fn main() -> ExitCode {
+    match run(&std::env::args_os().skip(1).collect::<Vec<_>>()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("xtask: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! `hosts`: the release bundles in real hosts, which need no display for this.
+
+mod ardour;
+mod qtractor;
+
+use std::ffi::OsStr;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+
+use crate::process::step;
+use crate::workspace::Workspace;
+use crate::{bundle, packages};
+
+pub fn run(workspace: &Workspace) -> Result<()> {
+    ensure!(
+        cfg!(target_os = "linux"),
+        "this task drives Ardour and Qtractor as Linux distributions pack them"
+    );
+    packages::ensure(&[packages::BUILD, packages::EDITOR, packages::HOSTS])?;
+    let bundles = bundle::release(workspace, false)?.bundles;
+    let home = workspace.fresh_folder("hosts")?;
+    step("Qtractor scans the CLAP");
+    qtractor::check(&home, &bundles.clap)?;
+    step("Ardour runs the VST3 on a master bus");
+    ardour::check(&home, &bundles.vst3)?;
+    step("Both hosts passed");
+    Ok(())
+}
+
+/// A host's program, kept away from the user's settings and plugins, and stopped if it hangs.
+fn confined(home: &Path, program: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new("timeout");
+    command
+        .args(["--kill-after=10", "120"])
+        .arg(program)
+        .env("HOME", home)
+        .env("XDG_CONFIG_HOME", home.join(".config"))
+        .env("XDG_CACHE_HOME", home.join(".cache"))
+        .env_remove("VST3_PATH")
+        .current_dir(home);
+    command
+}

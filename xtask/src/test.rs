@@ -1,0 +1,100 @@
+//! `test`: every check, the quickest first.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use crate::process::{Run, step};
+use crate::workspace::Workspace;
+use crate::{bundle, packages};
+
+const PYTHON_TESTS: &str = "tests/pedalboard";
+
+pub fn run(workspace: &Workspace) -> Result<()> {
+    packages::ensure(&[packages::BUILD, packages::EDITOR, packages::TEST])?;
+    if !cfg!(target_os = "linux") {
+        eprintln!("Skipping the tests that need jackd or Xvfb, which run only on Linux.");
+        if !Command::new("ffmpeg").arg("-version").works() {
+            eprintln!("The tests of file formats need ffmpeg on the PATH.");
+        }
+    }
+    for (subcommand, component) in [("fmt", "rustfmt"), ("clippy", "clippy")] {
+        if !workspace.cargo(subcommand).arg("--version").works() {
+            step(format_args!("Installing {component}"));
+            Command::new("rustup")
+                .args(["component", "add", component])
+                .run()?;
+        }
+    }
+    for arguments in [
+        "fmt --all --check",
+        "clippy --workspace --all-targets -- --deny warnings",
+        "test --workspace",
+    ] {
+        step(format_args!("cargo {arguments}"));
+        workspace.cargo(arguments).run()?;
+    }
+    python_checks(workspace)?;
+    step("All checks passed");
+    Ok(())
+}
+
+fn python_checks(workspace: &Workspace) -> Result<()> {
+    step("Bundling the plugin with its allocation check");
+    let bundles = bundle::checked(workspace)?;
+    let python = environment(workspace)?;
+    let caches = workspace.target.join("python-caches");
+    for arguments in [
+        "ruff check .".to_owned(),
+        "ruff format --check .".to_owned(),
+        format!("mypy --strict {PYTHON_TESTS}/host.py"),
+        format!("pytest -p no:cacheprovider {PYTHON_TESTS}"),
+    ] {
+        step(&arguments);
+        Command::new(&python)
+            .arg("-m")
+            .args(arguments.split(' '))
+            .env("MPX152_VST3", &bundles.vst3)
+            .env("RUFF_CACHE_DIR", caches.join("ruff"))
+            .env("MYPY_CACHE_DIR", caches.join("mypy"))
+            .env("PYTHONDONTWRITEBYTECODE", "1")
+            .run()?;
+    }
+    Ok(())
+}
+
+/// The interpreter of a virtual environment that holds the tests' requirements.
+fn environment(workspace: &Workspace) -> Result<PathBuf> {
+    let list = Path::new(PYTHON_TESTS).join("requirements.txt");
+    let wanted = fs::read(&list).with_context(|| format!("cannot read {}", list.display()))?;
+    let folder = workspace.target.join("venv");
+    let python = folder.join(if cfg!(windows) {
+        r"Scripts\python.exe"
+    } else {
+        "bin/python"
+    });
+    // It is written last, so an interrupted installation is done again.
+    let receipt = folder.join("installed.txt");
+    if fs::read(&receipt).is_ok_and(|installed| installed == wanted)
+        && Command::new(&python).args(["-c", "import pytest"]).works()
+    {
+        return Ok(python);
+    }
+    step(format_args!("Installing {}", list.display()));
+    let system = ["python3", "python", "py"]
+        .into_iter()
+        .find(|name| Command::new(name).args(["-c", "import venv"]).works())
+        .context("the plugin's tests need Python 3, which is not on the PATH")?;
+    Command::new(system)
+        .args(["-m", "venv", "--clear"])
+        .arg(&folder)
+        .run()?;
+    Command::new(&python)
+        .args("-m pip install --quiet --disable-pip-version-check --requirement".split(' '))
+        .arg(list)
+        .run()?;
+    fs::write(receipt, wanted)?;
+    Ok(python)
+}

@@ -1,0 +1,151 @@
+//! JACK, used directly: cpal's client has a new name in every process, and connects itself to the
+//! first playback ports, which may be loudspeakers.
+
+use jack::{
+    AudioOut, Client, ClientOptions, Control, Frames, NotificationHandler, Port, PortFlags,
+    PortSpec, ProcessHandler, ProcessScope,
+};
+
+use super::callback::{Alarm, Callback, Fault};
+use super::{Failure, Stream, describe};
+use crate::device::choice::{DeviceChoice, DeviceInfo};
+use crate::device::samples::DeviceSample;
+
+pub const PREFIX: &str = "jack:";
+/// The target that connects to nothing, and leaves that to a patchbay.
+const UNCONNECTED: &str = "output";
+/// jackd's name for the card that it drives. PipeWire names each card.
+const OWN_CARD: &str = "system";
+
+/// The server that libjack will connect to.
+pub fn server_name() -> String {
+    std::env::var("JACK_DEFAULT_SERVER").unwrap_or_else(|_| "default".into())
+}
+
+fn join(name: &str) -> Option<Client> {
+    let joined = Client::new(name, ClientOptions::NO_START_SERVER);
+    joined.ok().map(|(client, _)| client)
+}
+
+/// Each card's name and playback ports, in the server's order.
+fn cards(client: &Client) -> Vec<(String, Vec<String>)> {
+    let (audio, flags) = (
+        AudioOut::default(),
+        PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL,
+    );
+    let mut cards: Vec<(String, Vec<String>)> = Vec::new();
+    for port in client.ports(None, Some(audio.jack_port_type()), flags) {
+        let owner = port.split(':').next().unwrap_or_default().to_owned();
+        match cards.iter_mut().find(|(name, _)| *name == owner) {
+            Some((_, ports)) => ports.push(port),
+            None => cards.push((owner, vec![port])),
+        }
+    }
+    cards
+}
+
+/// Each device, with the ports that its channels lead to.
+fn devices(client: &Client) -> Vec<(DeviceInfo, Vec<String>)> {
+    let cards = cards(client);
+    let warning = cards.iter().all(|(name, _)| name != OWN_CARD).then(|| {
+        "this server may be PipeWire, which resamples unless the card runs at the graph's rate"
+            .to_owned()
+    });
+    let device = |target: &str, name: String, channels: usize| DeviceInfo {
+        warning: warning.clone(),
+        ..describe(
+            format!("{PREFIX}{target}"),
+            name,
+            channels as u16,
+            &[client.sample_rate()],
+        )
+    };
+    let unconnected = device(UNCONNECTED, "JACK (unconnected)".into(), 1);
+    cards
+        .into_iter()
+        .map(|(card, ports)| (device(&card, format!("JACK ({card})"), ports.len()), ports))
+        .chain([(unconnected, Vec::new())])
+        .collect()
+}
+
+pub fn list() -> Vec<DeviceInfo> {
+    let devices = join("mpx152-list").map(|client| devices(&client));
+    devices.into_iter().flatten().map(|(it, _)| it).collect()
+}
+
+pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<Stream, Failure> {
+    let failed = |error: jack::Error| Failure::away(choice, &format!("did not start: {error}"));
+    let client =
+        join("mpx152").ok_or_else(|| Failure::away(choice, "needs a running JACK server"))?;
+    let (device, playback) = devices(&client)
+        .into_iter()
+        .find(|(device, _)| device.id == choice.id)
+        .ok_or_else(|| Failure::away(choice, &format!("is missing: JACK has no card {target}")))?;
+    let rate_hz = choice.rate_on(&device).map_err(Failure::Unfit)?;
+
+    let port = client
+        .register_port("mpx", AudioOut::default())
+        .map_err(failed)?;
+    let (source, buffer_frames) = (port.name().map_err(failed)?, client.buffer_size());
+    let alarm = callback.alarm.clone();
+    let active = client
+        .activate_async(Notices { alarm, rate_hz }, Process { port, callback })
+        .map_err(failed)?;
+    for (channel, destination) in (0..).zip(&playback) {
+        if choice.channels.contains(&channel) {
+            match active
+                .as_client()
+                .connect_ports_by_name(&source, destination)
+            {
+                // A patchbay may have been quicker.
+                Ok(()) | Err(jack::Error::PortAlreadyConnected(..)) => {}
+                Err(error) => return Err(failed(error)),
+            }
+        }
+    }
+    Ok(Stream {
+        _driver: Box::new(active),
+        rate_hz,
+        buffer_frames,
+        sample_format: f32::NAME,
+        warning: device.warning,
+    })
+}
+
+struct Process {
+    port: Port<AudioOut>,
+    callback: Callback,
+}
+
+impl ProcessHandler for Process {
+    fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
+        let output = self.port.as_mut_slice(scope);
+        let rendered = self.callback.render(output.len(), |at, composite| {
+            output[at..][..composite.len()].copy_from_slice(composite);
+        });
+        if !rendered {
+            output.fill(0.0);
+        }
+        Control::Continue
+    }
+}
+
+/// The server's shutdown is not among these: the supervisor sees the callbacks stop.
+struct Notices {
+    alarm: Alarm,
+    rate_hz: u32,
+}
+
+impl NotificationHandler for Notices {
+    fn sample_rate(&mut self, _: &Client, rate_hz: Frames) -> Control {
+        if rate_hz != self.rate_hz {
+            self.alarm.raise(Fault::Changed);
+        }
+        Control::Continue
+    }
+
+    fn xrun(&mut self, _: &Client) -> Control {
+        self.alarm.dropout();
+        Control::Continue
+    }
+}

@@ -1,0 +1,257 @@
+//! The operating system's own driver: ALSA, WASAPI or Core Audio.
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+
+use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
+use cpal::{
+    BufferSize, Device, ErrorKind, I24, SampleFormat, StreamConfig, SupportedBufferSize,
+    SupportedStreamConfigRange as Offer,
+};
+
+use super::alsa::{self, Path};
+use super::callback::{Callback, Fault};
+use super::{Failure, Stream, describe};
+use crate::device::choice::{BUFFER_SIZES, DeviceChoice, DeviceInfo};
+use crate::device::samples::{DeviceSample, Dither, interleave};
+use crate::device::supervisor::lock;
+
+/// Best first.
+const FORMATS: [SampleFormat; 4] = [
+    SampleFormat::F32,
+    SampleFormat::I32,
+    SampleFormat::I24,
+    SampleFormat::I16,
+];
+/// What to look for in a continuous range of rates.
+const COMMON_RATES_HZ: [u32; 11] = [
+    32_000, 44_100, 48_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000, 705_600, 768_000,
+];
+const INDIRECT: &str = "may resample, mix or lead to another card: choose an alsa:hw device";
+
+/// What each device last said of itself. A card cannot be asked while it plays, even for us.
+static LAST_SEEN: Mutex<BTreeMap<String, DeviceInfo>> = Mutex::new(BTreeMap::new());
+
+fn devices() -> Vec<(String, Device)> {
+    let mut devices: Vec<(String, Device)> = Vec::new();
+    for device in cpal::default_host().devices().into_iter().flatten() {
+        if let Ok(id) = device.id().map(|id| alsa::lasting_id(id.to_string()))
+            && devices.iter().all(|(known, _)| *known != id)
+        {
+            devices.push((id, device));
+        }
+    }
+    devices
+}
+
+fn name_of(id: &str, device: &Device) -> String {
+    let name = device.description().map(|it| it.name().to_owned());
+    match (name, alsa::path(id)) {
+        (Ok(name), Some(Path::Converting)) => format!("{name} (plughw)"),
+        (Ok(name), _) => name,
+        (Err(_), _) => id.into(),
+    }
+}
+
+/// In words that follow the device's name.
+fn complaint(error: &cpal::Error) -> String {
+    match error.kind() {
+        ErrorKind::DeviceBusy => "is busy: another program is using it".into(),
+        ErrorKind::DeviceNotAvailable => "is not connected".into(),
+        ErrorKind::PermissionDenied => "may not be opened by this user".into(),
+        _ => format!("did not open: {}", error.to_string().trim_end_matches('.')),
+    }
+}
+
+fn offers(device: &Device) -> Result<Vec<Offer>, cpal::Error> {
+    let offers = device.supported_output_configs()?;
+    Ok(offers
+        .filter(|offer| FORMATS.contains(&offer.sample_format()))
+        .collect())
+}
+
+fn rates_hz(offers: &[Offer]) -> Vec<u32> {
+    let fixed = offers
+        .iter()
+        .filter(|offer| offer.min_sample_rate() == offer.max_sample_rate());
+    let mut rates_hz: Vec<u32> = (fixed.map(Offer::min_sample_rate).chain(COMMON_RATES_HZ))
+        .filter(|&hz| offers.iter().any(|offer| offer.contains_rate(hz)))
+        .collect();
+    rates_hz.sort_unstable();
+    rates_hz.dedup();
+    rates_hz
+}
+
+/// Asks a device what it can do without being resampled.
+fn examine(
+    id: &str,
+    device: &Device,
+    all: &[(String, Device)],
+) -> Result<(DeviceInfo, Vec<Offer>), cpal::Error> {
+    let offered = offers(device)?;
+    let mut channels = offered.iter().map(Offer::channels).max().unwrap_or(0);
+    let (mut rates, mut warning) = (rates_hz(&offered), None);
+    if cfg!(windows) {
+        // Shared mode takes any rate, and converts it to the one set in the control panel.
+        let mix = device.default_output_config()?;
+        (rates, channels) = (vec![mix.sample_rate()], mix.channels());
+        warning = Some("Windows mixes this output: turn off its enhancements and other sounds");
+    } else if matches!(alsa::path(id), Some(Path::Converting | Path::Custom)) {
+        let twin = alsa::hardware_twin(id);
+        let twin = all.iter().find(|(id, _)| Some(id) == twin.as_ref());
+        match twin.map(|(_, twin)| offers(twin)).transpose()? {
+            Some(own) if !own.is_empty() => {
+                rates = rates_hz(&own);
+                channels = own.iter().map(Offer::channels).max().unwrap_or(0);
+            }
+            _ => warning = Some("ALSA may resample on this path: check the card's own rate"),
+        }
+    }
+    let info = DeviceInfo {
+        warning: warning.map(String::from),
+        ..describe(id.into(), name_of(id, device), channels, &rates)
+    };
+    lock(&LAST_SEEN).insert(id.into(), info.clone());
+    Ok((info, offered))
+}
+
+pub fn list() -> Vec<DeviceInfo> {
+    let all = devices();
+    let entry = |(id, device): &(String, Device)| {
+        let refused = |refusal: String| DeviceInfo {
+            id: id.clone(),
+            name: name_of(id, device),
+            refusal: Some(refusal),
+            ..DeviceInfo::default()
+        };
+        match alsa::path(id) {
+            Some(Path::Alias) => return None,
+            Some(Path::Indirect) => return Some(refused(INDIRECT.into())),
+            _ if !device.supports_output() => return None,
+            _ => {}
+        }
+        Some(match examine(id, device, &all) {
+            Ok((info, _)) => info,
+            Err(error) => (lock(&LAST_SEEN).get(id).cloned())
+                .filter(|_| error.kind() == ErrorKind::DeviceBusy)
+                .unwrap_or_else(|| refused(complaint(&error))),
+        })
+    };
+    all.iter().filter_map(entry).collect()
+}
+
+/// The widest format, with the fewest channels that reach the chosen ones.
+fn best_offer(offers: &[Offer], rate_hz: u32, least_channels: u16) -> Option<&Offer> {
+    let rank = |offer: &Offer| FORMATS.iter().position(|&it| it == offer.sample_format());
+    offers
+        .iter()
+        .filter(|offer| offer.contains_rate(rate_hz) && offer.channels() >= least_channels)
+        .min_by_key(|offer| (rank(offer), offer.channels()))
+}
+
+pub fn open(choice: &DeviceChoice, callback: Callback) -> Result<Stream, Failure> {
+    let id = &choice.id;
+    if matches!(alsa::path(id), Some(Path::Alias | Path::Indirect)) {
+        return Err(Failure::Unfit(format!("{id} {INDIRECT}")));
+    }
+    let failed = |error: cpal::Error| Failure::away(choice, &complaint(&error));
+    let all = devices();
+    let (_, device) = (all.iter().find(|(known, _)| known == id))
+        .ok_or_else(|| Failure::away(choice, "is not among this machine's outputs"))?;
+    let (info, offers) = examine(id, device, &all).map_err(failed)?;
+    let rate_hz = choice.rate_on(&info).map_err(Failure::Unfit)?;
+
+    // A system spreads a mono stream over both sides, so all but a card's own driver get every
+    // channel.
+    let least_channels = match (alsa::path(id), choice.channels.iter().max()) {
+        (Some(Path::Hardware), Some(highest)) => highest + 1,
+        (Some(_), Some(highest)) => (highest + 1).max(info.channels.min(2)),
+        _ => info.channels,
+    };
+    let offer = best_offer(&offers, rate_hz, least_channels).ok_or_else(|| {
+        Failure::Unfit(format!("{} lacks those channels at this rate", info.name))
+    })?;
+    let wanted =
+        (choice.buffer_frames).clamp(BUFFER_SIZES[0], BUFFER_SIZES[BUFFER_SIZES.len() - 1]);
+    let buffer_frames = match *offer.buffer_size() {
+        SupportedBufferSize::Range { min, max } => wanted.max(min).min(max),
+        SupportedBufferSize::Unknown => wanted,
+    };
+    let config = StreamConfig {
+        channels: offer.channels(),
+        sample_rate: rate_hz,
+        buffer_size: BufferSize::Fixed(buffer_frames),
+    };
+    let start = match offer.sample_format() {
+        SampleFormat::I32 => start::<i32>,
+        SampleFormat::I24 => start::<I24>,
+        SampleFormat::I16 => start::<i16>,
+        _ => start::<f32>,
+    };
+    let (stream, sample_format) = start(device, config, choice, callback).map_err(failed)?;
+    Ok(Stream {
+        _driver: Box::new(stream),
+        rate_hz,
+        buffer_frames,
+        sample_format,
+        warning: info.warning,
+    })
+}
+
+fn start<T: DeviceSample>(
+    device: &Device,
+    config: StreamConfig,
+    choice: &DeviceChoice,
+    mut callback: Callback,
+) -> Result<(cpal::Stream, &'static str), cpal::Error> {
+    let carries: Vec<bool> = (0..config.channels)
+        .map(|channel| choice.channels.contains(&channel))
+        .collect();
+    let (alarm, mut dither) = (callback.alarm.clone(), Dither::new());
+    let fill = move |output: &mut [T], _: &cpal::OutputCallbackInfo| {
+        let rendered = callback.render(output.len() / carries.len(), |at, composite| {
+            let output = &mut output[at * carries.len()..];
+            interleave(composite, &carries, &mut dither, output);
+        });
+        if !rendered {
+            output.fill(T::EQUILIBRIUM);
+        }
+    };
+    let complain = move |error: cpal::Error| match error.kind() {
+        ErrorKind::Xrun => alarm.dropout(),
+        ErrorKind::RealtimeDenied => {}
+        ErrorKind::DeviceChanged | ErrorKind::StreamInvalidated => alarm.raise(Fault::Changed),
+        _ => alarm.raise(Fault::Lost),
+    };
+    let stream = device.build_output_stream(config, fill, complain, None)?;
+    stream.play()?;
+    Ok((stream, T::NAME))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_widest_format_at_the_rate_wins() {
+        let offer = |format, channels, top_hz| {
+            Offer::new(
+                channels,
+                44_100,
+                top_hz,
+                SupportedBufferSize::Unknown,
+                format,
+            )
+        };
+        let offers = [
+            offer(SampleFormat::I16, 8, 192_000),
+            offer(SampleFormat::I24, 4, 192_000),
+            offer(SampleFormat::I24, 2, 192_000),
+            offer(SampleFormat::I32, 2, 96_000),
+        ];
+        assert_eq!(best_offer(&offers, 192_000, 1), Some(&offers[2]));
+        assert_eq!(best_offer(&offers, 192_000, 5), Some(&offers[0]));
+        assert_eq!(best_offer(&offers, 384_000, 1), None);
+        assert_eq!(rates_hz(&offers[3..]), [44_100, 48_000, 88_200, 96_000]);
+    }
+}

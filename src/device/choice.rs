@@ -1,0 +1,107 @@
+//! What a device offers, and what the user picked from that.
+
+use serde::{Deserialize, Serialize};
+
+/// The buffer sizes to offer, in frames.
+pub const BUFFER_SIZES: [u32; 6] = [256, 512, 1024, 2048, 4096, 8192];
+
+/// The lowest common rate whose converters still pass 60 kHz.
+pub(super) const LOWEST_RATE_HZ: u32 = 176_400;
+const USUAL_RATE_HZ: u32 = 192_000;
+
+/// An output of this machine.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct DeviceInfo {
+    /// Stays the same when the machine restarts.
+    pub id: String,
+    pub name: String,
+    pub channels: u16,
+    /// The rates that can carry the composite, lowest first.
+    pub rates_hz: Vec<u32>,
+    /// Why it cannot be used.
+    pub refusal: Option<String>,
+    /// What may spoil the composite on the way, and cannot be checked from here.
+    pub warning: Option<String>,
+}
+
+/// Where the composite goes. It is saved with the project.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct DeviceChoice {
+    pub id: String,
+    /// For messages while the device is away.
+    pub name: String,
+    /// The channels that carry the composite, from zero. The others are silent.
+    pub channels: Vec<u16>,
+    /// Zero stands for 192 kHz, or the lowest usable rate of a device that lacks it.
+    pub rate_hz: u32,
+    /// The device gets the nearest size that it allows. A JACK server keeps its own.
+    pub buffer_frames: u32,
+}
+
+impl Default for DeviceChoice {
+    fn default() -> Self {
+        Self {
+            id: String::new(),
+            name: String::new(),
+            channels: vec![0],
+            rate_hz: 0,
+            buffer_frames: 1024,
+        }
+    }
+}
+
+impl DeviceInfo {
+    fn best_rate_hz(&self) -> u32 {
+        match self.rates_hz.first() {
+            Some(&lowest) if !self.rates_hz.contains(&USUAL_RATE_HZ) => lowest,
+            _ => USUAL_RATE_HZ,
+        }
+    }
+}
+
+impl DeviceChoice {
+    /// The first channel of `device`, at 192 kHz if it has that.
+    pub fn for_device(device: &DeviceInfo) -> Self {
+        Self {
+            id: device.id.clone(),
+            name: device.name.clone(),
+            rate_hz: device.best_rate_hz(),
+            ..Self::default()
+        }
+    }
+
+    /// The rate at which to open `device`, or why it cannot do what was chosen.
+    pub(super) fn rate_on(&self, device: &DeviceInfo) -> Result<u32, String> {
+        let name = &device.name;
+        if let Some(refusal) = &device.refusal {
+            return Err(format!("{name} {refusal}"));
+        }
+        match self.channels.iter().max() {
+            None => return Err("no channel is chosen".into()),
+            Some(&highest) if highest >= device.channels => {
+                let (wanted, count) = (u32::from(highest) + 1, device.channels);
+                return Err(format!("{name} has no channel {wanted}: it has {count}"));
+            }
+            Some(_) => {}
+        }
+        match self.rate_hz {
+            0 => Ok(device.best_rate_hz()),
+            rate_hz if device.rates_hz.contains(&rate_hz) => Ok(rate_hz),
+            rate_hz => Err(format!(
+                "{name} cannot carry MPX at {}: it can at {}",
+                kilohertz(&[rate_hz]),
+                kilohertz(&device.rates_hz)
+            )),
+        }
+    }
+}
+
+/// As in `44.1, 48 kHz`.
+pub(super) fn kilohertz(rates_hz: &[u32]) -> String {
+    let numbers: Vec<_> = rates_hz
+        .iter()
+        .map(|&hz| (f64::from(hz) / 1e3).to_string())
+        .collect();
+    format!("{} kHz", numbers.join(", "))
+}

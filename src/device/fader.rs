@@ -1,0 +1,70 @@
+//! Fades the programme out when it breaks off, and in when it returns.
+//!
+//! A break comes without warning, and audio held back for a fade would add to the delay. So the
+//! fade is made from the last moments on air, played backwards, which join on without a step.
+
+use super::{Frame, PROGRAMME_HZ};
+
+/// 10 ms.
+const LENGTH: usize = PROGRAMME_HZ as usize / 100;
+
+/// Rises from 0 to 1 over [`LENGTH`], level at both ends.
+fn curve(frames: usize) -> f32 {
+    let x = frames as f32 / LENGTH as f32;
+    x * x * (3.0 - 2.0 * x)
+}
+
+pub struct Fader {
+    /// The last frames on air, in a circle whose oldest is at `next`.
+    recent: [Frame; LENGTH],
+    next: usize,
+    /// What is fading out, oldest first, and how much of it is left.
+    tail: [Frame; LENGTH],
+    tail_left: usize,
+    /// How far the programme has faded in.
+    risen: usize,
+}
+
+impl Fader {
+    pub fn new() -> Self {
+        Self {
+            recent: [[0.0; 2]; LENGTH],
+            next: 0,
+            tail: [[0.0; 2]; LENGTH],
+            tail_left: 0,
+            risen: 0,
+        }
+    }
+
+    /// Marks that what follows does not continue what went before.
+    pub fn cut(&mut self) {
+        if self.risen > 0 {
+            self.tail = self.recent;
+            self.tail.rotate_left(self.next);
+            (self.tail_left, self.risen) = (LENGTH, 0);
+        }
+    }
+
+    /// Lets the start of a recording through as it is.
+    pub fn open(&mut self) {
+        self.risen = LENGTH;
+    }
+
+    /// The frame to put on air, given the programme's if there is one.
+    pub fn next(&mut self, programme: Option<Frame>) -> Frame {
+        let mut frame = [0.0; 2];
+        if let Some(programme) = programme {
+            self.risen = LENGTH.min(self.risen + 1);
+            frame = programme.map(|sample| sample * curve(self.risen));
+        }
+        if self.tail_left > 0 {
+            self.tail_left -= 1;
+            for (sample, old) in frame.iter_mut().zip(self.tail[self.tail_left]) {
+                *sample += old * curve(self.tail_left);
+            }
+        }
+        self.recent[self.next] = frame;
+        self.next = (self.next + 1) % LENGTH;
+        frame
+    }
+}

@@ -1,0 +1,40 @@
+//! The direct output: a second interface, on its own clock, that carries the composite.
+//!
+//! ```text
+//! host's thread    │ device's thread
+//! Feed or Queue → ring → Inlet (varispeed) → Fader → Encoder → samples → device
+//!                          ↑ clock
+//! ```
+//!
+//! The device's clock drives its own encoder, and everything that moves comes ahead of that. So
+//! the pilot, RDS and the ceiling never depend on the host. A supervisor thread opens, watches
+//! and closes the device.
+
+mod backend;
+mod choice;
+mod claim;
+mod clock;
+mod fader;
+mod feed;
+mod inlet;
+mod output;
+mod renderer;
+mod samples;
+mod status;
+mod supervisor;
+#[cfg(test)]
+mod tests;
+mod varispeed;
+
+pub use backend::list_devices;
+pub use choice::{BUFFER_SIZES, DeviceChoice, DeviceInfo};
+pub use feed::{Feed, Queue};
+pub use output::DirectOutput;
+pub use status::{State, Status};
+
+/// The rate at which the device's encoder takes audio. It is fixed, so that the encoder and its
+/// pilot outlive any change of the host's rate.
+const PROGRAMME_HZ: f64 = 48_000.0;
+
+/// Left and right.
+type Frame = [f32; 2];

@@ -1,0 +1,203 @@
+//! The thread that opens the chosen device, watches it, and opens it again when it is lost.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::backend::{self, Callback, Failure, Lease, Opener, Stream};
+use super::choice::DeviceChoice;
+use super::claim::Claim;
+use super::renderer::{CLOSING_S, Inbox, Renderer};
+use super::status::{Gauges, State, Status};
+use crate::encoder::Probe;
+
+const WATCH: Duration = Duration::from_millis(50);
+/// Watches without a callback after which a device counts as lost: two seconds.
+const SILENT_WATCHES: u32 = 40;
+const RETRY: Duration = Duration::from_millis(500);
+const RETRY_REFUSED: Duration = Duration::from_secs(2);
+
+/// Locks a mutex whose contents are whole at every step, so that poison means nothing.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[derive(Default)]
+pub struct Desk {
+    choice: Option<DeviceChoice>,
+    /// Counts the orders, so that work on an old one is not reported as the new.
+    order: u64,
+    quitting: bool,
+    pub status: Status,
+}
+
+/// What the handle and the supervisor share. The lock is never held across a call to a driver.
+#[derive(Default)]
+pub struct Shared {
+    pub desk: Mutex<Desk>,
+    new_order: Condvar,
+    pub gauges: Arc<Gauges>,
+}
+
+impl Shared {
+    /// Returns whether the choice is a new one.
+    pub fn choose(&self, choice: Option<DeviceChoice>) -> bool {
+        let mut desk = lock(&self.desk);
+        if desk.choice == choice {
+            return false;
+        }
+        desk.status = Status {
+            state: choice.as_ref().map_or(State::Off, |_| State::Opening),
+            ..Status::default()
+        };
+        (desk.choice, desk.order) = (choice, desk.order + 1);
+        self.new_order.notify_all();
+        true
+    }
+
+    pub fn quit(&self) {
+        let mut desk = lock(&self.desk);
+        (desk.quitting, desk.order) = (true, desk.order + 1);
+        self.new_order.notify_all();
+    }
+
+    /// Waits for `time`, and returns whether `order` still stands.
+    fn stands_after(&self, order: u64, time: Duration) -> bool {
+        let waited = self
+            .new_order
+            .wait_timeout_while(lock(&self.desk), time, |desk| desk.order == order);
+        waited.unwrap_or_else(PoisonError::into_inner).0.order == order
+    }
+
+    fn report(&self, order: u64, status: Status) {
+        let mut desk = lock(&self.desk);
+        if desk.order == order {
+            desk.status = status;
+        }
+    }
+}
+
+type ProbeFactory = Box<dyn Fn() -> Box<dyn Probe + Send> + Send>;
+
+pub struct Supervisor {
+    shared: Arc<Shared>,
+    opener: Opener,
+    probe: ProbeFactory,
+    /// The inbox waits here whenever no callback has it.
+    home: (Sender<Inbox>, Receiver<Inbox>),
+}
+
+impl Supervisor {
+    pub fn new(shared: Arc<Shared>, inbox: Inbox, opener: Opener, probe: ProbeFactory) -> Self {
+        let home = mpsc::channel();
+        let _ = home.0.send(inbox);
+        Self {
+            shared,
+            opener,
+            probe,
+            home,
+        }
+    }
+
+    pub fn run(self) {
+        loop {
+            let desk = lock(&self.shared.desk);
+            if desk.quitting {
+                return;
+            }
+            let (order, choice) = (desk.order, desk.choice.clone());
+            drop(desk);
+            match choice {
+                Some(choice) => self.serve(order, &choice),
+                None => while self.shared.stands_after(order, Duration::from_secs(3600)) {},
+            }
+        }
+    }
+
+    /// Keeps `choice`, and nothing else, on air for as long as the order stands.
+    fn serve(&self, order: u64, choice: &DeviceChoice) {
+        self.shared.gauges.dropouts.store(0, Relaxed);
+        self.shared.gauges.cut_samples.store(0, Relaxed);
+        // The claim outlasts a loss, so that a waiting instance does not take over the station.
+        let mut claim = None;
+        loop {
+            claim = claim.or_else(|| Claim::take(&backend::claim_key(&choice.id)));
+            let outcome = match claim {
+                Some(_) => self.broadcast(order, choice),
+                None => Err(Failure::away(choice, "is in use by another MPX152")),
+            };
+            let Err(failure) = outcome else { return };
+            self.shared.report(order, failure.status());
+            let pause = match failure {
+                Failure::Away(_) => RETRY,
+                Failure::Unfit(_) => RETRY_REFUSED,
+            };
+            if !self.shared.stands_after(order, pause) {
+                return;
+            }
+        }
+    }
+
+    /// Opens the device and runs it until the order is withdrawn or the device fails.
+    fn broadcast(&self, order: u64, choice: &DeviceChoice) -> Result<(), Failure> {
+        let gauges = &self.shared.gauges;
+        let (callback, mut line) = Callback::new(gauges.clone());
+        let stream = (self.opener)(choice, callback)?;
+        let inbox = self.home.1.recv_timeout(RETRY).map_err(|_| {
+            Failure::away(choice, "is waiting for a driver to close the last stream")
+        })?;
+        gauges.closing.store(false, Relaxed);
+        let renderer = Renderer::new(stream.rate_hz, inbox, gauges.clone(), (self.probe)());
+        line.hand_over(Lease::new(renderer, self.home.0.clone()));
+
+        gauges.listening.store(true, Relaxed);
+        let outcome = self.watch(order, &stream, || line.fault());
+        gauges.listening.store(false, Relaxed);
+        if outcome.is_ok() {
+            // The fade must be made, and then pass through the device's two buffers.
+            gauges.closing.store(true, Relaxed);
+            let period_s = f64::from(stream.buffer_frames) / f64::from(stream.rate_hz);
+            std::thread::sleep(Duration::from_secs_f64(CLOSING_S + 3.0 * period_s.min(0.1)));
+        }
+        gauges.added_delay_ms.store(0.0, Relaxed);
+        let outcome = outcome.map_err(|fault| Failure::away(choice, fault));
+        if let Err(failure) = &outcome {
+            // Closing a dead device can take seconds, which must not be shown as time on air.
+            self.shared.report(order, failure.status());
+        }
+        outcome
+    }
+
+    fn watch(
+        &self,
+        order: u64,
+        stream: &Stream,
+        fault: impl Fn() -> Option<&'static str>,
+    ) -> Result<(), &'static str> {
+        let gauges = &self.shared.gauges;
+        let (mut callbacks, mut silent) = (gauges.callbacks.load(Relaxed), 0);
+        let mut on_air = false;
+        while self.shared.stands_after(order, WATCH) {
+            let before = std::mem::replace(&mut callbacks, gauges.callbacks.load(Relaxed));
+            silent = if callbacks == before { silent + 1 } else { 0 };
+            let stopped = (silent >= SILENT_WATCHES).then_some("stopped asking for audio");
+            if let Some(fault) = fault().or(stopped) {
+                gauges.dropouts.fetch_add(on_air.into(), Relaxed);
+                return Err(fault);
+            }
+            if silent == 0 && !on_air {
+                on_air = true;
+                let status = Status {
+                    state: State::OnAir,
+                    rate_hz: stream.rate_hz,
+                    sample_format: stream.sample_format,
+                    warning: stream.warning.clone(),
+                    ..Status::default()
+                };
+                self.shared.report(order, status);
+            }
+        }
+        Ok(())
+    }
+}

@@ -14,7 +14,17 @@ mod encoder;
 
 mod receiver;
 
+mod threads;
+
+mod device;
+
 mod text;
+
+mod plugin;
+
+mod editor;
+
+mod export;
 
 mod cli;
 

@@ -1,9 +1,18 @@
 //! The command line: one file a subcommand, and the audio files that they read and write.
 
+mod analyze;
 mod audio;
+mod composite;
+mod decode;
+mod devices;
 mod encode;
 mod flags;
+mod gui;
+mod measure;
+mod play;
+mod plot;
 mod progress;
+mod signal;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -31,6 +40,36 @@ struct Arguments {
 enum Command {
     /// Turn an audio file or stream into an FM composite
     Encode(encode::Arguments),
+    /// Measure a composite and hold it against the limits
+    Analyze(analyze::Arguments),
+    /// Turn a composite into the stereo that a listener hears
+    Decode(decode::Arguments),
+    /// Send an audio file or stream to air through an MPX interface
+    Play(play::Arguments),
+    /// List the outputs, and whether each can carry a composite
+    Devices,
+    /// Run the plugin as an application, with live input
+    Gui(gui::Arguments),
+    /// Compare the clippers. `cargo xtask measure` runs this
+    #[command(hide = true)]
+    Measure(measure::Arguments),
+}
+
+impl Command {
+    fn run(&self) -> Outcome {
+        if !matches!(self, Self::Play(_) | Self::Devices | Self::Gui(_)) {
+            signal::clean_up_on_stop()?;
+        }
+        match self {
+            Self::Encode(arguments) => encode::run(arguments),
+            Self::Analyze(arguments) => analyze::run(arguments),
+            Self::Decode(arguments) => decode::run(arguments),
+            Self::Play(arguments) => play::run(arguments),
+            Self::Devices => devices::run(),
+            Self::Gui(arguments) => gui::run(arguments),
+            Self::Measure(arguments) => measure::run(arguments),
+        }
+    }
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it survives a closed pipe.
@@ -55,8 +94,8 @@ fn one_line(error: &clap::Error) -> String {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let outcome = match Arguments::try_parse().map(|arguments| arguments.command) {
-        Ok(Command::Encode(arguments)) => encode::run(&arguments),
+    let outcome = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command.run(),
         Err(error)
             if error.use_stderr()
                 && error.kind() != ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>

@@ -20,14 +20,54 @@ pub fn clock(seconds: f64) -> String {
     }
 }
 
-/// Clears its line when dropped.
+/// A line of a terminal that is written again and again. It is cleared when dropped.
+pub struct StatusLine {
+    /// When to draw next, or never.
+    due: Option<Instant>,
+    width: usize,
+}
+
+impl Default for StatusLine {
+    fn default() -> Self {
+        Self {
+            due: stderr().is_terminal().then(Instant::now),
+            width: 0,
+        }
+    }
+}
+
+impl StatusLine {
+    pub fn is_on_terminal(&self) -> bool {
+        self.due.is_some()
+    }
+
+    pub fn show(&mut self, text: impl FnOnce() -> String) {
+        if self.due.is_some_and(|due| Instant::now() >= due) {
+            let text = text();
+            let _ = write!(stderr(), "\r{text:0$}", self.width);
+            (self.due, self.width) = (Some(Instant::now() + INTERVAL), text.chars().count());
+        }
+    }
+
+    pub fn clear(&mut self) {
+        if self.width > 0 {
+            let _ = write!(stderr(), "\r{:1$}\r", "", std::mem::take(&mut self.width));
+        }
+    }
+}
+
+impl Drop for StatusLine {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}
+
+/// How far through its input a command is.
 pub struct Progress {
     verb: &'static str,
     rate_hz: u32,
     total_frames: Option<u64>,
-    /// When to draw next, or never.
-    due: Option<Instant>,
-    width: usize,
+    line: StatusLine,
 }
 
 impl Progress {
@@ -36,17 +76,13 @@ impl Progress {
             verb,
             rate_hz,
             total_frames,
-            due: stderr().is_terminal().then(Instant::now),
-            width: 0,
+            line: StatusLine::default(),
         }
     }
 
     pub fn show(&mut self, frames: u64) {
-        if self.due.is_none_or(|due| Instant::now() < due) {
-            return;
-        }
         let time = |frames: u64| clock(frames as f64 / f64::from(self.rate_hz));
-        let line = match self.total_frames {
+        self.line.show(|| match self.total_frames {
             Some(total @ 1..) => format!(
                 "{} {} of {} ({} %)",
                 self.verb,
@@ -55,17 +91,7 @@ impl Progress {
                 (100 * frames / total).min(100)
             ),
             _ => format!("{} {}", self.verb, time(frames)),
-        };
-        let _ = write!(stderr(), "\r{line}");
-        (self.due, self.width) = (Some(Instant::now() + INTERVAL), line.len());
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        if self.width > 0 {
-            let _ = write!(stderr(), "\r{:1$}\r", "", self.width);
-        }
+        });
     }
 }
 

@@ -98,7 +98,7 @@ impl DeviceChoice {
 }
 
 /// As in `44.1, 48 kHz`.
-pub(super) fn kilohertz(rates_hz: &[u32]) -> String {
+pub fn kilohertz(rates_hz: &[u32]) -> String {
     let numbers: Vec<_> = rates_hz
         .iter()
         .map(|&hz| (f64::from(hz) / 1e3).to_string())

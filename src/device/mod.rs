@@ -27,8 +27,8 @@ mod tests;
 mod varispeed;
 
 pub use backend::list_devices;
-pub use choice::{BUFFER_SIZES, DeviceChoice, DeviceInfo};
-pub use feed::{Feed, Queue};
+pub use choice::{BUFFER_SIZES, DeviceChoice, DeviceInfo, kilohertz};
+pub use feed::Feed;
 pub use output::DirectOutput;
 pub use status::{State, Status};
 

@@ -3,7 +3,6 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
 
 use super::backend::{self, Opener};
 use super::choice::DeviceChoice;
@@ -11,13 +10,11 @@ use super::clock;
 use super::feed::{Feed, Queue};
 use super::renderer::{Outbox, mailboxes};
 use super::status::{State, Status};
-use super::supervisor::{Shared, Supervisor, lock};
+use super::supervisor::{Shared, Supervisor};
 use crate::encoder::Probe;
 use crate::rds::{ClockTime, Message};
 use crate::settings::Settings;
-
-/// How long a driver gets to close before its thread is left behind, lest it hang the host.
-const PATIENCE: Duration = Duration::from_secs(3);
+use crate::threads::{join_patiently, lock};
 
 /// The supervisor, which gets its thread when a device is first chosen.
 struct Worker {
@@ -114,20 +111,18 @@ impl DirectOutput {
         lock(&self.outbox).inlet.write(Some(inlet));
         queue
     }
+
+    /// Fades the composite out and closes the device for good. This one does wait.
+    pub fn close(&self) {
+        self.shared.quit();
+        if let Some(thread) = lock(&self.worker).thread.take() {
+            join_patiently(thread);
+        }
+    }
 }
 
 impl Drop for DirectOutput {
     fn drop(&mut self) {
-        self.shared.quit();
-        let Some(thread) = lock(&self.worker).thread.take() else {
-            return;
-        };
-        let start = Instant::now();
-        while !thread.is_finished() && start.elapsed() < PATIENCE {
-            thread::sleep(Duration::from_millis(2));
-        }
-        if thread.is_finished() {
-            let _ = thread.join();
-        }
+        self.close();
     }
 }

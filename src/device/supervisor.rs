@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::backend::{self, Callback, Failure, Lease, Opener, Stream};
@@ -11,17 +11,13 @@ use super::claim::Claim;
 use super::renderer::{CLOSING_S, Inbox, Renderer};
 use super::status::{Gauges, State, Status};
 use crate::encoder::Probe;
+use crate::threads::lock;
 
 const WATCH: Duration = Duration::from_millis(50);
 /// Watches without a callback after which a device counts as lost: two seconds.
 const SILENT_WATCHES: u32 = 40;
 const RETRY: Duration = Duration::from_millis(500);
 const RETRY_REFUSED: Duration = Duration::from_secs(2);
-
-/// Locks a mutex whose contents are whole at every step, so that poison means nothing.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 #[derive(Default)]
 pub struct Desk {

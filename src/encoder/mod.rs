@@ -38,8 +38,8 @@ use input::FRAMES;
 use sidechain::Sidechain;
 use signal::{FADE, RATE_HZ};
 
-/// Composite samples that one run of hops may yield, roughly. It bounds the buffers.
-const BURST: usize = 1024;
+/// The most frames in one run, and roughly the most composite samples that it yields.
+pub const BURST: usize = 1024;
 
 /// How an encoder is built.
 #[derive(Clone, Copy, Debug)]

@@ -60,14 +60,6 @@ pub struct Headroom {
     pub carriers: f32,
 }
 
-impl Headroom {
-    /// What audio can have at any instant, whatever the pilot and RDS are doing.
-    #[inline(always)]
-    pub fn audio(&self) -> f32 {
-        self.ceiling - self.carriers
-    }
-}
-
 /// The factor per hop with which an exponential of time constant `seconds` closes on its target.
 pub const fn per_hop(seconds: f64) -> f32 {
     (HOP_SECONDS / seconds) as f32

@@ -56,6 +56,11 @@ impl Spectrum {
             / 4.0
     }
 
+    /// Forgets the unfinished frame, as the next samples do not follow on from it.
+    pub fn restart(&mut self) {
+        self.pending.clear();
+    }
+
     /// Calls `each_frame` with the power in each bin, against a sine of amplitude 1.
     pub fn push(&mut self, mut samples: &[f32], mut each_frame: impl FnMut(&[f32])) {
         while !samples.is_empty() {

@@ -5,7 +5,7 @@
 
 mod spec;
 
-pub use spec::{Kind, Range, SettingError, Spec, Value};
+pub use spec::{Kind, Range, Spec, Value};
 
 use spec::choice;
 

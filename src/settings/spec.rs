@@ -194,6 +194,14 @@ impl Spec {
         self.get(&Settings::default())
     }
 
+    /// The lowest and highest numbers that a control travels between.
+    pub fn span(&self) -> (f32, f32) {
+        match self.kind {
+            Kind::Number(range, _) => (range.min, range.end()),
+            Kind::Options(options, _) => (0.0, options.len() as f32 - 1.0),
+        }
+    }
+
     pub fn unit(&self) -> &'static str {
         let (Kind::Number(_, unit) | Kind::Options(_, unit)) = self.kind;
         unit

@@ -1,10 +1,11 @@
 //! Presets: small text files of `key = value` lines, whose keys are the flags' names.
 
 use std::fmt::Write as _;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use super::decode::decode;
+use super::replace_file;
 use crate::rds::{FIELDS, Station};
 use crate::settings::{Group, SPECS, Settings, Spec};
 
@@ -193,15 +194,8 @@ impl Preset {
         for spec in storable().filter(|spec| spec.group == Group::Processing) {
             let _ = writeln!(text, "{} = {}", spec.id, spec.word(spec.get(settings)));
         }
-        let save = || -> std::io::Result<()> {
-            let folder = path.parent().unwrap_or(Path::new("."));
-            std::fs::create_dir_all(folder)?;
-            let mut file =
-                tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-            file.write_all(text.as_bytes())?;
-            Ok(file.persist(path).map(drop)?)
-        };
-        save().map_err(|error| PresetError(format!("cannot save {}: {error}", path.display())))
+        replace_file(path, &text)
+            .map_err(|error| PresetError(format!("cannot save {}: {error}", path.display())))
     }
 }
 

@@ -3,15 +3,27 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use same_file::Handle;
 use tempfile::TempPath;
 
 use super::error::{AudioError, Cause};
 use super::stdio;
+use crate::threads::lock;
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
+
+/// Every temporary file that has been made. Those that were finished have another name by now.
+static STAGED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Removes the temporary files, for a process that is about to end without dropping them.
+pub fn discard_unfinished() {
+    for path in lock(&STAGED).iter() {
+        let _ = fs::remove_file(path);
+    }
+}
 
 pub(super) struct Destination {
     pub(super) file: File,
@@ -54,6 +66,7 @@ impl Destination {
             .suffix(".part")
             .make_in(folder, |path| File::create_new(path));
         let (file, temporary) = staged?.into_parts();
+        lock(&STAGED).push(temporary.to_path_buf());
         if let Some(permissions) = permissions {
             // Some file systems have no permissions to set, and that is no reason to fail.
             let _ = file.set_permissions(permissions);

@@ -19,9 +19,9 @@ mod writer;
 #[cfg(test)]
 mod tests;
 
-pub use destination::write_whole;
+pub use destination::{discard_unfinished, write_whole};
 pub use error::AudioError;
 pub use raw_format::RawFormat;
 pub use reader::Reader;
 pub use sample_format::SampleFormat;
-pub use writer::{Writer, Written};
+pub use writer::Writer;

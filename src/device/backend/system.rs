@@ -14,7 +14,7 @@ use super::callback::{Callback, Fault};
 use super::{Failure, Stream, describe};
 use crate::device::choice::{BUFFER_SIZES, DeviceChoice, DeviceInfo};
 use crate::device::samples::{DeviceSample, Dither, interleave};
-use crate::device::supervisor::lock;
+use crate::threads::lock;
 
 /// Best first.
 const FORMATS: [SampleFormat; 4] = [

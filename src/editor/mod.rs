@@ -1,0 +1,32 @@
+//! The editor: a modulation monitor with the controls around it. One file a view.
+
+mod calibration_page;
+mod choice;
+mod clipping;
+mod control_strip;
+mod controls;
+mod device_page;
+mod header;
+mod knob;
+mod levels;
+mod main_page;
+mod metering;
+mod plot;
+mod presets;
+mod rds_page;
+mod scope;
+mod spectrum;
+mod standalone;
+mod status;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod view;
+mod window;
+
+pub use window::Editor;
+
+/// Where presets and the standalone application's state are kept.
+fn user_folder() -> Option<std::path::PathBuf> {
+    dirs::config_dir().map(|folder| folder.join("MPX152"))
+}

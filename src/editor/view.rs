@@ -1,0 +1,99 @@
+//! The whole window's contents, which know nothing of the window itself.
+
+use std::path::PathBuf;
+
+use egui::{Rect, Ui, Vec2, vec2};
+
+use super::controls::Controls;
+use super::device_page::DevicePage;
+use super::header::{self, Page};
+use super::main_page::MainPage;
+use super::metering::Meters;
+use super::presets::Presets;
+use super::rds_page::RdsPage;
+use super::theme::{BACKGROUND, GAP, rows};
+use super::{calibration_page, status};
+use crate::plugin::{Session, carries_composite};
+use crate::settings::TestSignal;
+
+/// The sizes that the layout is made for, in points.
+pub const SMALLEST: Vec2 = vec2(960.0, 620.0);
+pub const LARGEST: Vec2 = vec2(1920.0, 1200.0);
+
+pub struct View {
+    page: Page,
+    presets: Presets,
+    main: MainPage,
+    device: DevicePage,
+    rds: RdsPage,
+}
+
+impl View {
+    pub fn new(preset_folder: Option<PathBuf>) -> Self {
+        Self {
+            page: Page::Main,
+            presets: Presets::new(preset_folder),
+            main: MainPage::default(),
+            device: DevicePage::default(),
+            rds: RdsPage::default(),
+        }
+    }
+
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        controls: &dyn Controls,
+        session: &Session,
+        meters: &mut Meters,
+    ) {
+        ui.painter().rect_filled(ui.max_rect(), 0.0, BACKGROUND);
+        // A host may make the window smaller than it was asked to.
+        let size = ui.available_size().max(SMALLEST).floor();
+        egui::ScrollArea::both().show(ui, |ui| {
+            let (_, rect) = ui.allocate_space(size);
+            self.lay_out(ui, rect.shrink(GAP), controls, session, meters);
+        });
+    }
+
+    fn lay_out(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        controls: &dyn Controls,
+        session: &Session,
+        meters: &mut Meters,
+    ) {
+        let (top, rest) = rows(rect, header::HEIGHT);
+        let (mut page, bottom) = rows(rest, rest.height() - status::HEIGHT - GAP);
+        header::show(
+            ui,
+            top,
+            &mut self.page,
+            &mut self.presets,
+            controls,
+            session,
+        );
+        status::show(ui, bottom, controls, session, meters);
+        // The banner takes its room from the bottom, so that no control moves under the pointer.
+        if controls.settings().test_signal != TestSignal::Off {
+            ui.painter().rect_stroke(
+                rect.expand(GAP),
+                0.0,
+                (3.0, super::theme::AMBER),
+                egui::StrokeKind::Inside,
+            );
+            let banner;
+            (page, banner) = rows(page, page.height() - header::BANNER_HEIGHT - GAP);
+            header::test_banner(ui, banner, controls);
+        }
+        let has_composite = session
+            .bus()
+            .is_none_or(|bus| carries_composite(bus.rate_hz));
+        match self.page {
+            Page::Main => self.main.show(ui, page, controls, meters, has_composite),
+            Page::Device => self.device.show(ui, page, session),
+            Page::Calibration => calibration_page::show(ui, page, controls, meters),
+            Page::Rds => self.rds.show(ui, page, controls, session),
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! The plugin as hosts see it: its identity, its ports, and the entry points for VST3 and CLAP.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use nice_plug::prelude::*;
+
+use crate::device::Feed;
+use crate::editor;
+use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session, Source, migrate};
+
+pub struct Mpx152 {
+    feed: Option<Feed>,
+    processor: Option<Processor>,
+    rds_updates: triple_buffer::Output<RdsUpdate>,
+    mono_input: bool,
+    offline: bool,
+    session: Arc<Session>,
+}
+
+impl Default for Mpx152 {
+    fn default() -> Self {
+        let (session, rds_updates) = Session::new();
+        Self {
+            feed: None,
+            processor: None,
+            rds_updates,
+            mono_input: false,
+            offline: false,
+            session,
+        }
+    }
+}
+
+const MONO: NonZeroU32 = new_nonzero_u32(1);
+const STEREO: NonZeroU32 = new_nonzero_u32(2);
+
+const fn layout(name: &'static str, input: NonZeroU32, output: NonZeroU32) -> AudioIOLayout {
+    AudioIOLayout {
+        main_input_channels: Some(input),
+        main_output_channels: Some(output),
+        aux_input_ports: &[MONO],
+        aux_output_ports: &[STEREO],
+        names: PortNames {
+            layout: Some(name),
+            aux_inputs: &["RDS/SCA Sidechain"],
+            aux_outputs: &["Monitor"],
+            ..PortNames::const_default()
+        },
+    }
+}
+
+impl Plugin for Mpx152 {
+    const NAME: &str = "MPX152";
+    const VENDOR: &str = "MPX152";
+    const URL: &str = "";
+    const EMAIL: &str = "";
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    const AUDIO_IO_LAYOUTS: &[AudioIOLayout] = &[
+        layout("Stereo", STEREO, STEREO),
+        layout("Mono to stereo", MONO, STEREO),
+        layout("Mono", MONO, MONO),
+    ];
+    const SAMPLE_ACCURATE_AUTOMATION: bool = true;
+
+    type Editor = editor::Editor;
+    type SysExMessage = ();
+    type BackgroundTask = ();
+
+    fn params(&self) -> Arc<dyn Params> {
+        self.session.params.clone()
+    }
+
+    fn editor(&mut self, _executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        Some(editor::Editor::new(self.session.clone()))
+    }
+
+    fn filter_state(state: &mut PluginState) {
+        migrate(state);
+    }
+
+    /// Always succeeds: some hosts process after a refusal, and the framework would abort them.
+    fn activate(
+        &mut self,
+        layout: &AudioIOLayout,
+        config: &BufferConfig,
+        context: &mut impl ActivateContext<Self>,
+    ) -> bool {
+        let rate_hz = f64::from(config.sample_rate);
+        // The framework reports VST3's mode one activation late. Believing it would keep the
+        // station silent after a bounce, so there the direct output goes by the audio's pace alone.
+        let offline =
+            config.process_mode == ProcessMode::Offline && context.plugin_api() != PluginApi::Vst3;
+        // Hosts reactivate for small reasons, and then the pilot and the power limit should carry
+        // on. A bounce starts afresh, so that it comes out the same every time.
+        if offline || self.offline || self.session.bus().is_none_or(|bus| bus.rate_hz != rate_hz) {
+            self.processor = None;
+        }
+        let processor = self
+            .processor
+            .get_or_insert_with(|| Processor::new(rate_hz, self.session.taps.tap(Source::Bus)));
+        processor.set_rds(&RdsUpdate {
+            clock: None,
+            ..*self.rds_updates.read()
+        });
+        context.set_latency_samples(processor.latency() as u32);
+        self.session.set_bus(Bus {
+            rate_hz,
+            latency: processor.latency(),
+        });
+
+        (self.mono_input, self.offline) = (layout.main_input_channels == Some(MONO), offline);
+        self.feed = (!offline).then(|| {
+            self.session
+                .direct
+                .connect(rate_hz, config.max_buffer_size as usize)
+        });
+        self.session.may_open_device.fetch_or(!offline, Relaxed);
+        self.session.wake();
+        true
+    }
+
+    /// Hosts reset at every start and seek of the transport, which must not step the pilot.
+    fn reset(&mut self) {}
+
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        aux: &mut AuxiliaryBuffers,
+        _context: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
+        let settings = self.session.params.settings();
+        let mut ports = Ports {
+            main: buffer.as_slice(),
+            mono_input: self.mono_input,
+            sidechain: aux
+                .inputs
+                .first()
+                .and_then(|port| port.as_slice_immutable().first())
+                .map(|channel| &**channel),
+            monitor: aux
+                .outputs
+                .first_mut()
+                .map(Buffer::as_slice)
+                .unwrap_or_default(),
+        };
+        if let Some(feed) = &mut self.feed {
+            feed.push(ports.input(), &settings);
+        }
+        if let Some(processor) = &mut self.processor {
+            if self.rds_updates.update() {
+                processor.set_rds(self.rds_updates.output_buffer());
+            }
+            processor.process(&mut ports, &settings, self.session.params.bypass.value());
+        }
+        // Anything else would let the host suspend the plugin in silence, and stop the pilot.
+        ProcessStatus::KeepAlive
+    }
+}
+
+impl ClapPlugin for Mpx152 {
+    const CLAP_ID: &str = "org.mpx152.encoder";
+    const CLAP_DESCRIPTION: Option<&str> = Some("FM broadcast stereo encoder");
+    const CLAP_MANUAL_URL: Option<&str> = None;
+    const CLAP_SUPPORT_URL: Option<&str> = None;
+    const CLAP_FEATURES: &[ClapFeature] = &[
+        ClapFeature::AudioEffect,
+        ClapFeature::Mastering,
+        ClapFeature::Limiter,
+        ClapFeature::Stereo,
+        ClapFeature::Mono,
+    ];
+}
+
+impl Vst3Plugin for Mpx152 {
+    const VST3_CLASS_ID: [u8; 16] = *b"MPX152FmEncoder1";
+    const VST3_SUBCATEGORIES: &[Vst3SubCategory] =
+        &[Vst3SubCategory::Fx, Vst3SubCategory::Mastering];
+}
+
+// The entry points are C functions, which the framework's macros write.
+#[allow(unsafe_code, missing_docs)]
+mod entry {
+    use super::*;
+
+    nice_export_clap!(Mpx152);
+    nice_export_vst3!(Mpx152);
+}

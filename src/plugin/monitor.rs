@@ -1,0 +1,66 @@
+//! The monitor: the composite as a listener hears it, at the input's level.
+
+use crate::dsp::{BLOCK, Block, Ramp, ResamplerSpec, combine};
+use crate::encoder::signal::{AUDIO_STOP_HZ, FADE, PILOT_HZ, RATE_HZ, SUBCARRIER};
+use crate::encoder::{self, HOP_DELAY, Hop};
+use crate::receiver::Decoder;
+use crate::settings::{Listen, Settings};
+
+/// The pilot and RDS are left out before decoding, so the filter has until the stereo subcarrier's
+/// lower edge. That keeps it short, and it is the slower of the plugin's two outputs.
+fn conversion(rate_hz: f64) -> ResamplerSpec {
+    Decoder::conversion(RATE_HZ, rate_hz, 2.0 * PILOT_HZ - AUDIO_STOP_HZ, 86.0)
+}
+
+pub struct Monitor {
+    decoder: Decoder,
+    /// Undoes the audio's share of the composite.
+    gain: Ramp,
+    listen_to_removed: Ramp,
+    removed: Block,
+}
+
+impl Monitor {
+    /// The least latency at a host rate, in frames.
+    pub fn latency(rate_hz: f64) -> usize {
+        encoder::latency(rate_hz, HOP_DELAY, &conversion(rate_hz))
+    }
+
+    pub fn new(rate_hz: f64, latency: usize) -> Self {
+        Self {
+            decoder: Decoder::new(&conversion(rate_hz), HOP_DELAY, latency, 2 * encoder::BURST),
+            gain: Ramp::new(1.0, FADE),
+            listen_to_removed: Ramp::new(0.0, FADE),
+            removed: [0.0; BLOCK],
+        }
+    }
+
+    pub fn set(&mut self, settings: &Settings, audio_share: f32, jump: bool) {
+        self.decoder.set(settings.preemphasis, jump);
+        self.gain.aim(1.0 / audio_share, jump);
+        self.listen_to_removed
+            .aim(f32::from(settings.listen == Listen::Removed), jump);
+    }
+
+    /// Takes what peak control removed from the next hop.
+    pub fn note_removed(&mut self, removed: &Block) {
+        self.removed = *removed;
+    }
+
+    pub fn push(&mut self, hop: &Hop) {
+        let mix = self.listen_to_removed.next_block();
+        let programme = combine(&hop.audio, &mix, |x, mix| x * (1.0 - mix));
+        let mut heard = combine(
+            &programme,
+            &combine(&self.removed, &mix, |x, mix| x * mix),
+            |a, b| a + b,
+        );
+        self.gain.scale(&mut heard);
+        self.decoder.push(&heard, &SUBCARRIER);
+    }
+
+    /// Fills as many frames as the encoder has just been given.
+    pub fn pull(&mut self, outputs: [&mut [f32]; 2]) {
+        self.decoder.pull(outputs);
+    }
+}

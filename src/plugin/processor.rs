@@ -1,0 +1,186 @@
+//! The host's process call: one encoder, and the routing of its outputs.
+
+use super::bypass::Dry;
+use super::monitor::Monitor;
+use super::state::RdsUpdate;
+use super::tap::Tap;
+use crate::dsp::{Block, Ramp, Vectors, sanitise};
+use crate::encoder::signal::{FADE, RATE_HZ};
+use crate::encoder::{BURST, COMPOSITE_RATES_HZ, Config, Encoder, Hop, INPUT_RATES_HZ, Probe};
+use crate::settings::{Output, Settings};
+
+/// Whether a host at this rate can carry the composite without aliasing.
+pub fn carries_composite(rate_hz: f64) -> bool {
+    COMPOSITE_RATES_HZ.contains(&rate_hz)
+}
+
+/// The host's buffers for one call, all of one length.
+pub struct Ports<'a, 'b, 'c> {
+    /// The input, which becomes the output.
+    pub main: &'a mut [&'b mut [f32]],
+    /// Whether only the first channel holds input.
+    pub mono_input: bool,
+    pub sidechain: Option<&'a [f32]>,
+    pub monitor: &'a mut [&'c mut [f32]],
+}
+
+impl Ports<'_, '_, '_> {
+    /// Left and right. A mono input is both.
+    pub fn input(&self) -> [&[f32]; 2] {
+        let channel = |index: usize| self.main.get(index).map(|channel| &**channel);
+        let left = channel(0).unwrap_or_default();
+        [
+            left,
+            channel(1).filter(|_| !self.mono_input).unwrap_or(left),
+        ]
+    }
+}
+
+struct Listeners {
+    monitor: Monitor,
+    tap: Tap,
+}
+
+impl Probe for Listeners {
+    fn hop(&mut self, hop: &Hop) {
+        self.monitor.push(hop);
+        self.tap.hop(hop);
+    }
+
+    fn removed(&mut self, removed: &Block) {
+        self.monitor.note_removed(removed);
+    }
+}
+
+/// Buffers for one run of frames.
+struct Scratch {
+    input: [[f32; BURST]; 2],
+    composite: [f32; BURST],
+    monitor: [[f32; BURST]; 2],
+    /// At each frame, how far the output is composite rather than monitor, and how far bypassed.
+    mixes: [[f32; 2]; BURST],
+}
+
+pub struct Processor {
+    carries_composite: bool,
+    fresh: bool,
+    encoder: Encoder,
+    listeners: Listeners,
+    dry: [Dry; 2],
+    route: Ramp,
+    bypass: Ramp,
+    scratch: Box<Scratch>,
+}
+
+impl Processor {
+    /// Takes any rate at all. One that no host could mean gets the nearest that works.
+    pub fn new(host_hz: f64, tap: Tap) -> Self {
+        let carries_composite = carries_composite(host_hz);
+        let rate_hz = host_hz
+            .max(*INPUT_RATES_HZ.start())
+            .min(*INPUT_RATES_HZ.end());
+        let config = Config {
+            input_hz: rate_hz,
+            output_hz: carries_composite.then_some(rate_hz),
+            least_latency: Monitor::latency(rate_hz),
+            sidechain: true,
+            trace_removed: true,
+            vectors: Vectors::detect(),
+        };
+        let encoder = Encoder::new(&config, &Settings::default());
+        let latency = encoder.latency();
+        let fade = Ramp::new(0.0, (FADE as f64 * rate_hz / RATE_HZ) as usize);
+        Self {
+            carries_composite,
+            fresh: true,
+            encoder,
+            listeners: Listeners {
+                monitor: Monitor::new(rate_hz, latency),
+                tap,
+            },
+            dry: [(); 2].map(|()| Dry::new(latency, carries_composite)),
+            route: fade,
+            bypass: fade,
+            scratch: Box::new(Scratch {
+                input: [[0.0; _]; 2],
+                composite: [0.0; _],
+                monitor: [[0.0; _]; 2],
+                mixes: [[0.0; 2]; _],
+            }),
+        }
+    }
+
+    /// Frames by which every output lags the input.
+    pub fn latency(&self) -> usize {
+        self.encoder.latency()
+    }
+
+    pub fn set_rds(&mut self, update: &RdsUpdate) {
+        self.encoder.set_rds(&update.message);
+        if let Some(time) = update.clock {
+            self.encoder.set_clock(time);
+        }
+    }
+
+    pub fn process(&mut self, ports: &mut Ports, settings: &Settings, bypass: bool) {
+        let frames = ports.input()[0].len();
+        self.encoder.set(settings);
+        self.listeners
+            .monitor
+            .set(settings, self.encoder.audio_share(), self.fresh);
+        self.route.aim(
+            f32::from(self.carries_composite && settings.output == Output::Composite),
+            self.fresh,
+        );
+        self.bypass.aim(f32::from(bypass), self.fresh);
+        self.fresh &= frames == 0;
+        let (longest, ceiling) = (self.encoder.largest_run(), settings.output_ceiling());
+        for start in (0..frames).step_by(longest) {
+            self.run(ports, start..frames.min(start + longest), ceiling);
+        }
+    }
+
+    fn run(&mut self, ports: &mut Ports, run: std::ops::Range<usize>, ceiling: f32) {
+        let (
+            Scratch {
+                input,
+                composite,
+                monitor,
+                mixes,
+            },
+            count,
+        ) = (&mut *self.scratch, run.len());
+        for (copy, channel) in input.iter_mut().zip(ports.input()) {
+            copy.iter_mut()
+                .zip(&channel[run.clone()])
+                .for_each(|(copy, &sample)| *copy = sanitise(sample));
+        }
+        let sidechain = ports.sidechain.and_then(|samples| samples.get(run.clone()));
+        self.encoder.process(
+            input.each_ref().map(|channel| &channel[..count]),
+            sidechain,
+            composite,
+            &mut self.listeners,
+        );
+        self.listeners
+            .monitor
+            .pull(monitor.each_mut().map(|channel| &mut channel[..count]));
+        mixes[..count].fill_with(|| [self.route.next(), self.bypass.next()]);
+
+        for (index, output) in ports.main.iter_mut().enumerate().take(2) {
+            let limited = &mut input[index][..count];
+            let dry = self.dry[index].process(limited, ceiling);
+            for (n, out) in output[run.clone()].iter_mut().enumerate() {
+                let [route, bypass] = mixes[n];
+                let wet = route * composite[n] + (1.0 - route) * monitor[index][n];
+                *out =
+                    (1.0 - bypass) * wet + bypass * (route * limited[n] + (1.0 - route) * dry[n]);
+            }
+        }
+        for (output, monitor) in ports.monitor.iter_mut().zip(monitor) {
+            if let Some(output) = output.get_mut(run.clone()) {
+                output.copy_from_slice(&monitor[..count]);
+            }
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! What one instance of the plugin shares between the host's threads and the editor.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::background;
+use super::params::Parameters;
+use super::state::{RdsUpdate, StationField};
+use super::tap::{Source, Taps};
+use crate::device::{DeviceChoice, DirectOutput};
+use crate::rds::Message;
+use crate::threads::{Worker, lock};
+
+/// How the host last activated the plugin.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bus {
+    pub rate_hz: f64,
+    pub latency: usize,
+}
+
+/// What RDS is sending, for the editor to show.
+#[derive(Clone, Default)]
+pub struct RdsOnAir {
+    pub message: Message,
+    pub song_problem: Option<String>,
+}
+
+/// The part that the background thread holds too.
+pub struct Shared {
+    pub params: Arc<Parameters>,
+    pub taps: Arc<Taps>,
+    pub direct: DirectOutput,
+    /// Whether the stored device may be opened. A scan and a batch render never get that far.
+    pub may_open_device: AtomicBool,
+    pub(super) rds: Mutex<RdsOnAir>,
+    bus: Mutex<Option<Bus>>,
+}
+
+pub struct Session {
+    background: Mutex<Option<Worker>>,
+    shared: Arc<Shared>,
+}
+
+impl std::ops::Deref for Session {
+    type Target = Shared;
+
+    fn deref(&self) -> &Shared {
+        &self.shared
+    }
+}
+
+impl Session {
+    /// Opens nothing and starts no thread. The second value is for the audio thread.
+    pub fn new() -> (Arc<Self>, triple_buffer::Output<RdsUpdate>) {
+        let (station, rds_updates) = StationField::new();
+        let taps = Arc::<Taps>::default();
+        let shared = Shared {
+            params: Arc::new(Parameters::new(station)),
+            taps: taps.clone(),
+            direct: DirectOutput::new(move || Box::new(taps.tap(Source::Direct))),
+            may_open_device: AtomicBool::new(false),
+            rds: Mutex::default(),
+            bus: Mutex::default(),
+        };
+        (
+            Arc::new(Self {
+                background: Mutex::default(),
+                shared: Arc::new(shared),
+            }),
+            rds_updates,
+        )
+    }
+
+    /// Starts the background thread, if it is not running yet.
+    pub fn wake(&self) {
+        lock(&self.background).get_or_insert_with(|| background::start(self.shared.clone()));
+    }
+}
+
+impl Shared {
+    pub fn bus(&self) -> Option<Bus> {
+        *lock(&self.bus)
+    }
+
+    pub fn set_bus(&self, bus: Bus) {
+        *lock(&self.bus) = Some(bus);
+    }
+
+    pub fn rds(&self) -> RdsOnAir {
+        lock(&self.rds).clone()
+    }
+
+    pub fn device(&self) -> Option<DeviceChoice> {
+        self.params
+            .device
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
+    }
+
+    /// Stores the user's choice. The background thread acts on it.
+    pub fn choose_device(&self, choice: Option<DeviceChoice>) {
+        *self
+            .params
+            .device
+            .write()
+            .unwrap_or_else(PoisonError::into_inner) = choice;
+        self.may_open_device
+            .store(true, std::sync::atomic::Ordering::Relaxed);
+    }
+}

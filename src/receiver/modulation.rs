@@ -1,0 +1,239 @@
+//! The modulation monitor: every hop of a running encoder, reduced to what an engineer reads.
+
+use std::collections::VecDeque;
+use std::f32::consts::FRAC_1_SQRT_2;
+
+use super::limits::PEAK_TOLERANCE_PERCENT;
+use super::scope::{Capture, Scope};
+use super::{Spectrum, TruePeak};
+use crate::dsp::{BLOCK, Block, combine};
+use crate::encoder::signal::{HOP_SECONDS, RATE_HZ};
+use crate::encoder::{CLIPPING_DB, Hop};
+
+const COLUMN_HOPS: usize = (0.05 / HOP_SECONDS) as usize;
+/// Columns that make up a reading of "now": long enough for the eye to catch a single peak.
+const NOW_COLUMNS: usize = 6;
+/// Columns over which the share of time clipping is taken: 10 s.
+const SHARE_COLUMNS: usize = 200;
+/// Hops that the true-peak filter needs to forget a gap.
+const SETTLING_HOPS: usize = 2 * TruePeak::DELAY_BLOCKS + 1;
+/// Hops of thresholds and sidechain peaks that are kept, to outlast the clipper's delay.
+const CONTEXT_HOPS: usize = 16;
+
+/// The extremes of 50 ms. Levels are 1.0 at 100 % or full scale, and reductions are positive.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Column {
+    pub peak: f32,
+    pub clip_db: f32,
+    pub mix_db: f32,
+    pub treble_db: f32,
+    pub power_db: f32,
+    pub input: [f32; 2],
+    pub pilot: f32,
+    pub rds: f32,
+    pub sidechain: f32,
+    clipping_hops: usize,
+    hops: usize,
+}
+
+impl Column {
+    fn merge(self, other: &Self) -> Self {
+        Self {
+            peak: self.peak.max(other.peak),
+            clip_db: self.clip_db.max(other.clip_db),
+            mix_db: self.mix_db.max(other.mix_db),
+            treble_db: self.treble_db.max(other.treble_db),
+            power_db: self.power_db.max(other.power_db),
+            input: [0, 1].map(|channel| self.input[channel].max(other.input[channel])),
+            pilot: self.pilot.max(other.pilot),
+            rds: self.rds.max(other.rds),
+            sidechain: self.sidechain.max(other.sidechain),
+            clipping_hops: self.clipping_hops + other.clipping_hops,
+            hops: self.hops + other.hops,
+        }
+    }
+}
+
+/// A spectrum's running average and peak hold, as powers against a 100 % sine.
+pub struct LiveSpectrum {
+    spectrum: Spectrum,
+    pub average: Vec<f32>,
+    pub held: Vec<f32>,
+}
+
+impl LiveSpectrum {
+    const SIZE: usize = 4096;
+    pub const BIN_HZ: f64 = RATE_HZ / Self::SIZE as f64;
+
+    fn new() -> Self {
+        let bins = vec![0.0; Self::SIZE / 2 + 1];
+        Self {
+            spectrum: Spectrum::new(Self::SIZE, Self::SIZE / 4),
+            average: bins.clone(),
+            held: bins,
+        }
+    }
+
+    fn push(&mut self, block: &Block, after_gap: bool) {
+        if after_gap {
+            self.spectrum.restart();
+        }
+        self.spectrum.push(block, |frame| {
+            for ((average, held), power) in self.average.iter_mut().zip(&mut self.held).zip(frame) {
+                *average += 0.05 * (power + 1e-20 - *average);
+                *held = held.max(*average);
+            }
+        });
+    }
+}
+
+pub struct Modulation {
+    true_peak: TruePeak,
+    settling: usize,
+    /// The threshold and the sidechain's peak of recent hops, newest last.
+    context: VecDeque<(f32, f32)>,
+    is_over: bool,
+    current: Column,
+    scope: Scope,
+    /// Newest last, up to [`Modulation::HISTORY_COLUMNS`].
+    pub history: VecDeque<Column>,
+    /// The extremes since the last reset.
+    pub held: Column,
+    /// How many times the true peak has passed the threshold since the last reset.
+    pub overs: u64,
+    pub spectrum: LiveSpectrum,
+    /// The spectrum that a hard clipper would have made of the same audio.
+    pub hard_clipped: LiveSpectrum,
+}
+
+impl Modulation {
+    pub const HISTORY_COLUMNS: usize = 400;
+    pub const HISTORY_SECONDS: f32 = 20.0;
+
+    pub fn new() -> Self {
+        Self {
+            true_peak: TruePeak::new(),
+            settling: SETTLING_HOPS,
+            context: VecDeque::new(),
+            is_over: false,
+            current: Column::default(),
+            scope: Scope::default(),
+            history: VecDeque::new(),
+            held: Column::default(),
+            overs: 0,
+            spectrum: LiveSpectrum::new(),
+            hard_clipped: LiveSpectrum::new(),
+        }
+    }
+
+    /// `after_gap` says that this hop does not follow on from the last.
+    pub fn push(&mut self, hop: &Hop, after_gap: bool) {
+        let composite = hop.composite();
+        self.spectrum.push(&composite, after_gap);
+        self.hard_clipped.push(
+            &combine(&hop.unclipped, &hop.carriers, |x, carriers| {
+                x.max(-hop.room).min(hop.room) + carriers
+            }),
+            after_gap,
+        );
+        self.scope.push(hop, after_gap);
+
+        let reduction_db = |gain: f32| -20.0 * gain.log10();
+        let (clip_db, (pilot, rds)) = (hop.clip_depth_db(), carrier_levels(&hop.carriers));
+        let column = Column {
+            peak: self.measure_peak(hop, &composite, after_gap),
+            clip_db: if clip_db > CLIPPING_DB { clip_db } else { 0.0 },
+            mix_db: reduction_db(hop.mix_gain),
+            treble_db: reduction_db(hop.treble_gain),
+            power_db: reduction_db(hop.power_gain),
+            input: hop.input_peaks,
+            pilot,
+            rds,
+            sidechain: hop.sidechain_peak,
+            clipping_hops: usize::from(clip_db > CLIPPING_DB),
+            hops: 1,
+        };
+        (self.current, self.held) = (self.current.merge(&column), self.held.merge(&column));
+        if self.current.hops == COLUMN_HOPS {
+            if self.history.len() == Self::HISTORY_COLUMNS {
+                self.history.pop_front();
+            }
+            self.history.push_back(std::mem::take(&mut self.current));
+        }
+    }
+
+    fn measure_peak(&mut self, hop: &Hop, composite: &Block, after_gap: bool) -> f32 {
+        if self.context.len() == CONTEXT_HOPS {
+            self.context.pop_front();
+        }
+        self.context.push_back((hop.threshold, hop.sidechain_peak));
+        let measured = self.true_peak.process(composite);
+        self.settling = if after_gap {
+            SETTLING_HOPS
+        } else {
+            self.settling.saturating_sub(1)
+        };
+        if self.settling > 0 {
+            return 0.0;
+        }
+        // The sidechain is taken to peak at the same instant, as far as room had been made for it.
+        let peak = measured
+            + self
+                .context
+                .iter()
+                .fold(f32::MAX, |least, context| least.min(context.1));
+        let around = self
+            .context
+            .iter()
+            .rev()
+            .skip(TruePeak::DELAY_BLOCKS - 1)
+            .take(3);
+        let threshold = around.fold(0.0, |highest, context| context.0.max(highest));
+        let is_over = peak > threshold + PEAK_TOLERANCE_PERCENT / 100.0;
+        self.overs += u64::from(is_over && !self.is_over);
+        self.is_over = is_over;
+        peak
+    }
+
+    fn recent(&self, columns: usize) -> Column {
+        self.history
+            .iter()
+            .rev()
+            .take(columns)
+            .fold(self.current, Column::merge)
+    }
+
+    /// The extremes of the last 0.3 s.
+    pub fn now(&self) -> Column {
+        self.recent(NOW_COLUMNS)
+    }
+
+    /// The share of the last 10 s in which the clipper was at work, from 0 to 1.
+    pub fn clipping_share(&self) -> f32 {
+        let recent = self.recent(SHARE_COLUMNS);
+        recent.clipping_hops as f32 / recent.hops.max(1) as f32
+    }
+
+    pub fn capture(&self) -> Option<&Capture> {
+        self.scope.shown.as_ref()
+    }
+
+    /// Clears every hold and the count of overs.
+    pub fn reset_holds(&mut self) {
+        (self.held, self.overs) = (Column::default(), 0);
+        self.spectrum.held.fill(0.0);
+    }
+}
+
+/// The pilot's amplitude and the RDS subcarrier's peak in one hop.
+///
+/// Where θ is 45° or 135° the two add, and at 90° they subtract, which tells them apart.
+fn carrier_levels(carriers: &Block) -> (f32, f32) {
+    let (mut pilot, mut rds) = (0.0, 0.0f32);
+    for [_, rising, crest, falling] in carriers.as_chunks::<4>().0 {
+        let sum = (rising + falling) * FRAC_1_SQRT_2;
+        pilot += (sum + crest).abs() / 2.0;
+        rds = rds.max((sum - crest).abs() / 2.0);
+    }
+    (pilot / (BLOCK / 4) as f32, rds)
+}

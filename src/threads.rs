@@ -1,0 +1,63 @@
+//! Locks and threads for the work that may wait. None of this is for an audio thread.
+
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+/// How long unloading waits for a stuck driver, or for a song file on a dead network share.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// Locks a mutex whose contents are whole at every step, so that poison means nothing.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Waits for a thread to end, but not so long as to hang the host.
+pub fn join_patiently<T>(thread: JoinHandle<T>) {
+    let deadline = Instant::now() + PATIENCE;
+    while !thread.is_finished() && Instant::now() < deadline {
+        thread::sleep(Duration::from_millis(1));
+    }
+    if thread.is_finished() {
+        let _ = thread.join();
+    }
+}
+
+/// A thread that is told to stop, and waited for, when this is dropped.
+pub struct Worker {
+    stop: Sender<()>,
+    thread: Option<JoinHandle<()>>,
+}
+
+/// A [`Worker`]'s way to wait.
+pub struct Shift(Receiver<()>);
+
+impl Shift {
+    /// Sleeps for `time`, and returns whether the work is still wanted.
+    pub fn lasts(&self, time: Duration) -> bool {
+        self.0.recv_timeout(time) == Err(RecvTimeoutError::Timeout)
+    }
+}
+
+impl Worker {
+    pub fn start(name: &str, work: impl FnOnce(Shift) + Send + 'static) -> Self {
+        let (stop, stopped) = channel();
+        let thread = thread::Builder::new()
+            .name(name.into())
+            .spawn(|| work(Shift(stopped)));
+        Self {
+            stop,
+            thread: thread.ok(),
+        }
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        let _ = self.stop.send(());
+        if let Some(thread) = self.thread.take() {
+            join_patiently(thread);
+        }
+    }
+}

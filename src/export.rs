@@ -1,6 +1,7 @@
 //! The plugin as hosts see it: its identity, its ports, and the entry points for VST3 and CLAP.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::*;
@@ -9,12 +10,17 @@ use crate::device::Feed;
 use crate::editor;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session, Source, migrate};
 
+/// Whether `mpx152 gui` plays its monitor. Its output is whichever the system prefers, and that
+/// may be the one wired to the transmitter.
+pub static STANDALONE_IS_HEARD: AtomicBool = AtomicBool::new(false);
+
 pub struct Mpx152 {
     feed: Option<Feed>,
     processor: Option<Processor>,
     rds_updates: triple_buffer::Output<RdsUpdate>,
     mono_input: bool,
     offline: bool,
+    muted: bool,
     session: Arc<Session>,
 }
 
@@ -27,6 +33,7 @@ impl Default for Mpx152 {
             rds_updates,
             mono_input: false,
             offline: false,
+            muted: false,
             session,
         }
     }
@@ -86,28 +93,33 @@ impl Plugin for Mpx152 {
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let rate_hz = f64::from(config.sample_rate);
+        let (rate_hz, standalone) = (
+            f64::from(config.sample_rate),
+            context.plugin_api() == PluginApi::Standalone,
+        );
+        let bus = Bus {
+            rate_hz,
+            standalone,
+        };
+        self.muted = standalone && !STANDALONE_IS_HEARD.load(Relaxed);
         // The framework reports VST3's mode one activation late. Believing it would keep the
         // station silent after a bounce, so there the direct output goes by the audio's pace alone.
         let offline =
             config.process_mode == ProcessMode::Offline && context.plugin_api() != PluginApi::Vst3;
         // Hosts reactivate for small reasons, and then the pilot and the power limit should carry
         // on. A bounce starts afresh, so that it comes out the same every time.
-        if offline || self.offline || self.session.bus().is_none_or(|bus| bus.rate_hz != rate_hz) {
+        if offline || self.offline || self.session.bus() != Some(bus) {
             self.processor = None;
         }
         let processor = self
             .processor
-            .get_or_insert_with(|| Processor::new(rate_hz, self.session.taps.tap(Source::Bus)));
+            .get_or_insert_with(|| Processor::new(bus, self.session.taps.tap(Source::Bus)));
         processor.set_rds(&RdsUpdate {
             clock: None,
             ..*self.rds_updates.read()
         });
         context.set_latency_samples(processor.latency() as u32);
-        self.session.set_bus(Bus {
-            rate_hz,
-            latency: processor.latency(),
-        });
+        self.session.set_bus(bus, processor.latency());
 
         (self.mono_input, self.offline) = (layout.main_input_channels == Some(MONO), offline);
         self.feed = (!offline).then(|| {
@@ -152,6 +164,9 @@ impl Plugin for Mpx152 {
                 processor.set_rds(self.rds_updates.output_buffer());
             }
             processor.process(&mut ports, &settings, self.session.params.bypass.value());
+        }
+        if self.muted {
+            ports.main.iter_mut().for_each(|channel| channel.fill(0.0));
         }
         // Anything else would let the host suspend the plugin in silence, and stop the pilot.
         ProcessStatus::KeepAlive

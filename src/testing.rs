@@ -1,4 +1,4 @@
-//! Signals and measurements for the unit tests.
+//! Signals and measurements for the tests and benchmarks.
 //!
 //! They work from the formula on whole signals, and share no code with the receiver, so that a
 //! mistake in the product cannot hide behind the same mistake here.
@@ -7,8 +7,6 @@ use std::f64::consts::TAU;
 
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex64;
-
-use crate::dsp::design::Kaiser;
 
 pub fn db(amplitude: f64) -> f64 {
     20.0 * (amplitude.abs() + 1e-15).log10()
@@ -28,14 +26,58 @@ pub fn noise(seed: u64, amplitude: f32, length: usize) -> Vec<f32> {
         .collect()
 }
 
+/// Something like processed music: partials from bass to treble, squashed, with a true peak of 1.
+/// It holds nothing above 14 kHz, and repeats every second.
+pub fn programme(rate_hz: f64, seconds: f64) -> [Vec<f32>; 2] {
+    let (length, mut planner) = (rate_hz as usize, RealFftPlanner::new());
+    let mut synthesise = |mut bins: Vec<Complex64>| {
+        bins[0] = Complex64::default();
+        bins[14_000.min(length / 2)..].fill(Complex64::default());
+        let mut samples = vec![0.0; length];
+        planner
+            .plan_fft_inverse(length)
+            .process(&mut bins, &mut samples)
+            .unwrap();
+        let peak = true_peak(
+            &samples
+                .repeat(2)
+                .iter()
+                .map(|&x| x as f32)
+                .collect::<Vec<_>>(),
+        );
+        samples.into_iter().map(move |x| x / peak)
+    };
+    [1, 2].map(|channel| {
+        let mut random = [0, channel].map(fastrand::Rng::with_seed);
+        let partial = |hz: usize| {
+            let [common, own] = random
+                .each_mut()
+                .map(|random| Complex64::cis(TAU * random.f64()));
+            (common + own / 2.0) * f64::from(hz >= 40) / (hz as f64 + 100.0).powf(0.7)
+        };
+        let squashed =
+            synthesise((0..=length / 2).map(partial).collect()).map(|x| (2.5 * x).tanh());
+        let second: Vec<f32> = synthesise(spectrum(squashed.collect()))
+            .map(|x| x as f32)
+            .collect();
+        second
+            .into_iter()
+            .cycle()
+            .take((rate_hz * seconds) as usize)
+            .collect()
+    })
+}
+
 pub fn mean_square(x: &[f32]) -> f64 {
     x.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>() / x.len() as f64
 }
 
+/// The exponential of a semicircle, whose side lobes lie near -140 dB.
 fn window(length: usize) -> Vec<f64> {
-    let kaiser = Kaiser::new(16.0);
     (0..length)
-        .map(|n| kaiser.at(2.0 * n as f64 / length as f64 - 1.0))
+        .map(|n| {
+            (17.0 * ((1.0 - (2.0 * n as f64 / length as f64 - 1.0).powi(2)).sqrt() - 1.0)).exp()
+        })
         .collect()
 }
 

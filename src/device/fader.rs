@@ -8,6 +8,9 @@ use super::{Frame, PROGRAMME_HZ};
 /// 10 ms.
 const LENGTH: usize = PROGRAMME_HZ as usize / 100;
 
+/// Frames in which the start of a fade turns the right way up.
+const TURN: usize = 24;
+
 /// Rises from 0 to 1 over [`LENGTH`], level at both ends.
 fn curve(frames: usize) -> f32 {
     let x = frames as f32 / LENGTH as f32;
@@ -41,7 +44,7 @@ impl Fader {
         if self.risen > 0 {
             self.tail = self.recent;
             self.tail.rotate_left(self.next);
-            (self.tail_left, self.risen) = (LENGTH, 0);
+            (self.tail_left, self.risen) = (LENGTH - 1, 0);
         }
     }
 
@@ -59,8 +62,11 @@ impl Fader {
         }
         if self.tail_left > 0 {
             self.tail_left -= 1;
-            for (sample, old) in frame.iter_mut().zip(self.tail[self.tail_left]) {
-                *sample += old * curve(self.tail_left);
+            // Upside down, the mirror image keeps the slope as well, so the fade starts out that way.
+            let inverted = curve(LENGTH.saturating_sub((LENGTH - self.tail_left) * LENGTH / TURN));
+            let (olds, lasts) = (self.tail[self.tail_left], self.tail[LENGTH - 1]);
+            for ((sample, old), last) in frame.iter_mut().zip(olds).zip(lasts) {
+                *sample += (old + 2.0 * (last - old) * inverted) * curve(self.tail_left);
             }
         }
         self.recent[self.next] = frame;

@@ -26,7 +26,6 @@ pub struct Change {
     pub settings: Settings,
 }
 
-#[expect(clippy::large_enum_variant, reason = "there is one for each ring")]
 pub enum Source {
     Host {
         follower: Follower,

@@ -31,33 +31,33 @@ impl Vectors {
 /// Whatever `$body` calls must be `#[inline(always)]` to be compiled for that set. AVX-512
 /// machines take the AVX2 path, so that all current x86 processors give the same bits.
 macro_rules! vectorised {
-    ($vectors:expr, $simd:pat => $body:expr) => {
+    ($vectors:expr, $simd:ident => $body:expr) => {
         'chosen: {
             use fearless_simd::Simd as _;
             let level = $vectors.level();
             #[cfg(target_arch = "x86_64")]
-            if let Some(token @ $simd) = level.as_avx2() {
-                break 'chosen token.vectorize(
+            if let Some($simd) = level.as_avx2() {
+                break 'chosen $simd.vectorize(
                     #[inline(always)]
                     || $body,
                 );
             }
             #[cfg(target_arch = "x86_64")]
-            if let Some(token @ $simd) = level.as_sse2() {
-                break 'chosen token.vectorize(
+            if let Some($simd) = level.as_sse2() {
+                break 'chosen $simd.vectorize(
                     #[inline(always)]
                     || $body,
                 );
             }
             #[cfg(target_arch = "aarch64")]
-            if let Some(token @ $simd) = level.as_neon() {
-                break 'chosen token.vectorize(
+            if let Some($simd) = level.as_neon() {
+                break 'chosen $simd.vectorize(
                     #[inline(always)]
                     || $body,
                 );
             }
-            let token @ $simd = fearless_simd::Fallback::new();
-            token.vectorize(
+            let $simd = fearless_simd::Fallback::new();
+            $simd.vectorize(
                 #[inline(always)]
                 || $body,
             )

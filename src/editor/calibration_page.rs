@@ -2,7 +2,7 @@
 
 use egui::{Rect, Ui};
 
-use super::choice::choice;
+use super::choice::{choice, options};
 use super::controls::Controls;
 use super::knob::knob;
 use super::metering::Meters;
@@ -50,7 +50,7 @@ fn test_signal(ui: &mut Ui, controls: &dyn Controls, settings: &Settings) {
     ui.horizontal_top(|ui| {
         ui.vertical(|ui| {
             ui.set_width(ui.available_width() - 190.0);
-            choice(ui, controls, &specs::test_signal);
+            options(ui, controls, &specs::test_signal);
             note(ui, &advice(signal));
         });
         ui.add_enabled_ui(is_sine, |ui| {

@@ -41,7 +41,7 @@ pub fn segments(
                 Role::RadioButton,
                 ui.is_enabled(),
                 on,
-                format!("{name} {text}"),
+                format!("{name} {}", text.trim()),
             )
         });
         if on {

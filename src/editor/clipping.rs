@@ -83,8 +83,9 @@ fn readings(ui: &mut Ui, meters: &Meters) {
 /// Reductions hang from the top, with the newest at the right.
 fn history(ui: &Ui, rect: Rect, modulation: &Modulation) {
     let deepest = modulation.history.iter().fold(0.0f32, |most, column| {
+        // A cymbal may run off the scale, rather than shrink everything else.
         most.max(column.clip_db)
-            .max(column.mix_db + column.treble_db)
+            .max(column.mix_db + column.treble_db / 3.0)
     });
     let range = [6.0, 12.0]
         .into_iter()

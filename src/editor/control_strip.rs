@@ -8,7 +8,7 @@ use super::knob::knob;
 use super::theme::{GAP, PADDING, PANEL, columns, within};
 use crate::settings::{Clipper, specs};
 
-pub const HEIGHT: f32 = 116.0;
+pub const HEIGHT: f32 = 112.0;
 const KNOB: f32 = 50.0;
 /// What each group needs. Spare width is shared out equally.
 const WIDTHS: [f32; 4] = [226.0, 286.0, 160.0, 164.0];

@@ -37,7 +37,7 @@ impl DevicePage {
             self.devices = Some(search.join().unwrap_or_default());
         }
         let (list, side) = columns(rect, rect.width() - 420.0 - GAP);
-        let (connection, state) = rows(side, side.height() - 200.0 - GAP);
+        let (connection, state) = rows(side, side.height() * 0.56);
         let (mut wants_search, searching) = (self.devices.is_none(), self.search.is_some());
         let tools = |ui: &mut Ui| {
             wants_search |= ui
@@ -212,12 +212,14 @@ fn format(ui: &mut Ui, choice: &mut DeviceChoice, device: Option<&DeviceInfo>) {
         .filter(|rates| !rates.is_empty())
         .unwrap_or(vec![choice.rate_hz]);
     pick("Rate", &mut choice.rate_hz, &rates, |hz| kilohertz(&[*hz]));
-    pick(
-        "Buffer, in frames",
-        &mut choice.buffer_frames,
-        &BUFFER_SIZES,
-        u32::to_string,
-    );
+    if !choice.id.starts_with("jack:") {
+        pick(
+            "Buffer, in frames",
+            &mut choice.buffer_frames,
+            &BUFFER_SIZES,
+            u32::to_string,
+        );
+    }
 }
 
 fn show_state(ui: &mut Ui, session: &Session) {

@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, rect: Rect, settings: &Settings, meters: &mut Meters) {
     };
     panel(ui, rect, "Modulation", tools, |ui| {
         // Spare height goes between the groups, up to a point.
-        let space = ((ui.available_height() - 330.0) / 4.0).clamp(2.0, 22.0);
+        let space = ((ui.available_height() - 330.0) / 6.0).clamp(2.0, 40.0);
         ui.spacing_mut().item_spacing.y = 3.0 + space / 4.0;
         peak(ui, settings, meters);
         ui.add(egui::Separator::default().spacing(6.0 + space));

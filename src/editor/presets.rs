@@ -6,7 +6,7 @@ use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{PopupCloseBehavior, TextEdit, Ui};
 
 use super::controls::Controls;
-use super::theme::{AMBER, DIM, alert, caption};
+use super::theme::{AMBER, DIM, RAISED, alert, caption};
 use crate::plugin::Session;
 use crate::settings::SPECS;
 use crate::text::{BUILT_IN_PRESETS, PRESET_EXTENSION, Preset};
@@ -92,11 +92,14 @@ impl Presets {
                 name => name.into(),
             };
             if ui
-                .button(if path(&name).exists() {
-                    "Replace"
-                } else {
-                    "Save"
-                })
+                .add(
+                    egui::Button::new(if path(&name).exists() {
+                        "Replace"
+                    } else {
+                        "Save"
+                    })
+                    .fill(RAISED),
+                )
                 .clicked()
             {
                 self.outcome = Some(

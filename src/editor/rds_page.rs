@@ -134,6 +134,7 @@ impl RdsPage {
         let response = ui.add(
             TextEdit::singleline(&mut text)
                 .id_salt(field.id)
+                .hint_text(field.help)
                 .desired_width(width)
                 .margin(vec2(6.0, 3.0)),
         );

@@ -4,7 +4,7 @@ use egui::{Align2, Color32, Pos2, Rect, Ui, pos2};
 
 use super::metering::Meters;
 use super::plot::{Axis, Plot, legend, tick_font};
-use super::theme::{AMBER, DIM, SIGNAL, panel};
+use super::theme::{AMBER, DIM, SIGNAL, caption, panel};
 use crate::receiver::LiveSpectrum;
 use crate::receiver::limits::BANDS;
 
@@ -16,11 +16,9 @@ pub fn show(ui: &mut Ui, rect: Rect, meters: &Meters, overlay: Option<&mut bool>
     let shows_overlay = overlay.as_deref() == Some(&true);
     let tools = |ui: &mut Ui| {
         if let Some(overlay) = overlay {
-            ui.toggle_value(
+            ui.checkbox(
                 overlay,
-                egui::RichText::new("Compare with hard clipper")
-                    .small()
-                    .color(if shows_overlay { AMBER } else { DIM }),
+                caption("Compare with hard clipper").color(if shows_overlay { AMBER } else { DIM }),
             )
             .on_hover_text("Overlays what a hard clipper would have made of the same audio.");
         }

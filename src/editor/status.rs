@@ -7,7 +7,7 @@ use super::metering::Meters;
 use super::theme::{AMBER, DIM, GREEN, RED, TEXT, caption, within};
 use crate::device::{State, Status};
 use crate::encoder::worst_output_peak;
-use crate::plugin::{Bus, Session, carries_composite};
+use crate::plugin::{Bus, Session};
 use crate::settings::{Listen, Output, Settings};
 
 pub const HEIGHT: f32 = 18.0;
@@ -28,7 +28,7 @@ pub fn direct(status: &Status, name: &str) -> Option<(Color32, String)> {
 }
 
 fn bus(bus: Bus, settings: &Settings, bypassed: bool, has_device: bool) -> (Color32, String) {
-    let is_composite = carries_composite(bus.rate_hz) && settings.output == Output::Composite;
+    let is_composite = bus.carries_composite() && settings.output == Output::Composite;
     let monitor = if settings.listen == Listen::Removed {
         "Monitor (only what was removed)"
     } else {
@@ -41,8 +41,13 @@ fn bus(bus: Bus, settings: &Settings, bypassed: bool, has_device: bool) -> (Colo
         ),
         (true, false) => (AMBER, "Bypassed: dry audio on the bus".into()),
         (false, true) => (GREEN, "Composite on the bus".into()),
+        _ if bus.standalone && has_device => (DIM, "Live input".into()),
+        _ if bus.standalone => (
+            DIM,
+            "Off air: choose the MPX interface on the Device page".into(),
+        ),
         _ if has_device => (DIM, format!("{monitor} on the bus")),
-        _ if carries_composite(bus.rate_hz) => (
+        _ if bus.carries_composite() => (
             DIM,
             format!("{monitor} only, because Output is set to Monitor"),
         ),
@@ -92,10 +97,10 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session,
         ui.spacing_mut().interact_size.y = HEIGHT;
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.add_space(8.0);
-            if let Some(bus) = session.bus() {
-                let latency_ms = 1e3 * bus.latency as f64 / bus.rate_hz;
+            if let Some((bus, latency_ms)) = session.bus().zip(session.latency_ms()) {
+                let source = if bus.standalone { "Input" } else { "Host" };
                 ui.label(caption(format!(
-                    "Host {} kHz · latency {latency_ms:.1} ms",
+                    "{source} {} kHz · latency {latency_ms:.1} ms",
                     kilohertz(bus)
                 )));
             }

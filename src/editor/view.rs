@@ -13,7 +13,7 @@ use super::presets::Presets;
 use super::rds_page::RdsPage;
 use super::theme::{BACKGROUND, GAP, rows};
 use super::{calibration_page, status};
-use crate::plugin::{Session, carries_composite};
+use crate::plugin::Session;
 use crate::settings::TestSignal;
 
 /// The sizes that the layout is made for, in points.
@@ -24,7 +24,7 @@ pub struct View {
     page: Page,
     presets: Presets,
     main: MainPage,
-    device: DevicePage,
+    pub(super) device: DevicePage,
     rds: RdsPage,
 }
 
@@ -86,9 +86,7 @@ impl View {
             (page, banner) = rows(page, page.height() - header::BANNER_HEIGHT - GAP);
             header::test_banner(ui, banner, controls);
         }
-        let has_composite = session
-            .bus()
-            .is_none_or(|bus| carries_composite(bus.rate_hz));
+        let has_composite = session.bus().is_none_or(|bus| bus.carries_composite());
         match self.page {
             Page::Main => self.main.show(ui, page, controls, meters, has_composite),
             Page::Device => self.device.show(ui, page, session),

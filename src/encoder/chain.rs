@@ -1,6 +1,6 @@
 //! The stages in signal order, from audio at 76 kHz to the composite at 152 kHz.
 
-use fearless_simd::prelude::*;
+use fearless_simd::Simd;
 
 use super::band_limit::{self, BandLimit};
 use super::calibration::Calibration;
@@ -14,7 +14,7 @@ use super::multiplex::{self, Multiplex};
 use super::power::PowerLimit;
 use super::sidechain::Reserve;
 use super::test_signal::TestGenerator;
-use crate::dsp::vector::{lowest, peaks};
+use crate::dsp::vector::lowest;
 use crate::dsp::{BLOCK, Block, History, combine};
 use crate::rds::{ClockTime, Message};
 use crate::settings::Settings;
@@ -37,6 +37,8 @@ pub struct Chain {
     settings: Settings,
     rds_is_on: bool,
     pub reserve: Reserve,
+    /// The peaks at the input's own rate that no hop has shown yet.
+    pub input_peaks: [f32; 2],
     ceiling: Ceiling,
     input: Input,
     band_limit: BandLimit,
@@ -58,6 +60,7 @@ impl Chain {
             settings: Settings::default(),
             rds_is_on: false,
             reserve: Reserve::default(),
+            input_peaks: [0.0; 2],
             ceiling: Ceiling::new(HOP_DELAY, ahead),
             input: Input::new(),
             band_limit: BandLimit::new(),
@@ -198,10 +201,7 @@ impl Chain {
             room: threshold - reserved,
             sidechain_peak: self.reserve.peak,
             sidechain_power: self.reserve.power,
-            input_peaks: [
-                peaks(simd, &channels[0]).reduce_max(),
-                peaks(simd, &channels[1]).reduce_max(),
-            ],
+            input_peaks: std::mem::take(&mut self.input_peaks),
             mix_gain: limited.mix_gain,
             treble_gain: limited.treble_gain,
             power_gain: self.power.gain(),

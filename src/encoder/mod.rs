@@ -4,19 +4,20 @@
 //! block sizes. The same input and the same changes of setting give the same bits, however the
 //! input is cut into blocks.
 
-mod band_limit;
-mod calibration;
-mod carriers;
+// Stages are visible so that the benchmarks can time them one by one.
+pub(crate) mod band_limit;
+pub(crate) mod calibration;
+pub(crate) mod carriers;
 mod ceiling;
 mod chain;
-mod clipper;
+pub(crate) mod clipper;
 mod dc;
 mod hop;
-mod input;
-mod limiter;
-mod multiplex;
-mod power;
-mod rates;
+pub(crate) mod input;
+pub(crate) mod limiter;
+pub(crate) mod multiplex;
+pub(crate) mod power;
+pub(crate) mod rates;
 mod sidechain;
 pub mod signal;
 mod test_signal;
@@ -267,7 +268,7 @@ impl Encoder {
                     self.chain.reserve =
                         adder.add(sidechain.map(|samples| &samples[run.clone()]), composite);
                 }
-                vectorised!(self.vectors, _ => output.level.scale(composite));
+                vectorised!(self.vectors, _simd => output.level.scale(composite));
                 written += composite.len();
             }
             (done, self.fresh) = (run.end, false);
@@ -277,10 +278,14 @@ impl Encoder {
 
     fn run_hops(&mut self, input: [&[f32]; 2], probe: &mut dyn Probe) {
         vectorised!(self.vectors, simd => {
-            for (resampler, channel) in self.inputs.iter_mut().zip(input) {
+            for ((resampler, channel), peak) in self.inputs.iter_mut().zip(input).zip(&mut self.chain.input_peaks) {
+                // Magnitudes sort as their bits do, and integers let the compiler use vectors.
+                let mut highest = peak.to_bits();
                 for (out, &sample) in resampler.extend(channel.len()).iter_mut().zip(channel) {
                     *out = sanitise(sample);
+                    highest = highest.max(out.abs().to_bits());
                 }
+                *peak = f32::from_bits(highest);
             }
             for _ in 0..self.inputs[0].available() / FRAMES {
                 let mut channels = [[0.0; FRAMES]; 2];

@@ -10,7 +10,7 @@ mod state;
 mod tap;
 
 pub use params::Handle;
-pub use processor::{Ports, Processor, carries_composite};
+pub use processor::{Ports, Processor};
 pub use session::{Bus, Session};
 pub use state::{RdsUpdate, Window, migrate};
 pub use tap::{Source, Taps};

@@ -2,17 +2,13 @@
 
 use super::bypass::Dry;
 use super::monitor::Monitor;
+use super::session::Bus;
 use super::state::RdsUpdate;
 use super::tap::Tap;
 use crate::dsp::{Block, Ramp, Vectors, sanitise};
 use crate::encoder::signal::{FADE, RATE_HZ};
-use crate::encoder::{BURST, COMPOSITE_RATES_HZ, Config, Encoder, Hop, INPUT_RATES_HZ, Probe};
+use crate::encoder::{BURST, Config, Encoder, Hop, INPUT_RATES_HZ, Probe};
 use crate::settings::{Output, Settings};
-
-/// Whether a host at this rate can carry the composite without aliasing.
-pub fn carries_composite(rate_hz: f64) -> bool {
-    COMPOSITE_RATES_HZ.contains(&rate_hz)
-}
 
 /// The host's buffers for one call, all of one length.
 pub struct Ports<'a, 'b, 'c> {
@@ -74,8 +70,8 @@ pub struct Processor {
 
 impl Processor {
     /// Takes any rate at all. One that no host could mean gets the nearest that works.
-    pub fn new(host_hz: f64, tap: Tap) -> Self {
-        let carries_composite = carries_composite(host_hz);
+    pub fn new(bus: Bus, tap: Tap) -> Self {
+        let (host_hz, carries_composite) = (bus.rate_hz, bus.carries_composite());
         let rate_hz = host_hz
             .max(*INPUT_RATES_HZ.start())
             .min(*INPUT_RATES_HZ.end());

@@ -8,6 +8,7 @@ use super::params::Parameters;
 use super::state::{RdsUpdate, StationField};
 use super::tap::{Source, Taps};
 use crate::device::{DeviceChoice, DirectOutput};
+use crate::encoder::COMPOSITE_RATES_HZ;
 use crate::rds::Message;
 use crate::threads::{Worker, lock};
 
@@ -15,7 +16,15 @@ use crate::threads::{Worker, lock};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bus {
     pub rate_hz: f64,
-    pub latency: usize,
+    /// Whether the host is `mpx152 gui`, whose bus leads to loudspeakers.
+    pub standalone: bool,
+}
+
+impl Bus {
+    /// Whether the composite fits without aliasing, and may be sent.
+    pub fn carries_composite(&self) -> bool {
+        !self.standalone && COMPOSITE_RATES_HZ.contains(&self.rate_hz)
+    }
 }
 
 /// What RDS is sending, for the editor to show.
@@ -33,7 +42,8 @@ pub struct Shared {
     /// Whether the stored device may be opened. A scan and a batch render never get that far.
     pub may_open_device: AtomicBool,
     pub(super) rds: Mutex<RdsOnAir>,
-    bus: Mutex<Option<Bus>>,
+    /// With the latency in frames.
+    bus: Mutex<Option<(Bus, usize)>>,
 }
 
 pub struct Session {
@@ -79,11 +89,15 @@ impl Session {
 
 impl Shared {
     pub fn bus(&self) -> Option<Bus> {
-        *lock(&self.bus)
+        lock(&self.bus).map(|(bus, _)| bus)
     }
 
-    pub fn set_bus(&self, bus: Bus) {
-        *lock(&self.bus) = Some(bus);
+    pub fn latency_ms(&self) -> Option<f64> {
+        lock(&self.bus).map(|(bus, latency)| 1e3 * latency as f64 / bus.rate_hz)
+    }
+
+    pub fn set_bus(&self, bus: Bus, latency: usize) {
+        *lock(&self.bus) = Some((bus, latency));
     }
 
     pub fn rds(&self) -> RdsOnAir {

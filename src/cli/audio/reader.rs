@@ -24,7 +24,6 @@ pub struct Reader {
     name: String,
     source: Source,
     rate: u32,
-    channels: usize,
     frames: Option<u64>,
     /// What the header promised, which a truncated file does not hold.
     stated_frames: Option<u64>,
@@ -68,11 +67,6 @@ impl Reader {
     /// Frames a second.
     pub fn rate(&self) -> u32 {
         self.rate
-    }
-
-    /// 1 or 2.
-    pub fn channels(&self) -> usize {
-        self.channels
     }
 
     /// The length, if it is known in advance. It is for showing progress: a damaged header can
@@ -171,12 +165,7 @@ impl Reader {
         let source = Source::Pcm(Pcm::new(file, format, stated_bytes));
         Ok(Self {
             frames,
-            ..Self::new(
-                source,
-                format.rate,
-                format.channels,
-                stated_bytes.map(to_frames),
-            )
+            ..Self::new(source, format.rate, stated_bytes.map(to_frames))
         })
     }
 
@@ -198,24 +187,18 @@ impl Reader {
         if !decoder.read(&mut planes)? {
             return Err(Cause::NoAudio);
         }
-        let Decoder {
-            rate,
-            channels,
-            frames,
-            ..
-        } = decoder;
+        let Decoder { rate, frames, .. } = decoder;
         Ok(Self {
             planes,
-            ..Self::new(Source::Coded(Box::new(decoder)), rate, channels, frames)
+            ..Self::new(Source::Coded(Box::new(decoder)), rate, frames)
         })
     }
 
-    fn new(source: Source, rate: u32, channels: usize, stated_frames: Option<u64>) -> Self {
+    fn new(source: Source, rate: u32, stated_frames: Option<u64>) -> Self {
         Self {
             name: String::new(),
             source,
             rate,
-            channels,
             frames: stated_frames,
             stated_frames,
             planes: Planes::default(),

@@ -1,15 +1,20 @@
 //! JACK, used directly: cpal's client has a new name in every process, and connects itself to the
 //! first playback ports, which may be loudspeakers.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
+
 use jack::{
-    AudioOut, Client, ClientOptions, Control, Frames, NotificationHandler, Port, PortFlags,
-    PortSpec, ProcessHandler, ProcessScope,
+    AsyncClient, AudioOut, Client, ClientOptions, ClientStatus, Control, Frames,
+    NotificationHandler, Port, PortFlags, PortSpec, ProcessHandler, ProcessScope,
 };
 
 use super::callback::{Alarm, Callback, Fault};
 use super::{Failure, Stream, describe};
 use crate::device::choice::{DeviceChoice, DeviceInfo};
 use crate::device::samples::DeviceSample;
+use crate::threads::lock;
 
 pub const PREFIX: &str = "jack:";
 /// The target that connects to nothing, and leaves that to a patchbay.
@@ -88,9 +93,23 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
         .map_err(failed)?;
     let (source, buffer_frames) = (port.name().map_err(failed)?, client.buffer_size());
     let alarm = callback.alarm.clone();
-    let active = client
-        .activate_async(Notices { alarm, rate_hz }, Process { port, callback })
-        .map_err(failed)?;
+    let mut connection = Connection {
+        client: None,
+        callback: Arc::new(Mutex::new(Some(callback))),
+        server_is_gone: Arc::default(),
+    };
+    let notices = Notices {
+        alarm,
+        rate_hz,
+        server_is_gone: connection.server_is_gone.clone(),
+    };
+    let process = Process {
+        port,
+        callback: connection.callback.clone(),
+    };
+    let active = connection
+        .client
+        .insert(client.activate_async(notices, process).map_err(failed)?);
     for (channel, destination) in (0..).zip(&playback) {
         if choice.channels.contains(&channel) {
             match active
@@ -104,7 +123,7 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
         }
     }
     Ok(Stream {
-        _driver: Box::new(active),
+        _driver: Box::new(connection),
         rate_hz,
         buffer_frames,
         sample_format: f32::NAME,
@@ -112,31 +131,58 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
     })
 }
 
+/// An active client, which is closed when dropped unless its server has gone.
+///
+/// Then JACK2 frees it behind our back, as soon as anything in this process opens another client.
+/// Closing it too would crash the host, so we take our callback out and abandon the rest.
+struct Connection {
+    client: Option<AsyncClient<Notices, Process>>,
+    callback: Arc<Mutex<Option<Callback>>>,
+    server_is_gone: Arc<AtomicBool>,
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        lock(&self.callback).take();
+        if self.server_is_gone.load(Relaxed) {
+            std::mem::forget(self.client.take());
+        }
+    }
+}
+
 struct Process {
     port: Port<AudioOut>,
-    callback: Callback,
+    /// The audio thread never waits for this, and only closing ever competes for it.
+    callback: Arc<Mutex<Option<Callback>>>,
 }
 
 impl ProcessHandler for Process {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         let output = self.port.as_mut_slice(scope);
-        let rendered = self.callback.render(output.len(), |at, composite| {
-            output[at..][..composite.len()].copy_from_slice(composite);
-        });
-        if !rendered {
-            output.fill(0.0);
+        output.fill(0.0);
+        if let Ok(Some(callback)) = self.callback.try_lock().as_deref_mut() {
+            callback.render(output.len(), |at, composite| {
+                output[at..][..composite.len()].copy_from_slice(composite);
+            });
         }
         Control::Continue
     }
 }
 
-/// The server's shutdown is not among these: the supervisor sees the callbacks stop.
 struct Notices {
     alarm: Alarm,
     rate_hz: u32,
+    server_is_gone: Arc<AtomicBool>,
 }
 
 impl NotificationHandler for Notices {
+    // The trait asks for a body that is safe in a signal handler, as atomic stores are.
+    #[allow(unsafe_code)]
+    unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
+        self.server_is_gone.store(true, Relaxed);
+        self.alarm.raise(Fault::Lost);
+    }
+
     fn sample_rate(&mut self, _: &Client, rate_hz: Frames) -> Control {
         if rate_hz != self.rate_hz {
             self.alarm.raise(Fault::Changed);

@@ -74,7 +74,7 @@ fn formats_that_state_their_length_come_back_in_time() {
     );
     for (name, _, tolerance) in files {
         let (reader, audio) = read(&folder.path(name)).unwrap();
-        assert_eq!((reader.rate(), reader.channels()), (48_000, 2), "{name}");
+        assert_eq!(reader.rate(), 48_000, "{name}");
         assert_eq!(
             (reader.frames(), audio[0].len()),
             (Some(FRAMES as u64), FRAMES),
@@ -130,10 +130,7 @@ fn mono_is_given_on_both_channels_at_any_rate() {
     );
     for (name, rate) in [("a.wav", 384_000), ("a.mp3", 8_000)] {
         let (reader, [left, right]) = read(&folder.path(name)).unwrap();
-        assert_eq!(
-            (reader.rate(), reader.channels(), left.len()),
-            (rate, 1, 2 * rate as usize)
-        );
+        assert_eq!((reader.rate(), left.len()), (rate, 2 * rate as usize));
         assert_eq!(left, right);
     }
 }

@@ -1,0 +1,129 @@
+//! The meters against signals whose readings can be worked out.
+
+use super::*;
+use crate::receiver::LiveSpectrum;
+use crate::settings::{Clipper, Preemphasis};
+use crate::testing::{programme, sine};
+
+fn bare(clipper: Clipper, gain: f32) -> Rig {
+    Rig::new(
+        48e3,
+        Settings {
+            clipper,
+            gain,
+            limiter: false,
+            preemphasis: Preemphasis::Off,
+            ..Settings::default()
+        },
+    )
+}
+
+#[track_caller]
+fn assert_reads(rig: &Rig, readings: &[(&str, f32)]) {
+    for (name, expected) in readings {
+        assert!(
+            (rig.reading(name) - expected).abs() < 0.11,
+            "{name}: {}",
+            rig.reading(name)
+        );
+    }
+}
+
+#[test]
+fn a_steady_tone_reads_as_the_formula_says() {
+    let (mut rig, tone) = (bare(Clipper::Clean, 0.0), sine(997.0, 0.5, 48e3, 3.1));
+    let mut station = crate::rds::Station::default();
+    rig.play(&tone, &tone);
+    // Half of the audio's 91 %, and the pilot. Power is against a sine at 19 of 75 kHz.
+    let power = 10.0 * ((0.455f32.powi(2) + 0.09f32.powi(2)) / (19.0f32 / 75.0).powi(2)).log10();
+    assert_reads(
+        &rig,
+        &[
+            ("True peak", 54.5),
+            ("Deviation", 40.9),
+            ("Pilot", 9.0),
+            ("Input L", -6.0),
+            ("Power, 3 s", power),
+            ("Clip depth", 0.0),
+            ("Time clipping", 0.0),
+            ("Overs", 0.0),
+        ],
+    );
+    station.set("rds-pi", "C201").unwrap();
+    rig.0.state().session.params.station.replace(station);
+    rig.play(&tone, &vec![0.0; tone.len()]);
+    assert_reads(&rig, &[("RDS", 4.0), ("Pilot", 9.0)]);
+    assert!(rig.shows("Input R: –"));
+}
+
+#[test]
+fn clipping_shows_its_depth_its_share_and_its_waveform() {
+    let (mut rig, mut tone) = (bare(Clipper::Hard, 2.0), sine(50.0, 1.0, 48e3, 2.0));
+    rig.play(&tone, &tone);
+    // A sine 2 dB over is beyond the limit for 41 % of its cycle.
+    assert_reads(&rig, &[("Clip depth", 2.0)]);
+    assert!((rig.reading("Time clipping") - 41.5).abs() < 2.0);
+    let capture = rig.0.state().meters.modulation.capture().unwrap();
+    let [before, after] = [&capture.before, &capture.after]
+        .map(|trace| trace.iter().fold(0.0, |a, b| b.abs().max(a)));
+    assert!((before - 1.236).abs() < 0.005 && (after - 1.0).abs() < 0.005);
+    tone.fill(0.0);
+    rig.play(&tone, &tone);
+    assert_reads(&rig, &[("Clip depth", 0.0), ("Deepest", 2.0)]);
+}
+
+#[test]
+fn one_brief_over_between_frames_is_held_and_counted_until_reset() {
+    let (mut rig, mut click) = (bare(Clipper::Off, 6.0), vec![0.0; 48_000]);
+    click[10_001] = 1.0;
+    rig.play(&click, &click);
+    assert_reads(&rig, &[("True peak", 9.0), ("Overs", 1.0)]);
+    assert!(rig.reading("Highest") > 105.0);
+    rig.click("Reset");
+    assert_reads(&rig, &[("Highest", 0.0), ("Overs", 0.0)]);
+}
+
+#[test]
+fn the_limiter_is_metered() {
+    let (mut rig, tone) = (
+        Rig::new(
+            48e3,
+            Settings {
+                gain: 6.0,
+                ..Settings::default()
+            },
+        ),
+        sine(100.0, 1.0, 48e3, 2.0),
+    );
+    rig.play(&tone, &tone);
+    assert_reads(
+        &rig,
+        &[
+            ("Limiter, mix", 6.0),
+            ("Limiter, treble", 0.0),
+            ("Overs", 0.0),
+        ],
+    );
+}
+
+#[test]
+fn the_spectrum_shows_the_pilot_and_what_a_hard_clipper_would_add() {
+    let (mut rig, [left, right]) = (bare(Clipper::Clean, 3.0), programme(48e3, 2.0));
+    rig.play(&left, &right);
+    rig.click("Compare with hard clipper");
+    assert_reads(&rig, &[("Highest", 100.0), ("Overs", 0.0)]);
+    let modulation = &rig.0.state().meters.modulation;
+    let level = |spectrum: &LiveSpectrum, hz: f64| {
+        10.0 * spectrum.average[(hz / LiveSpectrum::BIN_HZ).round() as usize].log10()
+    };
+    assert!((level(&modulation.spectrum, 19e3) + 20.9).abs() < 0.1);
+    assert!(level(&modulation.hard_clipped, 65e3) > level(&modulation.spectrum, 65e3) + 40.0);
+}
+
+#[test]
+fn a_closed_editor_is_sent_nothing() {
+    let mut rig = Rig::usual();
+    rig.0.state().session.taps.watch(false);
+    rig.play(&[0.5; 9000], &[0.5; 9000]);
+    assert!(rig.0.state().meters.now().is_none());
+}

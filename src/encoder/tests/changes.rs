@@ -1,0 +1,87 @@
+//! Settings that change on air.
+
+use super::*;
+use crate::settings::{Group, SPECS, specs};
+use crate::testing::{sine, true_peaks};
+
+#[test]
+fn the_threshold_changes_on_the_sample_that_it_was_set_for() {
+    let tone = sine(9000.0, 1.0, 48e3, 0.2);
+    for clipper in [Clipper::Clean, Clipper::Hard] {
+        let settings = Settings {
+            gain: 1.0,
+            ..bare(clipper)
+        };
+        let changes = vec![
+            (
+                4801,
+                Settings {
+                    threshold: 80.0,
+                    ..settings
+                },
+            ),
+            (7203, settings),
+        ];
+        let composite = Take {
+            changes,
+            ..Take::new(settings)
+        }
+        .encode(&tone, &tone);
+        let peaks = true_peaks(&composite);
+        let highest = |from: usize, to: usize| {
+            peaks[4 * from..4 * to]
+                .iter()
+                .fold(0.0f64, |a, b| a.max(*b))
+        };
+        let slack = if clipper == Clipper::Clean {
+            0.001
+        } else {
+            0.03
+        };
+        assert!(highest(4801, 7203) < 0.8 + slack, "{clipper:?}");
+        // Within a millisecond to either side, the audio has all of its room.
+        assert!(
+            highest(4753, 4777) > 0.97 && highest(7227, 7251) > 0.97,
+            "{clipper:?}"
+        );
+    }
+}
+
+#[test]
+fn no_change_clicks_or_moves_the_pilot() {
+    let (left, right) = (sine(400.0, 0.25, 48e3, 0.3), sine(700.0, 0.2, 48e3, 0.3));
+    let before = Settings {
+        gain: -3.0,
+        level: -1.0,
+        ..usual()
+    };
+    let phase = |take: &Take, composite: &[f32]| take.between(composite, 0.22, 0.29).tone(19e3);
+    let steady = Take {
+        rds: true,
+        ..Take::new(before)
+    };
+    let reference = phase(&steady, &steady.encode(&left, &right));
+    for spec in SPECS.iter().filter(|spec| spec.group != Group::Routing) {
+        let (low, high) = spec.span();
+        for value in [low, if spec.id == specs::gain.id { 3.0 } else { high }] {
+            // The change is made and then undone, which must leave the pilot where it was.
+            let mut after = before;
+            spec.set(&mut after, value);
+            let take = Take {
+                changes: vec![(4830, after), (7700, before)],
+                ..steady.clone()
+            };
+            let composite = take.encode(&left, &right);
+            // A click is broad. Without one, nothing lies this far from the tones and carriers.
+            let splatter = take
+                .between(&composite, 0.07, 0.19)
+                .band_db(24e3, 33e3, &[]);
+            assert!(splatter < -95.0, "{} to {value}: {splatter} dB", spec.id);
+            assert!(
+                (phase(&take, &composite) / reference).arg().abs() < 1e-4,
+                "{} to {value}",
+                spec.id
+            );
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! The whole encoder, measured from outside. One file a subject.
+
+mod calibration;
+mod changes;
+mod clippers;
+mod faults;
+mod limiter;
+mod power;
+mod signal;
+
+use nice_assert_no_alloc::assert_no_alloc;
+
+use super::{Config, Encoder, Hop};
+use crate::dsp::Vectors;
+use crate::rds::Station;
+use crate::settings::{Clipper, Preemphasis, Settings};
+use crate::testing::Windowed;
+
+/// The defaults, with 100 % at 1.0.
+fn usual() -> Settings {
+    Settings {
+        level: 0.0,
+        ..Settings::default()
+    }
+}
+
+/// Nothing but the multiplex and one clipper.
+fn bare(clipper: Clipper) -> Settings {
+    Settings {
+        preemphasis: Preemphasis::Off,
+        limiter: false,
+        clipper,
+        ..usual()
+    }
+}
+
+fn silence(like: &[f32]) -> Vec<f32> {
+    vec![0.0; like.len()]
+}
+
+fn scaled(x: &[f32], gain: f32) -> Vec<f32> {
+    x.iter().map(|x| x * gain).collect()
+}
+
+fn sum(a: &[f32], b: &[f32]) -> Vec<f32> {
+    a.iter().zip(b).map(|(a, b)| a + b).collect()
+}
+
+fn largest_difference(a: &[f32], b: &[f32]) -> f32 {
+    assert_eq!(a.len(), b.len());
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a - b).abs())
+        .max_by(f32::total_cmp)
+        .unwrap()
+}
+
+/// One run of an encoder.
+#[derive(Clone)]
+struct Take {
+    input_hz: f64,
+    output_hz: f64,
+    settings: Settings,
+    /// Later settings, in order, each with its first frame.
+    changes: Vec<(usize, Settings)>,
+    /// The block sizes to use in turn.
+    blocks: Vec<usize>,
+    rds: bool,
+    sidechain: Option<Vec<f32>>,
+    vectors: Vectors,
+}
+
+impl Take {
+    fn new(settings: Settings) -> Self {
+        Self {
+            input_hz: 48e3,
+            output_hz: 192e3,
+            settings,
+            changes: Vec::new(),
+            blocks: vec![512],
+            rds: false,
+            sidechain: None,
+            vectors: Vectors::detect(),
+        }
+    }
+
+    /// The composite, lined up with the input, less the last few milliseconds.
+    fn encode(&self, left: &[f32], right: &[f32]) -> Vec<f32> {
+        self.watch(left, right, |_| {})
+    }
+
+    fn watch(&self, left: &[f32], right: &[f32], mut probe: impl FnMut(&Hop)) -> Vec<f32> {
+        let config = Config {
+            vectors: self.vectors,
+            sidechain: self.sidechain.is_some(),
+            ..Config::new(self.input_hz, self.output_hz)
+        };
+        let mut encoder = Encoder::new(&config, &self.settings);
+        if self.rds {
+            let mut station = Station::default();
+            station.set("rds-pi", "C201").unwrap();
+            encoder.set_rds(&station.message(None));
+        }
+        let mut composite = vec![0.0; encoder.most_output(left.len()) + 1];
+        let (mut done, mut written, mut changes) = (0, 0, self.changes.iter().peekable());
+        assert_no_alloc(|| {
+            for block in self.blocks.iter().cycle() {
+                while let Some((_, settings)) = changes.next_if(|change| change.0 <= done) {
+                    encoder.set(settings);
+                }
+                let run = done..(done + block)
+                    .min(changes.peek().map_or(usize::MAX, |change| change.0))
+                    .min(left.len());
+                let sidechain = self.sidechain.as_ref().map(|samples| &samples[run.clone()]);
+                written += encoder.process(
+                    [&left[run.clone()], &right[run.clone()]],
+                    sidechain,
+                    &mut composite[written..],
+                    &mut probe,
+                );
+                done = run.end;
+                if done == left.len() {
+                    break;
+                }
+            }
+        });
+        composite[encoder.latency()..written].to_vec()
+    }
+
+    /// The part of `composite` between two times, under a window.
+    fn between(&self, composite: &[f32], from_s: f64, to_s: f64) -> Windowed {
+        let at = |seconds: f64| (seconds * self.output_hz).round() as usize;
+        Windowed::new(&composite[at(from_s)..at(to_s)], self.output_hz)
+    }
+}

@@ -1,0 +1,232 @@
+//! `mpx152 encode`.
+
+use std::fs::{self, File};
+use std::io::{Read, Write};
+use std::process::Stdio;
+
+use tempfile::TempDir;
+
+use crate::shell::{floats, mpx152, raw, samples, stderr, wav};
+use crate::testing::{Windowed, db, programme, true_peak};
+
+/// A folder with a second of programme in `in.wav`.
+fn folder() -> TempDir {
+    let (folder, [left, right]) = (TempDir::new().unwrap(), programme(44.1e3, 1.0));
+    fs::write(folder.path().join("in.wav"), wav(44_100, &left, &right)).unwrap();
+    folder
+}
+
+fn encode(folder: &TempDir, flags: &str) -> Vec<f32> {
+    let output = mpx152(
+        folder.path(),
+        format!("encode in.wav out.wav {flags}").trim(),
+    )
+    .output()
+    .unwrap();
+    assert!(
+        output.status.success() && stderr(&output).contains("Encoded 0:01.0"),
+        "{}",
+        stderr(&output)
+    );
+    samples(&fs::read(folder.path().join("out.wav")).unwrap())
+}
+
+#[test]
+fn the_default_is_a_legal_composite_as_long_as_the_input() {
+    let folder = folder();
+    let composite = encode(&folder, "");
+    assert_eq!(composite.len(), 192_000);
+    assert!((db(true_peak(&composite)) + 6.0).abs() < 0.01);
+    assert!((db(Windowed::new(&composite, 192e3).tone(19e3).norm() / 0.09) + 6.0).abs() < 0.01);
+    assert!(
+        mpx152(folder.path(), "analyze out.wav")
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    assert_eq!(encode(&folder, "--rate 152000").len(), 152_000);
+}
+
+#[test]
+fn flags_take_both_forms_and_override_a_preset_of_format_1() {
+    let folder = folder();
+    // Every later release must read this file the same. Never edit it.
+    fs::write(
+        folder.path().join("p.mpx152"),
+        include_str!("../fixtures/preset-1.mpx152"),
+    )
+    .unwrap();
+    let flags = "--gain -3.5 --preemphasis=75 --limiter off --clip-depth 1 --clipper cosine --threshold 60 \
+        --pilot-notch on --pilot 8 --mode stereo --power-limit=-1 --level -3";
+    assert!(encode(&folder, "--preset p.mpx152 --level=-3") == encode(&folder, flags));
+    assert!(
+        encode(&folder, "--gain=0 --preset p.mpx152")
+            == encode(&folder, &format!("{flags} --gain 0 --level -6"))
+    );
+}
+
+#[test]
+fn pipes_give_what_files_do() {
+    let (folder, [left, right]) = (folder(), programme(44.1e3, 1.0));
+    let expected = encode(&folder, "");
+    for (flags, input, read) in [
+        ("", wav(44_100, &left, &right), samples as fn(&[u8]) -> _),
+        (
+            " --raw-in f32le:44100:2 --raw-out",
+            raw(&left, &right),
+            floats,
+        ),
+    ] {
+        let mut child = mpx152(folder.path(), &format!("encode - -{flags}"))
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        std::thread::spawn(move || stdin.write_all(&input));
+        assert!(read(&child.wait_with_output().unwrap().stdout) == expected);
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder = folder();
+    let mut child = mpx152(folder.path(), "encode in.wav -")
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child
+        .stdout
+        .take()
+        .unwrap()
+        .read_exact(&mut [0; 100])
+        .unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+}
+
+#[test]
+fn a_mistake_gets_one_line_that_names_it_and_costs_no_file() {
+    let folder = folder();
+    for (name, text) in [
+        ("out.wav", "good"),
+        ("empty.wav", ""),
+        ("text.wav", "not audio at all"),
+        ("bad.mpx152", "version = 1\ntreshold = 90"),
+    ] {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    let input = fs::read(folder.path().join("in.wav")).unwrap();
+    for (arguments, cause) in [
+        ("missing.wav out.wav", "missing.wav"),
+        ("empty.wav out.wav", "empty"),
+        ("text.wav out.wav", "text.wav"),
+        ("in.wav ./in.wav", "input"),
+        ("in.wav out.wav --threshold 126", "50 to 125"),
+        ("in.wav out.wav --gain nan", "-24 to 24"),
+        (
+            "in.wav out.wav --clipper soft",
+            "clean, cosine, hard or off",
+        ),
+        ("in.wav out.wav --rate 48000", "152000"),
+        ("in.wav out.wav --treshold 90", "--threshold"),
+        ("in.wav out.wav --preset bad.mpx152", "threshold"),
+        ("in.wav out.wav --rds-ps RADIO", "--rds-pi"),
+        ("in.wav out.wav --rds-pi C201 --rds-ps NINELETTERS", "8"),
+    ] {
+        let output = mpx152(folder.path(), &format!("encode {arguments}"))
+            .output()
+            .unwrap();
+        let message = stderr(&output);
+        assert!(
+            output.status.code() == Some(2)
+                && message.lines().count() == 1
+                && message.contains(cause),
+            "{arguments}: {message}"
+        );
+    }
+    assert!(
+        fs::read(folder.path().join("out.wav")).unwrap() == b"good"
+            && fs::read(folder.path().join("in.wav")).unwrap() == input
+    );
+}
+
+#[test]
+fn a_truncated_file_gives_what_it_has_with_a_warning() {
+    let folder = folder();
+    File::options()
+        .write(true)
+        .open(folder.path().join("in.wav"))
+        .unwrap()
+        .set_len(44 + 8 * 22_050 + 3)
+        .unwrap();
+    let output = mpx152(folder.path(), "encode in.wav - --raw-out")
+        .output()
+        .unwrap();
+    assert!(
+        output.status.success()
+            && stderr(&output).contains("warning")
+            && output.stdout.len() == 4 * 96_000
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn a_signal_leaves_the_old_file_and_no_other() {
+    let folder = folder();
+    fs::write(folder.path().join("out.wav"), "good").unwrap();
+    let mut child = mpx152(folder.path(), "encode - out.wav --raw-in s16le:48000:2")
+        .stdin(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut stdin = child.stdin.take().unwrap();
+    stdin.write_all(&[0; 400_000]).unwrap();
+    let files = || fs::read_dir(folder.path()).unwrap().count();
+    crate::shell::eventually(|| (files() == 3).then_some(()));
+    crate::shell::signal(&child, "TERM");
+    assert!(!child.wait().unwrap().success());
+    assert!(files() == 2 && fs::read(folder.path().join("out.wav")).unwrap() == b"good");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "takes about ten minutes"]
+fn a_day_of_audio_keeps_the_pilot_phase_the_latency_and_the_memory() {
+    const SECONDS: usize = 86_400;
+    let [left, right] = programme(44.1e3, 1.0);
+    let mut child = mpx152(
+        ".".as_ref(),
+        "encode - - --raw-in f32le:44100:2 --raw-out --level 0 --rds-pi C201",
+    );
+    let mut child = child
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let (mut stdin, mut stdout, second) = (
+        child.stdin.take().unwrap(),
+        child.stdout.take().unwrap(),
+        raw(&left, &right),
+    );
+    std::thread::spawn(move || (0..SECONDS + 5).try_for_each(|_| stdin.write_all(&second)));
+    let (mut bytes, mut first) = (vec![0; 4 * 192_000], None);
+    for second in 1..=SECONDS {
+        stdout.read_exact(&mut bytes).unwrap();
+        if second % 600 == 0 {
+            let composite = floats(&bytes);
+            // One sample's slip would turn the programme's 5 kHz partial by 0.16 radians.
+            let phases = [19e3, 5e3].map(|hz| Windowed::new(&composite, 192e3).tone(hz));
+            let kilobytes = crate::shell::process_figure(&child.id().to_string(), "VmHWM:");
+            let (first_phases, first_kilobytes) = *first.get_or_insert((phases, kilobytes));
+            let turns = [0, 1].map(|tone| (phases[tone] / first_phases[tone]).arg().abs());
+            println!("{second} s: turned by {turns:?}, {kilobytes} kB");
+            assert!(turns[0] < 1e-5 && turns[1] < 0.04 && true_peak(&composite) <= 1.001);
+            assert!(kilobytes < 30_000 && kilobytes < first_kilobytes + 500);
+        }
+    }
+    drop(stdout);
+    assert!(child.wait().unwrap().success());
+}

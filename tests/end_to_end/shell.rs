@@ -1,0 +1,97 @@
+//! Running the command, and the files that it reads and writes.
+
+use std::path::Path;
+use std::process::{Command, Output};
+use std::time::{Duration, Instant};
+
+/// The command, in `folder`. No argument may hold a space.
+pub fn mpx152(folder: &Path, arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_mpx152"));
+    command.current_dir(folder).args(arguments.split(' '));
+    command
+}
+
+pub fn stderr(output: &Output) -> String {
+    String::from_utf8_lossy(&output.stderr).into()
+}
+
+pub fn raw(left: &[f32], right: &[f32]) -> Vec<u8> {
+    left.iter()
+        .zip(right)
+        .flat_map(|(left, right)| [left.to_le_bytes(), right.to_le_bytes()])
+        .flatten()
+        .collect()
+}
+
+/// A stereo float WAV file.
+pub fn wav(rate_hz: u32, left: &[f32], right: &[f32]) -> Vec<u8> {
+    let data = raw(left, right);
+    let words = |words: &[u32]| {
+        words
+            .iter()
+            .flat_map(|word| word.to_le_bytes())
+            .collect::<Vec<u8>>()
+    };
+    let format = words(&[16, 3 | 2 << 16, rate_hz, 8 * rate_hz, 8 | 32 << 16]);
+    let size = data.len() as u32;
+    [
+        &b"RIFF"[..],
+        &words(&[36 + size]),
+        b"WAVEfmt ",
+        &format,
+        b"data",
+        &words(&[size]),
+        &data,
+    ]
+    .concat()
+}
+
+pub fn floats(bytes: &[u8]) -> Vec<f32> {
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|bytes| f32::from_le_bytes(*bytes))
+        .collect()
+}
+
+/// The samples of a float WAV file.
+pub fn samples(wav: &[u8]) -> Vec<f32> {
+    floats(&wav[wav.windows(4).position(|id| id == b"data").unwrap() + 8..])
+}
+
+/// Polls until there is a value. The limit is only there to end a test that has failed.
+#[track_caller]
+pub fn eventually<T>(mut poll: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    loop {
+        if let Some(value) = poll() {
+            return value;
+        }
+        assert!(Instant::now() < deadline, "gave up waiting");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+#[cfg(unix)]
+pub fn signal(process: &std::process::Child, name: &str) {
+    let line = format!("kill -{name} {}", process.id());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &line])
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
+/// The number that Linux gives under `key` for a process, such as "self".
+#[cfg(target_os = "linux")]
+pub fn process_figure(process: &str, key: &str) -> u64 {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix(key))
+        .unwrap();
+    line.split_whitespace().next().unwrap().parse().unwrap()
+}

@@ -1,0 +1,152 @@
+//! What projects store, and the identities that they rely on.
+
+use serde_json::{Value, json};
+
+use crate::host::{ENTRY, Plugin, framed};
+use crate::testing::{Windowed, programme};
+
+/// Every later release must open this, and find every value in it. Never edit it.
+const FORMAT_1: &str = include_str!("../fixtures/state-1.json");
+
+fn format_1() -> Value {
+    serde_json::from_str(FORMAT_1).unwrap()
+}
+
+/// The fixture, less its device, so that it is safe to run.
+fn runnable() -> Value {
+    let mut state = format_1();
+    state["fields"]["device"] = json!("null");
+    state
+}
+
+#[test]
+fn the_identities_never_change() {
+    let factory = ENTRY.get_plugin_factory().unwrap();
+    let descriptor = factory.plugin_descriptors().next().unwrap();
+    assert_eq!(
+        (descriptor.id(), descriptor.name()),
+        (Some(c"org.mpx152.encoder"), Some(c"MPX152"))
+    );
+    let parameters = Plugin::new().parameters();
+    for line in include_str!("../fixtures/parameters.txt").lines() {
+        let (id, name) = line.split_once(' ').unwrap();
+        assert!(
+            parameters
+                .iter()
+                .any(|entry| entry.0 == name && entry.1.get().to_string() == id),
+            "{line}: {parameters:?}"
+        );
+    }
+}
+
+#[test]
+fn a_state_of_format_1_opens_whole() {
+    let (mut plugin, stored) = (Plugin::new(), format_1());
+    let defaults = plugin.save();
+    assert!(plugin.load_bytes(&framed(FORMAT_1)));
+    let saved = plugin.save();
+    for (id, value) in stored["params"].as_object().unwrap() {
+        assert!(
+            saved["params"][id] == *value && defaults["params"][id] != *value,
+            "{id}: {}",
+            saved["params"][id]
+        );
+    }
+    let field = |state: &Value, key: &str| {
+        serde_json::from_str::<Value>(state["fields"][key].as_str().unwrap()).unwrap()
+    };
+    for key in ["station", "device", "window"] {
+        assert_eq!(field(&saved, key), field(&stored, key));
+    }
+}
+
+#[test]
+fn a_saved_state_brings_back_the_same_output() {
+    for rate_hz in [48e3, 192e3] {
+        let [left, right] = programme(rate_hz, 0.2);
+        let mut first = Plugin::at(
+            rate_hz,
+            &[
+                ("Threshold", "87.5"),
+                ("Pre-emphasis", "75"),
+                ("Clipper", "cosine"),
+                ("Power Limit", "3"),
+            ],
+        );
+        let expected = first.process(&[&left, &right]).main;
+        let mut second = Plugin::at(rate_hz, &[]);
+        assert!(second.load(&first.save()) && second.process(&[&left, &right]).main == expected);
+        assert!(Plugin::at(rate_hz, &[]).process(&[&left, &right]).main != expected);
+    }
+}
+
+#[test]
+fn stored_rds_goes_on_air_without_the_editor() {
+    let mut plugin = Plugin::new();
+    plugin.load(
+        &json!({"version": "0.1.0", "params": {}, "fields": {"station": r#"{"rds-pi": "C201"}"#}}),
+    );
+    plugin.activate(192e3);
+    let composite = &plugin.process(&[&[0.0; 40_000], &[0.0; 40_000]]).main[0];
+    assert!(Windowed::new(&composite[4000..], 192e3).band_db(54.6e3, 59.4e3, &[]) > -40.0);
+}
+
+#[test]
+fn damaged_state_never_takes_the_host_down() {
+    let (whole, random) = (
+        framed(&runnable().to_string()),
+        &mut fastrand::Rng::with_seed(3),
+    );
+    let ([left, right], mut plugin) = (programme(192e3, 0.01), Plugin::at(192e3, &[]));
+    let defaults = plugin.save();
+    for length in (0..whole.len()).step_by(13) {
+        assert!(!plugin.load_bytes(&whole[..length]));
+    }
+    assert_eq!(plugin.save(), defaults);
+    for _ in 0..600 {
+        let mut damaged = whole.clone();
+        damaged[random.usize(..whole.len())] = if random.bool() {
+            random.u8(..)
+        } else {
+            *random.choice(b"0123456789e-").unwrap()
+        };
+        plugin.load_bytes(&damaged);
+        assert!(
+            plugin.process(&[&left, &right]).main[0]
+                .iter()
+                .all(|x| x.is_finite())
+        );
+    }
+}
+
+#[test]
+fn a_newer_state_keeps_what_is_known_and_cannot_start_a_test_signal() {
+    let (mut plugin, mut state) = (Plugin::new(), runnable());
+    state["fields"]["format"] = json!("7");
+    state["fields"]["window"] = json!("[");
+    state["fields"]["future"] = json!("{}");
+    for (id, value) in [
+        ("future", json!({"f32": 1.0})),
+        ("clipper", json!({"i32": 9})),
+        ("threshold", json!({"f32": 1e9})),
+        ("test-signal", json!({"i32": 7})),
+    ] {
+        state["params"][id] = value;
+    }
+    assert!(plugin.load(&state));
+    let saved = &plugin.save()["params"];
+    assert_eq!(
+        [
+            &saved["gain"],
+            &saved["clipper"],
+            &saved["threshold"],
+            &saved["test-signal"]
+        ],
+        [
+            &state["params"]["gain"],
+            &json!({"i32": 0}),
+            &json!({"f32": 125.0}),
+            &Value::Null
+        ]
+    );
+}

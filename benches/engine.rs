@@ -108,7 +108,7 @@ fn stages() {
         limiter::Limiter::new(),
     );
     input.set(&settings, 0.91, true);
-    limiter.set(&settings);
+    limiter.set(&settings, true);
     let emphasised = stage!("DC, gain and pre-emphasis", channels, |simd, hop| input
         .process(simd, *hop, 1.0));
     let bands = stage!("15 kHz filter and crossover", emphasised, |simd, hop| (

@@ -40,7 +40,7 @@ pub fn clean_up_on_stop() -> std::io::Result<()> {
             // Dying of the signal itself lets a shell's loop stop too.
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }
-        std::thread::sleep(Duration::from_millis(20));
+        std::thread::sleep(Duration::from_millis(100));
     };
     std::thread::Builder::new().spawn(watch).map(drop)
 }

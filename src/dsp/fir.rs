@@ -7,41 +7,44 @@ use super::{BLOCK, Block, History};
 
 /// The taps of a filter that is symmetric or antisymmetric about its centre.
 ///
-/// The signal lives in a [`History`], so that several filters can share one.
+/// It has `HALF` distinct taps, and works on `CHANNELS` interleaved channels. The signal lives in
+/// a [`History`], so that several filters can share one.
 #[derive(Clone, Debug)]
-pub struct Fir {
-    half: Vec<f32>,
-    channels: usize,
+pub struct Fir<const HALF: usize, const CHANNELS: usize = 1, const ODD: bool = false> {
+    half: [f32; HALF],
     span: usize,
-    antisymmetric: bool,
 }
 
-impl Fir {
-    /// A filter of odd length from its taps up to the centre, for interleaved `channels`.
-    pub fn symmetric(half: &[f64], channels: usize) -> Self {
-        let mut filter = Self::new(half, channels, 2 * half.len() - 2, false);
+impl<const HALF: usize, const CHANNELS: usize> Fir<HALF, CHANNELS> {
+    /// A filter of odd length from its taps up to the centre.
+    pub fn symmetric(half: &[f64]) -> Self {
+        let mut filter = Self::new(half, 2 * HALF - 2);
         // Folding reads the centre sample twice.
-        filter.half[half.len() - 1] /= 2.0;
+        filter.half[HALF - 1] /= 2.0;
         filter
     }
 
     /// A filter of even length from its first half. Its output falls between two samples.
-    pub fn between_samples(half: &[f64], channels: usize) -> Self {
-        Self::new(half, channels, 2 * half.len() - 1, false)
+    pub fn between_samples(half: &[f64]) -> Self {
+        Self::new(half, 2 * HALF - 1)
     }
+}
 
+impl<const HALF: usize, const CHANNELS: usize> Fir<HALF, CHANNELS, true> {
     /// The filter Σ `weights[k]` · (x[n + k + 1] - x[n - k - 1]).
-    pub fn antisymmetric(weights: &[f64], channels: usize) -> Self {
-        let half: Vec<f64> = weights.iter().rev().copied().collect();
-        Self::new(&half, channels, 2 * half.len(), true)
+    pub fn antisymmetric(weights: &[f64]) -> Self {
+        let mut filter = Self::new(weights, 2 * HALF);
+        filter.half.reverse();
+        filter
     }
+}
 
-    fn new(half: &[f64], channels: usize, frames: usize, antisymmetric: bool) -> Self {
+impl<const HALF: usize, const CHANNELS: usize, const ODD: bool> Fir<HALF, CHANNELS, ODD> {
+    fn new(half: &[f64], frames: usize) -> Self {
+        assert_eq!(half.len(), HALF);
         Self {
-            half: half.iter().map(|&tap| tap as f32).collect(),
-            channels,
-            span: frames * channels,
-            antisymmetric,
+            half: std::array::from_fn(|tap| half[tap] as f32),
+            span: frames * CHANNELS,
         }
     }
 
@@ -49,11 +52,7 @@ impl Fir {
     #[inline(always)]
     pub fn apply<S: Simd>(&self, simd: S, history: &History, delay: usize) -> Block {
         let window = &history.newest(BLOCK + self.span + delay)[..BLOCK + self.span];
-        if self.antisymmetric {
-            mirrored_filter::<S, true>(simd, window, &self.half, self.channels)
-        } else {
-            mirrored_filter::<S, false>(simd, window, &self.half, self.channels)
-        }
+        mirrored_filter::<S, HALF, CHANNELS, ODD>(simd, window, &self.half)
     }
 }
 
@@ -62,35 +61,46 @@ mod tests {
     use super::*;
     use crate::dsp::{Vectors, vector::vectorised};
 
+    fn impulse_response<const HALF: usize, const CHANNELS: usize, const ODD: bool>(
+        filter: Fir<HALF, CHANNELS, ODD>,
+        length: usize,
+    ) -> Vec<f32> {
+        let [vector, portable] = [Vectors::detect(), Vectors::portable()].map(|vectors| {
+            let (mut history, mut response) = (History::new(256), Vec::new());
+            for block in 0..8 {
+                history.push(&std::array::from_fn::<f32, BLOCK, _>(|i| {
+                    f32::from(block + i == 0)
+                }));
+                response.extend(vectorised!(vectors, simd => filter.apply(simd, &history, 0)));
+            }
+            response[..length].to_vec()
+        });
+        assert_eq!(vector, portable);
+        vector
+    }
+
     #[test]
     fn an_impulse_gives_the_mirrored_taps() {
-        let mut history = History::new(64);
-        history.push(&std::array::from_fn::<f32, BLOCK, _>(|i| f32::from(i == 0)));
-        let cases = [
-            (
-                Fir::symmetric(&[1.0, 2.0, 3.0], 1),
-                [1.0, 2.0, 3.0, 2.0, 1.0, 0.0],
-            ),
-            (
-                Fir::between_samples(&[1.0, 2.0], 1),
-                [1.0, 2.0, 2.0, 1.0, 0.0, 0.0],
-            ),
-            (
-                Fir::antisymmetric(&[2.0, 1.0], 1),
-                [1.0, 2.0, 0.0, -2.0, -1.0, 0.0],
-            ),
-            (
-                Fir::symmetric(&[1.0, 2.0], 2),
-                [1.0, 0.0, 2.0, 0.0, 1.0, 0.0],
-            ),
-        ];
-        for vectors in [Vectors::detect(), Vectors::portable()] {
-            for (filter, expected) in &cases {
-                assert_eq!(
-                    vectorised!(vectors, simd => filter.apply(simd, &history, 0))[..6],
-                    *expected
-                );
-            }
-        }
+        assert_eq!(
+            impulse_response(Fir::<3>::symmetric(&[1.0, 2.0, 3.0]), 6),
+            [1.0, 2.0, 3.0, 2.0, 1.0, 0.0]
+        );
+        assert_eq!(
+            impulse_response(Fir::<2>::between_samples(&[1.0, 2.0]), 5),
+            [1.0, 2.0, 2.0, 1.0, 0.0]
+        );
+        assert_eq!(
+            impulse_response(Fir::<2, 1, true>::antisymmetric(&[2.0, 1.0]), 6),
+            [1.0, 2.0, 0.0, -2.0, -1.0, 0.0]
+        );
+        let long = impulse_response(
+            Fir::<41, 2>::symmetric(&(1..=41).map(f64::from).collect::<Vec<_>>()),
+            164,
+        );
+        assert!(
+            long.into_iter().eq((1..=41u8)
+                .chain((0..=40).rev())
+                .flat_map(|tap| [tap.into(), 0.0]))
+        );
     }
 }

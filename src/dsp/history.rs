@@ -16,8 +16,11 @@ pub struct History {
 impl History {
     pub fn new(kept: usize) -> Self {
         let kept = kept.next_multiple_of(BLOCK);
+        let samples = vec![0.0; 2 * kept + SLACK];
+        // Blocks that start on a cache line are quicker to write and to read back.
+        let kept = kept + samples.as_ptr().align_offset(64).min(BLOCK);
         Self {
-            samples: vec![0.0; 2 * kept + SLACK],
+            samples,
             end: kept,
             kept,
         }
@@ -28,13 +31,25 @@ impl History {
         self.samples.fill(value);
     }
 
-    /// Appends `count` samples, at most as many as are kept, for the caller to fill.
     #[inline(always)]
-    pub fn extend(&mut self, count: usize) -> &mut [f32] {
+    fn make_room(&mut self, count: usize) {
         if self.end + count > self.samples.len() {
             self.samples.copy_within(self.end - self.kept..self.end, 0);
             self.end = self.kept;
         }
+    }
+
+    /// The newest `count` samples and then `beyond` stale ones, for a vector to overhang into.
+    #[inline(always)]
+    pub fn newest_and_beyond(&mut self, count: usize, beyond: usize) -> &[f32] {
+        self.make_room(beyond);
+        &self.samples[self.end - count..self.end + beyond]
+    }
+
+    /// Appends `count` samples, at most as many as are kept, for the caller to fill.
+    #[inline(always)]
+    pub fn extend(&mut self, count: usize) -> &mut [f32] {
+        self.make_room(count);
         self.end += count;
         &mut self.samples[self.end - count..self.end]
     }

@@ -7,6 +7,7 @@ mod fir;
 mod gain_window;
 mod history;
 pub mod peaks;
+mod polyphase;
 mod ramp;
 mod resampler;
 mod subsonic;

@@ -18,6 +18,10 @@ const PARABOLA_RISE: f32 = 0.125;
 /// How much higher than that the waveform can be, in proportion, at six fine samples a cycle.
 const SLACK: f32 = 0.04;
 
+/// On a flat top a peak can hide between two samples that both rise. The first is then less than
+/// this share of its second difference below the other.
+const SHOULDER: f32 = 0.3;
+
 /// A peak of the waveform's magnitude.
 #[derive(Clone, Copy, Debug)]
 pub struct Peak {
@@ -73,6 +77,19 @@ impl PeakFinder {
         start: usize,
         ceiling: f32,
     ) -> Candidates {
+        self.screen(simd, window, start, ceiling, 0.0)
+    }
+
+    /// A sample counts if it is no lower than a neighbour by more than `leeway` times its bend.
+    #[inline(always)]
+    fn screen<S: Simd>(
+        &self,
+        simd: S,
+        window: &[f32],
+        start: usize,
+        ceiling: f32,
+        leeway: f32,
+    ) -> Candidates {
         let (around, level) = (
             &window[start - 1..][..FINE_BLOCK + 2],
             ceiling * (1.0 - SLACK),
@@ -88,7 +105,7 @@ impl PeakFinder {
             let near = (rise + fall)
                 .mul_add(PARABOLA_RISE, centre.abs())
                 .simd_gt(level);
-            bits |= (near & rise.min(fall).simd_ge(0.0)).to_bitmask() << at;
+            bits |= (near & rise.min(fall).simd_ge((rise + fall) * -leeway)).to_bitmask() << at;
         }
         Candidates { start, bits }
     }
@@ -130,7 +147,7 @@ impl PeakFinder {
     ) -> Option<f32> {
         // The samples count as well: a slope has no peak, but the ceiling may fall below it.
         let mut highest = peaks(simd, &window[start..][..FINE_BLOCK]).reduce_max();
-        for index in self.candidates(simd, window, start, ceiling) {
+        for index in self.screen(simd, window, start, ceiling, SHOULDER) {
             highest = highest.max(self.measure(simd, window, index).height);
         }
         (highest > ceiling).then_some(highest)

@@ -65,7 +65,8 @@ impl Ramp {
     #[inline(always)]
     pub fn scale(&mut self, samples: &mut [f32]) {
         if self.remaining == 0 {
-            samples.iter_mut().for_each(|sample| *sample *= self.target);
+            let gain = self.target;
+            samples.iter_mut().for_each(|sample| *sample *= gain);
         } else {
             samples.iter_mut().for_each(|sample| *sample *= self.next());
         }

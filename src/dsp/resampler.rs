@@ -1,13 +1,9 @@
 //! Conversion between two fixed rates, with a position that is exact for ever.
 
-use fearless_simd::prelude::*;
-
 use super::History;
 use super::design::Kaiser;
-use super::vector::{LANES, Vectors, dot, vectorised};
-
-/// The most coefficients in a table that has a row for every phase.
-const LARGEST_EXACT_TABLE: u64 = 1 << 16;
+use super::polyphase::{Cursor, Table};
+use super::vector::{LANES, Vectors, vectorised};
 
 /// The ratio of two rates in lowest terms: `inputs` input samples last as long as `outputs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,9 +59,7 @@ pub struct Resampler {
     vectors: Vectors,
     ratio: Ratio,
     taps: usize,
-    /// Rows of `taps` coefficients. With fewer rows than phases, neighbours are interpolated.
-    table: Vec<f32>,
-    rows: u64,
+    table: Table,
     history: History,
     /// Input samples from the first tap of the next output to the newest.
     unread: usize,
@@ -86,23 +80,13 @@ impl Resampler {
         let ratio = Ratio::new(spec.input_hz, spec.output_hz);
         let taps = spec.taps();
         let cutoff = (spec.pass_hz + spec.stop_hz) / 2.0 / spec.input_hz;
-        let exact = ratio.outputs * taps as u64 <= LARGEST_EXACT_TABLE;
-        // Interpolating between this many rows leaves errors near -120 dB.
-        let rows = if exact {
-            ratio.outputs
-        } else {
-            (cutoff * 2048.0).ceil() as u64
-        };
-        let window = Kaiser::for_attenuation(spec.attenuation_db);
-        let reach = spec.reach() as f64;
-        let coefficient = |index: u64| {
-            let (row, tap) = (index / taps as u64, index % taps as u64);
-            window.low_pass(
-                tap as f64 + 1.0 - reach - row as f64 / rows as f64,
-                cutoff,
-                reach,
-            ) as f32
-        };
+        let (window, reach) = (
+            Kaiser::for_attenuation(spec.attenuation_db),
+            spec.reach() as f64,
+        );
+        let table = Table::new(ratio, taps, cutoff, |t| {
+            window.low_pass(t + 1.0 - reach, cutoff, reach) as f32
+        });
         let start = origin as i64 * ratio.outputs as i64 - lead as i64 * ratio.inputs as i64;
         let unread =
             (spec.reach() as i64 - 1 - start.div_euclid(ratio.outputs as i64)).max(0) as usize;
@@ -110,9 +94,8 @@ impl Resampler {
             vectors,
             ratio,
             taps,
-            table: (0..(rows + 1) * taps as u64).map(coefficient).collect(),
-            rows,
-            history: History::new(unread + taps + burst),
+            history: History::new(unread + taps + burst + table.overhang()),
+            table,
             unread,
             phase: start.rem_euclid(ratio.outputs as i64) as u64,
         }
@@ -141,41 +124,16 @@ impl Resampler {
 
     /// Fills `output`, which must be no longer than [`Resampler::available`].
     pub fn pull(&mut self, output: &mut [f32]) {
-        // Fixed lengths let the compiler unroll the filters that cost the most.
-        vectorised!(self.vectors, simd => match (self.rows == self.ratio.outputs, self.taps) {
-            (true, 8) => self.run::<_, true>(simd, 8, output),
-            (true, 40) => self.run::<_, true>(simd, 40, output),
-            (true, taps) => self.run::<_, true>(simd, taps, output),
-            (false, taps) => self.run::<_, false>(simd, taps, output),
-        });
+        vectorised!(self.vectors, simd => self.pull_with(simd, output));
     }
 
+    /// [`Resampler::pull`] for a caller that has already chosen its instruction set.
     #[inline(always)]
-    fn run<S: Simd, const EXACT: bool>(&mut self, simd: S, taps: usize, output: &mut [f32]) {
-        let Ratio { inputs, outputs } = self.ratio;
-        let (whole, part) = ((inputs / outputs) as usize, inputs % outputs);
-        let (input, table) = (self.history.newest(self.unread), self.table.as_slice());
-        let (mut at, mut phase) = (0, self.phase);
-        let rows_per_phase = self.rows as f64 / outputs as f64;
-        for sample in output {
-            let Some(x) = input.get(at..at + taps) else {
-                break;
-            };
-            *sample = if EXACT {
-                dot(simd, x, &table[phase as usize * taps..][..taps]).reduce_sum()
-            } else {
-                let place = phase as f64 * rows_per_phase;
-                let (before, after) = table[place as usize * taps..][..2 * taps].split_at(taps);
-                let (before, after) = (dot(simd, x, before), dot(simd, x, after));
-                (after - before)
-                    .mul_add((place - place as usize as f64) as f32, before)
-                    .reduce_sum()
-            };
-            phase += part;
-            let carry = phase >= outputs;
-            phase -= if carry { outputs } else { 0 };
-            at += whole + usize::from(carry);
-        }
+    pub fn pull_with<S: fearless_simd::Simd>(&mut self, simd: S, output: &mut [f32]) {
+        let input = self
+            .history
+            .newest_and_beyond(self.unread, self.table.overhang());
+        let Cursor { at, phase } = self.table.run(simd, input, self.phase, output);
         (self.unread, self.phase) = (self.unread.saturating_sub(at), phase);
     }
 }

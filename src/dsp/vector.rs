@@ -122,28 +122,65 @@ pub fn energy<S: Simd>(simd: S, x: &Block) -> f32 {
     dot(simd, x, x).reduce_sum()
 }
 
+/// Vectors in a block.
+const VECTORS: usize = BLOCK / LANES;
+
 /// One block of a filter whose second half mirrors `half`, negated if `ODD`.
 ///
-/// Taps lie `stride` samples apart, and `x` is the block plus the filter's span.
+/// Taps lie `STRIDE` samples apart, and `x` is the block plus the filter's span.
 #[inline(always)]
-pub fn mirrored_filter<S: Simd, const ODD: bool>(
+pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
     simd: S,
     x: &[f32],
-    half: &[f32],
-    stride: usize,
+    half: &[f32; HALF],
 ) -> Block {
-    let mut sums = [f32x8::splat(simd, 0.0); BLOCK / LANES];
-    let (mut early, mut late) = (x, x);
-    for &tap in half {
-        let (Some(a), Some(b)) = (early.first_chunk::<BLOCK>(), late.last_chunk::<BLOCK>()) else {
-            break;
-        };
-        for (index, sum) in sums.iter_mut().enumerate() {
-            let (a, b) = (load(simd, a, index * LANES), load(simd, b, index * LANES));
-            *sum = if ODD { b - a } else { b + a }.mul_add(tap, *sum);
+    let (reach, period) = ((HALF - 1) * STRIDE, LANES / STRIDE);
+    let (early, late) = (&x[..BLOCK + reach], &x[x.len() - BLOCK - reach..]);
+    let mut sums = [f32x8::splat(simd, 0.0); VECTORS];
+    // Taps one period apart read the same vectors, shifted by one. Taken in that order, a tap
+    // costs two loads rather than eight. Four at a time bring the registers back into place.
+    let sliding = HALF / (VECTORS * period) * VECTORS;
+    for first in 0..if sliding > 0 { period } else { 0 } {
+        let (early, late) = (
+            &early[first * STRIDE..],
+            &late[..late.len() - first * STRIDE],
+        );
+        let (early, late) = (early.as_chunks::<LANES>().0, late.as_rchunks::<LANES>().1);
+        let (mut a, mut b) = (sums, sums);
+        for n in 0..VECTORS - 1 {
+            (a[n + 1], b[n]) = (
+                load(simd, &early[n], 0),
+                load(simd, &late[late.len() + n + 1 - VECTORS], 0),
+            );
         }
-        let stride = stride.min(BLOCK);
-        (early, late) = (&early[stride..], &late[..late.len() - stride]);
+        let (early, late) = (
+            &early[VECTORS - 1..][..sliding],
+            &late[late.len() + 1 - VECTORS - sliding..][..sliding],
+        );
+        for group in 0..sliding / VECTORS {
+            for step in 0..VECTORS {
+                let n = group * VECTORS + step;
+                a = [a[1], a[2], a[3], load(simd, &early[n], 0)];
+                b = [load(simd, &late[sliding - 1 - n], 0), b[0], b[1], b[2]];
+                for index in 0..VECTORS {
+                    sums[index] = if ODD {
+                        b[index] - a[index]
+                    } else {
+                        b[index] + a[index]
+                    }
+                    .mul_add(half[first + n * period], sums[index]);
+                }
+            }
+        }
+    }
+    for (tap, &weight) in half.iter().enumerate().skip(sliding * period) {
+        for (index, sum) in sums.iter_mut().enumerate() {
+            let (a, b) = (
+                load(simd, early, tap * STRIDE + index * LANES),
+                load(simd, late, reach - tap * STRIDE + index * LANES),
+            );
+            *sum = if ODD { b - a } else { b + a }.mul_add(weight, *sum);
+        }
     }
     let mut out = [0.0; BLOCK];
     for (sum, out) in sums.iter().zip(out.as_chunks_mut::<LANES>().0) {

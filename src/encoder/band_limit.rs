@@ -31,8 +31,8 @@ static TAPS: LazyLock<Vec<f64>> = LazyLock::new(|| {
 
 pub struct BandLimit {
     history: History,
-    filter: Fir,
-    crossover: Fir,
+    filter: Fir<{ REACH + 1 }, 2>,
+    crossover: Fir<{ CROSSOVER_REACH + 1 }, 2>,
 }
 
 impl BandLimit {
@@ -41,8 +41,8 @@ impl BandLimit {
             .half_low_pass(2 * CROSSOVER_REACH + 1, CROSSOVER_HZ / AUDIO_RATE_HZ);
         Self {
             history: History::new(BLOCK + 2 * DELAY),
-            filter: Fir::symmetric(&TAPS, 2),
-            crossover: Fir::symmetric(&low, 2),
+            filter: Fir::symmetric(&TAPS),
+            crossover: Fir::symmetric(&low),
         }
     }
 

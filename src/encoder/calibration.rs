@@ -27,7 +27,9 @@ pub struct Calibration {
     history: History,
     /// Filters with the responses u², u⁴ and j·u³, where u is frequency over 53 kHz, and how
     /// much of each is added.
-    terms: [(Fir, Ramp); 3],
+    even: [Fir<{ DELAY + 1 }>; 2],
+    odd: Fir<DELAY, 1, true>,
+    amounts: [Ramp; 3],
     /// The corner of the AC coupling in radians per second.
     tilt: Ramp,
     integrator: Subsonic,
@@ -47,21 +49,20 @@ impl Calibration {
             };
             let mut half = design::fit(DELAY + 1, edge, basis, power(exponent));
             half.reverse();
-            Fir::symmetric(&half, 1)
+            Fir::symmetric(&half)
         };
-        let odd = Fir::antisymmetric(
-            &design::fit(
-                DELAY,
-                edge,
-                |k, f| 2.0 * (TAU * (k + 1.0) * f).sin(),
-                power(3),
-            ),
-            1,
-        );
+        let odd = Fir::antisymmetric(&design::fit(
+            DELAY,
+            edge,
+            |k, f| 2.0 * (TAU * (k + 1.0) * f).sin(),
+            power(3),
+        ));
         let off = Ramp::new(0.0, FADE);
         Self {
             history: History::new(BLOCK + 2 * DELAY),
-            terms: [(even(2), off), (even(4), off), (odd, off)],
+            even: [even(2), even(4)],
+            odd,
+            amounts: [off; 3],
             tilt: off,
             integrator: Subsonic::default(),
         }
@@ -73,7 +74,7 @@ impl Calibration {
         let (sin, cos) = settings.hf_phase.to_radians().sin_cos();
         let (half_way, top) = (((1.0 + gain * gain) / 2.0).sqrt() - 1.0, gain * cos - 1.0);
         let amounts = [4.0 * half_way - top, 2.0 * top - 4.0 * half_way, gain * sin];
-        for ((_, amount), value) in self.terms.iter_mut().zip(amounts) {
+        for (amount, value) in self.amounts.iter_mut().zip(amounts) {
             amount.aim(value, jump);
         }
         self.tilt.aim(TAU as f32 * settings.tilt, jump);
@@ -82,9 +83,12 @@ impl Calibration {
     #[inline(always)]
     pub fn process<S: Simd>(&mut self, simd: S, composite: &Block) -> Block {
         let mut out = self.history.delay(composite, DELAY);
-        for (filter, amount) in &mut self.terms {
+        for (index, amount) in self.amounts.iter_mut().enumerate() {
             if !amount.rests_at(0.0) {
-                let mut term = filter.apply(simd, &self.history, 0);
+                let mut term = match self.even.get(index) {
+                    Some(filter) => filter.apply(simd, &self.history, 0),
+                    None => self.odd.apply(simd, &self.history, 0),
+                };
                 amount.scale(&mut term);
                 out = combine(&out, &term, |x, term| x + term);
             }

@@ -80,7 +80,7 @@ impl Chain {
     pub fn set(&mut self, settings: &Settings, position: usize, jump: bool) {
         self.settings = *settings;
         self.ceiling.aim(settings.threshold / 100.0, position, jump);
-        self.limiter.set(settings);
+        self.limiter.set(settings, jump);
         self.clipper.set(settings, jump);
         self.power.set(settings.power_limit);
         self.test.set(settings, jump);

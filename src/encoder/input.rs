@@ -25,7 +25,7 @@ pub struct Input {
     width: Ramp,
     /// The pre-emphasis time constant in frames.
     tau: Ramp,
-    differentiator: Fir,
+    differentiator: Fir<REACH, 2, true>,
     history: History,
 }
 
@@ -38,7 +38,7 @@ impl Input {
             gain: Ramp::new(0.0, FADE),
             width: Ramp::new(1.0, FADE),
             tau: Ramp::new(0.0, FADE),
-            differentiator: Fir::antisymmetric(&weights, 2),
+            differentiator: Fir::antisymmetric(&weights),
             history: History::new(BLOCK + 2 * DELAY),
         }
     }

@@ -290,7 +290,7 @@ impl Encoder {
             for _ in 0..self.inputs[0].available() / FRAMES {
                 let mut channels = [[0.0; FRAMES]; 2];
                 for (resampler, channel) in self.inputs.iter_mut().zip(&mut channels) {
-                    resampler.pull(channel);
+                    resampler.pull_with(simd, channel);
                 }
                 let composite = self.chain.process(simd, channels, probe);
                 if let Some(output) = &mut self.output {

@@ -12,7 +12,7 @@ pub const DELAY: usize = 2 * REACH;
 
 pub struct Multiplex {
     history: History,
-    interpolator: Fir,
+    interpolator: Fir<REACH, 2>,
 }
 
 impl Multiplex {
@@ -20,7 +20,7 @@ impl Multiplex {
         let half = Kaiser::for_attenuation(135.0).half_low_pass(2 * REACH, 0.5);
         Self {
             history: History::new(BLOCK + 2 * DELAY),
-            interpolator: Fir::between_samples(&half, 2),
+            interpolator: Fir::between_samples(&half),
         }
     }
 

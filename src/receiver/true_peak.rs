@@ -14,7 +14,7 @@ const EDGE: usize = 8;
 
 pub struct TruePeak {
     vectors: Vectors,
-    upsampler: Fir,
+    upsampler: Fir<REACH>,
     samples: History,
     fine: History,
     finder: PeakFinder,
@@ -29,7 +29,6 @@ impl TruePeak {
             vectors: Vectors::detect(),
             upsampler: Fir::between_samples(
                 &Kaiser::for_attenuation(90.0).half_low_pass(2 * REACH, 0.5),
-                1,
             ),
             samples: History::new(BLOCK + 2 * REACH),
             fine: History::new(FINE_BLOCK + 2 * EDGE),

@@ -9,6 +9,9 @@ use crate::dsp::{BLOCK, Block, Fir, History, Ramp, combine};
 use crate::encoder::signal::{FADE, PILOT_HZ, RATE_HZ};
 use crate::settings::{Clipper, Settings};
 
+/// The notch filter fills the delay that the clean clipper needs anyway, less the one sample that
+/// the cosine pulse looks ahead.
+const REACH: usize = super::DELAY - 1;
 const NOTCH_HALF_WIDTH_HZ: f64 = 500.0;
 const NOTCH_DEPTH_DB: f64 = 60.0;
 
@@ -19,18 +22,14 @@ pub struct Crest {
     /// Each sample's part beyond the audio's room.
     excess: History,
     correction: History,
-    pilot_band: Fir,
-    /// The delay left after the one sample that the cosine pulse looks ahead.
-    reach: usize,
+    pilot_band: Fir<{ REACH + 1 }>,
     /// Hops until the last correction has left the delay and the notch.
     busy: usize,
 }
 
 impl Crest {
-    /// The notch filter fills `delay`, which the clean clipper needs anyway.
-    pub fn new(delay: usize) -> Self {
-        let reach = delay - 1;
-        let length = 2 * reach + 1;
+    pub fn new() -> Self {
+        let length = 2 * REACH + 1;
         let transition = Kaiser::length_times_width(NOTCH_DEPTH_DB) / length as f64;
         let mut half = Kaiser::for_attenuation(NOTCH_DEPTH_DB)
             .half_low_pass(length, NOTCH_HALF_WIDTH_HZ / RATE_HZ + transition / 2.0);
@@ -44,8 +43,7 @@ impl Crest {
             notch: off,
             excess: History::new(BLOCK + 2),
             correction: History::new(BLOCK + length),
-            pilot_band: Fir::symmetric(&half, 1),
-            reach,
+            pilot_band: Fir::symmetric(&half),
             busy: 0,
         }
     }
@@ -72,7 +70,7 @@ impl Crest {
         carriers_peak: f32,
     ) -> Option<Block> {
         if !(self.hard.rests_at(0.0) && self.cosine.rests_at(0.0)) {
-            self.busy = 2 * self.reach / BLOCK + 2;
+            self.busy = 2 * REACH / BLOCK + 2;
         }
         self.busy = self.busy.checked_sub(1)?;
         self.excess.push(&combine(audio, ceiling, |x, ceiling| {
@@ -90,7 +88,7 @@ impl Crest {
             };
             correction[n] = hard[n] * around[1] + cosine[n] * pulses;
         }
-        let correction = self.correction.block(self.reach);
+        let correction = self.correction.block(REACH);
         if self.notch.rests_at(0.0) {
             return Some(correction);
         }

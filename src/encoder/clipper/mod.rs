@@ -37,7 +37,7 @@ impl Clipper {
             method: settings::Clipper::Off,
             clean_is_on: false,
             clean: Clean::new(),
-            crest: Crest::new(DELAY),
+            crest: Crest::new(),
             audio: History::new(BLOCK + DELAY),
             carriers: History::new(BLOCK + DELAY),
         }

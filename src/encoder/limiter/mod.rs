@@ -17,6 +17,9 @@ const LOOK_AHEAD_HOPS: usize = 4;
 /// The stage's delay in composite samples.
 pub const DELAY: usize = LOOK_AHEAD_HOPS * BLOCK;
 
+/// Hops that a change of gain takes to pass through the look-ahead.
+const SETTLED_HOPS: usize = 2 * LOOK_AHEAD_HOPS + 1;
+
 /// With the limiter off, gain still takes what lies deeper than this over the clean clipper's
 /// threshold. Its pulses are pure only in proportion to their size.
 const OVERLOAD_DB: f32 = 6.0;
@@ -70,6 +73,10 @@ pub struct Limited {
 
 pub struct Limiter {
     on: bool,
+    /// Treble may be cut only while the delay holds all of it, or the cut would begin or end with
+    /// a step. These count the hops until that is so, and until the last cut has passed.
+    filling: usize,
+    draining: usize,
     /// How far peaks may pass the room, as a factor.
     depth: f32,
     sustain: Sustain,
@@ -85,6 +92,8 @@ impl Limiter {
     pub fn new() -> Self {
         Self {
             on: false,
+            filling: 0,
+            draining: 0,
             depth: f32::MAX,
             sustain: Sustain::new(),
             mix: FastGain::new(0.021, 0.06),
@@ -96,7 +105,10 @@ impl Limiter {
         }
     }
 
-    pub fn set(&mut self, settings: &Settings) {
+    pub fn set(&mut self, settings: &Settings, jump: bool) {
+        if settings.limiter && !self.splits() && !jump {
+            self.filling = SETTLED_HOPS;
+        }
         self.on = settings.limiter;
         self.depth = match settings.clipper {
             _ if self.on => db_to_gain(settings.clip_depth),
@@ -108,7 +120,7 @@ impl Limiter {
     /// Whether [`Limiter::process`] has a use for the low band.
     #[inline(always)]
     pub fn splits(&self) -> bool {
-        self.on || self.treble.gain < 1.0
+        self.on || self.draining > 0
     }
 
     /// `low` is the part of `full` under the crossover, and `room` is what audio may reach.
@@ -122,7 +134,8 @@ impl Limiter {
             room / self.sustain.mix_gain(),
             room * self.depth / self.mix.gain,
         );
-        if self.on && full_peak > slow_room {
+        self.filling = self.filling.saturating_sub(1);
+        if self.on && self.filling == 0 && full_peak > slow_room {
             slow_treble = treble_limit(simd, full, &treble, slow_room, TREBLE_KEPT_SUSTAINED);
             fast_treble = treble_limit(simd, full, &treble, fast_room, TREBLE_KEPT);
         }
@@ -136,6 +149,11 @@ impl Limiter {
         let treble_gain = self
             .treble
             .follow(fast_treble.min(self.sustain.treble_gain()));
+        self.draining = if treble_gain < 1.0 {
+            SETTLED_HOPS
+        } else {
+            self.draining.saturating_sub(1)
+        };
         let mixed_peak = if treble_gain < 1.0 {
             peak(
                 simd,

@@ -48,7 +48,7 @@ const MOST_PASSES: usize = 4;
 const TOLERANCE: f32 = 2e-4;
 
 pub struct Clean {
-    upsampler: Fir,
+    upsampler: Fir<UPSAMPLER_REACH>,
     /// Audio and carriers together, as they came.
     composite: History,
     /// The window is the newest part of this.
@@ -69,7 +69,7 @@ impl Clean {
     pub fn new() -> Self {
         let half = Kaiser::for_attenuation(84.0).half_low_pass(2 * UPSAMPLER_REACH, 0.5);
         Self {
-            upsampler: Fir::between_samples(&half, 1),
+            upsampler: Fir::between_samples(&half),
             composite: History::new(BLOCK + 2 * UPSAMPLER_REACH),
             fine: History::new(WINDOW),
             arrivals: [Headroom {

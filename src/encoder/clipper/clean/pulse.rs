@@ -11,6 +11,7 @@ use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ};
 
 /// Fine samples that a pulse reaches to either side.
 const REACH: usize = TAIL_HOPS * FINE_HOP;
+const _: () = assert!(REACH < u8::MAX as usize);
 /// A deeper stop band narrows the pulse's spectrum, and so costs distortion.
 const STOP_BAND_DB: f64 = 60.0;
 
@@ -61,7 +62,7 @@ impl Pulse {
     #[inline(always)]
     pub fn envelope(&self, distance: f32) -> f32 {
         let distance = distance.abs().min(REACH as f32 + 1.0);
-        let whole = distance as usize;
+        let whole = usize::from(distance as u8);
         let (near, far) = (
             self.envelope[REACH + LANES + whole],
             self.envelope[REACH + LANES + whole + 1],

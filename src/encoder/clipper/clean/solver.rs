@@ -4,11 +4,12 @@
 //! each of positive depth. Hildreth's method finds the depths: deepen the pulse whose peak is
 //! furthest over, or give back from one that its neighbours have made too deep, and repeat.
 
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
 
 use super::pulse::{Pulse, subcarrier};
 use super::{EDGE, FINE_HOP, TOLERANCE, ZONE_START};
 use crate::dsp::peaks::Peak;
+use crate::dsp::vector::{LANES, load};
 
 const MOST_CONTACTS: usize = 48;
 const MOST_STEPS: usize = 24;
@@ -27,8 +28,7 @@ struct Contact {
     mid: f32,
     side: f32,
     depth: f32,
-    /// The part of the depth that the window does not have yet.
-    unapplied: f32,
+
     /// Where the peak is now, in fine samples from the centre, and sin 2θ there.
     offset: f32,
     subcarrier: f32,
@@ -37,14 +37,27 @@ struct Contact {
     excess: f32,
 }
 
+impl Contact {
+    /// How far this pulse, at unit depth, lowers another's peak.
+    #[inline(always)]
+    fn effect_on(&self, other: &Self, pulse: &Pulse) -> f32 {
+        let envelope =
+            pulse.envelope((other.centre as i32 - self.centre as i32) as f32 + other.offset);
+        other.sign * envelope * (self.mid + self.side * other.subcarrier)
+    }
+}
+
 pub struct Solver {
     contacts: Vec<Contact>,
+    /// Each pulse's effect on every peak, worked out when it is first needed in a solution.
+    effects: Box<[[f32; MOST_CONTACTS]; MOST_CONTACTS]>,
 }
 
 impl Solver {
     pub fn new() -> Self {
         Self {
             contacts: Vec::with_capacity(MOST_CONTACTS),
+            effects: Box::new([[0.0; _]; _]),
         }
     }
 
@@ -86,7 +99,7 @@ impl Solver {
                 mid: mid * sign,
                 side: side * sign,
                 depth: 0.0,
-                unapplied: 0.0,
+
                 offset,
                 subcarrier,
                 sign,
@@ -98,30 +111,35 @@ impl Solver {
     /// Balances the depths against each other, and applies the changes to the window.
     #[inline(always)]
     pub fn solve<S: Simd>(&mut self, simd: S, pulse: &Pulse, window: &mut [f32]) {
+        let (mut excesses, mut depths) = ([0.0; MOST_CONTACTS], [0.0; MOST_CONTACTS]);
+        for (index, contact) in self.contacts.iter().enumerate() {
+            (excesses[index], depths[index]) = (contact.excess, contact.depth);
+        }
+        let (length, mut known) = (self.contacts.len().next_multiple_of(LANES), 0u64);
         for _ in 0..MOST_STEPS {
-            let (mut chosen, mut step) = (0, 0.0f32);
-            for (index, contact) in self.contacts.iter().enumerate() {
-                let wanted = contact.excess.max(-contact.depth);
-                if wanted.abs() > step.abs() {
-                    (chosen, step) = (index, wanted);
-                }
-            }
+            let chosen = most_wanting(simd, &excesses[..length], &depths[..length]);
+            let step = excesses[chosen].max(-depths[chosen]);
             if step.abs() < MARGIN / 2.0 {
                 break;
             }
-            self.contacts[chosen].depth += step;
-            self.contacts[chosen].unapplied += step;
-            let Contact {
-                centre, mid, side, ..
-            } = self.contacts[chosen];
-            for other in &mut self.contacts {
-                let envelope =
-                    pulse.envelope((other.centre as i32 - centre as i32) as f32 + other.offset);
-                other.excess -= step * other.sign * envelope * (mid + side * other.subcarrier);
+            depths[chosen] += step;
+            let effects = &mut self.effects[chosen];
+            if known & 1 << chosen == 0 {
+                known |= 1 << chosen;
+                *effects = [0.0; MOST_CONTACTS];
+                for (effect, other) in effects.iter_mut().zip(&self.contacts) {
+                    *effect = self.contacts[chosen].effect_on(other, pulse);
+                }
+            }
+            for at in (0..length).step_by(LANES) {
+                load(simd, effects, at)
+                    .mul_add(-step, load(simd, &excesses, at))
+                    .store_slice(&mut excesses[at..at + LANES]);
             }
         }
-        for contact in &mut self.contacts {
-            let change = std::mem::take(&mut contact.unapplied);
+        for ((contact, excess), depth) in self.contacts.iter_mut().zip(excesses).zip(depths) {
+            let change = depth - contact.depth;
+            (contact.excess, contact.depth) = (excess, depth);
             if change != 0.0 {
                 pulse.subtract(
                     simd,
@@ -133,6 +151,23 @@ impl Solver {
             }
         }
     }
+}
+
+/// The contact whose pulse is furthest from the depth that it should have.
+#[inline(always)]
+fn most_wanting<S: Simd>(simd: S, excesses: &[f32], depths: &[f32]) -> usize {
+    let (mut chosen, mut most) = (0, 0.0);
+    for at in (0..excesses.len()).step_by(LANES) {
+        let wants = load(simd, excesses, at).max(-load(simd, depths, at)).abs();
+        let highest = wants.reduce_max();
+        if highest > most {
+            (chosen, most) = (
+                at + wants.simd_eq(highest).to_bitmask().trailing_zeros() as usize % LANES,
+                highest,
+            );
+        }
+    }
+    chosen
 }
 
 /// The mid and side of the pulse that lowers the composite by 1 where sin 2θ is `subcarrier`.

@@ -46,7 +46,7 @@ struct Summary {
 
 impl Probe for Summary {
     fn hop(&mut self, hop: &Hop) {
-        let clip = hop.clip_factor();
+        let clip = hop.clip_factor;
         self.hops += 1;
         self.clipping_hops += u64::from(clip > self.clipping_factor);
         self.deepest_clip = self.deepest_clip.max(clip);

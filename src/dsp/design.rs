@@ -75,10 +75,19 @@ fn bessel_i0(x: f64) -> f64 {
     sum
 }
 
+/// Four running sums let the compiler use vectors.
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let sums = a.iter().zip(b).fold([0.0; 4], |sums, (a, b)| {
+        std::array::from_fn(|n| sums[n] + a[n] * b[n])
+    });
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
 /// Solves `matrix · x = vector` in place for a symmetric positive definite matrix (Cholesky).
 fn solve(matrix: &mut [f64], vector: &mut [f64]) {
     let n = vector.len();
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+
     for i in 0..n {
         for j in 0..=i {
             let rest = matrix[i * n + j] - dot(&matrix[i * n..][..j], &matrix[j * n..][..j]);
@@ -158,11 +167,8 @@ pub fn minimax_low_pass(
     for _ in 0..ROUNDS {
         let mut moments = vec![0.0; 2 * count];
         harmonics(2 * count, &mut |k, cosines| {
-            let sum = |range: std::ops::Range<usize>| -> f64 {
-                range.map(|i| weights[i] * cosines[i]).sum()
-            };
-            let passed = sum(0..passing);
-            moments[k] = passed + sum(passing..grid.len());
+            let passed = dot(&weights[..passing], &cosines[..passing]);
+            moments[k] = passed + dot(&weights[passing..], &cosines[passing..]);
             if k < count {
                 amplitudes[k] = passed;
             }

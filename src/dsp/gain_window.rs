@@ -41,6 +41,12 @@ impl GainWindow {
         }
     }
 
+    /// Whether the last change of limit has passed through.
+    #[inline(always)]
+    pub fn is_at_rest(&self) -> bool {
+        self.steady > 2 * (self.limits.len() - 1)
+    }
+
     /// Takes the newest block's limit, and gives the gains for the block one look-ahead earlier.
     #[inline(always)]
     pub fn next(&mut self, limit: f32) -> Block {
@@ -50,7 +56,7 @@ impl GainWindow {
         } else {
             0
         };
-        if self.steady > 2 * newest {
+        if self.is_at_rest() {
             return [limit; BLOCK];
         }
         let mut held = limit;

@@ -18,6 +18,8 @@ const PARABOLA_RISE: f32 = 0.125;
 /// How much higher than that the waveform can be, in proportion, at six fine samples a cycle.
 const SLACK: f32 = 0.04;
 
+/// No peak is so far above the samples around it, even at four fine samples a cycle.
+const LEAST_SAMPLE: f32 = 0.7;
 /// On a flat top a peak can hide between two samples that both rise. The first is then less than
 /// this share of its second difference below the other.
 const SHOULDER: f32 = 0.3;
@@ -147,6 +149,9 @@ impl PeakFinder {
     ) -> Option<f32> {
         // The samples count as well: a slope has no peak, but the ceiling may fall below it.
         let mut highest = peaks(simd, &window[start..][..FINE_BLOCK]).reduce_max();
+        if highest < LEAST_SAMPLE * ceiling {
+            return None;
+        }
         for index in self.screen(simd, window, start, ceiling, SHOULDER) {
             highest = highest.max(self.measure(simd, window, index).height);
         }

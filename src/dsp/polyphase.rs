@@ -132,10 +132,6 @@ impl Table {
                 for output in fours {
                     cursor = self.vectors::<S, 4>(simd, (weights, *width), input, cursor, output);
                 }
-                let (twos, rest) = rest.as_chunks_mut::<{ 2 * LANES }>();
-                for output in twos {
-                    cursor = self.vectors::<S, 2>(simd, (weights, *width), input, cursor, output);
-                }
                 for output in rest.chunks_mut(LANES) {
                     let mut whole = [0.0; LANES];
                     self.vectors::<S, 1>(simd, (weights, *width), input, cursor, &mut whole);

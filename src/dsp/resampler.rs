@@ -124,16 +124,11 @@ impl Resampler {
 
     /// Fills `output`, which must be no longer than [`Resampler::available`].
     pub fn pull(&mut self, output: &mut [f32]) {
-        vectorised!(self.vectors, simd => self.pull_with(simd, output));
-    }
-
-    /// [`Resampler::pull`] for a caller that has already chosen its instruction set.
-    #[inline(always)]
-    pub fn pull_with<S: fearless_simd::Simd>(&mut self, simd: S, output: &mut [f32]) {
         let input = self
             .history
             .newest_and_beyond(self.unread, self.table.overhang());
-        let Cursor { at, phase } = self.table.run(simd, input, self.phase, output);
+        let Cursor { at, phase } =
+            vectorised!(self.vectors, simd => self.table.run(simd, input, self.phase, output));
         (self.unread, self.phase) = (self.unread.saturating_sub(at), phase);
     }
 }

@@ -139,38 +139,44 @@ pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const OD
     let mut sums = [f32x8::splat(simd, 0.0); VECTORS];
     // Taps one period apart read the same vectors, shifted by one. Taken in that order, a tap
     // costs two loads rather than eight. Four at a time bring the registers back into place.
-    let sliding = HALF / (VECTORS * period) * VECTORS;
+    let sliding = if HALF >= VECTORS * period {
+        HALF / period
+    } else {
+        0
+    };
     for first in 0..if sliding > 0 { period } else { 0 } {
-        let (early, late) = (
-            &early[first * STRIDE..],
-            &late[..late.len() - first * STRIDE],
-        );
-        let (early, late) = (early.as_chunks::<LANES>().0, late.as_rchunks::<LANES>().1);
+        let early = early[first * STRIDE..][..(sliding + VECTORS - 1) * LANES]
+            .as_chunks::<LANES>()
+            .0;
+        let late = late[..BLOCK + reach - first * STRIDE]
+            .as_rchunks::<LANES>()
+            .1;
+        let late = &late[late.len() - early.len()..];
         let (mut a, mut b) = (sums, sums);
         for n in 0..VECTORS - 1 {
-            (a[n + 1], b[n]) = (
-                load(simd, &early[n], 0),
-                load(simd, &late[late.len() + n + 1 - VECTORS], 0),
-            );
+            (a[n + 1], b[n]) = (load(simd, &early[n], 0), load(simd, &late[sliding + n], 0));
         }
-        let (early, late) = (
-            &early[VECTORS - 1..][..sliding],
-            &late[late.len() + 1 - VECTORS - sliding..][..sliding],
-        );
-        for group in 0..sliding / VECTORS {
-            for step in 0..VECTORS {
-                let n = group * VECTORS + step;
-                a = [a[1], a[2], a[3], load(simd, &early[n], 0)];
-                b = [load(simd, &late[sliding - 1 - n], 0), b[0], b[1], b[2]];
+        macro_rules! step {
+            ($n:expr) => {
+                a = [a[1], a[2], a[3], load(simd, &early[$n + VECTORS - 1], 0)];
+                b = [load(simd, &late[sliding - 1 - $n], 0), b[0], b[1], b[2]];
                 for index in 0..VECTORS {
-                    sums[index] = if ODD {
+                    let pair = if ODD {
                         b[index] - a[index]
                     } else {
                         b[index] + a[index]
-                    }
-                    .mul_add(half[first + n * period], sums[index]);
+                    };
+                    sums[index] = pair.mul_add(half[first + $n * period], sums[index]);
                 }
+            };
+        }
+        for group in 0..sliding / VECTORS {
+            for n in 0..VECTORS {
+                step!(group * VECTORS + n);
             }
+        }
+        for n in sliding / VECTORS * VECTORS..sliding {
+            step!(n);
         }
     }
     for (tap, &weight) in half.iter().enumerate().skip(sliding * period) {

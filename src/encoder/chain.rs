@@ -14,7 +14,7 @@ use super::multiplex::{self, Multiplex};
 use super::power::PowerLimit;
 use super::sidechain::Reserve;
 use super::test_signal::TestGenerator;
-use crate::dsp::vector::lowest;
+use crate::dsp::vector::{lowest, peak};
 use crate::dsp::{BLOCK, Block, History, combine};
 use crate::rds::{ClockTime, Message};
 use crate::settings::Settings;
@@ -154,7 +154,7 @@ impl Chain {
             .for_each(|ceiling| *ceiling -= self.reserve.peak);
         let Clipped {
             mut audio,
-            mut unclipped,
+            unclipped,
             carriers,
         } = self.clipper.process(
             simd,
@@ -172,33 +172,28 @@ impl Chain {
         }
 
         // What the later stages change is not clipping, so it goes into both versions.
-        let clipped = audio;
+        let mut taken = combine(&unclipped, &audio, |before, after| before - after);
         self.power
             .process(simd, &mut audio, &carriers, self.reserve.power);
         let ceiling = self.ceiling.block(HOP_DELAY);
-        if self.test.is_idle() {
-            unclipped = combine(
-                &combine(&unclipped, &clipped, |before, after| before - after),
-                &audio,
-                |taken, x| x + taken,
-            );
-        } else {
+        if !self.test.is_idle() {
+            taken = [0.0; BLOCK];
             if self
                 .test
                 .process(&mut audio, &ceiling.map(|ceiling| ceiling - reserved))
             {
                 self.share_out(false);
             }
-            unclipped = audio;
         }
 
         let threshold = lowest(simd, &ceiling);
         let hop = Hop {
             audio,
-            unclipped,
+            unclipped: combine(&audio, &taken, |x, taken| x + taken),
             carriers,
             threshold,
             room: threshold - reserved,
+            clip_factor: 1.0 + peak(simd, &taken) / (threshold - reserved),
             sidechain_peak: self.reserve.peak,
             sidechain_power: self.reserve.power,
             input_peaks: std::mem::take(&mut self.input_peaks),

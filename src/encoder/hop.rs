@@ -1,6 +1,6 @@
 //! What the chain shows of each hop, for meters and the monitor.
 
-use crate::dsp::{BLOCK, Block, combine};
+use crate::dsp::{Block, combine};
 
 /// Under this depth, a hop holds only the faint tails of pulses and does not count as clipping.
 pub const CLIPPING_DB: f32 = 0.05;
@@ -20,6 +20,8 @@ pub struct Hop {
     pub threshold: f32,
     /// The part of the threshold that is always free for audio.
     pub room: f32,
+    /// The most that the clipper took from a sample, as a factor by which it overfilled the room.
+    pub clip_factor: f32,
     /// The part that is kept for the sidechain, which these samples do not hold.
     pub sidechain_peak: f32,
     /// The sidechain's mean square.
@@ -40,28 +42,9 @@ impl Hop {
         })
     }
 
-    /// The most that the clipper took from a sample, as a factor by which it overfilled the room.
-    #[inline(always)]
-    pub fn clip_factor(&self) -> f32 {
-        let mut taken = combine(&self.unclipped, &self.audio, |before, after| {
-            (before - after).abs()
-        });
-        // Halving the block again and again lets the compiler use vectors.
-        for half in [BLOCK / 2, BLOCK / 4, BLOCK / 8, 2, 1] {
-            for n in 0..half {
-                taken[n] = if taken[n] > taken[n + half] {
-                    taken[n]
-                } else {
-                    taken[n + half]
-                };
-            }
-        }
-        1.0 + taken[0] / self.room
-    }
-
     /// [`Hop::clip_factor`] in decibels.
     pub fn clip_depth_db(&self) -> f32 {
-        20.0 * self.clip_factor().log10()
+        20.0 * self.clip_factor.log10()
     }
 }
 

@@ -287,15 +287,20 @@ impl Encoder {
                 }
                 *peak = f32::from_bits(highest);
             }
-            for _ in 0..self.inputs[0].available() / FRAMES {
-                let mut channels = [[0.0; FRAMES]; 2];
-                for (resampler, channel) in self.inputs.iter_mut().zip(&mut channels) {
-                    resampler.pull_with(simd, channel);
+            let mut hops = self.inputs[0].available() / FRAMES;
+            while hops > 0 {
+                // The resampler is quicker on several hops at once.
+                let (mut audio, count) = ([[[0.0; FRAMES]; 8]; 2], hops.min(8));
+                for (resampler, channel) in self.inputs.iter_mut().zip(&mut audio) {
+                    resampler.pull(channel[..count].as_flattened_mut());
                 }
-                let composite = self.chain.process(simd, channels, probe);
-                if let Some(output) = &mut self.output {
-                    output.push(&composite);
+                for (left, right) in audio[0].iter().zip(&audio[1]).take(count) {
+                    let composite = self.chain.process(simd, [*left, *right], probe);
+                    if let Some(output) = &mut self.output {
+                        output.push(&composite);
+                    }
                 }
+                hops -= count;
             }
         });
     }

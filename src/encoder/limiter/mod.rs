@@ -126,8 +126,19 @@ impl Limiter {
     /// `low` is the part of `full` under the crossover, and `room` is what audio may reach.
     #[inline(always)]
     pub fn process<S: Simd>(&mut self, simd: S, full: &Block, low: &Block, room: f32) -> Limited {
-        let treble = combine(full, low, |full, low| full - low);
         let full_peak = peak(simd, full);
+        let is_needed = self.splits()
+            || full_peak > room * self.depth
+            || self.mix.gain < 1.0
+            || !self.sustain.is_at_rest();
+        if !is_needed && self.mix_window.is_at_rest() {
+            return Limited {
+                frames: self.full_band.delay(full, DELAY),
+                mix_gain: 1.0,
+                treble_gain: 1.0,
+            };
+        }
+        let treble = combine(full, low, |full, low| full - low);
         let (mut slow_treble, mut fast_treble) = (1.0, 1.0);
         // The room as seen from ahead of the mix gain.
         let (slow_room, fast_room) = (

@@ -65,6 +65,11 @@ impl Sustain {
         self.gains[1]
     }
 
+    #[inline(always)]
+    pub fn is_at_rest(&self) -> bool {
+        self.gains == [1.0; 2] && self.targets == [1.0; 2]
+    }
+
     /// Takes a hop's low-band and full-band peaks, and the treble gain that would make it fit.
     #[inline(always)]
     pub fn observe(&mut self, [low_peak, full_peak]: [f32; 2], treble_gain: f32) {

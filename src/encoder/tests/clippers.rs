@@ -149,7 +149,7 @@ fn random_settings(random: &mut fastrand::Rng) -> Settings {
 fn nothing_breaks_the_ceiling() {
     let cases = std::env::var("MPX152_CASES").map_or(150, |cases| cases.parse().unwrap());
     // The last seed makes a flat top that hides a peak between two rising samples.
-for seed in (0..cases).chain([1398]) {
+    for seed in (0..cases).chain([1398]) {
         let random = &mut fastrand::Rng::with_seed(seed);
         let mut take = Take::new(random_settings(random));
         take.input_hz = *random

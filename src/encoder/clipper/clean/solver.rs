@@ -49,8 +49,10 @@ impl Contact {
 
 pub struct Solver {
     contacts: Vec<Contact>,
-    /// Each pulse's effect on every peak, worked out when it is first needed in a solution.
+    /// Each pulse's effect on every peak, and how much of each row has been worked out. Peaks
+    /// move too little for that to need doing again.
     effects: Box<[[f32; MOST_CONTACTS]; MOST_CONTACTS]>,
+    known: [u8; MOST_CONTACTS],
 }
 
 impl Solver {
@@ -58,16 +60,21 @@ impl Solver {
         Self {
             contacts: Vec::with_capacity(MOST_CONTACTS),
             effects: Box::new([[0.0; _]; _]),
+            known: [0; _],
         }
     }
 
     /// Follows the window by one hop. Pulses that leave the zone are final.
     #[inline(always)]
     pub fn slide(&mut self) {
+        let count = self.contacts.len();
         self.contacts.retain_mut(|contact| {
             contact.centre -= FINE_HOP;
             contact.centre >= ZONE_START
         });
+        if self.contacts.len() < count {
+            self.known = [0; _];
+        }
     }
 
     /// Takes a fresh measurement of a peak.
@@ -115,7 +122,7 @@ impl Solver {
         for (index, contact) in self.contacts.iter().enumerate() {
             (excesses[index], depths[index]) = (contact.excess, contact.depth);
         }
-        let (length, mut known) = (self.contacts.len().next_multiple_of(LANES), 0u64);
+        let length = self.contacts.len().next_multiple_of(LANES);
         for _ in 0..MOST_STEPS {
             let chosen = most_wanting(simd, &excesses[..length], &depths[..length]);
             let step = excesses[chosen].max(-depths[chosen]);
@@ -124,13 +131,15 @@ impl Solver {
             }
             depths[chosen] += step;
             let effects = &mut self.effects[chosen];
-            if known & 1 << chosen == 0 {
-                known |= 1 << chosen;
+            let known =
+                std::mem::replace(&mut self.known[chosen], self.contacts.len() as u8).into();
+            if known == 0 {
                 *effects = [0.0; MOST_CONTACTS];
-                for (effect, other) in effects.iter_mut().zip(&self.contacts) {
-                    *effect = self.contacts[chosen].effect_on(other, pulse);
-                }
             }
+            for (effect, other) in effects.iter_mut().zip(&self.contacts).skip(known) {
+                *effect = self.contacts[chosen].effect_on(other, pulse);
+            }
+
             for at in (0..length).step_by(LANES) {
                 load(simd, effects, at)
                     .mul_add(-step, load(simd, &excesses, at))

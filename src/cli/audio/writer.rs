@@ -9,8 +9,8 @@ use super::sample_format::{Quantiser, SampleFormat};
 use super::stdio;
 use super::wav_output::WavFormat;
 
-/// Files are written in pieces of at least this size, which still fit in the cache.
-const WRITE_BYTES: usize = 1 << 17;
+/// Files are written in whole pieces of this size, which the system stores most cheaply.
+const WRITE_BYTES: usize = 1 << 18;
 
 /// An audio output. Unless [`finish`](Self::finish) succeeds, an old file at the path stays as it was.
 pub struct Writer {
@@ -62,10 +62,12 @@ impl Writer {
         let before = self.pending.len();
         self.quantiser.append(interleaved, &mut self.pending);
         self.data_bytes += (self.pending.len() - before) as u64;
-        if self.destination.is_staged() && self.pending.len() < WRITE_BYTES {
-            return Ok(());
-        }
-        self.flush()
+        let kept = if self.destination.is_staged() {
+            self.pending.len() % WRITE_BYTES
+        } else {
+            0
+        };
+        self.flush(self.pending.len() - kept)
             .map_err(|error| AudioError::writing(&self.name, error))
     }
 
@@ -79,14 +81,14 @@ impl Writer {
         })
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        self.destination.file.write_all(&self.pending)?;
-        self.pending.clear();
+    fn flush(&mut self, count: usize) -> io::Result<()> {
+        self.destination.file.write_all(&self.pending[..count])?;
+        self.pending.drain(..count);
         Ok(())
     }
 
     fn complete(&mut self) -> io::Result<()> {
-        self.flush()?;
+        self.flush(self.pending.len())?;
         if let Some(wav) = self.wav.filter(|_| self.destination.is_staged()) {
             let file = &mut self.destination.file;
             // Chunks end on an even byte.

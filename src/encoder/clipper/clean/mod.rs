@@ -58,7 +58,7 @@ pub struct Clean {
     finder: PeakFinder,
     pulse: Pulse,
     solver: Solver,
-    /// Whether the last hop ran out of passes.
+    /// Whether pulses have changed since the zone was last measured.
     unsettled: bool,
     safety_gain: f32,
     safety_window: GainWindow,
@@ -164,15 +164,15 @@ impl Clean {
         let ceilings: [f32; ZONE_HOPS] =
             std::array::from_fn(|hop| self.headroom(TAIL_HOPS + hop).ceiling);
         let window = self.fine.newest_mut(WINDOW);
-        // Older hops were measured after the last pulse, unless that was cut short.
+        // Older hops were measured after the last pulse, unless they are marked as unsettled.
         let mut first_hop = if self.unsettled { 0 } else { ZONE_HOPS - 1 };
         for _ in 0..MOST_PASSES {
             self.unsettled = false;
             for (hop, &ceiling) in ceilings.iter().enumerate().skip(first_hop) {
-                let mut candidates =
+                for index in
                     self.finder
-                        .candidates(simd, window, ZONE_START + hop * FINE_HOP, ceiling);
-                for index in &mut candidates {
+                        .candidates(simd, window, ZONE_START + hop * FINE_HOP, ceiling)
+                {
                     let peak = self.finder.measure(simd, window, index);
                     self.unsettled |= peak.height > ceiling + TOLERANCE;
                     self.solver.note(peak, ceiling, zone_audio, mono);
@@ -182,6 +182,14 @@ impl Clean {
                 return;
             }
             self.solver.solve(simd, &self.pulse, window);
+            // Only the hop that is about to leave the zone must be right now.
+            if self
+                .finder
+                .highest(simd, window, ZONE_START, ceilings[0] + TOLERANCE)
+                .is_none()
+            {
+                return;
+            }
             first_hop = 0;
         }
     }

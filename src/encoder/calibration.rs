@@ -9,8 +9,8 @@ use super::test_signal::SQUARE_HZ;
 use crate::dsp::{BLOCK, Block, Fir, History, Ramp, Subsonic, combine, design};
 use crate::settings::{Settings, db_to_gain};
 
-/// The stage's delay in composite samples.
-pub const DELAY: usize = 12;
+/// The stage's delay in composite samples: whole vectors, which are the quickest to read back.
+pub const DELAY: usize = 8;
 /// The frequency at which the trims are stated: the top of the stereo subcarrier's band.
 const TRIM_HZ: f64 = 53_000.0;
 

@@ -1,8 +1,9 @@
 //! From left and right at 76 kHz to (L+R)/2 + (L-R)/2 · sin 2θ at 152 kHz.
 
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
 
 use crate::dsp::design::Kaiser;
+use crate::dsp::vector::{LANES, load};
 use crate::dsp::{BLOCK, Block, Fir, History};
 
 /// Frames that the interpolator reads to either side.
@@ -31,14 +32,15 @@ impl Multiplex {
     pub fn process<S: Simd>(&mut self, simd: S, frames: &Block) -> Block {
         let on = self.history.delay(frames, DELAY);
         let between = self.interpolator.apply(simd, &self.history, 0);
-        let mut composite = between;
-        for (out, on) in composite
-            .as_chunks_mut::<4>()
-            .0
-            .iter_mut()
-            .zip(on.as_chunks::<4>().0)
-        {
-            *out = [(on[0] + on[1]) / 2.0, out[0], (on[2] + on[3]) / 2.0, out[3]];
+        let takes_left = load(simd, &[1.0, 0.0, 1.0, 0.0, 1.0, 0.0, 1.0, 0.0], 0).simd_gt(0.5);
+        let mut composite = [0.0; BLOCK];
+        for at in [0, 2 * LANES] {
+            let (left, right) = load(simd, &on, at).deinterleave(load(simd, &on, at + LANES));
+            let crests = load(simd, &between, at).deinterleave(load(simd, &between, at + LANES));
+            let (first, second) =
+                ((left + right) * 0.5).interleave(takes_left.select(crests.0, crests.1));
+            first.store_slice(&mut composite[at..][..LANES]);
+            second.store_slice(&mut composite[at + LANES..][..LANES]);
         }
         composite
     }

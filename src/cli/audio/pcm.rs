@@ -3,6 +3,8 @@
 use std::io::{self, ErrorKind, Read, Take};
 
 use super::raw_format::{Encoding, RawFormat};
+use crate::dsp::Vectors;
+use crate::dsp::vector::vectorised;
 
 /// Large enough to make system calls cheap, and small enough to stay in the cache.
 pub(super) const BLOCK_FRAMES: usize = 4096;
@@ -13,6 +15,7 @@ pub(super) type Planes = [Vec<f32>; 2];
 pub(super) struct Pcm<R> {
     input: Take<R>,
     format: RawFormat,
+    vectors: Vectors,
     bytes: Vec<u8>,
     /// A pipe can deliver part of a frame, which waits at the start of `bytes`.
     filled: usize,
@@ -23,6 +26,7 @@ impl<R: Read> Pcm<R> {
         Self {
             input: input.take(length_bytes.unwrap_or(u64::MAX)),
             format,
+            vectors: Vectors::detect(),
             bytes: vec![0; BLOCK_FRAMES * format.frame_bytes()],
             filled: 0,
         }
@@ -40,7 +44,7 @@ impl<R: Read> Pcm<R> {
             }
         }
         let whole = self.filled - self.filled % frame_bytes;
-        convert(&self.bytes[..whole], self.format, planes);
+        vectorised!(self.vectors, _simd => convert(&self.bytes[..whole], self.format, planes));
         self.bytes.copy_within(whole..self.filled, 0);
         self.filled -= whole;
         Ok(true)
@@ -51,6 +55,7 @@ impl<R: Read> Pcm<R> {
     }
 }
 
+#[inline(always)]
 fn convert(bytes: &[u8], format: RawFormat, planes: &mut Planes) {
     let scaled = |sample: i32| sample as f32 / 2_147_483_648.0;
     let channels = format.channels;
@@ -70,6 +75,7 @@ fn convert(bytes: &[u8], format: RawFormat, planes: &mut Planes) {
     }
 }
 
+#[inline(always)]
 fn split<const N: usize>(
     bytes: &[u8],
     channels: usize,

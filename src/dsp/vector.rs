@@ -9,7 +9,7 @@ use super::{BLOCK, Block};
 pub struct Vectors(Level);
 
 impl Vectors {
-    /// The best that this processor has: AVX2 with FMA, NEON, or SSE2.
+    /// The best that this processor has: AVX-512, AVX2 with FMA, NEON, or SSE2.
     pub fn detect() -> Self {
         Self(Level::new())
     }
@@ -28,13 +28,19 @@ impl Vectors {
 
 /// Evaluates `$body` with `$simd` bound to the chosen instruction set.
 ///
-/// Whatever `$body` calls must be `#[inline(always)]` to be compiled for that set. AVX-512
-/// machines take the AVX2 path, so that all current x86 processors give the same bits.
+/// Whatever `$body` calls must be `#[inline(always)]` to be compiled for that set.
 macro_rules! vectorised {
     ($vectors:expr, $simd:ident => $body:expr) => {
         'chosen: {
             use fearless_simd::Simd as _;
             let level = $vectors.level();
+            #[cfg(target_arch = "x86_64")]
+            if let Some($simd) = level.as_avx512() {
+                break 'chosen $simd.vectorize(
+                    #[inline(always)]
+                    || $body,
+                );
+            }
             #[cfg(target_arch = "x86_64")]
             if let Some($simd) = level.as_avx2() {
                 break 'chosen $simd.vectorize(
@@ -136,7 +142,9 @@ pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const OD
 ) -> Block {
     let (reach, period) = ((HALF - 1) * STRIDE, LANES / STRIDE);
     let (early, late) = (&x[..BLOCK + reach], &x[x.len() - BLOCK - reach..]);
-    let mut sums = [f32x8::splat(simd, 0.0); VECTORS];
+    // With AVX-512's 32 registers, taps add to two sets of sums in turn and none waits for the last.
+    let alternates = size_of::<S::f32s>() > size_of::<f32x8<S>>();
+    let [mut sums, mut others] = [[f32x8::splat(simd, 0.0); VECTORS]; 2];
     // Taps one period apart read the same vectors, shifted by one. Taken in that order, a tap
     // costs two loads rather than eight. Four at a time bring the registers back into place.
     let sliding = if HALF >= VECTORS * period {
@@ -168,6 +176,9 @@ pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const OD
                     };
                     sums[index] = pair.mul_add(half[first + $n * period], sums[index]);
                 }
+                if alternates {
+                    (sums, others) = (others, sums);
+                }
             };
         }
         for group in 0..sliding / VECTORS {
@@ -177,6 +188,11 @@ pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const OD
         }
         for n in sliding / VECTORS * VECTORS..sliding {
             step!(n);
+        }
+    }
+    if alternates && sliding > 0 {
+        for (sum, other) in sums.iter_mut().zip(others) {
+            *sum += other;
         }
     }
     for (tap, &weight) in half.iter().enumerate().skip(sliding * period) {

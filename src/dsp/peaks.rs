@@ -36,6 +36,19 @@ pub struct Peak {
     pub sign: f32,
 }
 
+impl Peak {
+    /// A sample, taken as if it were a peak.
+    #[inline(always)]
+    pub fn at_sample(window: &[f32], index: usize) -> Self {
+        Self {
+            index,
+            offset: 0.0,
+            height: window[index].abs(),
+            sign: 1f32.copysign(window[index]),
+        }
+    }
+}
+
 /// The fine samples of one block near which a peak may pass the ceiling.
 pub struct Candidates {
     start: usize,

@@ -187,13 +187,19 @@ impl Chain {
         }
 
         let threshold = lowest(simd, &ceiling);
+        let (room, unclipped) = (
+            threshold - reserved,
+            combine(&audio, &taken, |x, taken| x + taken),
+        );
         let hop = Hop {
             audio,
-            unclipped: combine(&audio, &taken, |x, taken| x + taken),
+            unclipped,
             carriers,
             threshold,
-            room: threshold - reserved,
-            clip_factor: 1.0 + peak(simd, &taken) / (threshold - reserved),
+            room,
+            // Pulses that overlap can take more from one sample than any peak was over.
+            clip_factor: 1.0
+                + (peak(simd, &taken).min(peak(simd, &unclipped) - room) / room).max(0.0),
             sidechain_peak: self.reserve.peak,
             sidechain_power: self.reserve.power,
             input_peaks: std::mem::take(&mut self.input_peaks),

@@ -20,7 +20,7 @@ pub struct Hop {
     pub threshold: f32,
     /// The part of the threshold that is always free for audio.
     pub room: f32,
-    /// The most that the clipper took from a sample, as a factor by which it overfilled the room.
+    /// The factor by which audio overfilled the room, as far as the clipper took that away.
     pub clip_factor: f32,
     /// The part that is kept for the sidechain, which these samples do not hold.
     pub sidechain_peak: f32,

@@ -3,9 +3,6 @@
 use crate::dsp::{History, TruePeakLimiter, Vectors};
 use crate::encoder::BURST;
 
-/// Dry audio may reach half the sample rate, where a peak depends on samples too far off to see.
-const MARGIN: f32 = 0.95;
-
 /// One channel's dry path.
 pub struct Dry {
     latency: usize,
@@ -27,7 +24,7 @@ impl Dry {
     pub fn process(&mut self, samples: &mut [f32], ceiling: f32) -> &[f32] {
         self.delay.push(samples);
         if let Some(limiter) = &mut self.limiter {
-            limiter.process(samples, MARGIN * ceiling);
+            limiter.process(samples, ceiling);
         }
         &self.delay.newest(self.latency + samples.len())[..samples.len()]
     }

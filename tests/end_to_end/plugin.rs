@@ -142,7 +142,11 @@ fn bypass_is_dry_in_time_and_fades_in() {
 
 #[test]
 fn bypass_stays_under_the_threshold_while_the_output_is_composite() {
-    let hiss = noise(1, 2.0, 60_000);
+    // It reaches to just under half the rate, where an ideal converter would ring for ever.
+    let hiss: Vec<f32> = noise(1, 1.5, 60_000)
+        .windows(2)
+        .map(|pair| pair[0] + pair[1])
+        .collect();
     let mut plugin = Plugin::at(192e3, &[("Threshold", "80")]);
     plugin.automate(20_000, "Bypass", "on");
     plugin.automate(40_000, "Bypass", "off");

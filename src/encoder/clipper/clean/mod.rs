@@ -16,7 +16,7 @@ mod solver;
 use fearless_simd::Simd;
 
 use crate::dsp::design::Kaiser;
-use crate::dsp::peaks::{FINE_BLOCK as FINE_HOP, PeakFinder};
+use crate::dsp::peaks::{FINE_BLOCK as FINE_HOP, Peak, PeakFinder};
 use crate::dsp::vector::{even_samples, interleave};
 use crate::dsp::{BLOCK, Block, Fir, GainWindow, History, combine};
 use crate::encoder::signal::{Headroom, per_hop};
@@ -161,21 +161,38 @@ impl Clean {
     /// `zone_audio` is the unclipped audio from [`EDGE`] fine samples before the zone.
     #[inline(always)]
     fn correct<S: Simd>(&mut self, simd: S, zone_audio: &[f32], mono: bool) {
-        let ceilings: [f32; ZONE_HOPS] =
-            std::array::from_fn(|hop| self.headroom(TAIL_HOPS + hop).ceiling);
+        // The tail's last hop, and then the zone's.
+        let ceilings: [f32; ZONE_HOPS + 1] =
+            std::array::from_fn(|hop| self.headroom(TAIL_HOPS - 1 + hop).ceiling);
+        let is_moving = ceilings != [ceilings[0]; _];
         let window = self.fine.newest_mut(WINDOW);
         // Older hops were measured after the last pulse, unless they are marked as unsettled.
-        let mut first_hop = if self.unsettled { 0 } else { ZONE_HOPS - 1 };
+        let mut first_hop = if self.unsettled || is_moving {
+            0
+        } else {
+            ZONE_HOPS - 1
+        };
         for _ in 0..MOST_PASSES {
             self.unsettled = false;
-            for (hop, &ceiling) in ceilings.iter().enumerate().skip(first_hop) {
-                for index in
-                    self.finder
-                        .candidates(simd, window, ZONE_START + hop * FINE_HOP, ceiling)
-                {
+            for hop in first_hop..ZONE_HOPS {
+                let (start, before, ceiling) = (
+                    ZONE_START + hop * FINE_HOP,
+                    ceilings[hop],
+                    ceilings[hop + 1],
+                );
+                for index in self.finder.candidates(simd, window, start, ceiling) {
                     let peak = self.finder.measure(simd, window, index);
                     self.unsettled |= peak.height > ceiling + TOLERANCE;
                     self.solver.note(peak, ceiling, zone_audio, mono);
+                }
+                // Where the ceiling steps, a slope can pass the lower side without a peak.
+                if ceiling < before || (before < ceiling && hop > 0) {
+                    let (edge, lower) = (
+                        Peak::at_sample(window, start - usize::from(before < ceiling)),
+                        before.min(ceiling),
+                    );
+                    self.unsettled |= edge.height > lower + TOLERANCE;
+                    self.solver.note_edge(edge, lower, zone_audio, mono);
                 }
             }
             if !self.unsettled {
@@ -185,7 +202,7 @@ impl Clean {
             // Only the hop that is about to leave the zone must be right now.
             if self
                 .finder
-                .highest(simd, window, ZONE_START, ceilings[0] + TOLERANCE)
+                .highest(simd, window, ZONE_START, ceilings[1] + TOLERANCE)
                 .is_none()
             {
                 return;

@@ -38,6 +38,11 @@ struct Contact {
 }
 
 impl Contact {
+    #[inline(always)]
+    fn is_at(&self, peak: &Peak) -> bool {
+        self.centre.abs_diff(peak.index) <= 1 && self.sign == peak.sign
+    }
+
     /// How far this pulse, at unit depth, lowers another's peak.
     #[inline(always)]
     fn effect_on(&self, other: &Self, pulse: &Pulse) -> f32 {
@@ -84,7 +89,7 @@ impl Solver {
         let known = self
             .contacts
             .iter_mut()
-            .find(|contact| contact.centre.abs_diff(peak.index) <= 1 && contact.sign == peak.sign);
+            .find(|contact| contact.is_at(&peak));
         if let Some(contact) = known {
             contact.offset = peak.index as f32 - contact.centre as f32 + peak.offset;
             (contact.subcarrier, contact.excess) = (subcarrier(peak.index, peak.offset), excess);
@@ -112,6 +117,17 @@ impl Solver {
                 sign,
                 excess,
             });
+        }
+    }
+
+    /// Takes a sample that must be under the ceiling too. A peak beside it shares its pulse.
+    #[inline(always)]
+    pub fn note_edge(&mut self, edge: Peak, ceiling: f32, zone_audio: &[f32], mono: bool) {
+        let is_worse = |contact: &Contact| {
+            contact.is_at(&edge) && contact.excess > edge.height - (ceiling - MARGIN)
+        };
+        if !self.contacts.iter().any(is_worse) {
+            self.note(edge, ceiling, zone_audio, mono);
         }
     }
 

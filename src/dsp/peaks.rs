@@ -1,6 +1,6 @@
 //! Finding peaks between the *fine* samples of a signal that has been upsampled to twice its rate.
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x8, f32x16, prelude::*};
 
 use super::BLOCK;
 use super::design::Kaiser;
@@ -110,13 +110,11 @@ impl PeakFinder {
             ceiling * (1.0 - SLACK),
         );
         let mut bits = 0;
-        for at in (0..FINE_BLOCK).step_by(LANES) {
-            let centre = load(simd, around, at + 1);
-            let sign = f32x8::splat(simd, 1.0).copysign(centre);
-            let (rise, fall) = (
-                (centre - load(simd, around, at)) * sign,
-                (centre - load(simd, around, at + 2)) * sign,
-            );
+        for at in (0..FINE_BLOCK).step_by(2 * LANES) {
+            let wide = |at: usize| f32x16::from_slice(simd, &around[at..at + 2 * LANES]);
+            let centre = wide(at + 1);
+            let sign = f32x16::splat(simd, 1.0).copysign(centre);
+            let (rise, fall) = ((centre - wide(at)) * sign, (centre - wide(at + 2)) * sign);
             let near = (rise + fall)
                 .mul_add(PARABOLA_RISE, centre.abs())
                 .simd_gt(level);

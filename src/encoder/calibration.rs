@@ -10,7 +10,7 @@ use crate::dsp::{BLOCK, Block, Fir, History, Ramp, Subsonic, combine, design};
 use crate::settings::{Settings, db_to_gain};
 
 /// The stage's delay in composite samples: whole vectors, which are the quickest to read back.
-pub const DELAY: usize = 8;
+pub const DELAY: usize = 16;
 /// The frequency at which the trims are stated: the top of the stereo subcarrier's band.
 const TRIM_HZ: f64 = 53_000.0;
 

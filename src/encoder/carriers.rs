@@ -28,8 +28,9 @@ impl Carriers {
     #[inline(always)]
     pub fn next(&mut self) -> (Block, f32) {
         let before = self.pilot_level.value() + self.rds_level.value();
-        let mut carriers = PILOT;
-        self.pilot_level.scale(&mut carriers);
+        let mut carriers = combine(&PILOT, &self.pilot_level.next_block(), |pilot, level| {
+            pilot * level
+        });
         if !self.rds_level.rests_at(0.0) {
             let mut rds = [0.0; BLOCK];
             self.rds.render(&mut rds);

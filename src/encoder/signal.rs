@@ -37,8 +37,8 @@ const fn repeated(cycle: [f32; 8]) -> Block {
     block
 }
 
-/// sin θ over a hop.
-pub const PILOT: Block = repeated([
+/// One cycle of a sine in eight samples.
+pub const SINE: [f32; 8] = [
     0.0,
     FRAC_1_SQRT_2,
     1.0,
@@ -47,12 +47,14 @@ pub const PILOT: Block = repeated([
     -FRAC_1_SQRT_2,
     -1.0,
     -FRAC_1_SQRT_2,
-]);
+];
+/// sin θ over a hop.
+pub const PILOT: Block = repeated(SINE);
 /// sin 2θ over a hop: a zero crossing, a left crest, a zero crossing, a right crest.
 pub const SUBCARRIER: Block = repeated([0.0, 1.0, 0.0, -1.0, 0.0, 1.0, 0.0, -1.0]);
 
 /// What the composite may reach during one hop, where 1.0 is 100 %.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Headroom {
     /// The ceiling of audio, pilot and RDS together.
     pub ceiling: f32,

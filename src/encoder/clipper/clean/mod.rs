@@ -102,8 +102,10 @@ impl Clean {
                 audio + carriers
             }),
         );
-        self.arrivals.copy_within(1.., 0);
-        self.arrivals[TAIL_HOPS + ZONE_HOPS] = headroom;
+        if self.arrivals != [headroom; _] {
+            self.arrivals.copy_within(1.., 0);
+            self.arrivals[TAIL_HOPS + ZONE_HOPS] = headroom;
+        }
         let zone_audio = audio.newest(ZONE_DELAY + (ZONE_END - ZONE_START) / 2 + EDGE / 2);
         self.correct(simd, zone_audio, mono);
 

@@ -1,13 +1,11 @@
 //! The correction pulse: an audio-band envelope on left and right, as it shows in the composite.
 
-use std::f32::consts::FRAC_1_SQRT_2;
-
 use fearless_simd::prelude::*;
 
 use super::{FINE_HOP, TAIL_HOPS};
 use crate::dsp::design::Kaiser;
 use crate::dsp::vector::{LANES, load};
-use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ};
+use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ, SINE};
 
 /// Fine samples that a pulse reaches to either side.
 const REACH: usize = TAIL_HOPS * FINE_HOP;
@@ -16,16 +14,7 @@ const _: () = assert!(REACH < u8::MAX as usize);
 const STOP_BAND_DB: f64 = 60.0;
 
 /// sin 2θ at the fine rate. One cycle is one vector.
-const SUBCARRIER: [f32; LANES] = [
-    0.0,
-    FRAC_1_SQRT_2,
-    1.0,
-    FRAC_1_SQRT_2,
-    0.0,
-    -FRAC_1_SQRT_2,
-    -1.0,
-    -FRAC_1_SQRT_2,
-];
+const SUBCARRIER: [f32; LANES] = SINE;
 
 /// sin 2θ at `offset`, which is less than one and a half, from fine sample `index`.
 #[inline(always)]

@@ -145,7 +145,7 @@ impl Solver {
             if step.abs() < MARGIN / 2.0 {
                 break;
             }
-            depths[chosen] += step;
+
             let effects = &mut self.effects[chosen];
             let known =
                 std::mem::replace(&mut self.known[chosen], self.contacts.len() as u8).into();
@@ -157,6 +157,13 @@ impl Solver {
             }
 
             for at in (0..length).step_by(LANES) {
+                // Written as a whole vector, the depth can be read back as one without a stall.
+                let is_chosen = load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0)
+                    .simd_eq((chosen as i32 - at as i32) as f32);
+                let depth = load(simd, &depths, at);
+                is_chosen
+                    .select(depth + step, depth)
+                    .store_slice(&mut depths[at..at + LANES]);
                 load(simd, effects, at)
                     .mul_add(-step, load(simd, &excesses, at))
                     .store_slice(&mut excesses[at..at + LANES]);

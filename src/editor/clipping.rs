@@ -16,7 +16,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
     let key = [
         ("Clipper", AMBER),
         ("Limiter, mix", VIOLET),
-        ("Limiter, treble", VIOLET.gamma_multiply(0.45)),
+        ("Limiter, treble", VIOLET.gamma_multiply(0.35)),
     ];
     panel(
         ui,
@@ -82,10 +82,10 @@ fn readings(ui: &mut Ui, meters: &Meters) {
 
 /// Reductions hang from the top, with the newest at the right.
 fn history(ui: &Ui, rect: Rect, modulation: &Modulation) {
-    let deepest = modulation.history.iter().fold(0.0f32, |most, column| {
+    let deepest = modulation.past().fold(0.0f32, |most, (_, column)| {
         // A cymbal may run off the scale, rather than shrink everything else.
         most.max(column.clip_db)
-            .max(column.mix_db + column.treble_db / 3.0)
+            .max(column.mix_db + column.treble_db / 1.5)
     });
     let range = [6.0, 12.0]
         .into_iter()
@@ -106,21 +106,17 @@ fn history(ui: &Ui, rect: Rect, modulation: &Modulation) {
             unit: "dB",
         },
     );
-    let step = Modulation::HISTORY_SECONDS / (Modulation::HISTORY_COLUMNS - 1) as f32;
     let trace = |value: fn(&Column) -> f32| -> Vec<Pos2> {
         modulation
-            .history
-            .iter()
-            .rev()
-            .enumerate()
-            .map(|(age, column)| plot.at(-step * age as f32, value(column)))
+            .past()
+            .map(|(seconds, column)| plot.at(seconds, value(column)))
             .collect()
     };
     let top = plot.rect.top();
     plot.fill(
         &trace(|column| column.mix_db + column.treble_db),
         top,
-        VIOLET.gamma_multiply(0.25),
+        VIOLET.gamma_multiply(0.18),
     );
     plot.fill(
         &trace(|column| column.clip_db),

@@ -5,11 +5,12 @@ use std::ops::RangeInclusive;
 use egui::{Align, Align2, Color32, Layout, Rect, Stroke, Ui, pos2, remap_clamp, vec2};
 
 use super::metering::Meters;
-use super::plot::tick_font;
+use super::plot::{Axis, Plot, tick_font};
 use super::theme::{
     AMBER, DIM, RED, SIGNAL, TEXT, WELL, caption, figure, panel, reading, value_label,
 };
 use crate::encoder::signal::DEVIATION_KHZ;
+use crate::receiver::Modulation;
 use crate::receiver::limits::{PEAK_TOLERANCE_PERCENT, PILOT_PERCENT};
 use crate::settings::Settings;
 
@@ -28,13 +29,17 @@ pub fn show(ui: &mut Ui, rect: Rect, settings: &Settings, meters: &mut Meters) {
     };
     panel(ui, rect, "Modulation", tools, |ui| {
         // Spare height goes between the groups, up to a point.
-        let space = ((ui.available_height() - 330.0) / 6.0).clamp(2.0, 40.0);
+        let space = ((ui.available_height() - 330.0) / 24.0).clamp(2.0, 24.0);
         ui.spacing_mut().item_spacing.y = 3.0 + space / 4.0;
         peak(ui, settings, meters);
         ui.add(egui::Separator::default().spacing(6.0 + space));
         carriers(ui, settings, meters);
         ui.add(egui::Separator::default().spacing(6.0 + space));
         inputs(ui, meters);
+        if ui.available_height() > 110.0 {
+            ui.add(egui::Separator::default().spacing(6.0 + space));
+            history(ui, settings, meters);
+        }
     });
     if reset {
         meters.modulation.reset_holds();
@@ -224,4 +229,32 @@ fn inputs(ui: &mut Ui, meters: &Meters) {
             },
         );
     }
+}
+
+/// A window with room to spare also shows how densely the deviation is used.
+fn history(ui: &mut Ui, settings: &Settings, meters: &Meters) {
+    ui.label(caption("True peak over time"));
+    let x = Axis {
+        ends: (-Modulation::HISTORY_SECONDS, 0.0),
+        ticks: &[-20.0, -10.0, 0.0],
+        unit: "s",
+    };
+    let y = Axis {
+        ends: MODULATION_SCALE.into_inner(),
+        ticks: &[0.0, 50.0, 100.0],
+        unit: "%",
+    };
+    let plot = Plot::new(ui, ui.available_rect_before_wrap(), &x, &y);
+    let points: Vec<_> = meters
+        .modulation
+        .past()
+        .map(|(seconds, column)| plot.at(seconds, 100.0 * column.peak))
+        .collect();
+    plot.fill(&points, plot.rect.bottom(), SIGNAL.gamma_multiply(0.16));
+    plot.line(&points, 1.0, SIGNAL);
+    plot.painter.hline(
+        plot.rect.x_range(),
+        plot.at(0.0, settings.threshold).y,
+        Stroke::new(1.0, AMBER),
+    );
 }

@@ -96,7 +96,7 @@ pub struct Modulation {
     current: Column,
     scope: Scope,
     /// Newest last, up to [`Modulation::HISTORY_COLUMNS`].
-    pub history: VecDeque<Column>,
+    history: VecDeque<Column>,
     /// The extremes since the last reset.
     pub held: Column,
     /// How many times the true peak has passed the threshold since the last reset.
@@ -107,7 +107,7 @@ pub struct Modulation {
 }
 
 impl Modulation {
-    pub const HISTORY_COLUMNS: usize = 400;
+    const HISTORY_COLUMNS: usize = 400;
     pub const HISTORY_SECONDS: f32 = 20.0;
 
     pub fn new() -> Self {
@@ -201,6 +201,14 @@ impl Modulation {
             .rev()
             .take(columns)
             .fold(self.current, Column::merge)
+    }
+
+    /// The history from the newest column back, each with its time in seconds from now.
+    pub fn past(&self) -> impl Iterator<Item = (f32, &Column)> {
+        let step = Self::HISTORY_SECONDS / (Self::HISTORY_COLUMNS - 1) as f32;
+        (0u16..)
+            .map(move |age| -step * f32::from(age))
+            .zip(self.history.iter().rev())
     }
 
     /// The extremes of the last 0.3 s.

@@ -308,6 +308,19 @@ mod tests {
     }
 
     #[test]
+    fn the_manual_gives_every_range_and_default() {
+        let manual = include_str!("../../docs/settings.md");
+        for spec in SPECS {
+            let (expected, default) = (spec.expected(), spec.word(spec.default_value()));
+            assert!(
+                manual.contains(&format!("{}` | {expected} | {default} |", spec.id)),
+                "{}",
+                spec.id
+            );
+        }
+    }
+
+    #[test]
     fn values_are_read_as_people_type_them() {
         assert_eq!(specs::gain.parse(" −3,5 DB"), Ok(-3.5));
         assert_eq!(specs::preemphasis.parse("75us"), Ok(2.0));

@@ -102,6 +102,26 @@ fn clean_changes_little_more_than_a_hard_clipper_does() {
     assert!(clean < hard + 4.0, "hard {hard} dB, clean {clean} dB");
 }
 
+#[test]
+fn clean_takes_a_flat_top_with_pulses_and_not_with_gain() {
+    for hz in [100.0, 300.0, 1000.0, 3000.0] {
+        let (take, tone) = (
+            Take::new(Settings {
+                gain: 3.0,
+                mode: Mode::Mono,
+                ..bare(Clipper::Clean)
+            }),
+            sine(hz, 1.0, 48e3, 0.3),
+        );
+        // An ideal clipper leaves 1.16 of the fundamental, and a gain alone 1.0.
+        let fundamental = take
+            .between(&take.encode(&tone, &tone), 0.1, 0.28)
+            .tone(hz)
+            .norm();
+        assert!(fundamental > 1.1, "{fundamental} at {hz} Hz");
+    }
+}
+
 fn hostile_signal(random: &mut fastrand::Rng, rate_hz: f64, frames: usize) -> Vec<f32> {
     let hz = 20.0 * 800f64.powf(random.f64());
     let (tone, hiss) = (

@@ -54,10 +54,9 @@ impl Contact {
 
 pub struct Solver {
     contacts: Vec<Contact>,
-    /// Each pulse's effect on every peak, and how much of each row has been worked out. Peaks
-    /// move too little for that to need doing again.
+    /// Each pulse's effect on every peak. Peaks move, and on a flat top a stale row makes the
+    /// solution diverge, so each solution works out afresh the rows that it needs.
     effects: Box<[[f32; MOST_CONTACTS]; MOST_CONTACTS]>,
-    known: [u8; MOST_CONTACTS],
 }
 
 impl Solver {
@@ -65,21 +64,16 @@ impl Solver {
         Self {
             contacts: Vec::with_capacity(MOST_CONTACTS),
             effects: Box::new([[0.0; _]; _]),
-            known: [0; _],
         }
     }
 
     /// Follows the window by one hop. Pulses that leave the zone are final.
     #[inline(always)]
     pub fn slide(&mut self) {
-        let count = self.contacts.len();
         self.contacts.retain_mut(|contact| {
             contact.centre -= FINE_HOP;
             contact.centre >= ZONE_START
         });
-        if self.contacts.len() < count {
-            self.known = [0; _];
-        }
     }
 
     /// Takes a fresh measurement of a peak.
@@ -138,7 +132,7 @@ impl Solver {
         for (index, contact) in self.contacts.iter().enumerate() {
             (excesses[index], depths[index]) = (contact.excess, contact.depth);
         }
-        let length = self.contacts.len().next_multiple_of(LANES);
+        let (length, mut known) = (self.contacts.len().next_multiple_of(LANES), 0u64);
         for _ in 0..MOST_STEPS {
             let chosen = most_wanting(simd, &excesses[..length], &depths[..length]);
             let step = excesses[chosen].max(-depths[chosen]);
@@ -147,15 +141,13 @@ impl Solver {
             }
 
             let effects = &mut self.effects[chosen];
-            let known =
-                std::mem::replace(&mut self.known[chosen], self.contacts.len() as u8).into();
-            if known == 0 {
+            if known & 1 << chosen == 0 {
+                known |= 1 << chosen;
                 *effects = [0.0; MOST_CONTACTS];
+                for (effect, other) in effects.iter_mut().zip(&self.contacts) {
+                    *effect = self.contacts[chosen].effect_on(other, pulse);
+                }
             }
-            for (effect, other) in effects.iter_mut().zip(&self.contacts).skip(known) {
-                *effect = self.contacts[chosen].effect_on(other, pulse);
-            }
-
             for at in (0..length).step_by(LANES) {
                 // Written as a whole vector, the depth can be read back as one without a stall.
                 let is_chosen = load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0)

@@ -20,7 +20,7 @@ pub struct Mpx152 {
     rds_updates: triple_buffer::Output<RdsUpdate>,
     mono_input: bool,
     offline: bool,
-    muted: bool,
+    standalone: bool,
     session: Arc<Session>,
 }
 
@@ -33,7 +33,7 @@ impl Default for Mpx152 {
             rds_updates,
             mono_input: false,
             offline: false,
-            muted: false,
+            standalone: false,
             session,
         }
     }
@@ -101,7 +101,7 @@ impl Plugin for Mpx152 {
             rate_hz,
             standalone,
         };
-        self.muted = standalone && !STANDALONE_IS_HEARD.load(Relaxed);
+        self.standalone = standalone;
         // The framework reports VST3's mode one activation late. Believing it would keep the
         // station silent after a bounce, so there the direct output goes by the audio's pace alone.
         let offline =
@@ -141,6 +141,7 @@ impl Plugin for Mpx152 {
         aux: &mut AuxiliaryBuffers,
         _context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
+        self.session.was_called.store(true, Relaxed);
         let settings = self.session.params.settings();
         let mut ports = Ports {
             main: buffer.as_slice(),
@@ -165,7 +166,9 @@ impl Plugin for Mpx152 {
             }
             processor.process(&mut ports, &settings, self.session.params.bypass.value());
         }
-        if self.muted {
+        let is_heard =
+            STANDALONE_IS_HEARD.load(Relaxed) && !self.session.uses_first_jack_ports.load(Relaxed);
+        if self.standalone && !is_heard {
             ports.main.iter_mut().for_each(|channel| channel.fill(0.0));
         }
         // Anything else would let the host suspend the plugin in silence, and stop the pilot.

@@ -80,15 +80,19 @@ impl EncoderFlags {
                 self.station
                     .set(field.id, text)
                     .map_err(|error| format!("--{}: {error}", field.id))?;
-                if !self.station.is_on() && field.id != "rds-pi" {
-                    return Err(format!(
-                        "--{} needs --rds-pi: RDS is off without a PI code",
-                        field.id
-                    ));
-                }
             }
         }
-        Ok(())
+        let is_switched_off = matches.contains_id("rds-pi");
+        match FIELDS
+            .iter()
+            .find(|field| !self.station.get(field.id).is_empty())
+        {
+            Some(field) if !self.station.is_on() && !is_switched_off => Err(format!(
+                "{} needs --rds-pi: RDS is off without a PI code",
+                field.id
+            )),
+            _ => Ok(()),
+        }
     }
 }
 

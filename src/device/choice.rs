@@ -71,6 +71,11 @@ impl DeviceChoice {
         }
     }
 
+    /// Whether JACK's own choice of outputs for a stereo client overlaps with this.
+    pub fn uses_first_jack_ports(&self) -> bool {
+        self.id == "jack:system" && self.channels.iter().any(|channel| *channel < 2)
+    }
+
     /// The rate at which to open `device`, or why it cannot do what was chosen.
     pub(super) fn rate_on(&self, device: &DeviceInfo) -> Result<u32, String> {
         let name = &device.name;

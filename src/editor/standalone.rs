@@ -1,13 +1,29 @@
-//! The standalone application has no project, so it keeps its state in a file of its own.
+//! What the standalone application needs in place of a host: a file for its state, and a way to stop.
 
+use std::io::ErrorKind;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use nice_plug::context::gui::GuiContext;
+use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::text::replace_file;
 
 const INTERVAL: Duration = Duration::from_secs(2);
+
+/// A flag that Ctrl-C or a request to stop raises. The framework catches the first, and then
+/// ignores it while a window is open.
+pub fn listen_for_stop() -> Arc<AtomicBool> {
+    let stop = Arc::<AtomicBool>::default();
+    for signal in [SIGINT, SIGTERM] {
+        // A second signal ends a process whose window does not respond.
+        let _ = signal_hook::flag::register_conditional_default(signal, stop.clone());
+        let _ = signal_hook::flag::register(signal, stop.clone());
+    }
+    stop
+}
 
 pub struct Autosave {
     path: PathBuf,
@@ -22,7 +38,8 @@ impl Autosave {
         match std::fs::read(&path).map(|bytes| serde_json::from_slice(&bytes)) {
             Ok(Ok(state)) => host.set_state(state),
             Ok(Err(_)) => std::fs::rename(&path, path.with_extension("damaged.json")).ok()?,
-            Err(_) => {}
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            Err(_) => return None,
         }
         Some(Self {
             path,

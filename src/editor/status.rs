@@ -1,5 +1,7 @@
 //! One line that says what is going where.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use egui::{Align, Color32, Layout, Rect, RichText, Ui, vec2};
 
 use super::controls::Controls;
@@ -75,6 +77,10 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session,
             .unwrap_or_default(),
     );
     let host = match session.bus() {
+        Some(host) if host.standalone && session.has_stopped.load(Relaxed) => (
+            RED,
+            "The input is lost and the controls have no effect: restart the application".into(),
+        ),
         Some(host) if device.is_some() || meters.now().is_some() => {
             bus(host, &settings, controls.bypassed(), device.is_some())
         }

@@ -14,7 +14,7 @@ use super::rds_page::RdsPage;
 use super::theme::{BACKGROUND, GAP, rows};
 use super::{calibration_page, status};
 use crate::plugin::Session;
-use crate::settings::TestSignal;
+use crate::settings::{TestSignal, specs};
 
 /// The sizes that the layout is made for, in points.
 pub const SMALLEST: Vec2 = vec2(960.0, 620.0);
@@ -51,7 +51,14 @@ impl View {
         let size = ui.available_size().max(SMALLEST).floor();
         egui::ScrollArea::both().show(ui, |ui| {
             let (_, rect) = ui.allocate_space(size);
+            let stored = || (session.params.station.get(), session.device());
+            let before = stored();
             self.lay_out(ui, rect.shrink(GAP), controls, session, meters);
+            // A host sees only parameters change, so one that cannot be automated is touched to
+            // tell it that the project needs saving.
+            if stored() != before {
+                controls.change(&specs::polarity, controls.value(&specs::polarity));
+            }
         });
     }
 

@@ -1,6 +1,7 @@
 //! The host's window: opening, closing, and remembering its size and scale.
 
 use std::error::Error;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, PoisonError};
 use std::time::Duration;
@@ -21,7 +22,7 @@ use nice_plug_egui::{
 use super::controls::HostControls;
 use super::header::SCALES;
 use super::metering::Metering;
-use super::standalone::Autosave;
+use super::standalone::{Autosave, listen_for_stop};
 use super::theme;
 use super::view::{LARGEST, SMALLEST, View};
 use crate::plugin::{Session, Window};
@@ -86,6 +87,7 @@ impl nice_plug::editor::Editor for Editor {
             view: View::new(super::user_folder().map(|folder| folder.join("presets"))),
             metering: None,
             autosave,
+            stop: standalone.then(listen_for_stop),
         };
         let settings = EguiNiceSettings::new()
             .with_tile("MPX152")
@@ -125,6 +127,7 @@ struct App {
     view: View,
     metering: Option<Metering>,
     autosave: Option<Autosave>,
+    stop: Option<Arc<AtomicBool>>,
 }
 
 impl NiceEguiApp for App {
@@ -176,6 +179,9 @@ impl NiceEguiApp for App {
         });
         if let Some(autosave) = &mut self.autosave {
             autosave.save(&self.host, false);
+        }
+        if self.stop.as_ref().is_some_and(|stop| stop.load(Relaxed)) {
+            ui.ctx().send_viewport_cmd(egui::ViewportCommand::Close);
         }
         ui.ctx().request_repaint_after(FRAME);
     }

@@ -1,7 +1,7 @@
-//! The work that may wait: the song file, the clock, and keeping the direct output in step.
+//! The work that may wait: keeping the direct output in step, and following the song file.
 //!
-//! It has a thread of its own, because the station must stay on air with the editor closed and
-//! the host not calling.
+//! It has threads of its own, because the station must stay on air with the editor closed and
+//! the host not calling. There are two, so that a file on a dead share holds up nothing else.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -9,33 +9,72 @@ use std::time::{Duration, Instant};
 
 use super::session::{RdsOnAir, Shared};
 use super::state::RdsUpdate;
+use crate::device::State;
 use crate::rds::Station;
 use crate::text::{RdsFeed, clock_time};
-use crate::threads::{Worker, lock};
+use crate::threads::{Shift, Worker, lock};
 
 const TICK: Duration = Duration::from_millis(50);
+/// A host that has not called for this long has stopped.
+const STOPPED: Duration = Duration::from_secs(1);
 
-pub fn start(shared: Arc<Shared>) -> Worker {
-    Worker::start("mpx152-station", move |shift| {
-        let (mut feed, mut polled) = (RdsFeed::default(), None::<(Station, Instant)>);
-        loop {
-            shared.direct.set_settings(&shared.params.settings());
-            let station = shared.params.station.get();
-            if polled
-                .as_ref()
-                .is_none_or(|(last, at)| *last != station || at.elapsed() >= RdsFeed::INTERVAL)
-            {
-                update_rds(&shared, &mut feed, &station);
-                polled = Some((station, Instant::now()));
-            }
-            if shared.may_open_device.load(Relaxed) {
-                shared.direct.select(shared.device());
-            }
-            if !shift.lasts(TICK) {
-                return;
-            }
+pub fn start(shared: &Arc<Shared>) -> [Worker; 2] {
+    let (for_output, for_rds) = (shared.clone(), shared.clone());
+    [
+        Worker::start("mpx152-output", move |shift| {
+            steer_output(&for_output, &shift)
+        }),
+        Worker::start("mpx152-station", move |shift| {
+            follow_station(&for_rds, &shift)
+        }),
+    ]
+}
+
+fn steer_output(shared: &Shared, shift: &Shift) {
+    let mut called_at = Instant::now();
+    loop {
+        if shared.was_called.swap(false, Relaxed) {
+            called_at = Instant::now();
         }
-    })
+        let is_calling = called_at.elapsed() < STOPPED;
+        shared.has_stopped.store(!is_calling, Relaxed);
+        // A host that calls while its audio is kept off the air is bouncing. Its automation must
+        // not reach the air either.
+        let status = shared.direct.status();
+        if !(is_calling && status.state == State::OnAir && !status.audio_arriving) {
+            shared.direct.set_settings(&shared.params.settings());
+        }
+        let device = shared.device();
+        shared.uses_first_jack_ports.store(
+            device
+                .as_ref()
+                .is_some_and(|device| device.uses_first_jack_ports()),
+            Relaxed,
+        );
+        if shared.may_open_device.load(Relaxed) {
+            shared.direct.select(device);
+        }
+        if !shift.lasts(TICK) {
+            return;
+        }
+    }
+}
+
+fn follow_station(shared: &Shared, shift: &Shift) {
+    let (mut feed, mut polled) = (RdsFeed::default(), None::<(Station, Instant)>);
+    loop {
+        let station = shared.params.station.get();
+        if polled
+            .as_ref()
+            .is_none_or(|(last, at)| *last != station || at.elapsed() >= RdsFeed::INTERVAL)
+        {
+            update_rds(shared, &mut feed, &station);
+            polled = Some((station, Instant::now()));
+        }
+        if !shift.lasts(TICK) {
+            return;
+        }
+    }
 }
 
 fn update_rds(shared: &Shared, feed: &mut RdsFeed, station: &Station) {

@@ -33,6 +33,11 @@ impl Handle<'_> {
     }
 }
 
+/// A stray automation lane must not undo a calibration, or send the monitor to a transmitter.
+fn is_fixed(spec: &Spec) -> bool {
+    spec.group == Group::Calibration || spec.id == specs::output.id
+}
+
 /// One of the framework's parameter types. The engine smooths changes, so these do not.
 trait Hosted {
     fn build(spec: &'static Spec) -> Self;
@@ -49,8 +54,7 @@ impl Hosted for FloatParam {
         )
         .with_value_to_string(Arc::new(|value| spec.display(value)))
         .with_string_to_value(Arc::new(|text| spec.parse(text).ok()));
-        // A stray automation lane must not undo a calibration.
-        if spec.group == Group::Calibration {
+        if is_fixed(spec) {
             param.non_automatable()
         } else {
             param
@@ -73,7 +77,7 @@ impl Hosted for IntParam {
             .with_string_to_value(Arc::new(|text| {
                 spec.parse(text).ok().map(|value| value as i32)
             }));
-        if spec.group == Group::Calibration {
+        if is_fixed(spec) {
             param.non_automatable()
         } else {
             param

@@ -34,20 +34,25 @@ pub struct RdsOnAir {
     pub song_problem: Option<String>,
 }
 
-/// The part that the background thread holds too.
+/// The part that the background threads hold too.
 pub struct Shared {
     pub params: Arc<Parameters>,
     pub taps: Arc<Taps>,
     pub direct: DirectOutput,
-    /// Whether the stored device may be opened. A scan and a batch render never get that far.
+    /// Whether the stored device may be opened. A scan never gets that far.
     pub may_open_device: AtomicBool,
+    /// Set by each process call, and cleared by whoever watches for them.
+    pub was_called: AtomicBool,
+    pub has_stopped: AtomicBool,
+    /// Whether the device is where the standalone application's monitor goes on JACK.
+    pub uses_first_jack_ports: AtomicBool,
     pub(super) rds: Mutex<RdsOnAir>,
     /// With the latency in frames.
     bus: Mutex<Option<(Bus, usize)>>,
 }
 
 pub struct Session {
-    background: Mutex<Option<Worker>>,
+    background: Mutex<Option<[Worker; 2]>>,
     shared: Arc<Shared>,
 }
 
@@ -69,6 +74,9 @@ impl Session {
             taps: taps.clone(),
             direct: DirectOutput::new(move || Box::new(taps.tap(Source::Direct))),
             may_open_device: AtomicBool::new(false),
+            was_called: AtomicBool::new(false),
+            has_stopped: AtomicBool::new(false),
+            uses_first_jack_ports: AtomicBool::new(false),
             rds: Mutex::default(),
             bus: Mutex::default(),
         };
@@ -81,9 +89,16 @@ impl Session {
         )
     }
 
-    /// Starts the background thread, if it is not running yet.
+    /// Starts the background threads, if they are not running yet.
     pub fn wake(&self) {
-        lock(&self.background).get_or_insert_with(|| background::start(self.shared.clone()));
+        lock(&self.background).get_or_insert_with(|| background::start(&self.shared));
+    }
+}
+
+/// A background thread that is stuck may outlive the plugin, but the transmission must not.
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.direct.close();
     }
 }
 

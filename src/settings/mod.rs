@@ -109,7 +109,7 @@ macro_rules! settings_table {
                 polarity: Polarity = Polarity::Normal, "polarity", "Polarity", Calibration, options(""),
                     "Inverts the composite, for a path that inverts it again";
                 output: Output = Output::Composite, "output", "Output", Routing, options(""),
-                    "What the main output carries. Composite needs a host rate of 152 kHz or more";
+                    "Composite needs a host rate of 152 kHz or more. Never send the monitor to a transmitter: no threshold holds it";
                 listen: Listen = Listen::Programme, "listen", "Listen", Routing, options(""),
                     "Whether the monitor plays the programme or only what peak control removed";
             }

@@ -188,11 +188,23 @@ impl Preset {
         Ok(())
     }
 
-    /// Saves the processing settings. A failure leaves any older file as it was.
+    /// Saves the processing settings, and keeps the calibration and RDS of a preset that it
+    /// replaces. A failure leaves any older file as it was.
     pub fn write(path: &Path, settings: &Settings) -> Result<(), PresetError> {
         let mut text = format!("# MPX152 preset\nversion = {FORMAT_VERSION}\n");
         for spec in storable().filter(|spec| spec.group == Group::Processing) {
             let _ = writeln!(text, "{} = {}", spec.id, spec.word(spec.get(settings)));
+        }
+        let older = Self::read(path).unwrap_or_default();
+        for (spec, value) in older
+            .values
+            .iter()
+            .filter(|(spec, _)| spec.group != Group::Processing)
+        {
+            let _ = writeln!(text, "{} = {}", spec.id, spec.word(*value));
+        }
+        for (id, value) in &older.station {
+            let _ = writeln!(text, "{id} = \"{value}\"");
         }
         replace_file(path, &text)
             .map_err(|error| PresetError(format!("cannot save {}: {error}", path.display())))

@@ -114,6 +114,27 @@ fn a_48_khz_host_stays_on_air_through_a_stall_and_a_restarted_server() {
 }
 
 #[test]
+fn neither_the_audio_nor_the_automation_of_a_bounce_reaches_the_air() {
+    if !with_jack() {
+        return;
+    }
+    let (_server, mut plugin, tone) = (jackd(192_000), project(), sine(1000.0, 1.0, 48e3, 0.01));
+    plugin.activate(48e3);
+    let mut recorder = Recorder::start();
+    // The host does not say that it is bouncing.
+    while recorder.so_far().len() < 20 * STRETCH {
+        if recorder.so_far().len() > 5 * STRETCH {
+            plugin.automate(0, "Mode", "mono");
+        }
+        plugin.process(&[&tone, &tone]);
+        sleep(Duration::from_millis(1));
+    }
+    for stretch in recorder.so_far()[STRETCH..].chunks_exact(STRETCH) {
+        assert!((true_peak(stretch) - 0.09).abs() < 1e-3);
+    }
+}
+
+#[test]
 fn a_scan_and_a_bounce_open_nothing() {
     if !with_jack() {
         return;

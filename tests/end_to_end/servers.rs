@@ -143,7 +143,7 @@ impl Recorder {
         eventually(|| {
             client
                 .as_client()
-                .connect_ports_by_name("mpx152:mpx", &name)
+                .connect_ports_by_name("mpx152-air:mpx", &name)
                 .ok()
         });
         Self {

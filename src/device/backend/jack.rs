@@ -81,7 +81,7 @@ pub fn list() -> Vec<DeviceInfo> {
 pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<Stream, Failure> {
     let failed = |error: jack::Error| Failure::away(choice, &format!("did not start: {error}"));
     let client =
-        join("mpx152").ok_or_else(|| Failure::away(choice, "needs a running JACK server"))?;
+        join("mpx152-air").ok_or_else(|| Failure::away(choice, "needs a running JACK server"))?;
     let (device, playback) = devices(&client)
         .into_iter()
         .find(|(device, _)| device.id == choice.id)

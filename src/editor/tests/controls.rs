@@ -151,3 +151,38 @@ fn presets_save_and_load_and_leave_the_calibration_alone() {
     rig.click("Preset 1");
     assert_eq!(rig.settings(), mine);
 }
+
+#[test]
+fn replacing_a_preset_keeps_its_calibration_and_rds() {
+    let mut rig = Rig::new(
+        192e3,
+        Settings {
+            gain: 2.5,
+            ..Settings::default()
+        },
+    );
+    std::fs::write(
+        rig.0.state().presets.path().join("Site.mpx152"),
+        "version = 1\ngain = 1\nlevel = -11.3\nrds-pi = C201\nrds-ps = \" A=\"B\"",
+    )
+    .unwrap();
+    rig.click("Presets");
+    rig.0.get_by_role(egui::Role::TextInput).click();
+    rig.settle();
+    rig.type_and_enter("Site");
+    ["Replace", "Site"]
+        .into_iter()
+        .for_each(|label| rig.click(label));
+    assert_eq!(
+        rig.settings(),
+        Settings {
+            gain: 2.5,
+            level: -11.3,
+            ..Settings::default()
+        }
+    );
+    assert_eq!(
+        rig.0.state().session.params.station.get().get("rds-ps"),
+        " A=\"B"
+    );
+}

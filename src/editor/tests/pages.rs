@@ -68,6 +68,7 @@ fn a_device_is_stored_only_when_the_user_goes_on_air() {
     .for_each(|label| rig.click(label));
     assert_eq!(rig.0.state().session.device(), None);
     rig.click("Go on air");
+    assert_eq!(rig.0.state().controls.edits.take().len(), 3);
     let choice = rig.0.state().session.device().unwrap();
     assert_eq!(
         (

@@ -42,6 +42,8 @@ const FINAL_DELAY: usize = ZONE_DELAY + (ZONE_HOPS + TAIL_HOPS - 1) * BLOCK;
 /// The clipper's delay in composite samples.
 pub const DELAY: usize = FINAL_DELAY + SAFETY_HOPS * BLOCK;
 
+/// Fine samples between the pulses that hold down a slope. Further apart, they would leave gaps.
+const SLOPE_STEP: usize = 12;
 /// Passes of solving and measuring in one hop.
 const MOST_PASSES: usize = 4;
 /// How far over the ceiling a peak may stay: a fifth of the 0.1 % that is promised.
@@ -182,10 +184,21 @@ impl Clean {
                     ceilings[hop],
                     ceilings[hop + 1],
                 );
+                let mut slope = start;
                 for index in self.finder.candidates(simd, window, start, ceiling) {
+                    slope = index + SLOPE_STEP;
                     let peak = self.finder.measure(simd, window, index);
                     self.unsettled |= peak.height > ceiling + TOLERANCE;
                     self.solver.note(peak, ceiling, zone_audio, mono);
+                }
+                // With no pilot to ripple it, bass can be over for longer than the zone without a peak.
+                let last = start + FINE_HOP - 1;
+                if slope + SLOPE_STEP <= last && window[last].abs() > ceiling + TOLERANCE {
+                    self.unsettled = true;
+                    for index in (slope..=last).rev().step_by(SLOPE_STEP) {
+                        self.solver
+                            .note(Peak::at_sample(window, index), ceiling, zone_audio, mono);
+                    }
                 }
                 // Where the ceiling steps, a slope can pass the lower side without a peak.
                 if ceiling < before || (before < ceiling && hop > 0) {

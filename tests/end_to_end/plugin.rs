@@ -1,5 +1,7 @@
 //! The CLAP's audio.
 
+use clack_extensions::render::RenderMode;
+
 use crate::host::Plugin;
 use crate::testing::{Windowed, db, noise, programme, sine, true_peak, true_peaks};
 
@@ -225,6 +227,17 @@ fn the_pilot_runs_on_through_silence_faults_resets_and_reactivation() {
                 .chunks_exact(192)
                 .all(|cycle| cycle == &composite[3840..4032])
     );
+}
+
+#[test]
+fn an_offline_bounce_comes_out_the_same_every_time() {
+    let ([left, right], mut plugin) = (programme(192e3, 0.1), Plugin::new());
+    plugin.set_render_mode(RenderMode::Offline);
+    let [first, second] = [(); 2].map(|()| {
+        plugin.activate(192e3);
+        plugin.process(&[&left, &right]).main
+    });
+    assert!(first == second && true_peak(&first[0]) > 0.4);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 use std::fs;
 
+#[cfg(unix)]
 use super::super::wav_output::WavFormat;
 use super::super::{SampleFormat, Writer, write_whole};
 use super::*;

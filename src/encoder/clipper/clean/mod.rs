@@ -11,16 +11,18 @@
 //! more, and a smooth gain takes whatever is still over. That last step is the guarantee.
 
 mod pulse;
+mod search;
 mod solver;
 
 use fearless_simd::Simd;
 
 use crate::dsp::design::Kaiser;
-use crate::dsp::peaks::{FINE_BLOCK as FINE_HOP, Peak, PeakFinder};
+use crate::dsp::peaks::{FINE_BLOCK as FINE_HOP, PeakFinder};
 use crate::dsp::vector::{even_samples, interleave};
 use crate::dsp::{BLOCK, Block, Fir, GainWindow, History, combine};
 use crate::encoder::signal::{Headroom, per_hop};
 use pulse::Pulse;
+use search::Search;
 use solver::Solver;
 
 const TAIL_HOPS: usize = 3;
@@ -42,8 +44,6 @@ const FINAL_DELAY: usize = ZONE_DELAY + (ZONE_HOPS + TAIL_HOPS - 1) * BLOCK;
 /// The clipper's delay in composite samples.
 pub const DELAY: usize = FINAL_DELAY + SAFETY_HOPS * BLOCK;
 
-/// Fine samples between the pulses that hold down a slope. Further apart, they would leave gaps.
-const SLOPE_STEP: usize = 12;
 /// Passes of solving and measuring in one hop.
 const MOST_PASSES: usize = 4;
 /// How far over the ceiling a peak may stay: a fifth of the 0.1 % that is promised.
@@ -165,10 +165,15 @@ impl Clean {
     /// `zone_audio` is the unclipped audio from [`EDGE`] fine samples before the zone.
     #[inline(always)]
     fn correct<S: Simd>(&mut self, simd: S, zone_audio: &[f32], mono: bool) {
-        // The tail's last hop, and then the zone's.
         let ceilings: [f32; ZONE_HOPS + 1] =
             std::array::from_fn(|hop| self.headroom(TAIL_HOPS - 1 + hop).ceiling);
         let is_moving = ceilings != [ceilings[0]; _];
+        let search = Search {
+            finder: &self.finder,
+            ceilings: &ceilings,
+            audio: zone_audio,
+            mono,
+        };
         let window = self.fine.newest_mut(WINDOW);
         // Older hops were measured after the last pulse, unless they are marked as unsettled.
         let mut first_hop = if self.unsettled || is_moving {
@@ -179,36 +184,7 @@ impl Clean {
         for _ in 0..MOST_PASSES {
             self.unsettled = false;
             for hop in first_hop..ZONE_HOPS {
-                let (start, before, ceiling) = (
-                    ZONE_START + hop * FINE_HOP,
-                    ceilings[hop],
-                    ceilings[hop + 1],
-                );
-                let mut slope = start;
-                for index in self.finder.candidates(simd, window, start, ceiling) {
-                    slope = index + SLOPE_STEP;
-                    let peak = self.finder.measure(simd, window, index);
-                    self.unsettled |= peak.height > ceiling + TOLERANCE;
-                    self.solver.note(peak, ceiling, zone_audio, mono);
-                }
-                // With no pilot to ripple it, bass can be over for longer than the zone without a peak.
-                let last = start + FINE_HOP - 1;
-                if slope + SLOPE_STEP <= last && window[last].abs() > ceiling + TOLERANCE {
-                    self.unsettled = true;
-                    for index in (slope..=last).rev().step_by(SLOPE_STEP) {
-                        self.solver
-                            .note(Peak::at_sample(window, index), ceiling, zone_audio, mono);
-                    }
-                }
-                // Where the ceiling steps, a slope can pass the lower side without a peak.
-                if ceiling < before || (before < ceiling && hop > 0) {
-                    let (edge, lower) = (
-                        Peak::at_sample(window, start - usize::from(before < ceiling)),
-                        before.min(ceiling),
-                    );
-                    self.unsettled |= edge.height > lower + TOLERANCE;
-                    self.solver.note_edge(edge, lower, zone_audio, mono);
-                }
+                self.unsettled |= search.hop(simd, window, hop, &mut self.solver);
             }
             if !self.unsettled {
                 return;

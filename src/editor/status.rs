@@ -77,10 +77,9 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session,
             .unwrap_or_default(),
     );
     let host = match session.bus() {
-        Some(host) if host.standalone && session.has_stopped.load(Relaxed) => (
-            RED,
-            "The input is lost and the controls have no effect: restart the application".into(),
-        ),
+        Some(host) if host.standalone && session.has_stopped.load(Relaxed) => {
+            (RED, "The input is lost: restart the application".into())
+        }
         Some(host) if device.is_some() || meters.now().is_some() => {
             bus(host, &settings, controls.bypassed(), device.is_some())
         }

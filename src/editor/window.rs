@@ -196,5 +196,12 @@ impl Drop for App {
         if let Some(autosave) = &mut self.autosave {
             autosave.save(&self.host, true);
         }
+        // The framework would wait for ever for an audio thread that has lost its server, and the
+        // application that is started in its place could not have the device.
+        if self.host.plugin_api() == PluginApi::Standalone && self.session.has_stopped.load(Relaxed)
+        {
+            self.session.direct.close();
+            std::process::exit(1);
+        }
     }
 }

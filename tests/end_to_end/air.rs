@@ -154,13 +154,11 @@ fn play_sends_a_stream_to_air_refuses_a_second_and_stops_on_a_signal() {
         return;
     }
     let _server = jackd(192_000);
-    let play = || {
-        mpx152(
-            ".".as_ref(),
-            "play - --raw-in f32le:48000:2 --device jack:output --threshold 90 --level 0 --gain 3",
-        )
-    };
-    let mut child = play()
+    let mut play = mpx152(
+        ".".as_ref(),
+        "play - --raw-in f32le:48000:2 --device jack:output --threshold 90 --level 0 --gain 3",
+    );
+    let mut child = play
         .stdin(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn()
@@ -172,7 +170,12 @@ fn play_sends_a_stream_to_air_refuses_a_second_and_stops_on_a_signal() {
         .write_all(&raw(&[0.0; 96_000], &sine(1000.0, 1.0, 48e3, 2.0)))
         .unwrap();
     eventually(|| newest(&mut recorder).filter(|[left, right]| *right > 0.8 && *left < 1e-4));
-    let second = play().stdin(Stdio::piped()).output().unwrap();
+    let second = mpx152(
+        ".".as_ref(),
+        "play --test-signal pilot --device jack:output",
+    )
+    .output()
+    .unwrap();
     assert!(
         !second.status.success() && stderr(&second).contains("in use by another MPX152"),
         "{}",

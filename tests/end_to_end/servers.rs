@@ -22,7 +22,10 @@ pub fn isolated(
     }
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     let ((_server, variables), home) = (environment(), tempfile::tempdir().unwrap());
-    let child = Command::new(std::env::current_exe().unwrap())
+    // A pipe would stay open for as long as anything that a failed test left running.
+    let path = home.path().join("log");
+    let log = std::fs::File::create(&path).unwrap();
+    let mut child = Command::new(std::env::current_exe().unwrap())
         .args([
             "--exact",
             std::thread::current().name().unwrap(),
@@ -39,21 +42,20 @@ pub fn isolated(
         .env_remove("DISPLAY")
         .envs(variables)
         .process_group(0)
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
+        .stdout(log.try_clone().unwrap())
+        .stderr(log)
         .spawn()
         .unwrap();
-    let (group, output) = (child.id(), child.wait_with_output().unwrap());
+    let (group, status) = (child.id(), child.wait().unwrap());
     // A crash would leave its servers running.
     Command::new("sh")
         .args(["-c", &format!("kill -TERM -{group}")])
         .output()
         .unwrap();
-    let log = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    let log = String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned();
     assert!(
-        output.status.success() && log.contains("1 passed"),
-        "{}\n{log}",
-        output.status
+        status.success() && log.contains("1 passed"),
+        "{status}\n{log}"
     );
     false
 }

@@ -24,7 +24,7 @@ mod plugin;
 
 mod editor;
 
-mod export;
+mod entry_points;
 
 mod cli;
 

@@ -4,6 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::{Param, ParamSetter};
 
+use super::handle::Unsaved;
 use crate::plugin::{Handle, Session};
 use crate::settings::{Settings, Spec};
 
@@ -21,6 +22,8 @@ pub trait Controls {
     fn edit(&self, spec: &'static Spec, edit: Edit);
     fn bypassed(&self) -> bool;
     fn set_bypassed(&self, bypassed: bool);
+    /// Says that something other than a setting has changed, and needs saving.
+    fn note_change(&self);
 
     fn value(&self, spec: &Spec) -> f32 {
         spec.get(&self.settings())
@@ -37,6 +40,7 @@ pub trait Controls {
 pub struct HostControls<'a> {
     pub session: &'a Session,
     pub setter: ParamSetter<'a>,
+    pub unsaved: &'a Unsaved,
 }
 
 impl HostControls<'_> {
@@ -66,6 +70,10 @@ impl Controls for HostControls<'_> {
             (Some(Handle::Transient(stored)), Edit::Set(value)) => stored.store(value, Relaxed),
             _ => {}
         }
+    }
+
+    fn note_change(&self) {
+        self.unsaved.note();
     }
 
     fn bypassed(&self) -> bool {

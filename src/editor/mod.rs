@@ -6,6 +6,7 @@ mod clipping;
 mod control_strip;
 mod controls;
 mod device_page;
+mod handle;
 mod header;
 mod knob;
 mod levels;
@@ -18,12 +19,14 @@ mod scope;
 mod spectrum;
 mod standalone;
 mod status;
+mod surface;
 #[cfg(test)]
 mod tests;
 mod theme;
 mod view;
 mod window;
 
+pub use handle::TellHost;
 pub use window::Editor;
 
 /// Where presets and the standalone application's state are kept.

@@ -14,7 +14,7 @@ use super::rds_page::RdsPage;
 use super::theme::{BACKGROUND, GAP, rows};
 use super::{calibration_page, status};
 use crate::plugin::Session;
-use crate::settings::{TestSignal, specs};
+use crate::settings::TestSignal;
 
 /// The sizes that the layout is made for, in points.
 pub const SMALLEST: Vec2 = vec2(960.0, 620.0);
@@ -54,10 +54,8 @@ impl View {
             let stored = || (session.params.station.get(), session.device());
             let before = stored();
             self.lay_out(ui, rect.shrink(GAP), controls, session, meters);
-            // A host sees only parameters change, so one that cannot be automated is touched to
-            // tell it that the project needs saving.
             if stored() != before {
-                controls.change(&specs::polarity, controls.value(&specs::polarity));
+                controls.note_change();
             }
         });
     }

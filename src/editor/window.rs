@@ -15,14 +15,16 @@ use nice_plug::prelude::{ParentWindowHandle, PluginApi, ResizeHint};
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{
-    EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp,
-    RepaintNotifier, create_egui_editor,
+    EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier,
+    create_egui_editor,
 };
 
 use super::controls::HostControls;
+use super::handle::{self, Handle, TellHost, Unsaved};
 use super::header::SCALES;
 use super::metering::Metering;
 use super::standalone::{Autosave, listen_for_stop};
+use super::surface::{self, Surface, WindowThread};
 use super::theme;
 use super::view::{LARGEST, SMALLEST, View};
 use crate::plugin::{Session, Window};
@@ -52,19 +54,21 @@ pub struct Editor {
     session: Arc<Session>,
     /// The display's own scale, as last seen.
     display_scale: Arc<AtomicF32>,
+    tell_host: TellHost,
 }
 
 impl Editor {
-    pub fn new(session: Arc<Session>) -> Self {
+    pub fn new(session: Arc<Session>, tell_host: TellHost) -> Self {
         Self {
             session,
             display_scale: Arc::new(AtomicF32::new(1.0)),
+            tell_host,
         }
     }
 }
 
 impl nice_plug::editor::Editor for Editor {
-    type Handle = EguiEditorHandle;
+    type Handle = Handle;
 
     fn spawn(
         &self,
@@ -80,6 +84,10 @@ impl nice_plug::editor::Editor for Editor {
             .flatten();
         let (size, scale) = stored(&self.session);
         self.session.wake();
+        let (thread, unsaved) = (
+            WindowThread::default(),
+            Unsaved::new(self.tell_host.clone()),
+        );
         let app = App {
             session: self.session.clone(),
             display_scale: self.display_scale.clone(),
@@ -88,9 +96,12 @@ impl nice_plug::editor::Editor for Editor {
             metering: None,
             autosave,
             stop: standalone.then(listen_for_stop),
+            unsaved: unsaved.clone(),
+            surface: Surface::new(thread.clone()),
         };
         let settings = EguiNiceSettings::new()
             .with_tile("MPX152")
+            .with_graphics_config(surface::graphics())
             .with_resize_hint(self.resize_hint());
         let editor = create_egui_editor(
             EguiEditorState::from_size(logical(size), scale),
@@ -98,13 +109,25 @@ impl nice_plug::editor::Editor for Editor {
             settings,
             app,
         );
-        editor.ok_or("the editor could not be made")?.spawn(
-            parent,
-            wait_for_parent,
-            fallback_scale_factor,
-            gui_context,
-            host,
-        )
+        let host = host.map(|host| unsaved.share(host));
+        let editor = editor.ok_or("the editor could not be made")?;
+        let SpawnedEditor { handle, window } = editor
+            .spawn(
+                parent,
+                wait_for_parent,
+                fallback_scale_factor,
+                gui_context,
+                host,
+            )
+            .inspect_err(|cause| {
+                nice_plug::nice_error!(
+                    "The editor needs OpenGL 2.1 and could not open ({cause}). The audio runs on."
+                );
+            })?;
+        Ok(SpawnedEditor {
+            handle: Handle(handle),
+            window: handle::Window::new(window, thread, unsaved),
+        })
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -128,6 +151,8 @@ struct App {
     metering: Option<Metering>,
     autosave: Option<Autosave>,
     stop: Option<Arc<AtomicBool>>,
+    unsaved: Unsaved,
+    surface: Surface,
 }
 
 impl NiceEguiApp for App {
@@ -135,8 +160,9 @@ impl NiceEguiApp for App {
         &mut self,
         context: egui::Context,
         _host: GuiContext,
-        _frame: &mut Frame,
+        frame: &mut Frame,
     ) -> Result<(), HandlerError> {
+        self.surface.prepare(frame.baseview_window());
         theme::apply(&context);
         context.options_mut(|options| options.zoom_with_keyboard = false);
         Ok(())
@@ -149,6 +175,7 @@ impl NiceEguiApp for App {
         let controls = HostControls {
             session: &self.session,
             setter: self.host.param_setter(),
+            unsaved: &self.unsaved,
         };
         let window = ui.max_rect();
         ResizableWindow::new("window")

@@ -4,30 +4,45 @@
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::ffi::CString;
+use std::path::PathBuf;
 use std::sync::LazyLock;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::SeqCst;
 
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
-use clack_extensions::state::PluginState;
+use clack_extensions::state::{HostState, HostStateImpl, PluginState};
+use clack_extensions::tail::PluginTail;
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
 use serde_json::Value;
 
-#[allow(unsafe_code)]
-pub static ENTRY: LazyLock<PluginEntry> = LazyLock::new(|| {
-    let path = std::env::current_exe()
-        .unwrap()
-        .with_file_name(format!("{DLL_PREFIX}mpx152{DLL_SUFFIX}"));
-    // SAFETY: the library is this package's own, built for this test.
-    unsafe { PluginEntry::load(path) }.unwrap()
-});
+pub fn library_path() -> PathBuf {
+    let tests = std::env::current_exe().unwrap();
+    tests.with_file_name(format!("{DLL_PREFIX}mpx152{DLL_SUFFIX}"))
+}
 
-pub struct Host;
+#[allow(unsafe_code)]
+// SAFETY: the library is this package's own, built for this test.
+pub static ENTRY: LazyLock<PluginEntry> =
+    LazyLock::new(|| unsafe { PluginEntry::load(library_path()) }.unwrap());
+
+#[derive(Default)]
+pub struct Host {
+    /// The times that the project was marked as changed.
+    pub changes: AtomicUsize,
+}
+
+impl HostStateImpl for Host {
+    fn mark_dirty(&self) {
+        self.changes.fetch_add(1, SeqCst);
+    }
+}
 
 impl SharedHandler<'_> for Host {
     fn request_restart(&self) {}
@@ -61,7 +76,10 @@ impl HostHandlers for Host {
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Self) {
-        builder.register::<HostGui>().register::<HostLatency>();
+        builder
+            .register::<HostGui>()
+            .register::<HostLatency>()
+            .register::<HostState>();
     }
 }
 
@@ -78,19 +96,28 @@ pub struct Plugin {
     /// Changes still to send, each with its frame in the next call of [`Plugin::process`].
     changes: Vec<(usize, ClapId, f64)>,
     pub block: usize,
+    /// How many ports the plugin is given in each direction.
+    pub ports: usize,
     pub sidechain: Vec<f32>,
 }
 
 impl Plugin {
     pub fn new() -> Self {
         let info = HostInfo::new("Tests", "MPX152", "", "1").unwrap();
-        let instance =
-            PluginInstance::new(|_| Host, |_| Host, &ENTRY, c"org.mpx152.encoder", &info).unwrap();
+        let instance = PluginInstance::new(
+            |_| Host::default(),
+            |_| Host::default(),
+            &ENTRY,
+            c"org.mpx152.encoder",
+            &info,
+        )
+        .unwrap();
         Self {
             processor: None,
             instance,
             changes: Vec::new(),
             block: 512,
+            ports: 2,
             sidechain: Vec::new(),
         }
     }
@@ -148,6 +175,12 @@ impl Plugin {
     pub fn latency(&mut self) -> usize {
         self.extension::<PluginLatency>()
             .get(&self.instance.plugin_handle()) as usize
+    }
+
+    pub fn tail_is_endless(&mut self) -> bool {
+        let tail: PluginTail = self.extension();
+        tail.get(&self.processor.as_mut().unwrap().plugin_handle())
+            .is_infinite()
     }
 
     /// Each parameter's name and ID.
@@ -233,18 +266,23 @@ impl Plugin {
     fn call(&mut self, mut inputs: [Vec<Vec<f32>>; 2], events: &EventBuffer) -> [[Vec<f32>; 2]; 2] {
         let mut outputs = [(); 2].map(|()| [(); 2].map(|()| vec![f32::NAN; inputs[0][0].len()]));
         let [mut input_ports, mut output_ports] = [(); 2].map(|()| AudioPorts::with_capacity(4, 2));
-        let input = input_ports.with_input_buffers(inputs.iter_mut().map(|port| AudioPortBuffer {
-            latency: 0,
-            channels: AudioPortBufferType::f32_input_only(
-                port.iter_mut().map(InputChannel::variable),
-            ),
-        }));
+        let input =
+            input_ports.with_input_buffers(inputs.iter_mut().take(self.ports).map(|port| {
+                AudioPortBuffer {
+                    latency: 0,
+                    channels: AudioPortBufferType::f32_input_only(
+                        port.iter_mut().map(InputChannel::variable),
+                    ),
+                }
+            }));
         let mut output =
-            output_ports.with_output_buffers(outputs.iter_mut().map(|port| AudioPortBuffer {
-                latency: 0,
-                channels: AudioPortBufferType::f32_output_only(
-                    port.iter_mut().map(Vec::as_mut_slice),
-                ),
+            output_ports.with_output_buffers(outputs.iter_mut().take(self.ports).map(|port| {
+                AudioPortBuffer {
+                    latency: 0,
+                    channels: AudioPortBufferType::f32_output_only(
+                        port.iter_mut().map(Vec::as_mut_slice),
+                    ),
+                }
             }));
         let processor = self.processor.as_mut().unwrap();
         let status = processor.process(

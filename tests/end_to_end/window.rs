@@ -1,16 +1,29 @@
 //! The real editor window, in a host's window on a virtual display.
 
+use std::process::Command;
+use std::sync::atomic::Ordering::SeqCst;
+use std::thread::sleep;
 use std::time::Duration;
 
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window};
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{ConnectionExt, CreateWindowAux, ImageFormat, WindowClass};
+use x11rb::protocol::xtest::ConnectionExt as _;
 use x11rb::rust_connection::RustConnection;
 
 use crate::host::Plugin;
 use crate::servers::{isolated, xvfb};
 use crate::shell::{eventually, process_figure};
 use crate::testing::programme;
+use crate::vst3_host::Vst3;
+use crate::vst3_view::View;
+
+const EMBEDDED: GuiConfiguration = GuiConfiguration {
+    api_type: GuiApiType::X11,
+    is_floating: false,
+};
+const RDS_TAB: (i16, i16) = (345, 22);
+const TRAFFIC_ON: (i16, i16) = (215, 350);
 
 struct Desktop {
     display: RustConnection,
@@ -19,13 +32,20 @@ struct Desktop {
 
 impl Desktop {
     fn new() -> Option<Self> {
+        Self::with(&[])
+    }
+
+    fn with(variables: &[(&'static str, &str)]) -> Option<Self> {
         // With several arenas, glibc keeps freed memory in each, which looks like a leak.
         let start = || {
             let (server, display) = xvfb();
-            (
-                Some(server),
-                vec![("DISPLAY", display), ("MALLOC_ARENA_MAX", "1".into())],
-            )
+            let mut all = vec![("DISPLAY", display), ("MALLOC_ARENA_MAX", "1".into())];
+            all.extend(
+                variables
+                    .iter()
+                    .map(|(name, value)| (*name, value.to_string())),
+            );
+            (Some(server), all)
         };
         let (display, _) = isolated(start).then(|| x11rb::connect(None).unwrap())?;
         let (window, root) = (
@@ -59,23 +79,44 @@ impl Desktop {
         image.unwrap().reply().unwrap().data[..3] != [0; 3]
     }
 
-    #[allow(unsafe_code)]
+    /// Clicks, and leaves the editor time to draw what follows.
+    fn click(&self, x: i16, y: i16) {
+        let root = self.display.setup().roots[0].root;
+        for (event, button) in [(6, 0), (4, 1), (5, 1)] {
+            let sent = self
+                .display
+                .xtest_fake_input(event, button, 0, root, x, y, 0);
+            sent.unwrap().check().unwrap();
+            sleep(Duration::from_millis(60));
+        }
+    }
+
+    /// Switches Traffic Programme on the RDS page until the host has heard of a change.
+    fn edit_rds_until(&self, mut is_marked: impl FnMut() -> bool) {
+        assert!(!is_marked());
+        eventually(|| {
+            for (x, y) in [RDS_TAB, TRAFFIC_ON] {
+                self.click(x, y);
+            }
+            is_marked().then_some(())
+        });
+    }
+
     fn open(&self, plugin: &mut Plugin) -> PluginGui {
+        self.open_after(plugin, Duration::ZERO)
+    }
+
+    #[allow(unsafe_code)]
+    fn open_after(&self, plugin: &mut Plugin, delay: Duration) -> PluginGui {
         eventually(|| (!self.is_drawn_at(3, 3)).then_some(()));
         let (gui, handle) = (
             plugin.extension::<PluginGui>(),
             plugin.instance.plugin_handle(),
         );
-        gui.create(
-            &handle,
-            GuiConfiguration {
-                api_type: GuiApiType::X11,
-                is_floating: false,
-            },
-        )
-        .unwrap();
+        gui.create(&handle, EMBEDDED).unwrap();
         // SAFETY: the window lives as long as the connection, which outlasts the editor.
         unsafe { gui.set_parent(&handle, Window::from_x11_handle(self.window.into())) }.unwrap();
+        sleep(delay);
         gui.show(&handle).unwrap();
         eventually(|| {
             plugin.instance.call_on_main_thread_callback();
@@ -95,7 +136,7 @@ fn the_editor_opens_and_closes_a_hundred_times_without_a_leak() {
         let gui = desktop.open(&mut plugin);
         plugin.process(&[&left, &right]);
         gui.destroy(&plugin.instance.plugin_handle());
-        std::thread::sleep(Duration::from_millis(10));
+        sleep(Duration::from_millis(10));
         let files = std::fs::read_dir("/proc/self/fd").unwrap().count() as u64;
         usage.push([
             process_figure("self", "Threads:"),
@@ -133,4 +174,122 @@ fn the_size_is_saved_with_the_project() {
     let gui = desktop.open(&mut second);
     assert!(desktop.is_drawn_at(1297, 797) && !desktop.is_drawn_at(1303, 803));
     gui.destroy(&second.instance.plugin_handle());
+}
+
+#[test]
+fn the_editor_draws_however_long_the_host_waits_to_show_it() {
+    let Some(desktop) = Desktop::new() else {
+        return;
+    };
+    let mut plugin = Plugin::new();
+    for milliseconds in [0, 5, 20, 50, 100, 300, 1000, 2000] {
+        let gui = desktop.open_after(&mut plugin, Duration::from_millis(milliseconds));
+        gui.destroy(&plugin.instance.plugin_handle());
+    }
+}
+
+/// The threads that can be in the window's code or the graphics driver's.
+fn window_threads() -> usize {
+    let names = std::fs::read_dir("/proc/self/task").unwrap().flatten();
+    let names = names.filter_map(|task| std::fs::read_to_string(task.path().join("comm")).ok());
+    names
+        .filter(|name| name.starts_with("llvmpipe") || name.starts_with("mpx152-meters"))
+        .count()
+}
+
+#[test]
+fn nothing_of_the_window_is_running_once_it_has_been_closed() {
+    let Some(desktop) = Desktop::new() else {
+        return;
+    };
+    let mut plugin = Plugin::new();
+    for _ in 0..10 {
+        let gui = desktop.open(&mut plugin);
+        assert!(window_threads() > 0);
+        gui.destroy(&plugin.instance.plugin_handle());
+        assert_eq!(window_threads(), 0);
+        // A window that was never shown is closed before its event loop has started.
+        gui.create(&plugin.instance.plugin_handle(), EMBEDDED)
+            .unwrap();
+        gui.destroy(&plugin.instance.plugin_handle());
+        assert_eq!(window_threads(), 0);
+    }
+}
+
+/// `MPX152_EXITS` sets how many hosts are tried.
+#[test]
+fn a_host_may_exit_straight_after_closing_the_editor() {
+    let Some(desktop) = Desktop::new() else {
+        return;
+    };
+    if std::env::var_os("MPX152_EXITING").is_some() {
+        let mut plugin = Plugin::new();
+        desktop
+            .open(&mut plugin)
+            .destroy(&plugin.instance.plugin_handle());
+        drop(plugin);
+        std::process::exit(0);
+    }
+    let exits = std::env::var("MPX152_EXITS").map_or(10, |count| count.parse().unwrap());
+    for exit in 0..exits {
+        let mut host = Command::new(std::env::current_exe().unwrap());
+        host.args(std::env::args().skip(1))
+            .env("MPX152_EXITING", "1");
+        let mut host = host.spawn().unwrap();
+        let status = eventually(|| host.try_wait().unwrap());
+        assert!(status.success(), "exit {exit}: {status}");
+    }
+}
+
+#[test]
+fn the_editor_draws_with_the_opengl_of_a_raspberry_pi() {
+    let old = [
+        ("MESA_GL_VERSION_OVERRIDE", "2.1"),
+        ("MESA_GLSL_VERSION_OVERRIDE", "120"),
+    ];
+    let Some(desktop) = Desktop::with(&old) else {
+        return;
+    };
+    let mut plugin = Plugin::new();
+    desktop
+        .open(&mut plugin)
+        .destroy(&plugin.instance.plugin_handle());
+}
+
+#[test]
+fn the_audio_runs_on_where_the_editor_cannot_open() {
+    if Desktop::with(&[("MESA_GL_VERSION_OVERRIDE", "1.4")]).is_none() {
+        return;
+    }
+    let mut plugin = Plugin::at(192e3, &[]);
+    let gui: PluginGui = plugin.extension();
+    assert!(
+        gui.create(&plugin.instance.plugin_handle(), EMBEDDED)
+            .is_err()
+    );
+    let composite = &plugin.process(&[&[0.0; 9600], &[0.0; 9600]]).main[0];
+    assert!(composite.iter().any(|x| *x > 0.04));
+}
+
+#[test]
+fn editing_rds_marks_the_project_as_changed_in_both_formats() {
+    let Some(desktop) = Desktop::new() else {
+        return;
+    };
+    let mut clap = Plugin::new();
+    let gui = desktop.open(&mut clap);
+    desktop.edit_rds_until(|| {
+        clap.instance.call_on_main_thread_callback();
+        clap.instance
+            .access_handler(|host| host.changes.load(SeqCst))
+            > 0
+    });
+    gui.destroy(&clap.instance.plugin_handle());
+
+    let vst3 = Vst3::new();
+    let view = View::open(&vst3, desktop.window);
+    desktop.edit_rds_until(|| {
+        view.serve();
+        vst3.handler.0.load(SeqCst) > 0
+    });
 }

@@ -23,6 +23,7 @@ use crate::settings::{Settings, Spec};
 struct Recorder {
     settings: Cell<Settings>,
     bypassed: Cell<bool>,
+    changes: Cell<usize>,
     edits: RefCell<Vec<(&'static str, Edit)>>,
 }
 
@@ -38,6 +39,10 @@ impl Controls for Recorder {
             spec.set(&mut settings, value);
             self.settings.set(settings);
         }
+    }
+
+    fn note_change(&self) {
+        self.changes.update(|count| count + 1);
     }
 
     fn bypassed(&self) -> bool {

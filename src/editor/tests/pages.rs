@@ -68,7 +68,7 @@ fn a_device_is_stored_only_when_the_user_goes_on_air() {
     .for_each(|label| rig.click(label));
     assert_eq!(rig.0.state().session.device(), None);
     rig.click("Go on air");
-    assert_eq!(rig.0.state().controls.edits.take().len(), 3);
+    assert_eq!(rig.0.state().controls.changes.get(), 1);
     let choice = rig.0.state().session.device().unwrap();
     assert_eq!(
         (
@@ -99,6 +99,7 @@ fn rds_text_is_shown_as_a_radio_will_and_too_much_is_refused() {
         rig.type_and_enter(text);
     }
     assert!(rig.0.state().session.params.station.get().get("rds-ps") == "Кино $" && rig.shows("8"));
+    assert_eq!(rig.0.state().controls.changes.get(), 2);
     // The background thread puts it on air.
     let is_shown = (0..3000).any(|_| {
         std::thread::sleep(std::time::Duration::from_millis(10));

@@ -1,9 +1,14 @@
 //! Locks and threads for the work that may wait. None of this is for an audio thread.
 
+#[allow(unsafe_code)]
+mod residence;
+
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
+
+pub use residence::stay_loaded;
 
 /// How long unloading waits for a stuck driver, or for a song file on a dead network share.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -13,13 +18,18 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Waits for a thread to end, but not so long as to hang the host.
-pub fn join_patiently<T>(thread: JoinHandle<T>) {
+/// Waits for `is_done`, but not so long as to hang the host. Returns whether it came.
+pub fn wait_patiently(is_done: impl Fn() -> bool) -> bool {
     let deadline = Instant::now() + PATIENCE;
-    while !thread.is_finished() && Instant::now() < deadline {
+    while !is_done() && Instant::now() < deadline {
         thread::sleep(Duration::from_millis(1));
     }
-    if thread.is_finished() {
+    is_done()
+}
+
+/// Waits for a thread to end, as [`wait_patiently`] does.
+pub fn join_patiently<T>(thread: JoinHandle<T>) {
+    if wait_patiently(|| thread.is_finished()) {
         let _ = thread.join();
     }
 }

@@ -1,5 +1,6 @@
-//! The plugin as hosts see it: its identity, its ports, and the entry points for VST3 and CLAP.
+//! One instance of the plugin as the framework sees it: its identity, its ports and its calls.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -7,12 +8,28 @@ use std::sync::atomic::Ordering::Relaxed;
 use nice_plug::prelude::*;
 
 use crate::device::Feed;
-use crate::editor;
+use crate::editor::{self, TellHost};
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session, Source, migrate};
 
 /// Whether `mpx152 gui` plays its monitor. Its output is whichever the system prefers, and that
 /// may be the one wired to the transmitter.
 pub static STANDALONE_IS_HEARD: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    /// The framework makes an instance with no arguments, so this is how one reaches it.
+    static FOR_NEXT_INSTANCE: Cell<Option<TellHost>> = const { Cell::new(None) };
+}
+
+/// Runs `make`, whose instance will call `tell_host` when the project needs saving.
+pub fn made_for_host<T>(
+    tell_host: impl Fn() -> Option<()> + Send + Sync + 'static,
+    make: impl FnOnce() -> T,
+) -> T {
+    crate::threads::stay_loaded();
+    // A host that cannot be told will save when its user asks.
+    FOR_NEXT_INSTANCE.set(Some(Arc::new(move || _ = tell_host())));
+    make()
+}
 
 pub struct Mpx152 {
     feed: Option<Feed>,
@@ -22,6 +39,7 @@ pub struct Mpx152 {
     offline: bool,
     standalone: bool,
     session: Arc<Session>,
+    tell_host: TellHost,
 }
 
 impl Default for Mpx152 {
@@ -35,6 +53,7 @@ impl Default for Mpx152 {
             offline: false,
             standalone: false,
             session,
+            tell_host: FOR_NEXT_INSTANCE.take().unwrap_or_else(|| Arc::new(|| {})),
         }
     }
 }
@@ -79,7 +98,10 @@ impl Plugin for Mpx152 {
     }
 
     fn editor(&mut self, _executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        Some(editor::Editor::new(self.session.clone()))
+        Some(editor::Editor::new(
+            self.session.clone(),
+            self.tell_host.clone(),
+        ))
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -194,13 +216,4 @@ impl Vst3Plugin for Mpx152 {
     const VST3_CLASS_ID: [u8; 16] = *b"MPX152FmEncoder1";
     const VST3_SUBCATEGORIES: &[Vst3SubCategory] =
         &[Vst3SubCategory::Fx, Vst3SubCategory::Mastering];
-}
-
-// The entry points are C functions, which the framework's macros write.
-#[allow(unsafe_code, missing_docs)]
-mod entry {
-    use super::*;
-
-    nice_export_clap!(Mpx152);
-    nice_export_vst3!(Mpx152);
 }

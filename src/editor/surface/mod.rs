@@ -1,0 +1,21 @@
+//! What the window library leaves undone on each system, around drawing and closing.
+
+#[cfg_attr(target_os = "linux", path = "x11.rs")]
+#[cfg_attr(not(target_os = "linux"), path = "main_thread.rs")]
+#[allow(unsafe_code)]
+mod system;
+
+use nice_plug_egui::{GraphicsConfig, Profile};
+
+pub use system::{Surface, WindowThread};
+
+/// Asks for no more than the editor needs. A Raspberry Pi stops short of the usual OpenGL 3.2, and
+/// a driver that has more gives its best for this request. macOS would not, and always has 3.2.
+pub fn graphics() -> GraphicsConfig {
+    let mut graphics = GraphicsConfig::default();
+    if !cfg!(target_os = "macos") {
+        graphics.gl_config.version = (2, 1);
+        graphics.gl_config.profile = Profile::Compatibility;
+    }
+    graphics
+}

@@ -26,7 +26,7 @@ mod supervisor;
 mod tests;
 mod varispeed;
 
-pub use backend::list_devices;
+pub use backend::{list_devices, system_host};
 pub use choice::{BUFFER_SIZES, DeviceChoice, DeviceInfo, kilohertz};
 pub use feed::Feed;
 pub use output::DirectOutput;

@@ -1,4 +1,4 @@
-//! The built command and the built CLAP, driven as users drive them.
+//! The built command and the built plugin, driven as users drive them.
 
 // The helpers.
 mod host;
@@ -8,11 +8,17 @@ mod shell;
 #[path = "../../src/testing.rs"]
 #[allow(dead_code, reason = "the unit tests use the rest")]
 mod testing;
+mod vst3_host;
+#[cfg(target_os = "linux")]
+mod vst3_view;
 
 // The tests.
 #[cfg(target_os = "linux")]
 mod air;
+#[cfg(target_os = "linux")]
+mod alsa;
 mod analyze;
+mod buses;
 mod encode;
 mod plugin;
 mod state;

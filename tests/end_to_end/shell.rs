@@ -7,7 +7,12 @@ use std::time::{Duration, Instant};
 
 /// The command, in `folder`. No argument may hold a space.
 pub fn mpx152(folder: &Path, arguments: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mpx152"));
+    let (program, emulator) = (
+        env!("CARGO_BIN_EXE_mpx152"),
+        std::env::var_os("MPX152_RUNNER"),
+    );
+    let mut command = Command::new(emulator.as_deref().unwrap_or(program.as_ref()));
+    command.args(emulator.map(|_| program));
     command.current_dir(folder).args(arguments.split(' '));
     command
 }

@@ -52,6 +52,46 @@ pub fn hardware_twin(id: &str) -> Option<String> {
     Some(format!("{PREFIX}hw:{card}"))
 }
 
+/// The `plughw` device in front of a `hw` one.
+pub fn converting_twin(id: &str) -> Option<String> {
+    let card = id.strip_prefix(PREFIX)?.strip_prefix("hw:")?;
+    Some(format!("{PREFIX}plughw:{card}"))
+}
+
+/// What lies at the end of a path, whatever ALSA would convert on the way.
+pub struct Native {
+    /// Those of the rates that were asked about at which nothing is resampled.
+    pub rates_hz: Vec<u32>,
+    pub channels: u16,
+    /// Whether a sound card sets the pace. A file would take samples as fast as they came.
+    pub is_card: bool,
+}
+
+/// Asks ALSA itself, because cpal lets it resample and knows only some sample formats.
+#[cfg(target_os = "linux")]
+pub fn native(id: &str, rates_hz: &[u32]) -> Option<Native> {
+    use ::alsa::pcm::{HwParams, PCM};
+    let id = hardware_twin(id).unwrap_or_else(|| id.into());
+    let pcm = PCM::new(id.strip_prefix(PREFIX)?, ::alsa::Direction::Playback, true).ok()?;
+    let offer = HwParams::any(&pcm).ok()?;
+    offer.set_rate_resample(false).ok()?;
+    let is_native = |&hz: &u32| offer.test_rate(hz).is_ok();
+    Some(Native {
+        rates_hz: rates_hz.iter().copied().filter(is_native).collect(),
+        channels: offer
+            .get_channels_max()
+            .ok()?
+            .try_into()
+            .unwrap_or(u16::MAX),
+        is_card: pcm.info().is_ok_and(|info| info.get_card() >= 0),
+    })
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn native(_id: &str, _rates_hz: &[u32]) -> Option<Native> {
+    None
+}
+
 /// `id` with the card's name in place of its number, which another card may have tomorrow.
 pub fn lasting_id(id: String) -> String {
     with_card_name(&id, |number| {
@@ -90,5 +130,6 @@ mod tests {
         let name_of = |number| (number == 2).then(|| "DAC\n".into());
         let id = with_card_name("alsa:plughw:CARD=2,DEV=1", name_of).unwrap();
         assert_eq!(hardware_twin(&id).unwrap(), "alsa:hw:CARD=DAC,DEV=1");
+        assert_eq!(converting_twin("alsa:hw:CARD=DAC,DEV=1"), Some(id));
     }
 }

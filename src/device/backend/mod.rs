@@ -3,11 +3,15 @@
 mod alsa;
 mod callback;
 mod jack;
+#[allow(unsafe_code)]
+mod priority;
 mod system;
+mod wasapi;
 
 use std::any::Any;
 
 pub use callback::{Callback, Lease};
+pub use wasapi::system_host;
 
 use super::choice::{DeviceChoice, DeviceInfo, LOWEST_RATE_HZ, kilohertz};
 use super::status::{State, Status};

@@ -11,7 +11,8 @@ use cpal::{
 
 use super::alsa::{self, Path};
 use super::callback::{Callback, Fault};
-use super::{Failure, Stream, describe};
+use super::wasapi::{Underruns, system_host};
+use super::{Failure, Stream, describe, priority};
 use crate::device::choice::{BUFFER_SIZES, DeviceChoice, DeviceInfo};
 use crate::device::samples::{DeviceSample, Dither, interleave};
 use crate::threads::lock;
@@ -34,7 +35,7 @@ static LAST_SEEN: Mutex<BTreeMap<String, DeviceInfo>> = Mutex::new(BTreeMap::new
 
 fn devices() -> Vec<(String, Device)> {
     let mut devices: Vec<(String, Device)> = Vec::new();
-    for device in cpal::default_host().devices().into_iter().flatten() {
+    for device in system_host().devices().into_iter().flatten() {
         if let Ok(id) = device.id().map(|id| alsa::lasting_id(id.to_string()))
             && devices.iter().all(|(known, _)| *known != id)
         {
@@ -82,37 +83,60 @@ fn rates_hz(offers: &[Offer]) -> Vec<u32> {
     rates_hz
 }
 
-/// Asks a device what it can do without being resampled.
-fn examine(
+/// A device as it answered when asked.
+struct Examined<'a> {
+    /// What it can do without being resampled.
+    info: DeviceInfo,
+    /// What to open, and what that takes.
+    way_in: &'a Device,
+    offers: Vec<Offer>,
+    is_card: bool,
+}
+
+fn examine<'a>(
     id: &str,
-    device: &Device,
-    all: &[(String, Device)],
-) -> Result<(DeviceInfo, Vec<Offer>), cpal::Error> {
-    let offered = offers(device)?;
+    device: &'a Device,
+    all: &'a [(String, Device)],
+) -> Result<Examined<'a>, cpal::Error> {
+    let (mut way_in, mut offered) = (device, offers(device)?);
+    // cpal cannot write 24 bits in three bytes, which is all that many USB cards take. ALSA
+    // repacks them on the way through the card's other name.
+    if offered.is_empty()
+        && let Some(twin) = alsa::converting_twin(id)
+        && let Some((_, twin)) = all.iter().find(|(id, _)| *id == twin)
+    {
+        (way_in, offered) = (twin, offers(twin)?);
+    }
     let mut channels = offered.iter().map(Offer::channels).max().unwrap_or(0);
-    let (mut rates, mut warning) = (rates_hz(&offered), None);
+    let (mut rates, mut warning, mut is_card) = (rates_hz(&offered), None, false);
     if cfg!(windows) {
         // Shared mode takes any rate, and converts it to the one set in the control panel.
         let mix = device.default_output_config()?;
         (rates, channels) = (vec![mix.sample_rate()], mix.channels());
         warning = Some("Windows mixes this output: turn off its enhancements and other sounds");
-    } else if matches!(alsa::path(id), Some(Path::Converting | Path::Custom)) {
-        let twin = alsa::hardware_twin(id);
-        let twin = all.iter().find(|(id, _)| Some(id) == twin.as_ref());
-        match twin.map(|(_, twin)| offers(twin)).transpose()? {
-            Some(own) if !own.is_empty() => {
-                rates = rates_hz(&own);
-                channels = own.iter().map(Offer::channels).max().unwrap_or(0);
-            }
-            _ => warning = Some("ALSA may resample on this path: check the card's own rate"),
-        }
+    } else if let Some(path) = alsa::path(id) {
+        // It opened a moment ago, so if it does not now, something else has just taken it.
+        let native = alsa::native(id, &rates).ok_or(ErrorKind::DeviceBusy)?;
+        (rates, channels, is_card) = (
+            native.rates_hz,
+            channels.min(native.channels),
+            native.is_card,
+        );
+        warning = (path == Path::Custom).then_some(
+            "ALSA's settings define this output: check that they neither resample nor mix",
+        );
     }
     let info = DeviceInfo {
         warning: warning.map(String::from),
         ..describe(id.into(), name_of(id, device), channels, &rates)
     };
     lock(&LAST_SEEN).insert(id.into(), info.clone());
-    Ok((info, offered))
+    Ok(Examined {
+        info,
+        way_in,
+        offers: offered,
+        is_card,
+    })
 }
 
 pub fn list() -> Vec<DeviceInfo> {
@@ -131,7 +155,7 @@ pub fn list() -> Vec<DeviceInfo> {
             _ => {}
         }
         Some(match examine(id, device, &all) {
-            Ok((info, _)) => info,
+            Ok(examined) => examined.info,
             Err(error) => (lock(&LAST_SEEN).get(id).cloned())
                 .filter(|_| error.kind() == ErrorKind::DeviceBusy)
                 .unwrap_or_else(|| refused(complaint(&error))),
@@ -158,13 +182,18 @@ pub fn open(choice: &DeviceChoice, callback: Callback) -> Result<Stream, Failure
     let all = devices();
     let (_, device) = (all.iter().find(|(known, _)| known == id))
         .ok_or_else(|| Failure::away(choice, "is not among this machine's outputs"))?;
-    let (info, offers) = examine(id, device, &all).map_err(failed)?;
+    let Examined {
+        info,
+        way_in,
+        offers,
+        is_card,
+    } = examine(id, device, &all).map_err(failed)?;
     let rate_hz = choice.rate_on(&info).map_err(Failure::Unfit)?;
 
     // A system spreads a mono stream over both sides, so all but a card's own driver get every
     // channel.
     let least_channels = match (alsa::path(id), choice.channels.iter().max()) {
-        (Some(Path::Hardware), Some(highest)) => highest + 1,
+        (Some(Path::Hardware), Some(highest)) if std::ptr::eq(way_in, device) => highest + 1,
         (Some(_), Some(highest)) => (highest + 1).max(info.channels.min(2)),
         _ => info.channels,
     };
@@ -174,6 +203,8 @@ pub fn open(choice: &DeviceChoice, callback: Callback) -> Result<Stream, Failure
     let wanted =
         (choice.buffer_frames).clamp(BUFFER_SIZES[0], BUFFER_SIZES[BUFFER_SIZES.len() - 1]);
     let buffer_frames = match *offer.buffer_size() {
+        // Windows states only its own period, but keeps a buffer as long as is asked for.
+        SupportedBufferSize::Range { min, .. } if cfg!(windows) => wanted.max(min),
         SupportedBufferSize::Range { min, max } => wanted.max(min).min(max),
         SupportedBufferSize::Unknown => wanted,
     };
@@ -188,13 +219,25 @@ pub fn open(choice: &DeviceChoice, callback: Callback) -> Result<Stream, Failure
         SampleFormat::I16 => start::<i16>,
         _ => start::<f32>,
     };
-    let (stream, sample_format) = start(device, config, choice, callback).map_err(failed)?;
+    let (started, denial) =
+        priority::for_new_threads(is_card, || start(way_in, config, choice, callback));
+    let (stream, sample_format) = started.map_err(failed)?;
+    let resized = (buffer_frames != choice.buffer_frames).then(|| {
+        format!(
+            "the buffer is {buffer_frames} frames, the nearest to {} that this device allows",
+            choice.buffer_frames
+        )
+    });
+    let warnings: Vec<String> = [info.warning, resized, denial]
+        .into_iter()
+        .flatten()
+        .collect();
     Ok(Stream {
         _driver: Box::new(stream),
         rate_hz,
         buffer_frames,
         sample_format,
-        warning: info.warning,
+        warning: (!warnings.is_empty()).then(|| warnings.join("; ")),
     })
 }
 
@@ -208,7 +251,14 @@ fn start<T: DeviceSample>(
         .map(|channel| choice.channels.contains(&channel))
         .collect();
     let (alarm, mut dither) = (callback.alarm.clone(), Dither::new());
+    let mut underruns = cfg!(windows).then(Underruns::default);
     let fill = move |output: &mut [T], _: &cpal::OutputCallbackInfo| {
+        if underruns
+            .as_mut()
+            .is_some_and(|it| it.ran_dry(output.len()))
+        {
+            callback.alarm.dropout();
+        }
         let rendered = callback.render(output.len() / carries.len(), |at, composite| {
             let output = &mut output[at * carries.len()..];
             interleave(composite, &carries, &mut dither, output);

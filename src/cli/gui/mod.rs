@@ -1,5 +1,7 @@
 //! `mpx152 gui`: the plugin as an application, with live input.
 
+mod format;
+
 use std::process::ExitCode;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -8,7 +10,10 @@ use cpal::traits::{DeviceTrait, HostTrait};
 use jack::{Client, ClientOptions};
 
 use super::Outcome;
-use crate::export::{Mpx152, STANDALONE_IS_HEARD};
+use crate::device::system_host;
+use crate::entry_points::{Mpx152, STANDALONE_IS_HEARD};
+
+use format::agree;
 
 /// The framework's name for the operating system's own driver.
 const SYSTEM_DRIVER: &str = if cfg!(windows) {
@@ -36,10 +41,10 @@ pub struct Arguments {
     /// Use the system's own driver even if a JACK server is running
     #[arg(long)]
     no_jack: bool,
-    /// The input's sample rate, unless JACK sets it
-    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = clap::value_parser!(u32).range(8_000..=384_000))]
-    rate: u32,
-    /// The input's buffer, unless JACK sets it
+    /// The input's sample rate, unless JACK sets it [default: 48000, or else the device's own]
+    #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(8_000..=384_000))]
+    rate: Option<u32>,
+    /// The input's buffer, unless JACK sets it. The device gets the nearest that it allows
     #[arg(long, value_name = "FRAMES", default_value_t = 512, value_parser = clap::value_parser!(u32).range(16..=8192))]
     buffer: u32,
 }
@@ -59,60 +64,64 @@ fn jack_options(arguments: &Arguments) -> Option<Options> {
     ])
 }
 
-/// The name of the device that `flag` asks for, or else of the default one.
+/// The device that `flag` asks for, or else the default one, with its name.
 fn pick(
     flag: &str,
     wanted: Option<&str>,
     devices: impl Iterator<Item = Device>,
     default: Option<Device>,
-) -> Result<String, String> {
-    let named = |device: Device| {
-        Some((
-            device.description().ok()?.name().to_owned(),
-            device.id().ok(),
-        ))
-    };
-    let (devices, default): (Vec<_>, _) = (
-        devices.filter_map(named).collect(),
-        default.and_then(|device| device.id().ok()),
-    );
-    let names: Vec<_> = devices.iter().map(|(name, _)| name).collect();
-    let found = devices
-        .iter()
-        .find(|(name, id)| wanted.map_or(*id == default, |wanted| wanted == name));
-    found
-        .map(|(name, _)| name.clone())
-        .ok_or_else(|| match names.len() {
+) -> Result<(String, Device), String> {
+    let named = |device: Device| Some((device.description().ok()?.name().to_owned(), device));
+    let mut devices: Vec<_> = devices.filter_map(named).collect();
+    let default = default.and_then(|device| device.id().ok());
+    let found = devices.iter().position(|(name, device)| {
+        wanted.map_or(device.id().ok() == default, |wanted| wanted == name)
+    });
+    let Some(index) = found else {
+        let names: Vec<_> = devices.iter().map(|(name, _)| name).collect();
+        return Err(match names.len() {
             0 => format!("there is no audio {flag}; connect one or start JACK"),
             _ => format!("give --{flag} one of {names:?}"),
-        })
+        });
+    };
+    Ok(devices.swap_remove(index))
 }
 
 fn system_options(arguments: &Arguments) -> Result<Options, String> {
-    let host = cpal::default_host();
-    let input = pick(
+    let host = system_host();
+    let (input_name, input) = pick(
         "input",
         arguments.input.as_deref(),
         host.input_devices().into_iter().flatten(),
         host.default_input_device(),
     )?;
+    let (output_name, output) = pick(
+        "output",
+        arguments.output.as_deref(),
+        host.output_devices().into_iter().flatten(),
+        host.default_output_device(),
+    )?;
+    let closed = |name: &str, error: cpal::Error| format!("{name} did not open: {error}");
+    let inputs: Vec<_> = (input.supported_input_configs())
+        .map_err(|error| closed(&input_name, error))?
+        .collect();
+    let outputs: Vec<_> = (output.supported_output_configs())
+        .map_err(|error| closed(&output_name, error))?
+        .collect();
+    let format = agree(&inputs, &outputs, arguments.rate, arguments.buffer)
+        .map_err(|cause| format!("cannot run from {input_name} to {output_name}: {cause}"))?;
     let mut options = vec![
         ("backend", SYSTEM_DRIVER.into()),
-        ("sample-rate", arguments.rate.to_string()),
-        ("period-size", arguments.buffer.to_string()),
-        ("input-device", input),
+        ("sample-rate", format.rate_hz.to_string()),
+        ("period-size", format.frames.to_string()),
+        // The plugin's first layout is stereo, and its second mono to stereo.
+        (
+            "audio-layout",
+            if format.is_mono { "2" } else { "1" }.into(),
+        ),
+        ("input-device", input_name),
     ];
-    if let Some(name) = &arguments.output {
-        options.push((
-            "output-device",
-            pick(
-                "output",
-                Some(name),
-                host.output_devices().into_iter().flatten(),
-                None,
-            )?,
-        ));
-    }
+    options.extend((arguments.output.is_some()).then_some(("output-device", output_name)));
     Ok(options)
 }
 

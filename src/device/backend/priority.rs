@@ -1,0 +1,54 @@
+//! Real-time priority for the device's thread on Linux.
+//!
+//! cpal sees to it on Windows, and Core Audio and JACK do so themselves. On Linux cpal can ask only
+//! through a desktop's D-Bus, which a transmitter site lacks, and never for `plughw`.
+
+/// Runs `start` so that the threads that it starts run in real time, if that is `wanted`. The second
+/// value is a warning if the system refused.
+#[cfg(target_os = "linux")]
+pub fn for_new_threads<T>(wanted: bool, start: impl FnOnce() -> T) -> (T, Option<String>) {
+    /// Under the kernel's interrupt threads, which the card needs in order to call us.
+    const PRIORITIES: [i32; 2] = [40, 1];
+    let schedule = |policy, priority| {
+        // SAFETY: the parameters are plain data, and the thread is this one.
+        unsafe {
+            let mut parameters: libc::sched_param = std::mem::zeroed();
+            parameters.sched_priority = priority;
+            libc::pthread_setschedparam(libc::pthread_self(), policy, &parameters) == 0
+        }
+    };
+    // A new thread takes the scheduling of the one that starts it.
+    let is_raised = wanted
+        && PRIORITIES
+            .into_iter()
+            .any(|level| schedule(libc::SCHED_FIFO, level));
+    let started = start();
+    if is_raised {
+        schedule(libc::SCHED_OTHER, 0);
+    }
+    let denial = "real-time priority was refused, so a busy machine may drop out: raise this user's rtprio limit";
+    (started, (wanted && !is_raised).then(|| denial.into()))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn for_new_threads<T>(_wanted: bool, start: impl FnOnce() -> T) -> (T, Option<String>) {
+    (start(), None)
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::for_new_threads;
+
+    fn is_real_time() -> bool {
+        // SAFETY: there are no pointers.
+        unsafe { libc::sched_getscheduler(0) == libc::SCHED_FIFO }
+    }
+
+    #[test]
+    fn only_the_new_thread_is_raised_or_else_there_is_a_warning() {
+        let start = || std::thread::spawn(is_real_time).join().unwrap();
+        let (is_raised, warning) = for_new_threads(true, start);
+        assert!(is_raised == warning.is_none() && !is_real_time());
+        assert_eq!(for_new_threads(false, start), (false, None));
+    }
+}

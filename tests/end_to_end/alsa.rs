@@ -1,0 +1,56 @@
+//! The direct output through ALSA's conversions, into cards that are files.
+
+use std::path::Path;
+use std::process::Output;
+
+use crate::shell::{mpx152, stderr, wav};
+use crate::testing::{Windowed, sine};
+
+/// Plays a tone to a card that takes only this rate, and 24 bits in three bytes.
+fn play(folder: &Path, rate_hz: u32) -> Output {
+    // Only the start is kept, because a file takes samples as fast as they can be made.
+    let card = format!(
+        r#"pcm.card{rate_hz} {{
+            type plug
+            hint.description "USB card"
+            slave {{ format S24_3LE rate {rate_hz} channels 2
+                pcm {{ type file format raw slave.pcm null file "|head -c 1200000 > card.raw; cat > /dev/null" }} }}
+        }}"#
+    );
+    let tone = sine(1000.0, 0.5, 48e3, 0.1);
+    std::fs::write(folder.join(".asoundrc"), card).unwrap();
+    std::fs::write(folder.join("in.wav"), wav(48_000, &tone, &tone)).unwrap();
+    let mut play = mpx152(
+        folder,
+        &format!("play in.wav --level 0 --device alsa:card{rate_hz}"),
+    );
+    play.env("HOME", folder).output().unwrap()
+}
+
+#[test]
+fn a_slow_card_is_refused_though_alsa_would_resample_for_it() {
+    let output = play(tempfile::tempdir().unwrap().path(), 96_000);
+    assert!(
+        output.status.code() == Some(2) && stderr(&output).contains("USB card runs only at 96 kHz"),
+        "{}",
+        stderr(&output)
+    );
+}
+
+#[test]
+fn a_card_that_takes_only_three_byte_samples_gets_the_composite() {
+    let folder = tempfile::tempdir().unwrap();
+    let output = play(folder.path(), 192_000);
+    assert!(output.status.success(), "{}", stderr(&output));
+    let bytes = std::fs::read(folder.path().join("card.raw")).unwrap();
+    let channel = |at: usize| -> Vec<f32> {
+        let sample =
+            |frame: &[u8]| i32::from_le_bytes([0, frame[at], frame[at + 1], frame[at + 2]]);
+        bytes
+            .chunks_exact(6)
+            .map(|frame| sample(frame) as f32 / 2f32.powi(31))
+            .collect()
+    };
+    let pilot = Windowed::new(channel(0).last_chunk::<19_200>().unwrap(), 192e3).tone(19e3);
+    assert!((pilot.norm() - 0.09).abs() < 1e-4 && channel(3).iter().all(|x| *x == 0.0));
+}

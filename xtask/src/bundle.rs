@@ -1,11 +1,12 @@
 //! `bundle`: the plugin in the forms that hosts load.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
+use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX, OS};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
+use crate::cross::{Cross, add_standard_library};
 use crate::packages;
 use crate::process::{Run, step};
 use crate::workspace::{PACKAGE, Workspace, copy_into, remove};
@@ -14,6 +15,51 @@ use crate::workspace::{PACKAGE, Workspace, copy_into, remove};
 pub const NAME: &str = "MPX152";
 
 const MAC_TARGETS: [&str; 2] = ["x86_64-apple-darwin", "aarch64-apple-darwin"];
+
+/// The system that a release is for.
+#[derive(Clone, Copy)]
+pub enum Destination {
+    Here,
+    /// macOS on both kinds of processor.
+    Universal,
+    Other(&'static Cross),
+}
+
+impl Destination {
+    pub fn from_flags(flags: &[&str]) -> Result<Self> {
+        Ok(match flags {
+            [] => Self::Here,
+            ["--universal"] => Self::Universal,
+            ["--target", triple] => Self::Other(Cross::prepare(triple)?),
+            [flag] if let Some(triple) = flag.strip_prefix("--target=") => {
+                Self::Other(Cross::prepare(triple)?)
+            }
+            _ => bail!(
+                "expected --universal or --target TARGET, not `{}`",
+                flags.join(" ")
+            ),
+        })
+    }
+
+    /// The system and its processor, as an archive names them.
+    pub fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Here => (OS, ARCH),
+            Self::Universal => (OS, "universal"),
+            Self::Other(system) => (system.os, system.processor),
+        }
+    }
+
+    /// The file name of a program there.
+    fn program(self, name: &str) -> String {
+        name.to_owned()
+            + if self.names().0 == "windows" {
+                ".exe"
+            } else {
+                ""
+            }
+    }
+}
 
 /// The plugin in both formats.
 pub struct Bundles {
@@ -27,28 +73,44 @@ pub struct Release {
     pub binary: PathBuf,
 }
 
-pub fn run(workspace: &Workspace, universal: bool) -> Result<()> {
+pub fn run(workspace: &Workspace, destination: Destination) -> Result<()> {
     packages::ensure(&[packages::BUILD])?;
-    release(workspace, universal).map(drop)
+    release(workspace, destination).map(drop)
 }
 
-/// Builds the optimised command and library for this machine, and returns the command.
-pub fn binary(workspace: &Workspace) -> Result<PathBuf> {
+/// Builds the optimised command and library, and returns the command.
+pub fn binary(workspace: &Workspace, destination: Destination) -> Result<PathBuf> {
     step("Building (the first build takes several minutes)");
-    workspace.cargo("build --release").run()?;
-    Ok(binary_in(&workspace.target))
+    let mut cargo = workspace.cargo("build --release");
+    let command_in = |folder: &Path| folder.join("release").join(destination.program(PACKAGE));
+    match destination {
+        Destination::Here => cargo.run().map(|()| command_in(&workspace.target)),
+        Destination::Other(system) => {
+            system.aim(&mut cargo).run()?;
+            Ok(command_in(&workspace.target.join(system.triple)))
+        }
+        Destination::Universal => {
+            ensure!(cfg!(target_os = "macos"), "--universal needs macOS");
+            MAC_TARGETS.into_iter().try_for_each(add_standard_library)?;
+            cargo
+                .args(MAC_TARGETS.map(|target| format!("--target={target}")))
+                .run()?;
+            let binary = workspace.fresh_folder("universal")?.join(PACKAGE);
+            Command::new("lipo")
+                .args(["-create", "-output"])
+                .arg(&binary)
+                .args(MAC_TARGETS.map(|target| command_in(&workspace.target.join(target))))
+                .run()?;
+            Ok(binary)
+        }
+    }
 }
 
 /// Builds the optimised command and bundles.
-pub fn release(workspace: &Workspace, universal: bool) -> Result<Release> {
-    let binary = if universal {
-        universal_binary(workspace)?
-    } else {
-        binary(workspace)?
-    };
+pub fn release(workspace: &Workspace, destination: Destination) -> Result<Release> {
     Ok(Release {
-        bundles: wrap(&workspace.target, &["--release".into()], universal)?,
-        binary,
+        binary: binary(workspace, destination)?,
+        bundles: wrap(&workspace.target, "--release", destination)?,
     })
 }
 
@@ -60,40 +122,25 @@ pub fn checked(workspace: &Workspace) -> Result<Bundles> {
     let folder = workspace.fresh_folder("checked")?;
     let library = format!("debug/{DLL_PREFIX}{PACKAGE}{DLL_SUFFIX}");
     copy_into(&workspace.target.join(library), &folder.join("debug"))?;
-    wrap(&folder, &[], false)
+    wrap(&folder, "--profile=debug", Destination::Here)
 }
 
-fn binary_in(target: &Path) -> PathBuf {
-    target.join("release").join(PACKAGE.to_owned() + EXE_SUFFIX)
-}
-
-fn universal_binary(workspace: &Workspace) -> Result<PathBuf> {
-    ensure!(cfg!(target_os = "macos"), "--universal needs macOS");
-    step("Building for Intel and Apple processors");
-    Command::new("rustup")
-        .args(["target", "add"])
-        .args(MAC_TARGETS)
-        .run()?;
-    workspace
-        .cargo("build --release")
-        .args(MAC_TARGETS.map(|target| format!("--target={target}")))
-        .run()?;
-    let binary = workspace.fresh_folder("universal")?.join(PACKAGE);
-    Command::new("lipo")
-        .args(["-create", "-output"])
-        .arg(&binary)
-        .args(MAC_TARGETS.map(|target| binary_in(&workspace.target.join(target))))
-        .run()?;
-    Ok(binary)
-}
-
-fn wrap(target: &Path, build_flags: &[String], universal: bool) -> Result<Bundles> {
+fn wrap(target: &Path, profile: &str, destination: Destination) -> Result<Bundles> {
+    let mut flags = vec![profile.to_owned()];
+    if let Destination::Other(system) = destination {
+        flags.push(format!("--target={}", system.triple));
+    }
     let folder = target.join("bundled");
     remove(&folder)?;
-    nice_plug_xtask::bundle(target, PACKAGE, build_flags, universal)?;
+    nice_plug_xtask::bundle(
+        target,
+        PACKAGE,
+        &flags,
+        matches!(destination, Destination::Universal),
+    )?;
     // The bundler takes the command for an application, but started bare it only prints its help.
-    for suffix in [EXE_SUFFIX, ".app"] {
-        remove(&folder.join(format!("{NAME}{suffix}")))?;
+    for name in [destination.program(NAME), format!("{NAME}.app")] {
+        remove(&folder.join(name))?;
     }
     let [vst3, clap] = ["vst3", "clap"].map(|format| folder.join(format!("{NAME}.{format}")));
     ensure!(

@@ -10,7 +10,7 @@ use crate::{bundle, packages};
 
 pub fn run(workspace: &Workspace) -> Result<()> {
     packages::ensure(&[packages::BUILD])?;
-    let release = bundle::release(workspace, false)?;
+    let release = bundle::release(workspace, bundle::Destination::Here)?;
     step("Encoding the built-in programme through each clipper");
     Command::new(&release.binary)
         .args(["measure", "--out"])

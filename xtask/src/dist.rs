@@ -1,6 +1,6 @@
 //! `dist`: one archive with everything that a user needs.
 
-use std::env::consts::{ARCH, OS};
+use std::env::consts::OS;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -12,25 +12,25 @@ use crate::{bundle, packages};
 
 const DOCUMENTS: [&str; 4] = ["README.md", "LICENSE-APACHE", "LICENSE-MIT", "docs"];
 
-pub fn run(workspace: &Workspace, universal: bool) -> Result<()> {
+pub fn run(workspace: &Workspace, destination: bundle::Destination) -> Result<()> {
     packages::ensure(&[packages::BUILD])?;
-    let release = bundle::release(workspace, universal)?;
-    let processor = if universal { "universal" } else { ARCH };
-    let name = format!("{PACKAGE}-{}-{OS}-{processor}", workspace.version);
+    let release = bundle::release(workspace, destination)?;
+    let (os, processor) = destination.names();
+    let name = format!("{PACKAGE}-{}-{os}-{processor}", workspace.version);
     step(format_args!("Packing {name}"));
     let folder = workspace.fresh_folder("dist")?;
     let products = [release.bundles.vst3, release.bundles.clap, release.binary];
     for source in products.into_iter().chain(DOCUMENTS.map(PathBuf::from)) {
         copy_into(&source, &folder.join(&name))?;
     }
-    let archive = pack(&folder, &name)?;
+    let archive = pack(&folder, &name, os)?;
     remove(&folder.join(&name))?;
     println!("{}", archive.display());
     Ok(())
 }
 
-/// Packs `folder/name` with a tool that comes with the operating system.
-fn pack(folder: &Path, name: &str) -> Result<PathBuf> {
+/// Packs `folder/name` as is usual on `os`, with a tool that comes with the operating system.
+fn pack(folder: &Path, name: &str, os: &str) -> Result<PathBuf> {
     let zip = format!("{name}.zip");
     let (archive, mut command);
     match OS {
@@ -45,6 +45,10 @@ fn pack(folder: &Path, name: &str) -> Result<PathBuf> {
             let tar = Path::new(&windows).join(r"System32\tar.exe");
             (archive, command) = (zip, Command::new(tar));
             command.args(["-a", "-c", "-f", &archive, name]);
+        }
+        _ if os == "windows" => {
+            (archive, command) = (zip, Command::new("zip"));
+            command.args(["-q", "-r", &archive, name]);
         }
         _ => {
             (archive, command) = (format!("{name}.tar.gz"), Command::new("tar"));

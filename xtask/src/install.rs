@@ -12,7 +12,7 @@ use crate::{bundle, packages};
 pub fn run(workspace: &Workspace) -> Result<()> {
     let folders = plugin_folders()?;
     packages::ensure(&[packages::BUILD, packages::EDITOR])?;
-    let bundles = bundle::release(workspace, false)?.bundles;
+    let bundles = bundle::release(workspace, bundle::Destination::Here)?.bundles;
     step("Installing");
     for (bundle, folder) in [bundles.vst3, bundles.clap].iter().zip(folders) {
         println!("{}", copy_into(bundle, &folder)?.display());

@@ -4,10 +4,13 @@
 //! needs are there, and can install them.
 
 mod bundle;
+mod cross;
 mod demo;
 mod dist;
+mod emulate;
 mod hosts;
 mod install;
+mod lint_systems;
 mod measure;
 mod packages;
 mod process;
@@ -18,8 +21,9 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
+use bundle::Destination;
 use workspace::Workspace;
 
 const HELP: &str = "\
@@ -31,10 +35,14 @@ Tasks:
   bundle [--universal]  Build MPX152.vst3 and MPX152.clap
   measure [FILE]        Print the clippers' quality table for FILE, or for the built-in programme
   test                  Run every check: format, lints, Rust tests, and the VST3 in a Python host
-  hosts                 Load the plugin in Ardour and scan it with Qtractor (Linux)
+  hosts [LAUNCHES]      Run the plugin and open its editor in Ardour, and scan it with Qtractor (Linux)
+  lint-systems          Run clippy on the code for Windows and macOS
+  emulate TARGET        Run the tests of another system's build, under Wine or qemu (Linux)
   dist [--universal]    Pack the plugin, the command, the licences and the manual
+  dist --target TARGET  The same for another system (Linux)
 
 --universal builds for both Intel and Apple processors, on macOS.
+TARGET is x86_64-pc-windows-gnu or aarch64-unknown-linux-gnu.
 On Debian and Ubuntu a task names the system packages that it lacks, then installs them.";
 
 fn run(arguments: &[OsString]) -> Result<()> {
@@ -48,7 +56,7 @@ fn run(arguments: &[OsString]) -> Result<()> {
         ["demo"] => demo::run(&Workspace::enter()?),
         ["install"] => install::run(&Workspace::enter()?),
         ["bundle"] | ["bundle", "--universal"] => {
-            bundle::run(&Workspace::enter()?, words.len() > 1)
+            bundle::run(&Workspace::enter()?, Destination::from_flags(&words[1..])?)
         }
         ["measure"] => measure::run(&Workspace::enter()?, None),
         ["measure", _] => {
@@ -57,8 +65,14 @@ fn run(arguments: &[OsString]) -> Result<()> {
             measure::run(&Workspace::enter()?, Some(&file))
         }
         ["test"] => test::run(&Workspace::enter()?),
-        ["hosts"] => hosts::run(&Workspace::enter()?),
-        ["dist"] | ["dist", "--universal"] => dist::run(&Workspace::enter()?, words.len() > 1),
+        ["hosts"] => hosts::run(&Workspace::enter()?, 3),
+        ["hosts", launches] => {
+            let launches = launches.parse().context("LAUNCHES must be a number")?;
+            hosts::run(&Workspace::enter()?, launches)
+        }
+        ["lint-systems"] => lint_systems::run(&Workspace::enter()?),
+        ["emulate", triple] => emulate::run(&Workspace::enter()?, triple),
+        ["dist", ..] => dist::run(&Workspace::enter()?, Destination::from_flags(&words[1..])?),
         _ => bail!(
             "there is no task `{}`; `cargo xtask help` lists them",
             words.join(" ")

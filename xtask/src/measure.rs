@@ -14,7 +14,7 @@ pub fn run(workspace: &Workspace, file: Option<&Path>) -> Result<()> {
         ensure!(file.exists(), "{} does not exist", file.display());
     }
     packages::ensure(&[packages::BUILD])?;
-    Command::new(bundle::binary(workspace)?)
+    Command::new(bundle::binary(workspace, bundle::Destination::Here)?)
         .arg("measure")
         .args(file)
         .run()

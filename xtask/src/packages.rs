@@ -10,6 +10,10 @@ use crate::process::{Run, step};
 /// A package, or several separated by `|` of which any will do and the first is installed.
 type Need = &'static str;
 
+/// Each package's status under its plain name, and under its name with the processor's.
+const STATUS_FORMAT: &str =
+    "--showformat=${Package} ${db:Status-Status}\n${Package}:${Architecture} ${db:Status-Status}\n";
+
 /// To compile. Asking for one JACK beside the other would remove the user's.
 pub const BUILD: &[Need] = &[
     "pkg-config|pkgconf",
@@ -39,7 +43,14 @@ pub const TEST: &[Need] = &[
 ];
 
 /// Real hosts.
-pub const HOSTS: &[Need] = &["ardour", "qtractor"];
+pub const HOSTS: &[Need] = &[
+    "ardour",
+    "qtractor",
+    "xvfb",
+    "xauth",
+    "imagemagick",
+    "libgl1-mesa-dri",
+];
 
 /// Installs what is missing on Debian and its relatives. Other distributions get the list.
 pub fn ensure(groups: &[&[Need]]) -> Result<()> {
@@ -55,7 +66,7 @@ pub fn ensure(groups: &[&[Need]]) -> Result<()> {
         return Ok(());
     }
     let statuses = Command::new("dpkg-query")
-        .args(["--show", "--showformat=${Package} ${db:Status-Status}\n"])
+        .args(["--show", STATUS_FORMAT])
         .read()?;
     let missing = missing(&needs, &statuses);
     if missing.is_empty() {
@@ -63,6 +74,11 @@ pub fn ensure(groups: &[&[Need]]) -> Result<()> {
     }
     let names = missing.join(" ");
     step(format_args!("Installing system packages: {names}"));
+    if let Some((_, processor)) = missing.iter().find_map(|name| name.split_once(':')) {
+        as_root()?
+            .args(["dpkg", "--add-architecture", processor])
+            .run()?;
+    }
     // One unreachable source fails the update, though the others may hold all that we need.
     if let Err(error) = apt_get()?.arg("update").run() {
         eprintln!("xtask: warning: {error:#}");
@@ -87,7 +103,7 @@ fn missing(needs: &[Need], statuses: &str) -> Vec<&'static str> {
         .collect()
 }
 
-fn apt_get() -> Result<Command> {
+fn as_root() -> Result<Command> {
     let is_root = Command::new("id").arg("-u").read()?.trim() == "0";
     let mut command = Command::new(if is_root { "env" } else { "sudo" });
     if !is_root {
@@ -96,6 +112,11 @@ fn apt_get() -> Result<Command> {
         }
         command.arg("env");
     }
+    Ok(command)
+}
+
+fn apt_get() -> Result<Command> {
+    let mut command = as_root()?;
     command.args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "--quiet"]);
     // A machine that has just started may still be running its own updates.
     command.args(["-o", "DPkg::Lock::Timeout=300"]);

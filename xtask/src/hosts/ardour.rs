@@ -10,7 +10,8 @@ use super::confined;
 use crate::process::Run;
 use crate::workspace::{copy_into, create_folder};
 
-pub fn check(home: &Path, vst3: &Path) -> Result<()> {
+/// Leaves a session for each rate in `home`, and returns Ardour's name, as in `ardour7`.
+pub fn check(home: &Path, vst3: &Path) -> Result<String> {
     let (name, libraries) = (7..20)
         .rev()
         .map(|version| format!("ardour{version}"))
@@ -49,5 +50,5 @@ pub fn check(home: &Path, vst3: &Path) -> Result<()> {
         );
         ensure!(shown > 0.0 && shown == measured, "the latency is wrong");
     }
-    Ok(())
+    Ok(name)
 }

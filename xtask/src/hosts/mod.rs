@@ -1,6 +1,7 @@
-//! `hosts`: the release bundles in real hosts, which need no display for this.
+//! `hosts`: the release bundles in real hosts.
 
 mod ardour;
+mod ardour_window;
 mod qtractor;
 
 use std::ffi::OsStr;
@@ -13,18 +14,20 @@ use crate::process::step;
 use crate::workspace::Workspace;
 use crate::{bundle, packages};
 
-pub fn run(workspace: &Workspace) -> Result<()> {
+pub fn run(workspace: &Workspace, launches: u32) -> Result<()> {
     ensure!(
         cfg!(target_os = "linux"),
         "this task drives Ardour and Qtractor as Linux distributions pack them"
     );
     packages::ensure(&[packages::BUILD, packages::EDITOR, packages::HOSTS])?;
-    let bundles = bundle::release(workspace, false)?.bundles;
+    let bundles = bundle::release(workspace, bundle::Destination::Here)?.bundles;
     let home = workspace.fresh_folder("hosts")?;
     step("Qtractor scans the CLAP");
     qtractor::check(&home, &bundles.clap)?;
     step("Ardour runs the VST3 on a master bus");
-    ardour::check(&home, &bundles.vst3)?;
+    let version = ardour::check(&home, &bundles.vst3)?;
+    step("Ardour opens the editor");
+    ardour_window::check(&home, &version, &home.join("192000/check.ardour"), launches)?;
     step("Both hosts passed");
     Ok(())
 }

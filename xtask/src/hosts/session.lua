@@ -31,4 +31,5 @@ end
 sleep(2)
 print("shown " .. encoder:signal_latency())
 print("measured " .. ARDOUR.LuaAPI.get_processor_param(detector, 0))
+session:save_state("", false, false, false, false, false)
 close_session()

@@ -3,15 +3,11 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use super::audio::{RawFormat, Reader};
 use super::progress::{Progress, clock};
 use super::say;
+use crate::audio::{RawFormat, Reader};
+use crate::receiver::{LARGEST_SAMPLE, RECORDING_RATES_HZ as RATES_HZ};
 use crate::settings::{Settings, db_to_gain, specs};
-
-/// Under the lowest, the RDS band would not fit.
-const RATES_HZ: std::ops::RangeInclusive<u32> = 128_000..=1_536_000;
-/// 60 dB over full scale. Nothing larger is a signal, and it could overflow the meters.
-const LARGEST_SAMPLE: f32 = 1e3;
 
 type Failure = Box<dyn Error + Send + Sync>;
 

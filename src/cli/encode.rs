@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::audio::{RawFormat, Reader, SampleFormat, Writer};
 use super::flags::EncoderFlags;
 use super::progress::{Progress, clock};
 use super::{Outcome, say};
+use crate::audio::{RawFormat, Reader, SampleFormat, Writer};
+use crate::control::{RdsFeed, clock_time, read_song};
 use crate::encoder::{CLIPPING_DB, Config, Encoder, Hop, Probe, worst_output_peak};
 use crate::settings::db_to_gain;
-use crate::text::{RdsFeed, clock_time, read_song};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -6,8 +6,8 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Command, Error, value_parser};
 
 use crate::rds::{FIELDS, Station};
+use crate::settings::preset::{BUILT_IN_PRESETS, Preset};
 use crate::settings::{Group, Kind, SPECS, Settings, Spec};
-use crate::text::{BUILT_IN_PRESETS, Preset};
 
 /// The defaults, then the preset, then the flags.
 #[derive(Clone, Debug, Default)]

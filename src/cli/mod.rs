@@ -1,12 +1,12 @@
-//! The command line: one file a subcommand, and the audio files that they read and write.
+//! The command line: flags and reports, one file a subcommand.
 
 mod analyze;
-mod audio;
 mod composite;
 mod decode;
 mod devices;
 mod encode;
 mod flags;
+#[cfg(feature = "plugin")]
 mod gui;
 mod measure;
 mod play;
@@ -20,7 +20,7 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{Parser, Subcommand};
 
-use audio::AudioError;
+use crate::audio::AudioError;
 
 /// The exit status of any failure. `analyze` keeps 1 for a signal that breaks a limit.
 const FAILURE: u8 = 2;
@@ -49,6 +49,7 @@ enum Command {
     /// List the outputs, and whether each can carry a composite
     Devices,
     /// Run the plugin as an application, with live input
+    #[cfg(feature = "plugin")]
     Gui(gui::Arguments),
     /// Compare the clippers. `cargo xtask measure` runs this
     #[command(hide = true)]
@@ -57,7 +58,10 @@ enum Command {
 
 impl Command {
     fn run(&self) -> Outcome {
-        if !matches!(self, Self::Play(_) | Self::Devices | Self::Gui(_)) {
+        if matches!(
+            self,
+            Self::Encode(_) | Self::Analyze(_) | Self::Decode(_) | Self::Measure(_)
+        ) {
             signal::clean_up_on_stop()?;
         }
         match self {
@@ -66,6 +70,7 @@ impl Command {
             Self::Decode(arguments) => decode::run(arguments),
             Self::Play(arguments) => play::run(arguments),
             Self::Devices => devices::run(),
+            #[cfg(feature = "plugin")]
             Self::Gui(arguments) => gui::run(arguments),
             Self::Measure(arguments) => measure::run(arguments),
         }

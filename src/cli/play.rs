@@ -6,18 +6,18 @@ use std::sync::Arc;
 use std::thread::{JoinHandle, sleep};
 use std::time::{Duration, Instant};
 
-use super::audio::{AudioError, RawFormat, Reader};
 use super::flags::EncoderFlags;
 use super::progress::{StatusLine, clock};
 use super::signal::Stop;
 use super::{Outcome, say};
+use crate::audio::{AudioError, RawFormat, Reader};
+use crate::control::{RdsFeed, clock_time};
 use crate::device::{BUFFER_SIZES, DeviceChoice, DirectOutput, State, Status, kilohertz};
 use crate::encoder::worst_output_peak;
-use crate::plugin::{Source, Taps};
+use crate::metering::{Source, Taps};
 use crate::rds::Station;
 use crate::receiver::Modulation;
 use crate::settings::{Settings, TestSignal};
-use crate::text::{RdsFeed, clock_time};
 use crate::threads::Worker;
 
 const TICK: Duration = Duration::from_millis(50);

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use super::audio::discard_unfinished;
+use crate::audio::discard_unfinished;
 
 /// Notes a request to stop, in place of the process ending at once.
 pub struct Stop(Arc<AtomicUsize>);

@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use crate::threads::{join_patiently, lock};
 
 /// The supervisor, which gets its thread when a device is first chosen.
-struct Worker {
+struct Supervision {
     waiting: Option<Supervisor>,
     thread: Option<JoinHandle<()>>,
 }
@@ -27,7 +27,7 @@ struct Worker {
 pub struct DirectOutput {
     shared: Arc<Shared>,
     outbox: Mutex<Outbox>,
-    worker: Mutex<Worker>,
+    supervision: Mutex<Supervision>,
 }
 
 impl DirectOutput {
@@ -47,7 +47,7 @@ impl DirectOutput {
         Self {
             shared,
             outbox: Mutex::new(outbox),
-            worker: Mutex::new(Worker {
+            supervision: Mutex::new(Supervision {
                 waiting: Some(supervisor),
                 thread: None,
             }),
@@ -59,12 +59,12 @@ impl DirectOutput {
         if !self.shared.choose(choice) {
             return;
         }
-        let mut worker = lock(&self.worker);
-        if let Some(supervisor) = worker.waiting.take() {
+        let mut supervision = lock(&self.supervision);
+        if let Some(supervisor) = supervision.waiting.take() {
             let builder = thread::Builder::new().name("mpx152 device".into());
-            worker.thread = builder.spawn(|| supervisor.run()).ok();
+            supervision.thread = builder.spawn(|| supervisor.run()).ok();
         }
-        if worker.thread.is_none() {
+        if supervision.thread.is_none() {
             lock(&self.shared.desk).status.state =
                 State::Refused("the system would not start a thread".into());
         }
@@ -115,7 +115,7 @@ impl DirectOutput {
     /// Fades the composite out and closes the device for good. This one does wait.
     pub fn close(&self) {
         self.shared.quit();
-        if let Some(thread) = lock(&self.worker).thread.take() {
+        if let Some(thread) = lock(&self.supervision).thread.take() {
             join_patiently(thread);
         }
     }

@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use crate::device::State;
-use crate::plugin::{Session, Source};
+use crate::metering::Source;
+use crate::plugin::Session;
 use crate::receiver::{Column, Modulation};
 use crate::threads::{Worker, lock};
 

@@ -9,7 +9,7 @@ use super::controls::Controls;
 use super::theme::{AMBER, DIM, RAISED, alert, caption};
 use crate::plugin::Session;
 use crate::settings::SPECS;
-use crate::text::{BUILT_IN_PRESETS, PRESET_EXTENSION, Preset};
+use crate::settings::preset::{BUILT_IN_PRESETS, PRESET_EXTENSION, Preset};
 
 pub struct Presets {
     folder: Option<PathBuf>,

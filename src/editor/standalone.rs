@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use nice_plug::context::gui::GuiContext;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::text::replace_file;
+use crate::files::replace_file;
 
 const INTERVAL: Duration = Duration::from_secs(2);
 

@@ -4,20 +4,19 @@
 //! block sizes. The same input and the same changes of setting give the same bits, however the
 //! input is cut into blocks.
 
-// Stages are visible so that the benchmarks can time them one by one.
-pub(crate) mod band_limit;
-pub(crate) mod calibration;
-pub(crate) mod carriers;
+mod band_limit;
+mod calibration;
+mod carriers;
 mod ceiling;
 mod chain;
-pub(crate) mod clipper;
+mod clipper;
 mod dc;
 mod hop;
-pub(crate) mod input;
-pub(crate) mod limiter;
-pub(crate) mod multiplex;
-pub(crate) mod power;
-pub(crate) mod rates;
+mod input;
+mod limiter;
+mod multiplex;
+mod power;
+mod rates;
 mod sidechain;
 pub mod signal;
 mod test_signal;

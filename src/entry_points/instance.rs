@@ -9,7 +9,8 @@ use nice_plug::prelude::*;
 
 use crate::device::Feed;
 use crate::editor::{self, TellHost};
-use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session, Source, migrate};
+use crate::metering::Source;
+use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session, migrate};
 
 /// Whether `mpx152 gui` plays its monitor. Its output is whichever the system prefers, and that
 /// may be the one wired to the transmitter.

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use super::session::{RdsOnAir, Shared};
-use super::state::RdsUpdate;
+use super::fields::RdsUpdate;
+use super::shared::{RdsOnAir, Shared};
+use crate::control::{RdsFeed, clock_time};
 use crate::device::State;
 use crate::rds::Station;
-use crate::text::{RdsFeed, clock_time};
 use crate::threads::{Shift, Worker, lock};
 
 const TICK: Duration = Duration::from_millis(50);

@@ -2,15 +2,17 @@
 
 mod background;
 mod bypass;
+mod fields;
+mod migration;
 mod monitor;
 mod params;
 mod processor;
 mod session;
-mod state;
-mod tap;
+mod shared;
 
+pub use fields::{RdsUpdate, Window};
+pub use migration::migrate;
 pub use params::Handle;
 pub use processor::{Ports, Processor};
-pub use session::{Bus, Session};
-pub use state::{RdsUpdate, Window, migrate};
-pub use tap::{Source, Taps};
+pub use session::Session;
+pub use shared::Bus;

@@ -4,12 +4,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, RwLock};
 
 use atomic_float::AtomicF32;
-use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
-use super::state::{Format, StationField, Window};
+use super::fields::{Format, StationField, Window};
 use crate::device::DeviceChoice;
-use crate::settings::{Group, Kind, SPECS, Settings, Spec, settings_table, specs};
+use crate::settings::{Group, SPECS, Settings, Spec, settings_table, specs};
 
 pub const BYPASS_ID: &str = "bypass";
 
@@ -100,9 +99,9 @@ macro_rules! param_type {
 
 macro_rules! define_parameters {
     (
-        stored {$($field:ident: $ty:ty = $default:expr, $id:tt, $name:tt,
+        stored {$($visibility:vis $field:ident: $ty:ty = $default:expr, $id:tt, $name:tt,
             $group:ident, $kind:ident $arguments:tt, $help:tt;)*}
-        transient {$($test:ident: $t_ty:ty = $t_default:expr, $t_id:tt, $t_name:tt,
+        transient {$($t_visibility:vis $test:ident: $t_ty:ty = $t_default:expr, $t_id:tt, $t_name:tt,
             $t_group:ident, $t_kind:ident $t_arguments:tt, $t_help:tt;)*}
     ) => {
         /// Everything that a project stores.
@@ -152,15 +151,5 @@ impl Parameters {
         self.handles()
             .for_each(|(spec, handle)| spec.set(&mut settings, handle.value()));
         settings
-    }
-}
-
-/// `value`, or the default, as the framework stores this setting.
-pub fn stored_value(spec: &Spec, value: Option<f32>) -> ParamValue {
-    let mut settings = Settings::default();
-    spec.set(&mut settings, value.unwrap_or(f32::NAN));
-    match spec.kind {
-        Kind::Number(..) => ParamValue::F32(spec.get(&settings)),
-        Kind::Options(..) => ParamValue::I32(spec.get(&settings) as i32),
     }
 }

@@ -1,13 +1,13 @@
 //! The host's process call: one encoder, and the routing of its outputs.
 
 use super::bypass::Dry;
+use super::fields::RdsUpdate;
 use super::monitor::Monitor;
-use super::session::Bus;
-use super::state::RdsUpdate;
-use super::tap::Tap;
+use super::shared::Bus;
 use crate::dsp::{Block, Ramp, Vectors, sanitise};
 use crate::encoder::signal::{FADE, RATE_HZ};
 use crate::encoder::{BURST, Config, Encoder, Hop, INPUT_RATES_HZ, Probe};
+use crate::metering::Tap;
 use crate::settings::{Output, Settings};
 
 /// The host's buffers for one call, all of one length.

@@ -22,4 +22,4 @@ pub use clock::ClockTime;
 pub use field::{FIELDS, Field, FieldKind};
 pub use generator::Generator;
 pub use message::Message;
-pub use station::Station;
+pub use station::{Station, StationError};

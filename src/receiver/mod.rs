@@ -9,6 +9,7 @@ mod mean_spectrum;
 mod modulation;
 mod pilot_lock;
 mod power_window;
+mod radio;
 mod rds_meter;
 mod scope;
 mod spectrum;
@@ -19,8 +20,14 @@ pub use analysis::{Analyser, Analysis, power_db};
 pub use decoder::Decoder;
 pub use mean_spectrum::MeanSpectrum;
 pub use modulation::{Column, LiveSpectrum, Modulation};
-pub use pilot_lock::{Phase, PilotLock};
+pub use pilot_lock::Phase;
 pub use power_window::PowerWindow;
+pub use radio::Radio;
 pub use spectrum::Spectrum;
 pub use true_peak::TruePeak;
 pub use verdict::{Limits, Verdict};
+
+/// The rates at which a composite can be measured. Under the lowest, the RDS band would not fit.
+pub const RECORDING_RATES_HZ: std::ops::RangeInclusive<u32> = 128_000..=1_536_000;
+/// 60 dB over full scale. Nothing larger is a signal, and it could overflow the meters.
+pub const LARGEST_SAMPLE: f32 = 1e3;

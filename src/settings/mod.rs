@@ -3,6 +3,8 @@
 //! The plugin's parameters, the flags and the preset keys are all made from this table. An id is
 //! a promise to saved projects and scripts: never rename one, and add options only at the end.
 
+#[cfg(any(feature = "cli", feature = "plugin"))]
+pub mod preset;
 mod spec;
 
 pub use spec::{Kind, Range, Spec, Value};
@@ -43,7 +45,7 @@ choice!(
 
 impl Preemphasis {
     /// The time constant τ of 1 + jωτ.
-    pub fn seconds(self) -> f32 {
+    pub(crate) fn seconds(self) -> f32 {
         match self {
             Self::Off => 0.0,
             Self::Us50 => 50e-6,
@@ -67,58 +69,58 @@ pub enum Group {
     Routing,
 }
 
-/// Hands the table to another macro, as `field: type = default, id, name, group, kind, help;`.
+/// Hands the table to another macro, as `visibility field: type = default, id, name, group, kind, help;`.
 macro_rules! settings_table {
     ($user:ident) => {
         $user! {
             stored {
-                gain: f32 = 0.0, "gain", "Input Gain", Processing, number(-24.0, 24.0, "dB", 1),
+                pub gain: f32 = 0.0, "gain", "Input Gain", Processing, number(-24.0, 24.0, "dB", 1),
                     "Gain ahead of everything. At 0 dB a full-scale sine fills the audio's share";
-                preemphasis: Preemphasis = Preemphasis::Us50, "preemphasis", "Pre-emphasis", Processing, options("µs"),
+                pub preemphasis: Preemphasis = Preemphasis::Us50, "preemphasis", "Pre-emphasis", Processing, options("µs"),
                     "75 µs in the Americas and Korea, 50 µs elsewhere, off if the audio already has it";
-                limiter: bool = true, "limiter", "Limiter", Processing, options(""),
+                pub limiter: bool = true, "limiter", "Limiter", Processing, options(""),
                     "Turns down treble, then the whole mix, ahead of the clipper";
-                clip_depth: f32 = 2.0, "clip-depth", "Clip Depth", Processing, number(0.0, 6.0, "dB", 1),
+                pub clip_depth: f32 = 2.0, "clip-depth", "Clip Depth", Processing, number(0.0, 6.0, "dB", 1),
                     "How much of a brief peak the limiter leaves to the clipper";
-                clipper: Clipper = Clipper::Clean, "clipper", "Clipper", Processing, options(""),
+                pub clipper: Clipper = Clipper::Clean, "clipper", "Clipper", Processing, options(""),
                     "Only clean holds the true peak at the threshold and keeps the spectrum clear";
-                threshold: f32 = 100.0, "threshold", "Threshold", Processing, number(50.0, 125.0, "%", 1),
+                pub threshold: f32 = 100.0, "threshold", "Threshold", Processing, number(50.0, 125.0, "%", 1),
                     "Ceiling of the whole composite, pilot and RDS included. 100 % is ±75 kHz";
-                pilot_notch: bool = false, "pilot-notch", "Pilot Notch", Processing, options(""),
+                pub pilot_notch: bool = false, "pilot-notch", "Pilot Notch", Processing, options(""),
                     "Keeps the cosine and hard clippers' products away from the pilot, at the cost of overshoot";
-                pilot: f32 = 9.0, "pilot", "Pilot", Processing, number(0.0, 12.0, "%", 1),
+                pub pilot: f32 = 9.0, "pilot", "Pilot", Processing, number(0.0, 12.0, "%", 1),
                     "Level of the 19 kHz pilot. The standards ask for 8 to 10 %";
-                mode: Mode = Mode::Stereo, "mode", "Mode", Processing, options(""),
+                pub mode: Mode = Mode::Stereo, "mode", "Mode", Processing, options(""),
                     "Mono sends no pilot and no subcarrier";
-                power_limit: Option<f32> = None, "power-limit", "Power Limit", Processing, number_or_off(-3.0, 12.0, "dBr", 1),
+                pub power_limit: Option<f32> = None, "power-limit", "Power Limit", Processing, number_or_off(-3.0, 12.0, "dBr", 1),
                     "Holds the multiplex power of every 60 s at or under this (ITU-R BS.412)";
-                rds_level: f32 = 4.0, "rds-level", "RDS Level", Rds, number(0.0, 10.0, "%", 1),
+                pub rds_level: f32 = 4.0, "rds-level", "RDS Level", Rds, number(0.0, 10.0, "%", 1),
                     "Peak injection of the RDS subcarrier";
-                rds_ta: bool = false, "rds-ta", "Traffic Announcement", Rds, options(""),
+                pub rds_ta: bool = false, "rds-ta", "Traffic Announcement", Rds, options(""),
                     "Tells radios that a traffic announcement is on air (TA)";
-                mono_pilot: bool = false, "mono-pilot", "Pilot in Mono", Rds, options(""),
+                pub mono_pilot: bool = false, "mono-pilot", "Pilot in Mono", Rds, options(""),
                     "Keeps the pilot in mono, for radios that need it to find RDS";
-                level: f32 = -6.0, "level", "Output Level", Calibration, number(-40.0, 0.0, "dBFS", 2),
+                pub level: f32 = -6.0, "level", "Output Level", Calibration, number(-40.0, 0.0, "dBFS", 2),
                     "Peak level at the output for 100 % modulation";
-                tilt: f32 = 0.0, "tilt", "Tilt", Calibration, number(0.0, 10.0, "Hz", 2),
+                pub tilt: f32 = 0.0, "tilt", "Tilt", Calibration, number(0.0, 10.0, "Hz", 2),
                     "Corner of the interface's AC coupling, which this undoes";
-                hf_gain: f32 = 0.0, "hf-gain", "HF Gain", Calibration, number(-3.0, 3.0, "dB", 2),
+                pub hf_gain: f32 = 0.0, "hf-gain", "HF Gain", Calibration, number(-3.0, 3.0, "dB", 2),
                     "Gain added at 53 kHz, against the interface's roll-off";
-                hf_phase: f32 = 0.0, "hf-phase", "HF Phase", Calibration, number(-10.0, 10.0, "°", 2),
+                pub hf_phase: f32 = 0.0, "hf-phase", "HF Phase", Calibration, number(-10.0, 10.0, "°", 2),
                     "Phase lead added at 53 kHz, beyond a plain delay";
-                polarity: Polarity = Polarity::Normal, "polarity", "Polarity", Calibration, options(""),
+                pub polarity: Polarity = Polarity::Normal, "polarity", "Polarity", Calibration, options(""),
                     "Inverts the composite, for a path that inverts it again";
-                output: Output = Output::Composite, "output", "Output", Routing, options(""),
+                pub(crate) output: Output = Output::Composite, "output", "Output", Routing, options(""),
                     "Composite needs a host rate of 152 kHz or more. Never send the monitor to a transmitter: no threshold holds it";
-                listen: Listen = Listen::Programme, "listen", "Listen", Routing, options(""),
+                pub(crate) listen: Listen = Listen::Programme, "listen", "Listen", Routing, options(""),
                     "Whether the monitor plays the programme or only what peak control removed";
             }
             transient {
-                test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),
+                pub test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),
                     "Replaces the programme on air with a calibration signal";
-                test_frequency: f32 = 1000.0, "test-frequency", "Test Frequency", Test, octaves(20.0, 15000.0, "Hz", 0),
+                pub test_frequency: f32 = 1000.0, "test-frequency", "Test Frequency", Test, octaves(20.0, 15000.0, "Hz", 0),
                     "Frequency of the test sine";
-                test_level: f32 = 100.0, "test-level", "Test Level", Test, number(0.0, 100.0, "%", 0),
+                pub test_level: f32 = 100.0, "test-level", "Test Level", Test, number(0.0, 100.0, "%", 0),
                     "Level of the test sine and square, as a share of the room under the threshold";
             }
         }
@@ -128,13 +130,17 @@ pub(crate) use settings_table;
 
 macro_rules! define_settings {
     ($($section:ident {$(
-        $field:ident: $ty:ty = $default:expr, $id:tt, $name:tt, $group:ident,
+        $visibility:vis $field:ident: $ty:ty = $default:expr, $id:tt, $name:tt, $group:ident,
         $kind:ident($($argument:expr),*), $help:tt;
     )*})*) => {
         /// A value for every setting, in the units that users see.
+        ///
+        /// Start from [`Settings::default`], and change fields directly or [by name](Settings::set).
+        /// [`Setting::all`](crate::Setting::all) gives each one's unit and range.
         #[derive(Clone, Copy, Debug, PartialEq)]
+        #[non_exhaustive]
         pub struct Settings {
-            $($(#[doc = $help] pub $field: $ty,)*)*
+            $($(#[doc = $help] $visibility $field: $ty,)*)*
         }
 
         impl Default for Settings {
@@ -174,7 +180,7 @@ pub fn db_to_gain(db: f32) -> f32 {
 
 impl Settings {
     /// The pilot's amplitude on air, where 1.0 is 100 %.
-    pub fn pilot_amplitude(&self) -> f32 {
+    pub(crate) fn pilot_amplitude(&self) -> f32 {
         if self.mode == Mode::Stereo || self.mono_pilot {
             self.pilot / 100.0
         } else {
@@ -183,12 +189,12 @@ impl Settings {
     }
 
     /// The highest sample that a composite at the threshold reaches, before calibration.
-    pub fn output_ceiling(&self) -> f32 {
+    pub(crate) fn output_ceiling(&self) -> f32 {
         self.threshold / 100.0 * db_to_gain(self.level)
     }
 
     /// These settings with every value inside its range, whatever a host or a file gave.
-    pub fn sanitised(mut self) -> Self {
+    pub(crate) fn sanitised(mut self) -> Self {
         for spec in SPECS {
             let value = spec.get(&self);
             spec.set(&mut self, value);

@@ -44,7 +44,8 @@ macro_rules! choice {
     ($(#[$doc:meta])* $name:ident { $($option:ident = $word:literal),* $(,)? }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum $name { $($option),* }
+        #[non_exhaustive]
+        pub enum $name { $(#[doc = concat!("`", $word, "` as a flag or in a preset.")] $option),* }
 
         impl Value for $name {
             const OPTIONS: &'static [&'static str] = &[$($word),*];
@@ -169,6 +170,12 @@ impl Spec {
             Kind::Number(range, _) if value > range.max => range.end(),
             _ => value,
         }
+    }
+
+    /// The value as it stands, in range or not, unless it is "off".
+    pub fn quantity(&self, settings: &Settings) -> Option<f32> {
+        let can_be_off = matches!(self.kind, Kind::Number(range, _) if range.off_above);
+        Some((self.read)(settings)).filter(|value| !(can_be_off && *value == f32::INFINITY))
     }
 
     /// Stores `value`, brought into range. NaN gives the default.

@@ -78,10 +78,26 @@ pub fn run(workspace: &Workspace, destination: Destination) -> Result<()> {
     release(workspace, destination).map(drop)
 }
 
+/// Cargo's flags for the command without `gui`.
+pub const HEADLESS: &str = "--no-default-features --features cli";
+
 /// Builds the optimised command and library, and returns the command.
 pub fn binary(workspace: &Workspace, destination: Destination) -> Result<PathBuf> {
+    build(workspace, destination, "build --release")
+}
+
+/// Builds the optimised command without `gui`, in the place of the whole one, and returns it.
+pub fn headless(workspace: &Workspace, destination: Destination) -> Result<PathBuf> {
+    build(
+        workspace,
+        destination,
+        &format!("build --release {HEADLESS}"),
+    )
+}
+
+fn build(workspace: &Workspace, destination: Destination, arguments: &str) -> Result<PathBuf> {
     step("Building (the first build takes several minutes)");
-    let mut cargo = workspace.cargo("build --release");
+    let mut cargo = workspace.cargo(arguments);
     let command_in = |folder: &Path| folder.join("release").join(destination.program(PACKAGE));
     match destination {
         Destination::Here => cargo.run().map(|()| command_in(&workspace.target)),

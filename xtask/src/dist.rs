@@ -1,4 +1,4 @@
-//! `dist`: one archive with everything that a user needs.
+//! `dist`: one archive with everything, and one with the command alone for a site with no screen.
 
 use std::env::consts::OS;
 use std::path::{Path, PathBuf};
@@ -14,19 +14,27 @@ const DOCUMENTS: [&str; 4] = ["README.md", "LICENSE-APACHE", "LICENSE-MIT", "doc
 
 pub fn run(workspace: &Workspace, destination: bundle::Destination) -> Result<()> {
     packages::ensure(&[packages::BUILD])?;
-    let release = bundle::release(workspace, destination)?;
     let (os, processor) = destination.names();
-    let name = format!("{PACKAGE}-{}-{os}-{processor}", workspace.version);
-    step(format_args!("Packing {name}"));
     let folder = workspace.fresh_folder("dist")?;
-    let products = [release.bundles.vst3, release.bundles.clap, release.binary];
-    for source in products.into_iter().chain(DOCUMENTS.map(PathBuf::from)) {
-        copy_into(&source, &folder.join(&name))?;
-    }
-    let archive = pack(&folder, &name, os)?;
-    remove(&folder.join(&name))?;
-    println!("{}", archive.display());
-    Ok(())
+    let archive = |product: &str, files: &[PathBuf]| {
+        let name = format!("{product}-{}-{os}-{processor}", workspace.version);
+        step(format_args!("Packing {name}"));
+        for source in files.iter().chain(&DOCUMENTS.map(PathBuf::from)) {
+            copy_into(source, &folder.join(&name))?;
+        }
+        println!("{}", pack(&folder, &name, os)?.display());
+        remove(&folder.join(&name))
+    };
+    // This goes first, so that the whole product is what stays in the target directory.
+    archive(
+        &format!("{PACKAGE}-headless"),
+        &[bundle::headless(workspace, destination)?],
+    )?;
+    let release = bundle::release(workspace, destination)?;
+    archive(
+        PACKAGE,
+        &[release.bundles.vst3, release.bundles.clap, release.binary],
+    )
 }
 
 /// Packs `folder/name` as is usual on `os`, with a tool that comes with the operating system.

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::process::{Run, step};
+use crate::process::step;
 use crate::workspace::Workspace;
 use crate::{cross, packages};
 
@@ -10,9 +10,9 @@ pub fn run(workspace: &Workspace) -> Result<()> {
     packages::ensure(&[packages::BUILD])?;
     for triple in ["x86_64-pc-windows-msvc", "aarch64-apple-darwin"] {
         cross::add_standard_library(triple)?;
-        step(format_args!("cargo clippy for {triple}"));
-        let arguments = format!("clippy --all-targets --target {triple} -- --deny warnings");
-        workspace.cargo(&arguments).run()?;
+        workspace.announce_and_run(&format!(
+            "clippy --all-targets --target {triple} -- --deny warnings"
+        ))?;
     }
     step("Both systems passed");
     Ok(())

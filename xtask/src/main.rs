@@ -8,6 +8,7 @@ mod cross;
 mod demo;
 mod dist;
 mod emulate;
+mod features;
 mod hosts;
 mod install;
 mod lint_systems;
@@ -38,7 +39,7 @@ Tasks:
   hosts [LAUNCHES]      Run the plugin and open its editor in Ardour, and scan it with Qtractor (Linux)
   lint-systems          Run clippy on the code for Windows and macOS
   emulate TARGET        Run the tests of another system's build, under Wine or qemu (Linux)
-  dist [--universal]    Pack the plugin, the command, the licences and the manual
+  dist [--universal]    Pack the plugin with the command, and the headless command alone
   dist --target TARGET  The same for another system (Linux)
 
 --universal builds for both Intel and Apple processors, on macOS.

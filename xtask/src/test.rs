@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 
 use crate::process::{Run, step};
 use crate::workspace::Workspace;
-use crate::{bundle, packages};
+use crate::{bundle, features, packages};
 
 const PYTHON_TESTS: &str = "tests/pedalboard";
 
@@ -28,14 +28,11 @@ pub fn run(workspace: &Workspace) -> Result<()> {
                 .run()?;
         }
     }
-    for arguments in [
-        "fmt --all --check",
-        "clippy --workspace --all-targets -- --deny warnings",
-        "test --workspace",
-    ] {
-        step(format_args!("cargo {arguments}"));
-        workspace.cargo(arguments).run()?;
-    }
+    workspace.announce_and_run("fmt --all --check")?;
+    workspace.announce_and_run("clippy --workspace --all-targets -- --deny warnings")?;
+    // Before the tests, which load whichever library was built last.
+    features::check(workspace)?;
+    workspace.announce_and_run("test --workspace")?;
     python_checks(workspace)?;
     step("All checks passed");
     Ok(())

@@ -6,6 +6,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
+use crate::process::{Run, step};
+
 /// The package, and its binary.
 pub const PACKAGE: &str = "mpx152";
 
@@ -39,6 +41,12 @@ impl Workspace {
             .env("CARGO_TARGET_DIR", &self.target)
             .args(arguments.split(' '));
         command
+    }
+
+    /// Runs [`Workspace::cargo`] as a step of its own.
+    pub fn announce_and_run(&self, arguments: &str) -> Result<()> {
+        step(format_args!("cargo {arguments}"));
+        self.cargo(arguments).run()
     }
 
     /// An empty folder of this name in the target directory.

@@ -8,9 +8,9 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::audio::write_whole;
 use super::composite::CompositeFlags;
 use super::{Outcome, say};
+use crate::audio::write_whole;
 use crate::receiver::{Analyser, Limits};
 use report::Report;
 

@@ -8,9 +8,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use super::audio::{AudioError, Reader, SampleFormat, Writer, write_whole};
 use super::progress::clock;
 use super::{Outcome, say};
+use crate::audio::{AudioError, Reader, SampleFormat, Writer, write_whole};
 use crate::settings::{Clipper, Settings, db_to_gain};
 use trial::{Audio, CLIPPING_DB, OUTPUT_HZ, Rig, Trial};
 

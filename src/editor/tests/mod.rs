@@ -15,7 +15,8 @@ use tempfile::TempDir;
 use super::controls::{Controls, Edit};
 use super::metering::Meters;
 use super::view::{SMALLEST, View};
-use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session, Source};
+use crate::metering::Source;
+use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session};
 use crate::settings::{Settings, Spec};
 
 /// Keeps the settings, and a record of the gestures that a host would see.

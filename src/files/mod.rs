@@ -1,17 +1,12 @@
-//! The text files that users and playout systems write: presets and the current song.
+//! Small text files, whoever saved them: reading any encoding, and writing without loss.
 
-mod decode;
-mod feed;
-mod preset;
-mod song;
+mod encoding;
 
 use std::fs::File;
 use std::io::Write;
 use std::path::Path;
 
-pub use feed::{RdsFeed, clock_time};
-pub use preset::{BUILT_IN_PRESETS, PRESET_EXTENSION, Preset};
-pub use song::read_song;
+pub use encoding::decode;
 
 /// Writes a small file, and its folder if need be. A failure leaves any older file as it was.
 pub fn replace_file(path: &Path, text: &str) -> std::io::Result<()> {

@@ -4,8 +4,7 @@ use std::fmt::Write as _;
 use std::io::Read;
 use std::path::Path;
 
-use super::decode::decode;
-use super::replace_file;
+use crate::files::{decode, replace_file};
 use crate::rds::{FIELDS, Station};
 use crate::settings::{Group, SPECS, Settings, Spec};
 

@@ -1,23 +1,18 @@
-//! Saved state beyond the parameters, its format version, and what is done to it on loading.
+//! Saved state beyond the parameters: the format version, the station and the window.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF32;
 use nice_plug::params::persist::PersistentField;
-use nice_plug::plugin::{ParamValue, PluginState};
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::params::{BYPASS_ID, stored_value};
-use crate::device::DeviceChoice;
 use crate::rds::{ClockTime, Message, Station};
-use crate::settings::{Group, SPECS, Spec};
+use crate::settings::Spec;
 use crate::threads::lock;
 
-/// The format that this release saves. To change it, convert older states in [`migrate`].
-const FORMAT_VERSION: u32 = 1;
+/// The format that this release saves. To change it, convert older states in `migration`.
+pub const FORMAT_VERSION: u32 = 1;
 
 /// Saves the format version. Every load sets it, which is the moment to end any test signal.
 pub struct Format {
@@ -124,61 +119,4 @@ impl Default for Window {
             scale: 1.0,
         }
     }
-}
-
-/// Rewrites a field through its type, with the default for whatever is missing or damaged.
-fn mend<T: Default + DeserializeOwned, U: Serialize>(
-    state: &mut PluginState,
-    key: &str,
-    repair: impl Fn(T) -> U,
-) {
-    let stored = state
-        .fields
-        .get(key)
-        .and_then(|json| serde_json::from_str(json).ok());
-    state.fields.insert(
-        key.into(),
-        serde_json::to_string(&repair(stored.unwrap_or_default())).unwrap_or_default(),
-    );
-}
-
-/// Makes any state a whole and valid one of the current format.
-///
-/// The framework would keep its current value for anything missing and trust anything present.
-/// From a newer release, what this one knows is loaded and the rest is left out.
-pub fn migrate(state: &mut PluginState) {
-    let stored = std::mem::take(&mut state.params);
-    for spec in SPECS.iter().filter(|spec| spec.group != Group::Test) {
-        let value = match stored.get(spec.id) {
-            Some(ParamValue::F32(value)) => Some(*value),
-            // An option from a newer release gets the default, which is the safe one.
-            Some(ParamValue::I32(index)) => {
-                Some(*index as f32).filter(|index| (0.0..=spec.span().1).contains(index))
-            }
-            _ => None,
-        };
-        state
-            .params
-            .insert(spec.id.into(), stored_value(spec, value));
-    }
-    let bypass = matches!(stored.get(BYPASS_ID), Some(ParamValue::Bool(true)));
-    state
-        .params
-        .insert(BYPASS_ID.into(), ParamValue::Bool(bypass));
-
-    mend(state, "format", |_: u32| FORMAT_VERSION);
-    mend(state, "device", |device: Option<DeviceChoice>| device);
-    mend(state, "window", |window: Window| window);
-    mend(
-        state,
-        "station",
-        |fields: BTreeMap<String, serde_json::Value>| {
-            let mut station = Station::default();
-            for (id, text) in fields {
-                // One bad field does not cost the others.
-                let _ = station.set(&id, text.as_str().unwrap_or_default());
-            }
-            station
-        },
-    );
 }

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::decode::decode;
+use crate::files::decode;
 
 /// Far more than a RadioText in any encoding, and little enough to read several times a second.
 const READ_LIMIT_BYTES: u64 = 4096;

@@ -1,0 +1,102 @@
+//! The encoder, for callers whose arguments are checked.
+
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use super::Station;
+use super::error::{Error, check_range};
+use crate::encoder::{self, COMPOSITE_RATES_HZ, Config, Hop, INPUT_RATES_HZ};
+use crate::rds::ClockTime;
+use crate::settings::Settings;
+
+/// Turns stereo into the FM composite, a block at a time.
+///
+/// The output is the same to the bit however the input is cut into blocks. Once an encoder has been
+/// built, no method allocates, locks or does I/O, so it can run on an audio thread.
+pub struct Encoder(encoder::Encoder);
+
+impl Encoder {
+    /// An encoder from audio at 1 to 1536 kHz to a composite at 152 to 1536 kHz.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfRange`] for a rate or a setting.
+    pub fn new(audio_hz: u32, composite_hz: u32, settings: &Settings) -> Result<Self, Error> {
+        let config = Config::new(
+            check_range("audio_hz", audio_hz.into(), INPUT_RATES_HZ)?,
+            check_range("composite_hz", composite_hz.into(), COMPOSITE_RATES_HZ)?,
+        );
+        settings.check()?;
+        Ok(Self(encoder::Encoder::new(&config, settings)))
+    }
+
+    /// The samples by which the composite lags the audio. No setting changes it, but a later
+    /// release may.
+    pub fn latency(&self) -> usize {
+        self.0.latency()
+    }
+
+    /// Changes the settings from the next frame on, without a click.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfRange`].
+    pub fn set_settings(&mut self, settings: &Settings) -> Result<(), Error> {
+        settings.check().map(|()| self.0.set(settings))
+    }
+
+    /// Changes what RDS sends, from its next group on.
+    pub fn set_station(&mut self, station: &Station) {
+        self.0.set_rds(&station.message);
+    }
+
+    /// Tells RDS the time of the next frame, and local time less UTC. `rds-ct` needs this, and from
+    /// then on the encoder counts samples.
+    pub fn set_clock(&mut self, time: SystemTime, offset_minutes: i16) {
+        let since = time.duration_since(UNIX_EPOCH).unwrap_or_default();
+        self.0.set_clock(ClockTime {
+            unix_ms: since.as_millis() as i64,
+            offset_minutes,
+        });
+    }
+
+    /// The most samples that `frames` of audio can yield.
+    pub fn most_output(&self, frames: usize) -> usize {
+        self.0.most_output(frames)
+    }
+
+    /// Encodes a block of any length into the start of `composite`, and returns how many samples
+    /// that made. Full scale is 1.0, and 100 % modulation is at [`Settings::level`].
+    ///
+    /// NaN and infinity in the audio count as silence.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnequalChannels`], or [`Error::OutputTooShort`] if `composite` holds fewer than
+    /// [`Encoder::most_output`] samples.
+    pub fn process(
+        &mut self,
+        left: &[f32],
+        right: &[f32],
+        composite: &mut [f32],
+    ) -> Result<usize, Error> {
+        if left.len() != right.len() {
+            return Err(Error::UnequalChannels {
+                left: left.len(),
+                right: right.len(),
+            });
+        }
+        let (length, needed) = (composite.len(), self.most_output(left.len()));
+        if length < needed {
+            return Err(Error::OutputTooShort { length, needed });
+        }
+        Ok(self
+            .0
+            .process([left, right], None, composite, &mut |_: &Hop| {}))
+    }
+}
+
+impl std::fmt::Debug for Encoder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Encoder").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,105 @@
+//! What one instance of the plugin shares between the host's threads, its own and the editor.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::fields::{RdsUpdate, StationField};
+use super::params::Parameters;
+use crate::device::{DeviceChoice, DirectOutput};
+use crate::encoder::COMPOSITE_RATES_HZ;
+use crate::metering::{Source, Taps};
+use crate::rds::Message;
+use crate::threads::lock;
+
+/// How the host last activated the plugin.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bus {
+    pub rate_hz: f64,
+    /// Whether the host is `mpx152 gui`, whose bus leads to loudspeakers.
+    pub standalone: bool,
+}
+
+impl Bus {
+    /// Whether the composite fits without aliasing, and may be sent.
+    pub fn carries_composite(&self) -> bool {
+        !self.standalone && COMPOSITE_RATES_HZ.contains(&self.rate_hz)
+    }
+}
+
+/// What RDS is sending, for the editor to show.
+#[derive(Clone, Default)]
+pub struct RdsOnAir {
+    pub message: Message,
+    pub song_problem: Option<String>,
+}
+
+pub struct Shared {
+    pub params: Arc<Parameters>,
+    pub taps: Arc<Taps>,
+    pub direct: DirectOutput,
+    /// Whether the stored device may be opened. A scan never gets that far.
+    pub may_open_device: AtomicBool,
+    /// Set by each process call, and cleared by whoever watches for them.
+    pub was_called: AtomicBool,
+    pub has_stopped: AtomicBool,
+    /// Whether the device is where the standalone application's monitor goes on JACK.
+    pub uses_first_jack_ports: AtomicBool,
+    pub(super) rds: Mutex<RdsOnAir>,
+    /// With the latency in frames.
+    bus: Mutex<Option<(Bus, usize)>>,
+}
+
+impl Shared {
+    /// The second value is for the audio thread.
+    pub(super) fn new() -> (Self, triple_buffer::Output<RdsUpdate>) {
+        let (station, rds_updates) = StationField::new();
+        let taps = Arc::<Taps>::default();
+        let shared = Self {
+            params: Arc::new(Parameters::new(station)),
+            taps: taps.clone(),
+            direct: DirectOutput::new(move || Box::new(taps.tap(Source::Direct))),
+            may_open_device: AtomicBool::new(false),
+            was_called: AtomicBool::new(false),
+            has_stopped: AtomicBool::new(false),
+            uses_first_jack_ports: AtomicBool::new(false),
+            rds: Mutex::default(),
+            bus: Mutex::default(),
+        };
+        (shared, rds_updates)
+    }
+
+    pub fn bus(&self) -> Option<Bus> {
+        lock(&self.bus).map(|(bus, _)| bus)
+    }
+
+    pub fn latency_ms(&self) -> Option<f64> {
+        lock(&self.bus).map(|(bus, latency)| 1e3 * latency as f64 / bus.rate_hz)
+    }
+
+    pub fn set_bus(&self, bus: Bus, latency: usize) {
+        *lock(&self.bus) = Some((bus, latency));
+    }
+
+    pub fn rds(&self) -> RdsOnAir {
+        lock(&self.rds).clone()
+    }
+
+    pub fn device(&self) -> Option<DeviceChoice> {
+        self.params
+            .device
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
+    }
+
+    /// Stores the user's choice. The background thread acts on it.
+    pub fn choose_device(&self, choice: Option<DeviceChoice>) {
+        *self
+            .params
+            .device
+            .write()
+            .unwrap_or_else(PoisonError::into_inner) = choice;
+        self.may_open_device
+            .store(true, std::sync::atomic::Ordering::Relaxed);
+    }
+}

@@ -167,7 +167,7 @@ fn play_sends_a_stream_to_air_refuses_a_second_and_stops_on_a_signal() {
     // The pilot is on air before the stream has begun.
     eventually(|| newest(&mut recorder));
     stdin
-        .write_all(&raw(&[0.0; 96_000], &sine(1000.0, 1.0, 48e3, 2.0)))
+        .write_all(&raw(&[&[0.0; 96_000], &sine(1000.0, 1.0, 48e3, 2.0)]))
         .unwrap();
     eventually(|| newest(&mut recorder).filter(|[left, right]| *right > 0.8 && *left < 1e-4));
     let second = mpx152(
@@ -204,7 +204,7 @@ fn play_sends_all_of_a_file_and_then_ends() {
         vec![0.0; 88_200],
     );
     tone.extend(sine(1000.0, 0.5, 44.1e3, 0.5));
-    std::fs::write(folder.path().join("in.wav"), wav(44_100, &tone, &tone)).unwrap();
+    std::fs::write(folder.path().join("in.wav"), wav(44_100, &[&tone, &tone])).unwrap();
     let mut child = mpx152(
         folder.path(),
         "play in.wav --device jack:system --pilot 0.1 --level 0 --preemphasis off",

@@ -19,7 +19,7 @@ fn play(folder: &Path, rate_hz: u32) -> Output {
     );
     let tone = sine(1000.0, 0.5, 48e3, 0.1);
     std::fs::write(folder.join(".asoundrc"), card).unwrap();
-    std::fs::write(folder.join("in.wav"), wav(48_000, &tone, &tone)).unwrap();
+    std::fs::write(folder.join("in.wav"), wav(48_000, &[&tone, &tone])).unwrap();
     let mut play = mpx152(
         folder,
         &format!("play in.wav --level 0 --device alsa:card{rate_hz}"),

@@ -2,10 +2,12 @@
 
 use std::f64::consts::{PI, TAU};
 use std::path::PathBuf;
-use std::process::{Command, Output};
+use std::process::Output;
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
+
+use crate::shell::{floats, mpx152, wav};
 
 /// What the files hold for 100 %: the default level, -6 dBFS.
 const LEVEL: f64 = 0.501_187;
@@ -63,22 +65,9 @@ struct Recording(TempDir);
 
 impl Recording {
     fn new(rate_hz: u32, samples: impl Iterator<Item = f64>) -> Self {
-        let data: Vec<u8> = samples
-            .flat_map(|x| ((LEVEL * x) as f32).to_le_bytes())
-            .collect();
-        let size = data.len() as u32;
-        let format = [16, 3 | 1 << 16, rate_hz, 4 * rate_hz, 4 | 32 << 16].map(u32::to_le_bytes);
-        let parts: [&[u8]; 7] = [
-            b"RIFF",
-            &(36 + size).to_le_bytes(),
-            b"WAVEfmt ",
-            format.as_flattened(),
-            b"data",
-            &size.to_le_bytes(),
-            &data,
-        ];
+        let samples: Vec<f32> = samples.map(|x| (LEVEL * x) as f32).collect();
         let recording = Self(TempDir::new().unwrap());
-        std::fs::write(recording.file("in.wav"), parts.concat()).unwrap();
+        std::fs::write(recording.file("in.wav"), wav(rate_hz, &[&samples])).unwrap();
         recording
     }
 
@@ -87,11 +76,7 @@ impl Recording {
     }
 
     fn run(&self, arguments: &str) -> Output {
-        Command::new(env!("CARGO_BIN_EXE_mpx152"))
-            .args(arguments.split_whitespace())
-            .current_dir(&self.0)
-            .output()
-            .unwrap()
+        mpx152(self.0.path(), arguments).output().unwrap()
     }
 
     /// The JSON, once it is seen to agree with the exit status.
@@ -106,8 +91,7 @@ impl Recording {
     fn decode(&self, flags: &str) -> Vec<[f64; 2]> {
         let output = self.run(&format!("decode in.wav - --raw-out {flags}"));
         assert!(output.status.success());
-        let words = output.stdout.as_chunks().0.iter();
-        let samples: Vec<f64> = words.map(|&it| f32::from_le_bytes(it).into()).collect();
+        let samples: Vec<f64> = floats(&output.stdout).into_iter().map(f64::from).collect();
         samples.as_chunks().0.to_vec()
     }
 }

@@ -12,7 +12,7 @@ use crate::testing::{Windowed, db, programme, true_peak};
 /// A folder with a second of programme in `in.wav`.
 fn folder() -> TempDir {
     let (folder, [left, right]) = (TempDir::new().unwrap(), programme(44.1e3, 1.0));
-    fs::write(folder.path().join("in.wav"), wav(44_100, &left, &right)).unwrap();
+    fs::write(folder.path().join("in.wav"), wav(44_100, &[&left, &right])).unwrap();
     folder
 }
 
@@ -71,10 +71,10 @@ fn pipes_give_what_files_do() {
     let (folder, [left, right]) = (folder(), programme(44.1e3, 1.0));
     let expected = encode(&folder, "");
     for (flags, input, read) in [
-        ("", wav(44_100, &left, &right), samples as fn(&[u8]) -> _),
+        ("", wav(44_100, &[&left, &right]), samples as fn(&[u8]) -> _),
         (
             " --raw-in f32le:44100:2 --raw-out",
-            raw(&left, &right),
+            raw(&[&left, &right]),
             floats,
         ),
     ] {
@@ -209,7 +209,7 @@ fn a_day_of_audio_keeps_the_pilot_phase_the_latency_and_the_memory() {
     let (mut stdin, mut stdout, second) = (
         child.stdin.take().unwrap(),
         child.stdout.take().unwrap(),
-        raw(&left, &right),
+        raw(&[&left, &right]),
     );
     std::thread::spawn(move || (0..SECONDS + 5).try_for_each(|_| stdin.write_all(&second)));
     let (mut bytes, mut first) = (vec![0; 4 * 192_000], None);

@@ -13,7 +13,9 @@ pub fn mpx152(folder: &Path, arguments: &str) -> Command {
     );
     let mut command = Command::new(emulator.as_deref().unwrap_or(program.as_ref()));
     command.args(emulator.map(|_| program));
-    command.current_dir(folder).args(arguments.split(' '));
+    command
+        .current_dir(folder)
+        .args(arguments.split_whitespace());
     command
 }
 
@@ -21,24 +23,31 @@ pub fn stderr(output: &Output) -> String {
     String::from_utf8_lossy(&output.stderr).into()
 }
 
-pub fn raw(left: &[f32], right: &[f32]) -> Vec<u8> {
-    left.iter()
-        .zip(right)
-        .flat_map(|(left, right)| [left.to_le_bytes(), right.to_le_bytes()])
-        .flatten()
+/// The channels' samples in turn, as floats.
+pub fn raw(channels: &[&[f32]]) -> Vec<u8> {
+    (0..channels[0].len())
+        .flat_map(|frame| channels.iter().map(move |channel| channel[frame]))
+        .flat_map(f32::to_le_bytes)
         .collect()
 }
 
-/// A stereo float WAV file.
-pub fn wav(rate_hz: u32, left: &[f32], right: &[f32]) -> Vec<u8> {
-    let data = raw(left, right);
+/// A float WAV file.
+pub fn wav(rate_hz: u32, channels: &[&[f32]]) -> Vec<u8> {
+    let (data, count) = (raw(channels), channels.len() as u32);
     let words = |words: &[u32]| {
         words
             .iter()
             .flat_map(|word| word.to_le_bytes())
             .collect::<Vec<u8>>()
     };
-    let format = words(&[16, 3 | 2 << 16, rate_hz, 8 * rate_hz, 8 | 32 << 16]);
+    let frame = 4 * count;
+    let format = words(&[
+        16,
+        3 | count << 16,
+        rate_hz,
+        frame * rate_hz,
+        frame | 32 << 16,
+    ]);
     let size = data.len() as u32;
     [
         &b"RIFF"[..],

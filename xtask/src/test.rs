@@ -30,7 +30,6 @@ pub fn run(workspace: &Workspace) -> Result<()> {
     }
     workspace.announce_and_run("fmt --all --check")?;
     workspace.announce_and_run("clippy --workspace --all-targets -- --deny warnings")?;
-    // Before the tests, which load whichever library was built last.
     features::check(workspace)?;
     workspace.announce_and_run("test --workspace")?;
     python_checks(workspace)?;

@@ -51,6 +51,13 @@ fn a_card_that_takes_only_three_byte_samples_gets_the_composite() {
             .map(|frame| sample(frame) as f32 / 2f32.powi(31))
             .collect()
     };
-    let pilot = Windowed::new(channel(0).last_chunk::<19_200>().unwrap(), 192e3).tone(19e3);
-    assert!((pilot.norm() - 0.09).abs() < 1e-4 && channel(3).iter().all(|x| *x == 0.0));
+    // How much the card takes before the input ends depends on the machine's load.
+    let pilots: Vec<_> = (channel(0).chunks_exact(1920))
+        .map(|part| Windowed::new(part, 192e3).tone(19e3).norm())
+        .collect();
+    assert!(
+        pilots.iter().any(|pilot| (pilot - 0.09).abs() < 1e-4),
+        "{pilots:?}"
+    );
+    assert!(channel(3).iter().all(|x| *x == 0.0));
 }

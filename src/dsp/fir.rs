@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::vector::mirrored_filter;
+use super::mirrored::mirrored_filter;
 use super::{BLOCK, Block, History};
 
 /// The taps of a filter that is symmetric or antisymmetric about its centre.

@@ -47,6 +47,12 @@ impl GainWindow {
         self.steady > 2 * (self.limits.len() - 1)
     }
 
+    /// Whether the gain has come to rest at `limit`.
+    #[inline(always)]
+    pub fn rests_at(&self, limit: f32) -> bool {
+        self.is_at_rest() && self.limits.last() == Some(&limit)
+    }
+
     /// Takes the newest block's limit, and gives the gains for the block one look-ahead earlier.
     #[inline(always)]
     pub fn next(&mut self, limit: f32) -> Block {

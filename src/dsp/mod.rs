@@ -2,11 +2,14 @@
 //!
 //! Everything allocates when it is built and never afterwards.
 
+pub mod balance;
 pub mod design;
 mod fir;
 mod gain_window;
 mod history;
+mod mirrored;
 pub mod peaks;
+mod periodogram;
 mod polyphase;
 mod ramp;
 mod resampler;
@@ -17,6 +20,7 @@ pub mod vector;
 pub use fir::Fir;
 pub use gain_window::GainWindow;
 pub use history::History;
+pub use periodogram::Periodogram;
 pub use ramp::Ramp;
 pub use resampler::{Ratio, Resampler, ResamplerSpec};
 pub use subsonic::Subsonic;

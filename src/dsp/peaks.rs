@@ -4,7 +4,7 @@ use fearless_simd::{f32x8, f32x16, prelude::*};
 
 use super::BLOCK;
 use super::design::Kaiser;
-use super::vector::{LANES, load, peaks};
+use super::vector::{LANES, load, peak};
 
 /// Fine samples in a block.
 pub const FINE_BLOCK: usize = 2 * BLOCK;
@@ -159,7 +159,7 @@ impl PeakFinder {
         ceiling: f32,
     ) -> Option<f32> {
         // The samples count as well: a slope has no peak, but the ceiling may fall below it.
-        let mut highest = peaks(simd, &window[start..][..FINE_BLOCK]).reduce_max();
+        let mut highest = peak(simd, &window[start..][..FINE_BLOCK]);
         if highest < LEAST_SAMPLE * ceiling {
             return None;
         }

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x8, f32x16, prelude::*};
 
 use super::Ratio;
-use super::vector::{LANES, dot, load};
+use super::vector::{LANES, dot};
 
 /// The most vectors in a table that is exact for every phase: 800 kB.
 const LARGEST_EXACT: u64 = 25_000;
+/// The same for one that makes sixteen outputs at a time, which pays only while it stays in cache.
+const LARGEST_WIDE: u64 = 4_000;
 
 /// Where an output's first tap lies in the input, and its phase in `1 / ratio.outputs`.
 #[derive(Clone, Copy, Debug)]
@@ -45,18 +47,19 @@ impl Stride {
     }
 }
 
-/// One input sample's weight in each of eight outputs.
+/// The weights of two input samples in eight outputs, or of one in sixteen.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(32))]
-struct Weights([f32; LANES]);
+#[repr(align(64))]
+struct Weights([f32; 2 * LANES]);
 
 #[derive(Clone, Debug)]
 enum Layout {
-    /// For each phase, `width` weights that make eight outputs from there on. Each output is one
+    /// For each phase, `width` weights that make `lanes` outputs from there on. Each output is one
     /// sum in the input's order, so its bits do not depend on which lane it falls in.
     Exact {
         weights: Arc<[Weights]>,
         width: usize,
+        lanes: usize,
     },
     /// `rows + 1` rows of taps, between which the phase is interpolated.
     Interpolated {
@@ -70,35 +73,44 @@ pub struct Table {
     layout: Layout,
     taps: usize,
     one: Stride,
-    eight: Stride,
+    /// The distance of a vector of outputs.
+    vector: Stride,
 }
 
 impl Table {
     /// `kernel` takes the distance from an output's first tap, less its phase.
     pub fn new(ratio: Ratio, taps: usize, cutoff: f64, kernel: impl Fn(f64) -> f32) -> Self {
-        let (one, eight) = (Stride::new(ratio, 1), Stride::new(ratio, LANES));
+        let one = Stride::new(ratio, 1);
         let table = |rows: usize| {
             (0..(rows + 1) * taps)
                 .map(move |index| (index % taps) as f64 - (index / taps) as f64 / rows as f64)
         };
-        let width = (taps + Stride::new(ratio, LANES - 1).whole + 1).next_multiple_of(2);
-        let layout = if ratio.outputs * width as u64 <= LARGEST_EXACT {
+        let width = |lanes| (taps + Stride::new(ratio, lanes - 1).whole + 1).next_multiple_of(2);
+        let size = |lanes| ratio.outputs * (width(lanes) * lanes / LANES) as u64;
+        let lanes = if size(2 * LANES) <= LARGEST_WIDE {
+            2 * LANES
+        } else {
+            LANES
+        };
+        let layout = if size(lanes) <= LARGEST_EXACT {
             let coefficients: Vec<f32> = table(ratio.outputs as usize).map(kernel).collect();
-            let mut weights = vec![Weights([0.0; LANES]); ratio.outputs as usize * width];
-            for (phase, weights) in (0..).zip(weights.chunks_mut(width)) {
+            let width = width(lanes);
+            let mut weights = vec![0.0; ratio.outputs as usize * width * lanes];
+            for (phase, weights) in (0..).zip(weights.chunks_mut(width * lanes)) {
                 let mut cursor = Cursor { at: 0, phase };
-                for lane in 0..LANES {
+                for lane in 0..lanes {
                     let row = &coefficients[cursor.phase as usize * taps..][..taps];
-                    weights[cursor.at..]
+                    let places = weights[cursor.at * lanes + lane..]
                         .iter_mut()
-                        .zip(row)
-                        .for_each(|(weights, tap)| weights.0[lane] = *tap);
+                        .step_by(lanes);
+                    places.zip(row).for_each(|(weight, tap)| *weight = *tap);
                     cursor = one.after(cursor);
                 }
             }
             Layout::Exact {
-                weights: weights.into(),
+                weights: weights.as_chunks().0.iter().copied().map(Weights).collect(),
                 width,
+                lanes,
             }
         } else {
             // Interpolating between this many rows leaves errors near -120 dB.
@@ -112,14 +124,14 @@ impl Table {
             layout,
             taps,
             one,
-            eight,
+            vector: Stride::new(ratio, lanes),
         }
     }
 
     /// Samples past the last output's last tap that are read, with a weight of zero.
     #[inline(always)]
     pub fn overhang(&self) -> usize {
-        self.eight.whole + 2
+        self.vector.whole + 2
     }
 
     /// Fills `output` from the start of `input`, and returns where the next output lies.
@@ -127,18 +139,15 @@ impl Table {
     pub fn run<S: Simd>(&self, simd: S, input: &[f32], phase: u64, output: &mut [f32]) -> Cursor {
         let mut cursor = Cursor { at: 0, phase };
         match &self.layout {
-            Layout::Exact { weights, width } => {
-                let (fours, rest) = output.as_chunks_mut::<{ 4 * LANES }>();
-                for output in fours {
-                    cursor = self.vectors::<S, 4>(simd, (weights, *width), input, cursor, output);
-                }
-                for output in rest.chunks_mut(LANES) {
-                    let mut whole = [0.0; LANES];
-                    self.vectors::<S, 1>(simd, (weights, *width), input, cursor, &mut whole);
-                    for (out, sample) in output.iter_mut().zip(whole) {
-                        (*out, cursor) = (sample, self.one.after(cursor));
-                    }
-                }
+            Layout::Exact {
+                weights,
+                width,
+                lanes: LANES,
+            } => {
+                cursor = self.exact::<S, f32x8<S>>(simd, (weights, *width), input, cursor, output);
+            }
+            Layout::Exact { weights, width, .. } => {
+                cursor = self.exact::<S, f32x16<S>>(simd, (weights, *width), input, cursor, output);
             }
             Layout::Interpolated { coefficients, rows } => {
                 let (taps, rows_per_phase) = (self.taps, *rows as f64 / self.one.phases as f64);
@@ -160,9 +169,36 @@ impl Table {
         cursor
     }
 
+    #[inline(always)]
+    fn exact<S: Simd, V: SimdFloat<S, Element = f32>>(
+        &self,
+        simd: S,
+        table: (&[Weights], usize),
+        input: &[f32],
+        mut cursor: Cursor,
+        output: &mut [f32],
+    ) -> Cursor {
+        let mut fours = output.chunks_exact_mut(4 * V::LEN);
+        for output in &mut fours {
+            cursor = self.vectors::<S, V, 4>(simd, table, input, cursor, output);
+        }
+        let mut ones = fours.into_remainder().chunks_exact_mut(V::LEN);
+        for output in &mut ones {
+            cursor = self.vectors::<S, V, 1>(simd, table, input, cursor, output);
+        }
+        let (rest, mut whole) = (ones.into_remainder(), [0.0; 2 * LANES]);
+        if !rest.is_empty() {
+            self.vectors::<S, V, 1>(simd, table, input, cursor, &mut whole);
+            for (out, sample) in rest.iter_mut().zip(whole) {
+                (*out, cursor) = (sample, self.one.after(cursor));
+            }
+        }
+        cursor
+    }
+
     /// Makes `N` vectors of output side by side, so that their sums do not wait on each other.
     #[inline(always)]
-    fn vectors<S: Simd, const N: usize>(
+    fn vectors<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
         &self,
         simd: S,
         (weights, width): (&[Weights], usize),
@@ -170,27 +206,27 @@ impl Table {
         mut cursor: Cursor,
         output: &mut [f32],
     ) -> Cursor {
-        let pairs = width / 2;
-        let (mut samples, mut rows) = ([&[[0.0; 2]][..]; N], [&[][..]; N]);
+        let shared = 2 * LANES / V::LEN;
+        let count = width / shared;
+        let (mut samples, mut rows) = ([&[][..]; N], [&[][..]; N]);
         for n in 0..N {
-            let Some(x) = input.get(cursor.at..cursor.at + width) else {
+            let Some(x) = input.get(cursor.at..cursor.at + count * shared) else {
                 return cursor;
             };
-            samples[n] = &x.as_chunks::<2>().0[..pairs];
-            rows[n] = &weights[cursor.phase as usize * width..][..width]
-                .as_chunks::<2>()
-                .0[..pairs];
-            cursor = self.eight.after(cursor);
+            (samples[n], rows[n]) = (x, &weights[cursor.phase as usize * count..][..count]);
+            cursor = self.vector.after(cursor);
         }
-        let mut sums = [f32x8::splat(simd, 0.0); N];
-        for pair in 0..pairs {
+        let mut sums = [V::splat(simd, 0.0); N];
+        for at in 0..count {
             for n in 0..N {
-                let (x, weights): (&[f32; 2], &[Weights; 2]) = (&samples[n][pair], &rows[n][pair]);
-                sums[n] = load(simd, &weights[0].0, 0).mul_add(x[0], sums[n]);
-                sums[n] = load(simd, &weights[1].0, 0).mul_add(x[1], sums[n]);
+                let (x, row): (&[f32], &Weights) =
+                    (&samples[n][at * shared..][..shared], &rows[n][at]);
+                for (x, weights) in x.iter().zip(row.0.chunks_exact(V::LEN)) {
+                    sums[n] = V::from_slice(simd, weights).mul_add(*x, sums[n]);
+                }
             }
         }
-        for (sum, output) in sums.iter().zip(output.as_chunks_mut::<LANES>().0) {
+        for (sum, output) in sums.iter().zip(output.chunks_exact_mut(V::LEN)) {
             sum.store_slice(output);
         }
         cursor

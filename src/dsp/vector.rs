@@ -1,6 +1,6 @@
 //! Vector kernels, and the choice of instruction set at run time.
 
-use fearless_simd::{Level, f32x8, prelude::*};
+use fearless_simd::{Level, f32x8, f32x16, prelude::*};
 
 use super::{BLOCK, Block};
 
@@ -72,8 +72,17 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+/// Runs `work` as a function of its own, which keeps rare and bulky code out of the caller's loop.
+/// The closure must be `#[inline(always)]`.
+#[inline(never)]
+pub fn apart<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
+    simd.vectorize(work)
+}
+
 /// Samples in a vector.
 pub const LANES: usize = 8;
+/// Samples in two, which AVX-512 takes at once.
+pub const WIDE: usize = 2 * LANES;
 
 /// The eight samples of `x` from `at` on.
 #[inline(always)]
@@ -96,30 +105,21 @@ pub fn dot<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32x8<S> {
     sums[0] + sums[1]
 }
 
-/// The largest magnitude in each lane of `x`, whose length is a multiple of eight.
+/// The largest magnitude in `x`, whose length is a multiple of sixteen.
 #[inline(always)]
-pub fn peaks<S: Simd>(simd: S, x: &[f32]) -> f32x8<S> {
-    let mut peaks = f32x8::splat(simd, 0.0);
-    for chunk in x.as_chunks::<LANES>().0 {
-        peaks = peaks.max(load(simd, chunk, 0).abs());
+pub fn peak<S: Simd>(simd: S, x: &[f32]) -> f32 {
+    let mut peaks = f32x16::splat(simd, 0.0);
+    for chunk in x.as_chunks::<WIDE>().0 {
+        peaks = peaks.max(f32x16::from_slice(simd, chunk).abs());
     }
-    peaks
-}
-
-/// The largest magnitude in a block.
-#[inline(always)]
-pub fn peak<S: Simd>(simd: S, x: &Block) -> f32 {
-    peaks(simd, x).reduce_max()
+    peaks.reduce_max()
 }
 
 /// The lowest value in a block.
 #[inline(always)]
 pub fn lowest<S: Simd>(simd: S, x: &Block) -> f32 {
-    let (first, second) = (
-        load(simd, x, 0).min(load(simd, x, 8)),
-        load(simd, x, 16).min(load(simd, x, 24)),
-    );
-    first.min(second).reduce_min()
+    let first = f32x16::from_slice(simd, &x[..WIDE]);
+    first.min(f32x16::from_slice(simd, &x[WIDE..])).reduce_min()
 }
 
 /// The sum of a block's squares.
@@ -128,101 +128,14 @@ pub fn energy<S: Simd>(simd: S, x: &Block) -> f32 {
     dot(simd, x, x).reduce_sum()
 }
 
-/// Vectors in a block.
-const VECTORS: usize = BLOCK / LANES;
-
-/// One block of a filter whose second half mirrors `half`, negated if `ODD`.
-///
-/// Taps lie `STRIDE` samples apart, and `x` is the block plus the filter's span.
-#[inline(always)]
-pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
-    simd: S,
-    x: &[f32],
-    half: &[f32; HALF],
-) -> Block {
-    let (reach, period) = ((HALF - 1) * STRIDE, LANES / STRIDE);
-    let (early, late) = (&x[..BLOCK + reach], &x[x.len() - BLOCK - reach..]);
-    // With AVX-512's 32 registers, taps add to two sets of sums in turn and none waits for the last.
-    let alternates = size_of::<S::f32s>() > size_of::<f32x8<S>>();
-    let [mut sums, mut others] = [[f32x8::splat(simd, 0.0); VECTORS]; 2];
-    // Taps one period apart read the same vectors, shifted by one. Taken in that order, a tap
-    // costs two loads rather than eight. Four at a time bring the registers back into place.
-    let sliding = if HALF >= VECTORS * period {
-        HALF / period
-    } else {
-        0
-    };
-    for first in 0..if sliding > 0 { period } else { 0 } {
-        let early = early[first * STRIDE..][..(sliding + VECTORS - 1) * LANES]
-            .as_chunks::<LANES>()
-            .0;
-        let late = late[..BLOCK + reach - first * STRIDE]
-            .as_rchunks::<LANES>()
-            .1;
-        let late = &late[late.len() - early.len()..];
-        let (mut a, mut b) = (sums, sums);
-        for n in 0..VECTORS - 1 {
-            (a[n + 1], b[n]) = (load(simd, &early[n], 0), load(simd, &late[sliding + n], 0));
-        }
-        macro_rules! step {
-            ($n:expr) => {
-                a = [a[1], a[2], a[3], load(simd, &early[$n + VECTORS - 1], 0)];
-                b = [load(simd, &late[sliding - 1 - $n], 0), b[0], b[1], b[2]];
-                for index in 0..VECTORS {
-                    let pair = if ODD {
-                        b[index] - a[index]
-                    } else {
-                        b[index] + a[index]
-                    };
-                    sums[index] = pair.mul_add(half[first + $n * period], sums[index]);
-                }
-                if alternates {
-                    (sums, others) = (others, sums);
-                }
-            };
-        }
-        for group in 0..sliding / VECTORS {
-            for n in 0..VECTORS {
-                step!(group * VECTORS + n);
-            }
-        }
-        for n in sliding / VECTORS * VECTORS..sliding {
-            step!(n);
-        }
-    }
-    if alternates && sliding > 0 {
-        for (sum, other) in sums.iter_mut().zip(others) {
-            *sum += other;
-        }
-    }
-    for (tap, &weight) in half.iter().enumerate().skip(sliding * period) {
-        for (index, sum) in sums.iter_mut().enumerate() {
-            let (a, b) = (
-                load(simd, early, tap * STRIDE + index * LANES),
-                load(simd, late, reach - tap * STRIDE + index * LANES),
-            );
-            *sum = if ODD { b - a } else { b + a }.mul_add(weight, *sum);
-        }
-    }
-    let mut out = [0.0; BLOCK];
-    for (sum, out) in sums.iter().zip(out.as_chunks_mut::<LANES>().0) {
-        sum.store_slice(out);
-    }
-    out
-}
-
-/// Writes the samples of `a` and `b` in turn to `out`. Their length is a multiple of eight.
+/// Writes the samples of `a` and `b` in turn to `out`. Their length is a multiple of sixteen.
 #[inline(always)]
 pub fn interleave<S: Simd>(simd: S, a: &[f32], b: &[f32], out: &mut [f32]) {
-    let pairs = a
-        .as_chunks::<LANES>()
-        .0
-        .iter()
-        .zip(b.as_chunks::<LANES>().0);
-    for ((a, b), out) in pairs.zip(out.as_chunks_mut::<16>().0) {
-        let (first, second) = load(simd, a, 0).interleave(load(simd, b, 0));
-        first.store_slice(&mut out[..LANES]);
-        second.store_slice(&mut out[LANES..]);
+    let pairs = a.as_chunks::<WIDE>().0.iter().zip(b.as_chunks::<WIDE>().0);
+    for ((a, b), out) in pairs.zip(out.as_chunks_mut::<BLOCK>().0) {
+        let (first, second) = f32x16::from_slice(simd, a).interleave(f32x16::from_slice(simd, b));
+        first.store_slice(&mut out[..WIDE]);
+        second.store_slice(&mut out[WIDE..]);
     }
 }
 
@@ -230,14 +143,9 @@ pub fn interleave<S: Simd>(simd: S, a: &[f32], b: &[f32], out: &mut [f32]) {
 #[inline(always)]
 pub fn even_samples<S: Simd>(simd: S, x: &[f32]) -> Block {
     let mut out = [0.0; BLOCK];
-    for (pair, out) in x
-        .as_chunks::<16>()
-        .0
-        .iter()
-        .zip(out.as_chunks_mut::<LANES>().0)
-    {
-        load(simd, pair, 0)
-            .unzip_low(load(simd, pair, LANES))
+    for (pair, out) in (x.as_chunks::<BLOCK>().0.iter()).zip(out.as_chunks_mut::<WIDE>().0) {
+        f32x16::from_slice(simd, &pair[..WIDE])
+            .unzip_low(f32x16::from_slice(simd, &pair[WIDE..]))
             .store_slice(out);
     }
     out

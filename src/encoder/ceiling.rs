@@ -1,5 +1,8 @@
 //! The threshold as a signal, so that its automation travels through the look-ahead with the audio.
 
+use fearless_simd::Simd;
+
+use crate::dsp::vector::lowest;
 use crate::dsp::{BLOCK, Block, History};
 
 /// Samples that the largest change of threshold takes. The input filters' delay covers them.
@@ -13,13 +16,19 @@ pub struct Ceiling {
     target: f32,
     /// Samples of the track that lie after the current hop.
     ahead: usize,
+    /// Samples until the whole track is at the target, after which it need not move.
+    unsettled: usize,
+    length: usize,
 }
 
 impl Ceiling {
     /// A track that is read up to `delay` samples late and changed up to `ahead` samples early.
     pub fn new(delay: usize, ahead: usize) -> Self {
+        let length = delay.max(LONGEST_RAMP) + ahead + 2 * BLOCK;
         Self {
-            track: History::new(delay.max(LONGEST_RAMP) + ahead + 2 * BLOCK),
+            track: History::new(length),
+            unsettled: 0,
+            length,
             target: 0.0,
             ahead: 0,
         }
@@ -31,6 +40,7 @@ impl Ceiling {
         if jump {
             self.track.fill(value);
         } else if value != self.target {
+            self.unsettled = 2 * self.length;
             self.extend_to(position + 1);
             for (before, sample) in self
                 .track
@@ -67,13 +77,28 @@ impl Ceiling {
     /// Moves on by one hop.
     #[inline(always)]
     pub fn advance(&mut self) {
-        self.extend_to(BLOCK);
-        self.ahead -= BLOCK;
+        if self.unsettled > 0 {
+            self.extend_to(BLOCK);
+        }
+        self.ahead = self.ahead.saturating_sub(BLOCK);
+        self.unsettled = self.unsettled.saturating_sub(BLOCK);
     }
 
     /// The ceiling for audio that has been delayed by `delay` samples.
     #[inline(always)]
     pub fn block(&self, delay: usize) -> Block {
+        if self.unsettled == 0 {
+            return [self.target; BLOCK];
+        }
         self.track.block(delay + self.ahead)
+    }
+
+    /// The least of [`Ceiling::block`].
+    #[inline(always)]
+    pub fn lowest<S: Simd>(&self, simd: S, delay: usize) -> f32 {
+        if self.unsettled == 0 {
+            return self.target;
+        }
+        lowest(simd, &self.block(delay))
     }
 }

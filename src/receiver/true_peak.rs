@@ -2,10 +2,8 @@
 
 use crate::dsp::design::Kaiser;
 use crate::dsp::peaks::{FINE_BLOCK, PeakFinder};
-use crate::dsp::vector::{interleave, peaks, vectorised};
+use crate::dsp::vector::{interleave, peak, vectorised};
 use crate::dsp::{BLOCK, Block, Fir, History, Vectors};
-use fearless_simd::prelude::*;
-
 /// Samples that the upsampler reads to either side. It is long so as to be exact up to 97 % of the
 /// band, which a hard clipper fills.
 const REACH: usize = 3 * BLOCK - EDGE / 2;
@@ -45,7 +43,7 @@ impl TruePeak {
             let between = self.upsampler.apply(simd, &self.samples, 0);
             interleave(simd, &on, &between, self.fine.extend(FINE_BLOCK));
             let window = self.fine.newest(FINE_BLOCK + 2 * EDGE);
-            let sampled = peaks(simd, &window[EDGE..][..FINE_BLOCK]).reduce_max();
+            let sampled = peak(simd, &window[EDGE..][..FINE_BLOCK]);
             self.finder.highest(simd, window, EDGE, sampled).unwrap_or(sampled)
         })
     }

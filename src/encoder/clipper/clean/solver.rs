@@ -1,17 +1,12 @@
-//! Choosing the depth of each pulse.
-//!
-//! The least correction that brings a set of peaks to the ceiling is a sum of one pulse per peak,
-//! each of positive depth. Hildreth's method finds the depths: deepen the pulse whose peak is
-//! furthest over, or give back from one that its neighbours have made too deep, and repeat.
+//! The peaks that are being held down, and the depth of each one's pulse.
 
-use fearless_simd::prelude::*;
+use fearless_simd::Simd;
 
 use super::pulse::{Pulse, subcarrier};
 use super::{EDGE, FINE_HOP, TOLERANCE, ZONE_START};
+use crate::dsp::balance::{Balance, MOST_PEAKS};
 use crate::dsp::peaks::Peak;
-use crate::dsp::vector::{LANES, load};
 
-const MOST_CONTACTS: usize = 48;
 const MOST_STEPS: usize = 24;
 /// Peaks are put this far under the ceiling, so that the tails of later pulses seldom lift them
 /// over it again.
@@ -54,16 +49,14 @@ impl Contact {
 
 pub struct Solver {
     contacts: Vec<Contact>,
-    /// Each pulse's effect on every peak. Peaks move, and on a flat top a stale row makes the
-    /// solution diverge, so each solution works out afresh the rows that it needs.
-    effects: Box<[[f32; MOST_CONTACTS]; MOST_CONTACTS]>,
+    balance: Balance,
 }
 
 impl Solver {
     pub fn new() -> Self {
         Self {
-            contacts: Vec::with_capacity(MOST_CONTACTS),
-            effects: Box::new([[0.0; _]; _]),
+            contacts: Vec::with_capacity(MOST_PEAKS),
+            balance: Balance::new(MOST_STEPS, MARGIN / 2.0),
         }
     }
 
@@ -87,7 +80,7 @@ impl Solver {
         if let Some(contact) = known {
             contact.offset = peak.index as f32 - contact.centre as f32 + peak.offset;
             (contact.subcarrier, contact.excess) = (subcarrier(peak.index, peak.offset), excess);
-        } else if peak.height > ceiling + TOLERANCE && self.contacts.len() < MOST_CONTACTS {
+        } else if peak.height > ceiling + TOLERANCE && self.contacts.len() < MOST_PEAKS {
             let subcarrier = subcarrier(peak.index, peak.offset);
             let (mid, side) = if mono {
                 (1.0, 0.0)
@@ -128,39 +121,23 @@ impl Solver {
     /// Balances the depths against each other, and applies the changes to the window.
     #[inline(always)]
     pub fn solve<S: Simd>(&mut self, simd: S, pulse: &Pulse, window: &mut [f32]) {
-        let (mut excesses, mut depths) = ([0.0; MOST_CONTACTS], [0.0; MOST_CONTACTS]);
+        let (mut excesses, mut depths) = ([0.0; MOST_PEAKS], [0.0; MOST_PEAKS]);
         for (index, contact) in self.contacts.iter().enumerate() {
             (excesses[index], depths[index]) = (contact.excess, contact.depth);
         }
-        let (length, mut known) = (self.contacts.len().next_multiple_of(LANES), 0u64);
-        for _ in 0..MOST_STEPS {
-            let chosen = most_wanting(simd, &excesses[..length], &depths[..length]);
-            let step = excesses[chosen].max(-depths[chosen]);
-            if step.abs() < MARGIN / 2.0 {
-                break;
-            }
-
-            let effects = &mut self.effects[chosen];
-            if known & 1 << chosen == 0 {
-                known |= 1 << chosen;
-                *effects = [0.0; MOST_CONTACTS];
-                for (effect, other) in effects.iter_mut().zip(&self.contacts) {
-                    *effect = self.contacts[chosen].effect_on(other, pulse);
+        let contacts = &self.contacts;
+        self.balance.solve(
+            simd,
+            contacts.len(),
+            &mut excesses,
+            &mut depths,
+            #[inline(always)]
+            |chosen, effects| {
+                for (effect, other) in effects.iter_mut().zip(contacts) {
+                    *effect = contacts[chosen].effect_on(other, pulse);
                 }
-            }
-            for at in (0..length).step_by(LANES) {
-                // Written as a whole vector, the depth can be read back as one without a stall.
-                let is_chosen = load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0)
-                    .simd_eq((chosen as i32 - at as i32) as f32);
-                let depth = load(simd, &depths, at);
-                is_chosen
-                    .select(depth + step, depth)
-                    .store_slice(&mut depths[at..at + LANES]);
-                load(simd, effects, at)
-                    .mul_add(-step, load(simd, &excesses, at))
-                    .store_slice(&mut excesses[at..at + LANES]);
-            }
-        }
+            },
+        );
         for ((contact, excess), depth) in self.contacts.iter_mut().zip(excesses).zip(depths) {
             let change = depth - contact.depth;
             (contact.excess, contact.depth) = (excess, depth);
@@ -175,23 +152,6 @@ impl Solver {
             }
         }
     }
-}
-
-/// The contact whose pulse is furthest from the depth that it should have.
-#[inline(always)]
-fn most_wanting<S: Simd>(simd: S, excesses: &[f32], depths: &[f32]) -> usize {
-    let (mut chosen, mut most) = (0, 0.0);
-    for at in (0..excesses.len()).step_by(LANES) {
-        let wants = load(simd, excesses, at).max(-load(simd, depths, at)).abs();
-        let highest = wants.reduce_max();
-        if highest > most {
-            (chosen, most) = (
-                at + wants.simd_eq(highest).to_bitmask().trailing_zeros() as usize % LANES,
-                highest,
-            );
-        }
-    }
-    chosen
 }
 
 /// The mid and side of the pulse that lowers the composite by 1 where sin 2θ is `subcarrier`.

@@ -1,0 +1,142 @@
+//! The inner loop of a linear-phase filter: samples that share a tap are added first.
+
+use fearless_simd::{f32x8, f32x16, prelude::*};
+
+use super::vector::{LANES, WIDE, load};
+use super::{BLOCK, Block};
+
+/// Vectors in a block.
+const VECTORS: usize = BLOCK / LANES;
+
+/// One block of a filter whose second half mirrors `half`, negated if `ODD`.
+///
+/// Taps lie `STRIDE` samples apart, and `x` is the block plus the filter's span.
+#[inline(always)]
+pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
+    simd: S,
+    x: &[f32],
+    half: &[f32; HALF],
+) -> Block {
+    let (reach, period) = ((HALF - 1) * STRIDE, LANES / STRIDE);
+    let (early, late) = (&x[..BLOCK + reach], &x[x.len() - BLOCK - reach..]);
+    // Taps one period apart read the same vectors, shifted by one. Taken in that order, a tap
+    // costs two loads rather than eight. Four at a time bring the registers back into place.
+    let sliding = if HALF >= VECTORS * period {
+        HALF / period
+    } else {
+        0
+    };
+    let mut sums = if sliding == 0 {
+        [f32x16::splat(simd, 0.0); 2]
+    } else if size_of::<S::f32s>() > size_of::<f32x8<S>>() {
+        slide_wide::<S, HALF, STRIDE, ODD>(simd, early, late, half)
+    } else {
+        slide::<S, HALF, STRIDE, ODD>(simd, early, late, half)
+    };
+    for (tap, &weight) in half.iter().enumerate().skip(sliding * period) {
+        for (index, sum) in sums.iter_mut().enumerate() {
+            let a = f32x16::from_slice(simd, &early[tap * STRIDE + index * WIDE..][..WIDE]);
+            let b = f32x16::from_slice(simd, &late[reach - tap * STRIDE + index * WIDE..][..WIDE]);
+            *sum = if ODD { b - a } else { b + a }.mul_add(weight, *sum);
+        }
+    }
+    let mut out = [0.0; BLOCK];
+    for (sum, out) in sums.iter().zip(out.as_chunks_mut::<WIDE>().0) {
+        sum.store_slice(out);
+    }
+    out
+}
+
+/// The sums over as many whole periods of taps as there are.
+#[inline(always)]
+fn slide<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
+    simd: S,
+    early: &[f32],
+    late: &[f32],
+    half: &[f32; HALF],
+) -> [f32x16<S>; 2] {
+    let (reach, period) = ((HALF - 1) * STRIDE, LANES / STRIDE);
+    let (sliding, mut sums) = (HALF / period, [f32x8::splat(simd, 0.0); VECTORS]);
+    for first in 0..period {
+        let early = early[first * STRIDE..][..(sliding + VECTORS - 1) * LANES]
+            .as_chunks::<LANES>()
+            .0;
+        let late = late[..BLOCK + reach - first * STRIDE]
+            .as_rchunks::<LANES>()
+            .1;
+        let late = &late[late.len() - early.len()..];
+        let (mut a, mut b) = (sums, sums);
+        for n in 0..VECTORS - 1 {
+            (a[n + 1], b[n]) = (load(simd, &early[n], 0), load(simd, &late[sliding + n], 0));
+        }
+        macro_rules! step {
+            ($n:expr) => {
+                a = [a[1], a[2], a[3], load(simd, &early[$n + VECTORS - 1], 0)];
+                b = [load(simd, &late[sliding - 1 - $n], 0), b[0], b[1], b[2]];
+                for index in 0..VECTORS {
+                    let pair = if ODD {
+                        b[index] - a[index]
+                    } else {
+                        b[index] + a[index]
+                    };
+                    sums[index] = pair.mul_add(half[first + $n * period], sums[index]);
+                }
+            };
+        }
+        for group in 0..sliding / VECTORS {
+            for n in 0..VECTORS {
+                step!(group * VECTORS + n);
+            }
+        }
+        for n in sliding / VECTORS * VECTORS..sliding {
+            step!(n);
+        }
+    }
+    [sums[0].combine(sums[1]), sums[2].combine(sums[3])]
+}
+
+/// The same for AVX-512. Taps add to two sets of sums in turn, so that none waits for the last.
+#[inline(always)]
+fn slide_wide<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
+    simd: S,
+    early: &[f32],
+    late: &[f32],
+    half: &[f32; HALF],
+) -> [f32x16<S>; 2] {
+    let (reach, period) = ((HALF - 1) * STRIDE, LANES / STRIDE);
+    let (sliding, zero) = (HALF / period, f32x16::splat(simd, 0.0));
+    let [mut sums, mut others] = [[zero; 2]; 2];
+    for first in 0..period {
+        let length = (sliding + VECTORS - 1) * LANES;
+        let early = &early[first * STRIDE..][..length];
+        let late = &late[BLOCK + reach - first * STRIDE - length..][..length];
+        macro_rules! wide {
+            ($x:expr, $n:expr) => {
+                f32x16::from_slice(simd, &$x[($n) * LANES..][..WIDE])
+            };
+        }
+        let mut a = [zero, wide!(early, 0), wide!(early, 1)];
+        let mut b = [wide!(late, sliding), wide!(late, sliding + 1), zero];
+        macro_rules! step {
+            ($n:expr) => {
+                a = [a[1], a[2], wide!(early, $n + 2)];
+                b = [wide!(late, sliding - 1 - $n), b[0], b[1]];
+                for index in 0..2 {
+                    let (a, b) = (a[2 * index], b[2 * index]);
+                    let pair = if ODD { b - a } else { b + a };
+                    sums[index] = pair.mul_add(half[first + $n * period], sums[index]);
+                }
+                (sums, others) = (others, sums);
+            };
+        }
+        for group in 0..sliding / 6 {
+            for n in 0..6 {
+                step!(group * 6 + n);
+            }
+        }
+        for n in sliding / 6 * 6..sliding {
+            step!(n);
+        }
+    }
+    [sums[0] + others[0], sums[1] + others[1]]
+}

@@ -17,12 +17,20 @@ const STAGES: &[(&str, &str)] = &[
     ("+ RDS", "rds-pi=C201"),
     ("+ calibration", "tilt=3 hf-gain=0.5 hf-phase=-0.76"),
     ("+ the power limit", "power-limit=12"),
+    (
+        "+ 50 µs and the masked limiter",
+        "preemphasis=50 limiter=on",
+    ),
 ];
 /// Each row starts from the defaults.
 const CHAINS: &[(&str, &str)] = &[
     ("The defaults, with audio that fits", "gain=-12"),
     ("The defaults", ""),
     ("75 µs, 6 dB over", "preemphasis=75 gain=6"),
+    (
+        "The same with the classic limiter",
+        "preemphasis=75 gain=6 limiter-mode=classic",
+    ),
 ];
 
 /// An encoder from `audio_hz`, set up by words such as `gain=2`.
@@ -107,7 +115,7 @@ fn slowest_block(name: &str, words: &str, left: &[f32], right: &[f32]) -> Result
     shares.sort_by(f64::total_cmp);
     let (median, slowest) = (shares[shares.len() / 2], shares[shares.len() - 1]);
     println!(
-        "64 frames, {name:<18}{words:<15}{median:>7.1} % of their duration; the slowest {slowest:.1} %"
+        "64 frames, {name:<18}{words:<21}{median:>7.1} % of their duration; the slowest {slowest:.1} %"
     );
     Ok(())
 }
@@ -140,7 +148,7 @@ fn main() -> Result<(), Error> {
             .map(|n| (sign * TAU * 14.9 * f64::from(n) / 192.0).sin() as f32)
             .collect()
     };
-    for words in ["limiter=on", "limiter=off"] {
+    for words in ["clip-depth=6", "limiter-mode=classic", "limiter=off"] {
         slowest_block("noise", words, &noise[..noise.len() - 999], &noise[999..])?;
         slowest_block("antiphase treble", words, &treble(1.0), &treble(-1.0))?;
     }

@@ -91,4 +91,4 @@ pub use api::{Analyser, Analysis, Decoder, Encoder, Error, Setting, Station};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
-pub use settings::{Clipper, Mode, Polarity, Preemphasis, Settings, TestSignal};
+pub use settings::{Clipper, LimiterMode, Mode, Polarity, Preemphasis, Settings, TestSignal};

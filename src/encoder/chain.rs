@@ -10,17 +10,19 @@ use super::clipper::{self, Clipped, Clipper};
 use super::hop::{Hop, Probe};
 use super::input::{self, FRAMES, Input};
 use super::limiter::{self, Limiter};
+use super::masked::{self, Masked};
 use super::multiplex::{self, Multiplex};
 use super::power::PowerLimit;
 use super::sidechain::Reserve;
 use super::test_signal::TestGenerator;
-use crate::dsp::vector::{lowest, peak};
+use crate::dsp::vector::peak;
 use crate::dsp::{BLOCK, Block, History, combine};
 use crate::rds::{ClockTime, Message};
-use crate::settings::Settings;
+use crate::settings::{self, Settings};
 
 const LIMITER_AT: usize = input::DELAY + band_limit::DELAY;
-const CLIPPER_AT: usize = LIMITER_AT + limiter::DELAY + multiplex::DELAY;
+const MASKED_AT: usize = LIMITER_AT + limiter::DELAY + multiplex::DELAY;
+const CLIPPER_AT: usize = MASKED_AT + masked::DELAY;
 /// Composite samples from the input to the hop that a [`Probe`] sees.
 pub const HOP_DELAY: usize = CLIPPER_AT + clipper::DELAY;
 
@@ -29,8 +31,8 @@ const _: () = assert!(
     "a fall must start before audio reaches the limiter"
 );
 const _: () = assert!(
-    clipper::DELAY.is_multiple_of(8),
-    "a hop must still start at θ = 0 after the clipper"
+    masked::DELAY.is_multiple_of(BLOCK) && clipper::DELAY.is_multiple_of(8),
+    "a hop must still start at θ = 0 after each stage"
 );
 
 pub struct Chain {
@@ -45,6 +47,7 @@ pub struct Chain {
     limiter: Limiter,
     multiplex: Multiplex,
     carriers: Carriers,
+    masked: Masked,
     clipper: Clipper,
     power: PowerLimit,
     test: TestGenerator,
@@ -66,13 +69,18 @@ impl Chain {
             band_limit: BandLimit::new(),
             limiter: Limiter::new(),
             multiplex: Multiplex::new(),
-            carriers: Carriers::new(),
+            carriers: Carriers::new(masked::DELAY),
+            masked: Masked::new(clipper::DELAY),
             clipper: Clipper::new(),
             power: PowerLimit::new(),
             test: TestGenerator::new(),
             calibration: Calibration::new(),
-            untouched: trace_removed
-                .then(|| (Multiplex::new(), History::new(BLOCK + clipper::DELAY))),
+            untouched: trace_removed.then(|| {
+                (
+                    Multiplex::new(),
+                    History::new(BLOCK + HOP_DELAY - MASKED_AT),
+                )
+            }),
         }
     }
 
@@ -81,6 +89,7 @@ impl Chain {
         self.settings = *settings;
         self.ceiling.aim(settings.threshold / 100.0, position, jump);
         self.limiter.set(settings, jump);
+        self.masked.set(settings, jump);
         self.clipper.set(settings, jump);
         self.power.set(settings.power_limit);
         self.test.set(settings, jump);
@@ -130,8 +139,7 @@ impl Chain {
         probe: &mut dyn Probe,
     ) -> Block {
         self.ceiling.advance();
-        let (carriers, carriers_peak) = self.carriers.next();
-        let reserved = carriers_peak + self.reserve.peak;
+        let (early_carriers, early_peak) = self.carriers.next();
 
         let emphasised = self.input.process(simd, channels, self.power.slow_gain());
         let full = self.band_limit.process(simd, &emphasised);
@@ -140,13 +148,22 @@ impl Chain {
         } else {
             full
         };
-        let limited = self.limiter.process(
-            simd,
-            &full,
-            &low,
-            lowest(simd, &self.ceiling.block(LIMITER_AT)) - reserved,
-        );
+        let room = self.ceiling.lowest(simd, LIMITER_AT) - (early_peak + self.reserve.peak);
+        let slow_gain = self.masked.prepare(simd, &full, room);
+        let limited = self.limiter.process(simd, &full, &low, room, slow_gain);
         let multiplexed = self.multiplex.process(simd, &limited.frames);
+
+        let ceiling = self.ceiling.lowest(simd, MASKED_AT) - self.reserve.peak;
+        // The crest clippers keep the carriers' whole peak free, so their limiter must too.
+        let (beside, ceiling) = match self.settings.clipper {
+            settings::Clipper::Hard | settings::Clipper::Cosine => {
+                (&[0.0; BLOCK], ceiling - early_peak)
+            }
+            _ => (&early_carriers, ceiling),
+        };
+        let fitted = self.masked.process(simd, &multiplexed, beside, ceiling);
+        let (carriers, carriers_peak) = self.carriers.delayed();
+        let reserved = carriers_peak + self.reserve.peak;
 
         let mut ceiling = self.ceiling.block(CLIPPER_AT);
         ceiling
@@ -154,11 +171,10 @@ impl Chain {
             .for_each(|ceiling| *ceiling -= self.reserve.peak);
         let Clipped {
             mut audio,
-            unclipped,
             carriers,
         } = self.clipper.process(
             simd,
-            &multiplexed,
+            &fitted,
             (&carriers, carriers_peak),
             &ceiling,
             self.input.is_mono(),
@@ -166,17 +182,19 @@ impl Chain {
         if let Some((multiplex, delay)) = &mut self.untouched {
             let untouched = delay.delay(
                 &multiplex.process(simd, &self.limiter.unlimited()),
-                clipper::DELAY,
+                HOP_DELAY - MASKED_AT,
             );
             probe.removed(&combine(&untouched, &audio, |before, after| before - after));
         }
 
         // What the later stages change is not clipping, so it goes into both versions.
-        let mut taken = combine(&unclipped, &audio, |before, after| before - after);
+        let mut taken = combine(&self.masked.unfitted(), &audio, |before, after| {
+            before - after
+        });
         self.power
             .process(simd, &mut audio, &carriers, self.reserve.power);
-        let ceiling = self.ceiling.block(HOP_DELAY);
         if !self.test.is_idle() {
+            let ceiling = self.ceiling.block(HOP_DELAY);
             taken = [0.0; BLOCK];
             if self
                 .test
@@ -186,7 +204,7 @@ impl Chain {
             }
         }
 
-        let threshold = lowest(simd, &ceiling);
+        let threshold = self.ceiling.lowest(simd, HOP_DELAY);
         let (room, unclipped) = (
             threshold - reserved,
             combine(&audio, &taken, |x, taken| x + taken),

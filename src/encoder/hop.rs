@@ -12,7 +12,7 @@ pub const CLIPPING_DB: f32 = 0.05;
 pub struct Hop {
     /// The multiplexed audio on air.
     pub audio: Block,
-    /// The same as it entered the clipper.
+    /// The same before any peak was clipped, by the masked limiter or by the clipper.
     pub unclipped: Block,
     /// The pilot and RDS.
     pub carriers: Block,
@@ -20,7 +20,7 @@ pub struct Hop {
     pub threshold: f32,
     /// The part of the threshold that is always free for audio.
     pub room: f32,
-    /// The factor by which audio overfilled the room, as far as the clipper took that away.
+    /// The factor by which audio overfilled the room, as far as clipping took that away.
     pub clip_factor: f32,
     /// The part that is kept for the sidechain, which these samples do not hold.
     pub sidechain_peak: f32,

@@ -14,6 +14,7 @@ mod dc;
 mod hop;
 mod input;
 mod limiter;
+mod masked;
 mod multiplex;
 mod power;
 mod rates;

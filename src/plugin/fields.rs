@@ -12,7 +12,7 @@ use crate::settings::Spec;
 use crate::threads::lock;
 
 /// The format that this release saves. To change it, convert older states in `migration`.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 /// Saves the format version. Every load sets it, which is the moment to end any test signal.
 pub struct Format {

@@ -10,7 +10,7 @@ use super::fields::{FORMAT_VERSION, Window};
 use super::params::BYPASS_ID;
 use crate::device::DeviceChoice;
 use crate::rds::Station;
-use crate::settings::{Group, Kind, SPECS, Settings, Spec};
+use crate::settings::{Group, Kind, LimiterMode, SPECS, Settings, Spec, specs};
 
 /// `value`, or the default, as the framework stores this setting.
 fn stored_value(spec: &Spec, value: Option<f32>) -> ParamValue {
@@ -43,7 +43,15 @@ fn mend<T: Default + DeserializeOwned, U: Serialize>(
 /// The framework would keep its current value for anything missing and trust anything present.
 /// From a newer release, what this one knows is loaded and the rest is left out.
 pub fn migrate(state: &mut PluginState) {
-    let stored = std::mem::take(&mut state.params);
+    let mut stored = std::mem::take(&mut state.params);
+    let format = state.fields.get("format").and_then(|it| it.parse().ok());
+    if format.unwrap_or(1u32) < 2 {
+        // Format 1 had only the classic limiter.
+        let classic = ParamValue::I32(LimiterMode::Classic as i32);
+        stored
+            .entry(specs::limiter_mode.id.into())
+            .or_insert(classic);
+    }
     for spec in SPECS.iter().filter(|spec| spec.group != Group::Test) {
         let value = match stored.get(spec.id) {
             Some(ParamValue::F32(value)) => Some(*value),

@@ -101,6 +101,8 @@ macro_rules! define_parameters {
     (
         stored {$($visibility:vis $field:ident: $ty:ty = $default:expr, $id:tt, $name:tt,
             $group:ident, $kind:ident $arguments:tt, $help:tt;)*}
+        added {$($a_visibility:vis $added:ident: $a_ty:ty = $a_default:expr, $a_id:tt, $a_name:tt,
+            $a_group:ident, $a_kind:ident $a_arguments:tt, $a_help:tt;)*}
         transient {$($t_visibility:vis $test:ident: $t_ty:ty = $t_default:expr, $t_id:tt, $t_name:tt,
             $t_group:ident, $t_kind:ident $t_arguments:tt, $t_help:tt;)*}
     ) => {
@@ -110,6 +112,7 @@ macro_rules! define_parameters {
             $(#[id = $id] $field: param_type!($kind),)*
             #[id = "bypass"]
             pub bypass: BoolParam,
+            $(#[id = $a_id] $added: param_type!($a_kind),)*
             #[persist = "format"]
             format: Format,
             #[persist = "station"]
@@ -127,6 +130,7 @@ macro_rules! define_parameters {
                 Self {
                     $($field: Hosted::build(&specs::$field),)*
                     bypass: BoolParam::new("Bypass", false).make_bypass(),
+                    $($added: Hosted::build(&specs::$added),)*
                     format: Format::resetting(vec![$((&specs::$test, $test.clone()),)*]),
                     station,
                     device: RwLock::default(),
@@ -137,7 +141,11 @@ macro_rules! define_parameters {
 
             /// Each setting with its handle.
             pub fn handles(&self) -> impl Iterator<Item = (&'static Spec, Handle<'_>)> {
-                SPECS.iter().copied().zip([$(self.$field.handle(),)* $(Handle::Transient(&self.$test),)*])
+                SPECS.iter().copied().zip([
+                    $(self.$field.handle(),)*
+                    $(self.$added.handle(),)*
+                    $(Handle::Transient(&self.$test),)*
+                ])
             }
         }
     };

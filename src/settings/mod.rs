@@ -16,6 +16,10 @@ choice!(
     Preemphasis { Off = "off", Us50 = "50", Us75 = "75" }
 );
 choice!(
+    /// How the limiter makes room.
+    LimiterMode { Masked = "masked", Classic = "classic" }
+);
+choice!(
     /// How peaks over the threshold are removed.
     Clipper { Clean = "clean", Cosine = "cosine", Hard = "hard", Off = "off" }
 );
@@ -79,9 +83,9 @@ macro_rules! settings_table {
                 pub preemphasis: Preemphasis = Preemphasis::Us50, "preemphasis", "Pre-emphasis", Processing, options("µs"),
                     "75 µs in the Americas and Korea, 50 µs elsewhere, off if the audio already has it";
                 pub limiter: bool = true, "limiter", "Limiter", Processing, options(""),
-                    "Turns down treble, then the whole mix, ahead of the clipper";
+                    "Brings overs down ahead of the clipper";
                 pub clip_depth: f32 = 2.0, "clip-depth", "Clip Depth", Processing, number(0.0, 6.0, "dB", 1),
-                    "How much of a brief peak the limiter leaves to the clipper";
+                    "How much is clipped before the limiter turns the level down. More is louder and rougher";
                 pub clipper: Clipper = Clipper::Clean, "clipper", "Clipper", Processing, options(""),
                     "Only clean holds the true peak at the threshold and keeps the spectrum clear";
                 pub threshold: f32 = 100.0, "threshold", "Threshold", Processing, number(50.0, 125.0, "%", 1),
@@ -114,6 +118,11 @@ macro_rules! settings_table {
                     "Composite needs a host rate of 152 kHz or more. Never send the monitor to a transmitter: no threshold holds it";
                 pub(crate) listen: Listen = Listen::Programme, "listen", "Listen", Routing, options(""),
                     "Whether the monitor plays the programme or only what peak control removed";
+            }
+            // These follow Bypass in a host's list, since some hosts store a parameter by its place.
+            added {
+                pub limiter_mode: LimiterMode = LimiterMode::Masked, "limiter-mode", "Limiter Mode", Processing, options(""),
+                    "Masked hides its work behind the programme. Classic turns down treble, then the whole mix";
             }
             transient {
                 pub test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),
@@ -186,6 +195,11 @@ impl Settings {
         } else {
             0.0
         }
+    }
+
+    /// Whether the masked limiter is the one at work.
+    pub(crate) fn masks(&self) -> bool {
+        self.limiter && self.limiter_mode == LimiterMode::Masked
     }
 
     /// The highest sample that a composite at the threshold reaches, before calibration.

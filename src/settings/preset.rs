@@ -6,11 +6,11 @@ use std::path::Path;
 
 use crate::files::{decode, replace_file};
 use crate::rds::{FIELDS, Station};
-use crate::settings::{Group, SPECS, Settings, Spec};
+use crate::settings::{Group, LimiterMode, SPECS, Settings, Spec, Value, specs};
 
 pub const PRESET_EXTENSION: &str = "mpx152";
 /// The format that this release writes, and the newest that it reads.
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 const LARGEST_FILE: u64 = 64 * 1024;
 
 /// A preset that ships with the product.
@@ -144,7 +144,13 @@ impl Preset {
             return Ok(());
         }
         match (key, value.parse::<u32>()) {
-            ("version", Ok(1..=FORMAT_VERSION)) => Ok(()),
+            ("version", Ok(1)) => {
+                // Format 1 had only the classic limiter. Coming first, this yields to a later line.
+                let classic = LimiterMode::Classic.to_number();
+                self.values.insert(0, (&specs::limiter_mode, classic));
+                Ok(())
+            }
+            ("version", Ok(2..=FORMAT_VERSION)) => Ok(()),
             ("version", Ok(newer @ 1..)) => {
                 Err(format!("format version {newer} needs a newer MPX152"))
             }
@@ -242,6 +248,35 @@ mod tests {
     }
 
     #[test]
+    fn format_1_keeps_the_classic_limiter_and_later_presets_get_the_masked_one() {
+        let format_1 = load(include_bytes!("../../tests/fixtures/preset-1.mpx152"))
+            .unwrap()
+            .0;
+        let format_2 = load(include_bytes!("../../tests/fixtures/preset-2.mpx152"))
+            .unwrap()
+            .0;
+        assert_eq!(format_1.limiter_mode, LimiterMode::Classic);
+        assert_eq!(
+            format_2,
+            Settings {
+                limiter: true,
+                ..format_1
+            }
+        );
+        for text in ["version = 2", "limiter-mode = masked\nversion = 1"] {
+            assert!(load(text.as_bytes()).unwrap().0.masks(), "{text}");
+        }
+        for built_in in BUILT_IN_PRESETS {
+            let mut settings = format_1;
+            built_in
+                .preset()
+                .apply(&mut settings, &mut Station::default())
+                .unwrap();
+            assert_eq!(settings.masks(), settings.limiter, "{}", built_in.id);
+        }
+    }
+
+    #[test]
     fn a_saved_preset_restores_processing_and_leaves_calibration() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("new/Drive time.mpx152");
@@ -307,12 +342,12 @@ mod tests {
                 "line 2: test-signal cannot be set by a preset",
             ),
             (
-                "version = 2",
-                "line 1: format version 2 needs a newer MPX152",
+                "version = 3",
+                "line 1: format version 3 needs a newer MPX152",
             ),
             (
                 "gain = 1",
-                "no `version = 1` line, so this is not an MPX152 preset",
+                "no `version = 2` line, so this is not an MPX152 preset",
             ),
         ] {
             assert_eq!(load(text.as_bytes()).unwrap_err(), message);

@@ -5,8 +5,9 @@ use serde_json::{Value, json};
 use crate::host::{ENTRY, Plugin, framed};
 use crate::testing::{Windowed, programme};
 
-/// Every later release must open this, and find every value in it. Never edit it.
+/// Every later release must open these, and find every value in them. Never edit them.
 const FORMAT_1: &str = include_str!("../fixtures/state-1.json");
+const FORMAT_2: &str = include_str!("../fixtures/state-2.json");
 
 fn format_1() -> Value {
     serde_json::from_str(FORMAT_1).unwrap()
@@ -27,23 +28,40 @@ fn the_identities_never_change() {
         (descriptor.id(), descriptor.name()),
         (Some(c"org.mpx152.encoder"), Some(c"MPX152"))
     );
-    let parameters = Plugin::new().parameters();
-    for line in include_str!("../fixtures/parameters.txt").lines() {
-        let (id, name) = line.split_once(' ').unwrap();
-        assert!(
-            parameters
-                .iter()
-                .any(|entry| entry.0 == name && entry.1.get().to_string() == id),
-            "{line}: {parameters:?}"
-        );
-    }
+    // The order counts too, since some hosts store a parameter by its place.
+    let known = concat!(
+        include_str!("../fixtures/parameters.txt"),
+        include_str!("../fixtures/parameters-2.txt")
+    );
+    let parameters: String = (Plugin::new().parameters().iter())
+        .map(|entry| format!("{} {}\n", entry.1.get(), entry.0))
+        .collect();
+    assert!(parameters.starts_with(known), "{parameters}");
 }
 
 #[test]
-fn a_state_of_format_1_opens_whole() {
-    let (mut plugin, stored) = (Plugin::new(), format_1());
+fn a_state_of_each_format_opens_whole() {
+    [FORMAT_1, FORMAT_2].into_iter().for_each(opens_whole);
+}
+
+#[test]
+fn format_1_opens_with_the_classic_limiter_and_a_new_instance_with_the_masked_one() {
+    let (mut plugin, mode) = (Plugin::new(), |state: &Value| {
+        state["params"]["limiter-mode"]["i32"].clone()
+    });
+    let new = plugin.save();
+    assert_eq!(
+        (mode(&new), &new["fields"]["format"]),
+        (json!(0), &json!("2"))
+    );
+    assert!(plugin.load(&runnable()) && mode(&plugin.save()) == 1);
+    assert!(plugin.load(&new) && mode(&plugin.save()) == 0);
+}
+
+fn opens_whole(text: &str) {
+    let (mut plugin, stored) = (Plugin::new(), serde_json::from_str::<Value>(text).unwrap());
     let defaults = plugin.save();
-    assert!(plugin.load_bytes(&framed(FORMAT_1)));
+    assert!(plugin.load_bytes(&framed(text)));
     let saved = plugin.save();
     for (id, value) in stored["params"].as_object().unwrap() {
         assert!(

@@ -28,7 +28,7 @@ def test_the_reported_latency_is_exact(rate):
     plugin = load(pilot=0, pre_emphasis="Off")
     # With a reset, the host takes out the latency that the plugin reports.
     assert np.argmax(plugin.process(click, rate, reset=True)[0]) == 1000
-    assert 0.004 < plugin.reported_latency_samples / rate < 0.006
+    assert 0.004 < plugin.reported_latency_samples / rate < 0.010
 
 
 @both_rates

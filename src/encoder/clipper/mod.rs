@@ -18,7 +18,6 @@ pub const DELAY: usize = clean::DELAY;
 /// One hop out of the clipper.
 pub struct Clipped {
     pub audio: Block,
-    pub unclipped: Block,
     pub carriers: Block,
 }
 
@@ -62,10 +61,8 @@ impl Clipper {
         // Clean hands over only when the next method has faded in, so that no peak gets by both.
         self.clean_is_on = self.method == settings::Clipper::Clean
             || (self.clean_is_on && self.crest.is_fading_in());
-        let (unclipped, delayed_carriers) = (
-            self.audio.delay(audio, DELAY),
-            self.carriers.delay(carriers, DELAY),
-        );
+        self.audio.push(audio);
+        let delayed_carriers = self.carriers.delay(carriers, DELAY);
         let headroom = Headroom {
             ceiling: if self.clean_is_on {
                 lowest(simd, ceiling)
@@ -82,7 +79,6 @@ impl Clipper {
         }
         Clipped {
             audio: clipped,
-            unclipped,
             carriers: delayed_carriers,
         }
     }

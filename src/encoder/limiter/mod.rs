@@ -1,7 +1,9 @@
-//! The stereo-linked look-ahead limiter: `mix · (low + treble_gain · treble)`.
+//! The classic, stereo-linked look-ahead limiter: `mix · (low + treble_gain · treble)`.
 //!
 //! Each gain has a slow part, which brings sustained overs down to the threshold, and a fast part,
 //! which leaves the clipper no more than the clip depth. The treble gain acts first.
+//!
+//! In the other modes its mix gain stays on as a guard against overload, and carries the slow gain.
 
 mod sustain;
 
@@ -23,6 +25,8 @@ const SETTLED_HOPS: usize = 2 * LOOK_AHEAD_HOPS + 1;
 /// With the limiter off, gain still takes what lies deeper than this over the clean clipper's
 /// threshold. Its pulses are pure only in proportion to their size.
 const OVERLOAD_DB: f32 = 6.0;
+/// The same ahead of the masked limiter, until its slow gain has caught up. A drum can be 18 dB over.
+const MASKED_OVERLOAD_DB: f32 = 20.0;
 /// Treble is never turned down below this share of the room, so that a kick drum does not punch
 /// a hole in a quiet hi-hat.
 const TREBLE_KEPT: f32 = 0.1;
@@ -106,12 +110,14 @@ impl Limiter {
     }
 
     pub fn set(&mut self, settings: &Settings, jump: bool) {
-        if settings.limiter && !self.splits() && !jump {
+        let on = settings.limiter && !settings.masks();
+        if on && !self.splits() && !jump {
             self.filling = SETTLED_HOPS;
         }
-        self.on = settings.limiter;
+        self.on = on;
         self.depth = match settings.clipper {
             _ if self.on => db_to_gain(settings.clip_depth),
+            _ if settings.masks() => db_to_gain(MASKED_OVERLOAD_DB),
             Clipper::Clean => db_to_gain(OVERLOAD_DB),
             _ => f32::MAX,
         };
@@ -124,14 +130,22 @@ impl Limiter {
     }
 
     /// `low` is the part of `full` under the crossover, and `room` is what audio may reach.
+    /// The gain on the mix is no more than `most_gain`.
     #[inline(always)]
-    pub fn process<S: Simd>(&mut self, simd: S, full: &Block, low: &Block, room: f32) -> Limited {
+    pub fn process<S: Simd>(
+        &mut self,
+        simd: S,
+        full: &Block,
+        low: &Block,
+        room: f32,
+        most_gain: f32,
+    ) -> Limited {
         let full_peak = peak(simd, full);
         let is_needed = self.splits()
             || full_peak > room * self.depth
             || self.mix.gain < 1.0
             || !self.sustain.is_at_rest();
-        if !is_needed && self.mix_window.is_at_rest() {
+        if !is_needed && most_gain == 1.0 && self.mix_window.rests_at(1.0) {
             return Limited {
                 frames: self.full_band.delay(full, DELAY),
                 mix_gain: 1.0,
@@ -175,7 +189,8 @@ impl Limiter {
         };
         let mix_gain = self
             .mix
-            .follow((room * self.depth / mixed_peak.max(1e-9)).min(self.sustain.mix_gain()));
+            .follow((room * self.depth / mixed_peak.max(1e-9)).min(self.sustain.mix_gain()))
+            .min(most_gain);
 
         let cut = combine(
             &self.treble_band.delay(&treble, DELAY),

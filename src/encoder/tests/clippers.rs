@@ -145,13 +145,20 @@ fn hostile_signal(random: &mut fastrand::Rng, rate_hz: f64, frames: usize) -> Ve
     (0..frames).map(|n| size * sample(n)).collect()
 }
 
-fn random_settings(random: &mut fastrand::Rng) -> Settings {
+/// Even seeds keep to the classic limiter. Odd ones mostly have the masked one.
+fn random_settings(random: &mut fastrand::Rng, seed: u64) -> Settings {
+    let masks = seed % 2 == 1 && random.u8(..4) > 0;
     Settings {
         gain: random.f32() * 30.0 - 6.0,
         preemphasis: *random
             .choice(&[Preemphasis::Off, Preemphasis::Us50, Preemphasis::Us75])
             .unwrap(),
-        limiter: random.bool(),
+        limiter: masks || random.bool(),
+        limiter_mode: if masks {
+            LimiterMode::Masked
+        } else {
+            LimiterMode::Classic
+        },
         clip_depth: random.f32() * 6.0,
         threshold: 50.0 + random.f32() * 75.0,
         pilot: random.f32() * 12.0,
@@ -171,7 +178,7 @@ fn nothing_breaks_the_ceiling() {
     // The last seed makes a flat top that hides a peak between two rising samples.
     for seed in (0..cases).chain([1398]) {
         let random = &mut fastrand::Rng::with_seed(seed);
-        let mut take = Take::new(random_settings(random));
+        let mut take = Take::new(random_settings(random, seed));
         take.input_hz = *random
             .choice(&[22_050.0, 44_100.0, 48_000.0, 96_000.0, 192_000.0, 54_321.9])
             .unwrap();
@@ -188,7 +195,7 @@ fn nothing_breaks_the_ceiling() {
         );
         while frame < frames {
             frame += random.usize(1..pace);
-            let other = random_settings(random);
+            let other = random_settings(random, seed);
             settings = if random.u8(..4) == 0 {
                 other
             } else {

@@ -1,7 +1,14 @@
-//! The limiter.
+//! The classic limiter.
 
 use super::*;
 use crate::testing::{db, programme, sine, true_peak};
+
+fn classic() -> Settings {
+    Settings {
+        limiter_mode: LimiterMode::Classic,
+        ..usual()
+    }
+}
 
 #[test]
 fn a_steady_tone_is_taken_by_gain() {
@@ -9,7 +16,7 @@ fn a_steady_tone_is_taken_by_gain() {
         let (take, tone) = (
             Take::new(Settings {
                 gain: 6.0,
-                ..usual()
+                ..classic()
             }),
             sine(hz, 1.0, 48e3, 1.6),
         );
@@ -26,7 +33,7 @@ fn treble_bursts_punch_no_hole_in_the_bass() {
         .zip(sine(9000.0, 0.6, 48e3, 3.0))
         .map(|(n, x)| if n % 24_000 > 16_000 { x } else { 0.0 })
         .collect();
-    let (take, mix) = (Take::new(usual()), sum(&bass, &bursts));
+    let (take, mix) = (Take::new(classic()), sum(&bass, &bursts));
     // A limiter of one band would take 7 dB from the bass. Here only the clipper touches it.
     let composite = take.watch(&mix, &mix, |hop| assert!(hop.mix_gain > 0.99));
     for start in (10..290).map(|step| f64::from(step) / 100.0) {
@@ -44,7 +51,7 @@ fn treble_bursts_punch_no_hole_in_the_bass() {
 fn both_channels_get_the_same_gain() {
     let take = Take::new(Settings {
         gain: 6.0,
-        ..usual()
+        ..classic()
     });
     let composite = take.encode(&sine(400.0, 1.0, 48e3, 1.3), &sine(700.0, 0.1, 48e3, 1.3));
     let heard = take.between(&composite, 1.0, 1.25);
@@ -61,7 +68,7 @@ fn clip_depth_bounds_what_reaches_the_clipper() {
             gain: 8.0,
             clip_depth,
             clipper: Clipper::Off,
-            ..usual()
+            ..classic()
         });
         let over = db((true_peak(&take.encode(&left, &right)) - 0.09) / 0.91);
         assert!(

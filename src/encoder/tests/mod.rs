@@ -5,15 +5,17 @@ mod changes;
 mod clippers;
 mod faults;
 mod limiter;
+mod masked;
 mod power;
 mod signal;
+mod slow_gain;
 
 use nice_assert_no_alloc::assert_no_alloc;
 
 use super::{Config, Encoder, Hop};
 use crate::dsp::Vectors;
 use crate::rds::Station;
-use crate::settings::{Clipper, Preemphasis, Settings};
+use crate::settings::{Clipper, LimiterMode, Preemphasis, Settings};
 use crate::testing::Windowed;
 
 /// The defaults, with 100 % at 1.0.
@@ -22,6 +24,28 @@ fn usual() -> Settings {
         level: 0.0,
         ..Settings::default()
     }
+}
+
+/// The masked limiter at 75 µs.
+fn masked(gain: f32) -> Settings {
+    Settings {
+        gain,
+        preemphasis: Preemphasis::Us75,
+        ..usual()
+    }
+}
+
+/// The power in a band of the composite's sum channel after a radio's 75 µs, in decibels.
+fn heard_db(composite: &Windowed, low_hz: u32, high_hz: u32) -> f64 {
+    let power = |hz: f64| {
+        let lift = 1.0 + (std::f64::consts::TAU * 75e-6 * (hz + 250.0)).powi(2);
+        10f64.powf(composite.band_db(hz, hz + 500.0, &[]) / 10.0) / lift
+    };
+    10.0 * (low_hz..high_hz)
+        .step_by(500)
+        .map(|hz| power(hz.into()))
+        .sum::<f64>()
+        .log10()
 }
 
 /// Nothing but the multiplex and one clipper.

@@ -178,16 +178,18 @@ fn the_output_does_not_depend_on_block_size() {
 #[test]
 fn the_portable_code_gives_what_the_vector_code_does() {
     let [left, right] = programme(48e3, 0.5);
-    // The clean clipper's search can settle anywhere within its margin, so rounding shows more.
-    for (clipper, tolerance) in [
-        (Clipper::Off, 5e-6),
-        (Clipper::Cosine, 5e-6),
-        (Clipper::Clean, 2e-3),
+    // A search for pulses can settle anywhere within its margin, so there rounding shows more.
+    for (clipper, limiter_mode, tolerance) in [
+        (Clipper::Off, LimiterMode::Classic, 5e-6),
+        (Clipper::Cosine, LimiterMode::Classic, 5e-6),
+        (Clipper::Clean, LimiterMode::Classic, 2e-3),
+        (Clipper::Clean, LimiterMode::Masked, 2e-2),
     ] {
         let take = Take {
             rds: true,
             ..Take::new(Settings {
                 clipper,
+                limiter_mode,
                 tilt: 1.0,
                 hf_gain: 0.5,
                 ..usual()

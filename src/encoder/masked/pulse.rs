@@ -1,0 +1,236 @@
+//! The masked limiter's pulse: on left and on right, the spectrum that the programme hides.
+
+use std::sync::LazyLock;
+
+use fearless_simd::{f32x16, prelude::*};
+
+use super::hearing::{CREST_RATE_HZ, Radio, bark, spreading};
+use crate::dsp::design::Kaiser;
+use crate::dsp::vector::{LANES, WIDE};
+use crate::dsp::{Block, History, Periodogram};
+use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ, SINE};
+
+/// Fine samples that a pulse reaches to either side: 1.3 ms.
+pub const REACH: usize = 384;
+/// The middle of an envelope, which has a vector of zeros at each end.
+const CENTRE: usize = REACH + WIDE;
+const STOP_BAND_DB: f64 = 80.0;
+
+/// The programme is heard over 6.7 ms, through a window whose top lies on the peaks in hand.
+const RISE: usize = 176;
+const FALL: usize = 80;
+const BIN_HZ: f64 = CREST_RATE_HZ / (RISE + FALL) as f64;
+const BINS: usize = 104;
+const BANDS: usize = 32;
+/// Bands are evenly spaced up to about here, and in proportion to their frequency above.
+const BAND_KNEE_HZ: f64 = 2_500.0;
+/// Under this share of the other's power, a channel takes ever less of the change.
+const FAINT: f32 = 1e-3;
+/// Under this share of side in the programme, pulses narrow too, so that mono stays mono.
+const NARROW: f32 = 1e-4;
+
+/// What is the same for every encoder.
+struct Tables {
+    centres_hz: [f32; BANDS],
+    /// For each bin, its weight in the mask of each band.
+    masking: Vec<[f32; BANDS]>,
+    /// Half of each band's own pulse, a vector at a time.
+    envelopes: Vec<[[f32; WIDE]; BANDS]>,
+}
+
+static TABLES: LazyLock<Tables> = LazyLock::new(|| {
+    let fine_hz = 2.0 * RATE_HZ;
+    let transition_hz = Kaiser::length_times_width(STOP_BAND_DB) / (2 * REACH) as f64 * fine_hz;
+    let span = (AUDIO_STOP_HZ - transition_hz / 2.0) / BAND_KNEE_HZ + 1.0;
+    let edges: [f64; BANDS + 1] =
+        std::array::from_fn(|edge| BAND_KNEE_HZ * (span.powf(edge as f64 / BANDS as f64) - 1.0));
+    let centres: [f64; BANDS] = std::array::from_fn(|band| (edges[band] + edges[band + 1]) / 2.0);
+
+    let (barks, mut sums) = (centres.map(bark), [0.0; BANDS]);
+    let masking: Vec<_> = (0..BINS)
+        .map(|bin| bark(bin as f64 * BIN_HZ))
+        .map(|masker| barks.map(|band| spreading(band - masker)))
+        .inspect(|row| (0..BANDS).for_each(|band| sums[band] += row[band]))
+        .collect();
+
+    let (window, plain) = (Kaiser::for_attenuation(STOP_BAND_DB), Kaiser::new(0.0));
+    let mut envelopes = vec![[[0.0; WIDE]; BANDS]; REACH / WIDE];
+    for distance in 0..REACH {
+        let weight = window.at(distance as f64 / REACH as f64);
+        let below =
+            edges.map(|hz| weight * plain.low_pass(distance as f64, hz / fine_hz, f64::MAX));
+        for (band, envelope) in envelopes[distance / WIDE].iter_mut().enumerate() {
+            envelope[distance % WIDE] = (below[band + 1] - below[band]) as f32;
+        }
+    }
+    Tables {
+        centres_hz: centres.map(|hz| hz as f32),
+        masking: (masking.iter())
+            .map(|row| std::array::from_fn(|band| (row[band] / sums[band]) as f32))
+            .collect(),
+        envelopes,
+    }
+});
+
+/// How much of left and of right the composite holds where sin 2θ is `subcarrier`.
+#[inline(always)]
+pub fn shares(subcarrier: f32) -> [f32; 2] {
+    [(1.0 + subcarrier) / 2.0, (1.0 - subcarrier) / 2.0]
+}
+
+type Envelope = [f32; 2 * CENTRE + 1];
+
+pub struct Pulse {
+    /// Of left and of right, at the fine rate.
+    envelopes: [Envelope; 2],
+    /// 0 if left and right must move together, and 1 if each is free.
+    width: f32,
+}
+
+impl Pulse {
+    pub const NONE: Self = Self {
+        envelopes: [[0.0; _]; 2],
+        width: 0.0,
+    };
+
+    /// The amounts of the two envelopes that lower the composite by 1 at fine sample `index`.
+    #[inline(always)]
+    pub fn amounts(&self, index: usize) -> [f32; 2] {
+        let [left, right] = shares(self.width * SINE[index % LANES]);
+        // A channel that is all but silent at the peak cannot be the cause of it.
+        let least = 1e-3 * self.at(0, [1.0; 2]) + 1e-12;
+        let [in_left, in_right] = shares(SINE[index % LANES]);
+        let effect = self.at(0, [left * in_left, right * in_right]).max(least);
+        [left / effect, right / effect]
+    }
+
+    /// The sum of the envelopes, each with its weight, `distance` from their centre.
+    #[inline(always)]
+    pub fn at(&self, distance: usize, [left, right]: [f32; 2]) -> f32 {
+        let at = CENTRE + distance.min(REACH);
+        left * self.envelopes[0][at] + right * self.envelopes[1][at]
+    }
+
+    /// Multiplexes the envelopes in these `amounts`, and subtracts them around `centre`.
+    #[inline(always)]
+    pub fn subtract<S: Simd>(&self, simd: S, window: &mut [f32], centre: usize, amounts: [f32; 2]) {
+        const LENGTH: usize = 2 * REACH + WIDE;
+        let subcarrier = f32x16::from_slice(simd, [SINE; 2].as_flattened());
+        let (left, right) = (
+            (subcarrier + 1.0) * (-0.5 * amounts[0]),
+            (subcarrier - 1.0) * (0.5 * amounts[1]),
+        );
+        let skew = centre % WIDE;
+        let samples = window[centre - skew - REACH..][..LENGTH].as_chunks_mut::<WIDE>();
+        let [lefts, rights] = [
+            self.envelopes[0][WIDE - skew..][..LENGTH]
+                .as_chunks::<WIDE>()
+                .0,
+            self.envelopes[1][WIDE - skew..][..LENGTH]
+                .as_chunks::<WIDE>()
+                .0,
+        ];
+        for ((samples, on_left), on_right) in samples.0.iter_mut().zip(lefts).zip(rights) {
+            let sum =
+                f32x16::from_slice(simd, on_left).mul_add(left, f32x16::from_slice(simd, samples));
+            f32x16::from_slice(simd, on_right)
+                .mul_add(right, sum)
+                .store_slice(samples);
+        }
+    }
+}
+
+/// Listens to the programme, and shapes pulses to hide behind it.
+pub struct Shaper {
+    tables: &'static Tables,
+    frames: History,
+    periodogram: Periodogram,
+}
+
+impl Shaper {
+    pub fn new() -> Self {
+        Self {
+            tables: &TABLES,
+            frames: History::new(4 * (RISE + FALL)),
+            periodogram: Periodogram::new(RISE, FALL, 1),
+        }
+    }
+
+    #[inline(always)]
+    pub fn hear(&mut self, frames: &Block) {
+        self.frames.push(frames);
+    }
+
+    #[inline(always)]
+    pub fn shape<S: Simd>(&mut self, simd: S, radio: Radio, pulse: &mut Pulse) {
+        pulse.width = width(simd, self.frames.newest(4 * (RISE + FALL)));
+        let masks = [self.masks(simd, radio, 0), self.masks(simd, radio, 1)];
+        for (channel, envelope) in pulse.envelopes.iter_mut().enumerate() {
+            let mut yields = masks[channel];
+            let others = masks[1 - channel].iter().zip(&self.tables.centres_hz);
+            for (band, (other, hz)) in yields.iter_mut().zip(others) {
+                // Noise in proportion to the mask would pile up in the bass, and flat noise would
+                // stand clear of the treble. The square root is the middle way that is heard least.
+                *band *= radio.attenuation(*hz) / (*band + FAINT * other + 1e-12).sqrt();
+            }
+            self.synthesise(simd, &yields, envelope);
+        }
+    }
+
+    /// The power that one channel masks in each band, as a listener gets it.
+    #[inline(always)]
+    fn masks<S: Simd>(&mut self, simd: S, radio: Radio, channel: usize) -> [f32; BANDS] {
+        // The audio ends at 16.5 kHz, so every second frame will do.
+        let frames = self.frames.newest(4 * (RISE + FALL)).as_chunks::<4>().0;
+        let mut powers = [0.0; BINS];
+        self.periodogram.add(frames, channel, &mut powers);
+        radio.deemphasise(&mut powers, BIN_HZ as f32);
+        let (mut sums, mut masks) = ([f32x16::splat(simd, 0.0); BANDS / WIDE], [0.0; BANDS]);
+        for (power, row) in powers.iter().zip(&self.tables.masking) {
+            for (sum, weights) in sums.iter_mut().zip(row.as_chunks::<WIDE>().0) {
+                *sum = f32x16::from_slice(simd, weights).mul_add(*power, *sum);
+            }
+        }
+        for (sum, masks) in sums.iter().zip(masks.as_chunks_mut::<WIDE>().0) {
+            sum.store_slice(masks);
+        }
+        masks
+    }
+
+    /// Adds up the bands' own pulses, each as freely as its band yields.
+    #[inline(always)]
+    fn synthesise<S: Simd>(&self, simd: S, yields: &[f32; BANDS], envelope: &mut Envelope) {
+        let (before, after) = envelope.split_at_mut(CENTRE);
+        let outs = after.as_chunks_mut::<WIDE>().0.iter_mut();
+        for (out, bands) in outs.zip(&self.tables.envelopes) {
+            let mut sums = [f32x16::splat(simd, 0.0); 4];
+            for (own, amounts) in bands
+                .as_chunks::<4>()
+                .0
+                .iter()
+                .zip(yields.as_chunks::<4>().0)
+            {
+                for n in 0..4 {
+                    sums[n] = f32x16::from_slice(simd, &own[n]).mul_add(amounts[n], sums[n]);
+                }
+            }
+            ((sums[0] + sums[1]) + (sums[2] + sums[3])).store_slice(out);
+        }
+        for (early, late) in before.iter_mut().rev().zip(&after[1..]) {
+            *early = *late;
+        }
+    }
+}
+
+/// [`Pulse::width`] for a stretch of interleaved frames.
+#[inline(always)]
+fn width<S: Simd>(simd: S, frames: &[f32]) -> f32 {
+    let (mut all, mut side) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
+    for pair in frames.as_chunks::<{ 2 * WIDE }>().0 {
+        let (left, right) = f32x16::from_slice(simd, &pair[..WIDE])
+            .deinterleave(f32x16::from_slice(simd, &pair[WIDE..]));
+        all = left.mul_add(left, right.mul_add(right, all));
+        side = (left - right).mul_add(left - right, side);
+    }
+    (side.reduce_sum() / (NARROW * all.reduce_sum() + 1e-12)).min(1.0)
+}

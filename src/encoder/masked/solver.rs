@@ -1,0 +1,176 @@
+//! Finding the peaks in the masked limiter's zone, and holding them down together.
+
+use fearless_simd::{f32x16, prelude::*};
+
+use super::pulse::{Pulse, shares};
+use super::{STEP, ZONE, ZONE_START};
+use crate::dsp::balance::{Balance, MOST_PEAKS};
+use crate::encoder::signal::SINE;
+
+/// Fine samples in which one peak is taken at a time: a cycle of the pilot.
+pub const CELL: usize = 16;
+const MOST_STEPS: usize = 40;
+/// Peaks are put this far under the ceiling, so that little is left for the clipper.
+const MARGIN: f32 = 2e-3;
+/// No peak stands so far above the samples beside it.
+const LEAST_SAMPLE: f32 = 0.88;
+
+/// A peak that has been over the ceiling, and its pulse.
+#[derive(Clone, Copy)]
+struct Contact {
+    index: usize,
+    sign: f32,
+    ceiling: f32,
+    /// How much of left and of right make the peak's height.
+    shares: [f32; 2],
+    /// Which of the two newest pulses is its own, and the amounts of that for unit depth.
+    pulse: usize,
+    amounts: [f32; 2],
+    depth: f32,
+}
+
+impl Contact {
+    /// How far the peak is over where it should be.
+    #[inline(always)]
+    fn excess(&self, window: &[f32]) -> f32 {
+        let [before, at, after] = [0, 1, 2].map(|n| self.sign * window[self.index - 1 + n]);
+        let (rise, fall) = (at - before, at - after);
+        let is_peak = rise >= 0.0 && fall > 0.0;
+        let top = if is_peak {
+            (rise - fall).powi(2) / (8.0 * (rise + fall))
+        } else {
+            0.0
+        };
+        at + top - (self.ceiling - MARGIN)
+    }
+}
+
+pub struct Solver {
+    contacts: Vec<Contact>,
+    balance: Balance,
+}
+
+impl Solver {
+    pub fn new() -> Self {
+        Self {
+            contacts: Vec::with_capacity(MOST_PEAKS),
+            balance: Balance::new(MOST_STEPS, MARGIN / 4.0),
+        }
+    }
+
+    /// Follows the window by one step. Pulses that leave the zone are final.
+    #[inline(always)]
+    pub fn slide(&mut self) {
+        self.contacts.retain_mut(|contact| {
+            contact.index = contact.index.saturating_sub(STEP);
+            contact.index >= ZONE_START
+        });
+    }
+
+    /// Gives each of `overs` a pulse from `pulses[newest]`, and balances all the depths.
+    #[inline(always)]
+    pub fn solve<S: Simd>(
+        &mut self,
+        simd: S,
+        overs: &[Over],
+        (pulses, newest): (&[Pulse; 2], usize),
+        window: &mut [f32],
+    ) {
+        self.contacts.retain(|contact| contact.depth > 0.0);
+        let known = self.contacts.len();
+        for &Over { index, ceiling } in overs {
+            let is_known = self.contacts[..known].iter().any(|it| it.index == index);
+            if !is_known && self.contacts.len() < MOST_PEAKS {
+                let sign = 1f32.copysign(window[index]);
+                self.contacts.push(Contact {
+                    index,
+                    sign,
+                    ceiling,
+                    shares: shares(SINE[index % SINE.len()]).map(|share| sign * share),
+                    pulse: newest,
+                    amounts: pulses[newest].amounts(index).map(|amount| sign * amount),
+                    depth: 0.0,
+                });
+            }
+        }
+
+        let (mut excesses, mut depths) = ([0.0; MOST_PEAKS], [0.0; MOST_PEAKS]);
+        for (index, contact) in self.contacts.iter().enumerate() {
+            (excesses[index], depths[index]) = (contact.excess(window), contact.depth);
+        }
+        let contacts = &self.contacts;
+        self.balance.solve(
+            simd,
+            contacts.len(),
+            &mut excesses,
+            &mut depths,
+            #[inline(always)]
+            |chosen, effects| {
+                let Contact {
+                    index,
+                    amounts: [left, right],
+                    pulse,
+                    ..
+                } = contacts[chosen];
+                let pulse = &pulses[pulse];
+                for (effect, other) in effects.iter_mut().zip(contacts) {
+                    let weights = [left * other.shares[0], right * other.shares[1]];
+                    *effect = pulse.at(index.abs_diff(other.index), weights);
+                }
+            },
+        );
+        for (contact, depth) in self.contacts.iter_mut().zip(depths) {
+            let change = depth - std::mem::replace(&mut contact.depth, depth);
+            if change != 0.0 {
+                let amounts = contact.amounts.map(|amount| change * amount);
+                pulses[contact.pulse].subtract(simd, window, contact.index, amounts);
+            }
+        }
+    }
+}
+
+/// The highest place in a cell, which is over its ceiling.
+#[derive(Clone, Copy, Default)]
+pub struct Over {
+    index: usize,
+    ceiling: f32,
+}
+
+/// Writes the zone's overs to the start of `overs`, oldest first, and returns their number.
+#[inline(always)]
+pub fn search<S: Simd>(
+    simd: S,
+    window: &[f32],
+    ceilings: &[f32; ZONE / CELL],
+    overs: &mut [Over; ZONE / CELL],
+) -> usize {
+    let (zone, mut count) = (&window[ZONE_START - 1..][..ZONE + 2], 0);
+    for (cell, &ceiling) in ceilings.iter().enumerate() {
+        let around = &zone[cell * CELL..][..CELL + 2];
+        let samples = f32x16::from_slice(simd, &around[1..][..CELL]);
+        let sizes = samples.abs();
+        if !sizes.simd_gt(LEAST_SAMPLE * ceiling).any_true() {
+            continue;
+        }
+        let sign = f32x16::splat(simd, 1.0).copysign(samples);
+        let rise = (samples - f32x16::from_slice(simd, &around[..CELL])) * sign;
+        let fall = (samples - f32x16::from_slice(simd, &around[2..])) * sign;
+        let tops = sizes + (rise - fall) * (rise - fall) / ((rise + fall) * 8.0).max(1e-9);
+        // With no pilot to ripple it, bass can be over for a whole cell without a peak.
+        let is_slope = sizes.simd_gt(ceiling).all_true();
+        let others = if is_slope {
+            sizes
+        } else {
+            f32x16::splat(simd, 0.0)
+        };
+        let heights = rise.min(fall).simd_ge(0.0).select(tops, others);
+        let highest = heights.reduce_max();
+        if highest > ceiling - MARGIN / 2.0 {
+            let lane = heights.simd_eq(highest).to_bitmask().trailing_zeros() as usize % CELL;
+            let index = ZONE_START + cell * CELL + lane;
+            overs[count] = Over { index, ceiling };
+            count += 1;
+        }
+    }
+    count
+}

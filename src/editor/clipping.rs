@@ -12,17 +12,25 @@ use super::theme::{
 use crate::receiver::{Column, Modulation};
 use crate::settings::specs;
 
+/// The strength of the treble limiter's fill, against the mix limiter's line.
+const TREBLE_SHADE: f32 = 0.4;
+
 pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
-    let key = [
-        ("Clipper", AMBER),
-        ("Limiter, mix", VIOLET),
-        ("Limiter, treble", VIOLET.gamma_multiply(0.35)),
-    ];
+    let masks = controls.settings().masks();
+    let key: &[_] = if masks {
+        &[("Masked clipping", AMBER), ("Slow gain", VIOLET)]
+    } else {
+        &[
+            ("Clipper", AMBER),
+            ("Limiter, mix", VIOLET),
+            ("Limiter, treble", VIOLET.gamma_multiply(TREBLE_SHADE)),
+        ]
+    };
     panel(
         ui,
         rect,
         "Clipping",
-        |ui| legend(ui, &key),
+        |ui| legend(ui, key),
         |ui| {
             let (control, rest) = columns(ui.available_rect_before_wrap(), 112.0);
             let (figures, plot) = columns(rest, 150.0);
@@ -30,13 +38,13 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
             within(ui, centred(control), |ui| {
                 knob(ui, controls, &specs::threshold, 92.0)
             });
-            within(ui, centred(figures), |ui| readings(ui, meters));
+            within(ui, centred(figures), |ui| readings(ui, meters, masks));
             history(ui, plot.with_min_x(plot.left() + GAP), &meters.modulation);
         },
     );
 }
 
-fn readings(ui: &mut Ui, meters: &Meters) {
+fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
     let (modulation, now) = (&meters.modulation, meters.now());
     let depth = now.map(|now| now.clip_db);
     ui.spacing_mut().item_spacing.y = 3.0;
@@ -48,7 +56,7 @@ fn readings(ui: &mut Ui, meters: &Meters) {
         30.0,
         if depth > Some(0.0) { AMBER } else { TEXT },
     )
-    .on_hover_text("The most that the clipper took from a peak in the last 0.3 s.");
+    .on_hover_text("The most that was clipped from a peak in the last 0.3 s.");
     reading(
         ui,
         "Deepest",
@@ -62,12 +70,18 @@ fn readings(ui: &mut Ui, meters: &Meters) {
         "Time clipping",
         &figure(share, 1, "%"),
         TEXT,
-        "The share of the last 10 s in which the clipper was at work.",
+        "The share of the last 10 s in which peaks were clipped.",
     );
+    let mix = figure(now.map(|now| now.mix_db), 1, "dB");
+    if masks {
+        let help = "Gain reduction for what the programme cannot hide.";
+        reading(ui, "Slow gain", &mix, TEXT, help);
+        return;
+    }
     reading(
         ui,
         "Limiter, mix",
-        &figure(now.map(|now| now.mix_db), 1, "dB"),
+        &mix,
         TEXT,
         "Gain reduction on the whole mix.",
     );
@@ -113,15 +127,18 @@ fn history(ui: &Ui, rect: Rect, modulation: &Modulation) {
             .collect()
     };
     let top = plot.rect.top();
-    plot.fill(
-        &trace(|column| column.mix_db + column.treble_db),
-        top,
-        VIOLET.gamma_multiply(0.18),
-    );
+    let treble = |column: &Column| {
+        if column.treble_db > 0.0 {
+            column.mix_db + column.treble_db
+        } else {
+            0.0
+        }
+    };
+    plot.fill(&trace(treble), top, VIOLET.gamma_multiply(TREBLE_SHADE));
     plot.fill(
         &trace(|column| column.clip_db),
         top,
-        AMBER.gamma_multiply(0.8),
+        AMBER.gamma_multiply(0.7),
     );
     let mix: Vec<Pos2> = trace(|column| column.mix_db);
     for stretch in mix.chunk_by(|a, b| a.y.max(b.y) > top + 0.5) {

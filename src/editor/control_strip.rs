@@ -11,7 +11,7 @@ use crate::settings::{Clipper, specs};
 pub const HEIGHT: f32 = 112.0;
 const KNOB: f32 = 50.0;
 /// What each group needs. Spare width is shared out equally.
-const WIDTHS: [f32; 4] = [226.0, 286.0, 160.0, 164.0];
+const WIDTHS: [f32; 4] = [226.0, 304.0, 244.0, 164.0];
 
 pub fn show(ui: &mut Ui, mut rect: Rect, controls: &dyn Controls, has_composite: bool) {
     let settings = controls.settings();
@@ -36,18 +36,22 @@ pub fn show(ui: &mut Ui, mut rect: Rect, controls: &dyn Controls, has_composite:
             knob(ui, controls, &specs::clip_depth, KNOB)
         });
         ui.vertical(|ui| {
-            choice(ui, controls, &specs::clipper);
             ui.horizontal_top(|ui| {
                 choice(ui, controls, &specs::limiter);
-                ui.add_space(GAP);
-                let has_notch = matches!(settings.clipper, Clipper::Cosine | Clipper::Hard);
-                ui.add_enabled_ui(has_notch, |ui| choice(ui, controls, &specs::pilot_notch));
+                ui.add_enabled_ui(settings.limiter, |ui| {
+                    choice(ui, controls, &specs::limiter_mode)
+                });
             });
+            choice(ui, controls, &specs::clipper);
         });
     });
     group(WIDTHS[2], &|ui| {
         knob(ui, controls, &specs::pilot, KNOB);
         knob(ui, controls, &specs::power_limit, KNOB);
+        ui.vertical(|ui| {
+            let has_notch = matches!(settings.clipper, Clipper::Cosine | Clipper::Hard);
+            ui.add_enabled_ui(has_notch, |ui| choice(ui, controls, &specs::pilot_notch));
+        });
     });
     group(WIDTHS[3], &|ui| {
         ui.vertical(|ui| {

@@ -1,6 +1,8 @@
 //! `mpx152 measure`: the clippers' quality table, for `cargo xtask demo` and `measure`.
 
 mod figure;
+mod limiters;
+mod loudness;
 mod programme;
 mod trial;
 
@@ -37,7 +39,7 @@ const COLUMNS: [&str; 6] = [
 pub struct Arguments {
     /// Music of one second to ten minutes [default: a built-in programme]
     file: Option<PathBuf>,
-    /// A folder for the programme, each composite, and a picture of them side by side
+    /// A folder for the programme, each composite, a picture of them, and both limiters as heard
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }
@@ -102,9 +104,12 @@ fn cells(trial: &Trial) -> [String; 6] {
 }
 
 pub fn run(Arguments { file, out }: &Arguments) -> Outcome {
-    let (name, audio) = match file {
-        Some(path) => (path.display().to_string(), read(path)?),
-        None => ("The built-in programme".into(), programme::synthesise()),
+    let (name, audio, mix) = match file {
+        Some(path) => (path.display().to_string(), read(path)?, None),
+        None => {
+            let [mix, audio] = programme::synthesise();
+            ("The built-in programme".into(), audio, Some(mix))
+        }
     };
     let input = file.as_deref().unwrap_or(Path::new(""));
     let rig = Rig::new(&audio).map_err(|cause| format!("cannot measure {name}: {cause}"))?;
@@ -140,6 +145,20 @@ pub fn run(Arguments { file, out }: &Arguments) -> Outcome {
     if let Some(folder) = out {
         let picture = folder.join("clippers.png");
         write_whole(&picture, input, &figure::draw(&conditions, &drawn)?)?;
+        writeln!(
+            stdout,
+            "\nTo hear the limiters at 75 µs, equally loud on air, play these in turn:"
+        )?;
+        for heard in limiters::compare(mix.as_ref().unwrap_or(&audio)) {
+            let path = folder.join(format!("limiter-{}.wav", heard.name));
+            save(&path, input, limiters::RATE_HZ, &heard.channels, 0.8)?;
+            let (path, drive_db) = (path.display(), heard.drive_db);
+            writeln!(
+                stdout,
+                "{:8} {path} ({drive_db:+.1} dB of drive)",
+                heard.name
+            )?;
+        }
         let (folder, picture) = (folder.display(), picture.display());
         writeln!(stdout, "\nAudio    {folder}\nPicture  {picture}")?;
     }

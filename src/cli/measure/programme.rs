@@ -1,4 +1,4 @@
-//! Eight seconds of synthesised pop, as it reaches a transmitter site: densely limited at the
+//! Eight seconds of synthesised pop: as it was mixed, and as it reaches a transmitter site: densely limited at the
 //! studio, and then given overshoots by the link's band limit and phase error.
 
 use std::f64::consts::{PI, TAU};
@@ -139,8 +139,8 @@ fn link(channel: &[f64]) -> Vec<f32> {
     padded.windows(taps.len()).enumerate().map(sample).collect()
 }
 
-/// The programme, which is the same every time.
-pub fn synthesise() -> Audio {
+/// The music, which is the same every time.
+fn mix() -> [Vec<f64>; 2] {
     let steps = 16 * BARS.len();
     let silence = vec![0.0; (steps as f64 * STEP_SECONDS * RATE_HZ) as usize];
     let mut mix = Mix {
@@ -151,11 +151,18 @@ pub fn synthesise() -> Audio {
         mix.drums(step);
         mix.band(step);
     }
-    studio(&mut mix.channels);
-    Audio {
-        channels: mix.channels.map(|channel| link(&channel)),
+    mix.channels
+}
+
+/// The mix, and the same at a transmitter site.
+pub fn synthesise() -> [Audio; 2] {
+    let mixed = mix();
+    let mut processed = mixed.clone();
+    studio(&mut processed);
+    [mixed, processed].map(|channels| Audio {
+        channels: channels.map(|channel| link(&channel)),
         rate_hz: RATE_HZ as u32,
-    }
+    })
 }
 
 #[cfg(test)]
@@ -164,7 +171,7 @@ mod tests {
 
     #[test]
     fn it_is_dense_and_overshoots_by_about_2_db() {
-        let samples = synthesise().channels.concat();
+        let samples = synthesise()[1].channels.concat();
         let sizes = samples.iter().map(|&x| f64::from(x).abs() / CEILING);
         let overshoot_db = 20.0 * sizes.clone().fold(0.0, f64::max).log10();
         let near_ceiling = sizes.filter(|&size| size > 0.9).count();

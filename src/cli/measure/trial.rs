@@ -147,7 +147,7 @@ impl<'a> Rig<'a> {
 }
 
 /// A composite that lines up with the audio.
-fn encode(channels: [&[f32]; 2], rate_hz: u32, settings: &Settings) -> Vec<f32> {
+pub fn encode(channels: [&[f32]; 2], rate_hz: u32, settings: &Settings) -> Vec<f32> {
     let mut encoder = Encoder::new(&Config::new(rate_hz.into(), OUTPUT_HZ.into()), settings);
     let silence = vec![0.0; rate_hz as usize / 10];
     let mut composite = vec![0.0; encoder.most_output(channels[0].len() + silence.len()) + 1];

@@ -84,7 +84,7 @@ fn one_brief_over_between_frames_is_held_and_counted_until_reset() {
 }
 
 #[test]
-fn the_limiter_is_metered() {
+fn each_limiter_is_metered() {
     let (mut rig, tone) = (
         Rig::new(
             48e3,
@@ -96,6 +96,9 @@ fn the_limiter_is_metered() {
         sine(100.0, 1.0, 48e3, 2.0),
     );
     rig.play(&tone, &tone);
+    assert_reads(&rig, &[("Slow gain", 6.0), ("Clip depth", 0.0)]);
+    rig.click("Limiter Mode Classic");
+    rig.play(&tone, &tone);
     assert_reads(
         &rig,
         &[
@@ -104,6 +107,18 @@ fn the_limiter_is_metered() {
             ("Overs", 0.0),
         ],
     );
+}
+
+#[test]
+fn what_the_masked_limiter_clips_is_metered_even_with_no_clipper() {
+    let settings = Settings {
+        clipper: Clipper::Off,
+        ..Settings::default()
+    };
+    let (mut rig, [left, right]) = (Rig::new(48e3, settings), programme(48e3, 1.0));
+    rig.play(&left, &right);
+    assert!(rig.reading("Clip depth") > 2.0 && rig.reading("Time clipping") > 2.0);
+    assert_reads(&rig, &[("Slow gain", 0.0)]);
 }
 
 #[test]

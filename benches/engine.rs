@@ -21,12 +21,17 @@ const STAGES: &[(&str, &str)] = &[
         "+ 50 µs and the masked limiter",
         "preemphasis=50 limiter=on",
     ),
+    ("+ the RF mask", "rf-mask=on"),
 ];
 /// Each row starts from the defaults.
 const CHAINS: &[(&str, &str)] = &[
     ("The defaults, with audio that fits", "gain=-12"),
     ("The defaults", ""),
     ("75 µs, 6 dB over", "preemphasis=75 gain=6"),
+    (
+        "The same with the RF mask",
+        "preemphasis=75 gain=6 rf-mask=on",
+    ),
     (
         "The same with the classic limiter",
         "preemphasis=75 gain=6 limiter-mode=classic",
@@ -148,7 +153,12 @@ fn main() -> Result<(), Error> {
             .map(|n| (sign * TAU * 14.9 * f64::from(n) / 192.0).sin() as f32)
             .collect()
     };
-    for words in ["clip-depth=6", "limiter-mode=classic", "limiter=off"] {
+    for words in [
+        "clip-depth=6",
+        "rf-mask=on",
+        "limiter-mode=classic",
+        "limiter=off",
+    ] {
         slowest_block("noise", words, &noise[..noise.len() - 999], &noise[999..])?;
         slowest_block("antiphase treble", words, &treble(1.0), &treble(-1.0))?;
     }

@@ -201,3 +201,64 @@ pub fn true_peaks(x: &[f32]) -> Vec<f64> {
 pub fn true_peak(x: &[f32]) -> f64 {
     true_peaks(x).into_iter().fold(0.0, f64::max)
 }
+
+/// The most that a carrier which `x` modulates is over the mask of ITU-R SM.1268, away from the ends.
+pub fn over_rf_mask_db(x: &[f32], rate_hz: f64) -> f64 {
+    const FACTOR: usize = 4;
+    const SIZE: usize = 256;
+    let (mut planner, fast_hz) = (RealFftPlanner::new(), FACTOR as f64 * rate_hz);
+    let fade = |n: usize| {
+        ((n.min(x.len() - 1 - n) as f64 / 600.0).min(1.0) * TAU / 4.0)
+            .sin()
+            .powi(2)
+    };
+    let mut bins = spectrum(
+        (0..x.len() / 2 * 2)
+            .map(|n| f64::from(x[n]) * fade(n))
+            .collect(),
+    );
+    let length = 2 * (bins.len() - 1);
+    bins.pop();
+    bins.resize(length * FACTOR / 2 + 1, Complex64::default());
+    let (mut fine, mut turns) = (vec![0.0; length * FACTOR], 0.0);
+    planner
+        .plan_fft_inverse(fine.len())
+        .process(&mut bins, &mut fine)
+        .unwrap();
+    let carrier: Vec<_> = (fine.iter())
+        .map(|x| {
+            let advance = 75e3 / fast_hz * x / length as f64;
+            turns += advance;
+            Complex64::cis(TAU * (turns - advance / 2.0))
+        })
+        .collect();
+
+    let weight = |n: usize| (-(TAU * 5e3 * (n as f64 - 127.5) / fast_hz).powi(2) / 4f64.ln()).exp();
+    let (window, sum): (Vec<_>, f64) =
+        ((0..SIZE).map(weight).collect(), (0..SIZE).map(weight).sum());
+    let (transform, mut held) = (
+        rustfft::FftPlanner::new().plan_fft_forward(SIZE),
+        [0f64; SIZE],
+    );
+    for view in carrier.windows(SIZE).step_by(16) {
+        let mut bins: Vec<_> = view
+            .iter()
+            .zip(&window)
+            .map(|(x, weight)| x * weight / sum)
+            .collect();
+        transform.process(&mut bins);
+        held.iter_mut()
+            .zip(bins)
+            .for_each(|(held, bin)| *held = held.max(bin.norm_sqr()));
+    }
+    let over = |(bin, power): (usize, &f64)| {
+        let mask_db = match bin.min(SIZE - bin) as f64 * fast_hz / SIZE as f64 / 1e3 {
+            ..=74.0 | 170.0.. => return f64::MIN,
+            khz @ ..107.5 => -15.0 * (khz - 74.0) / 33.5,
+            khz @ ..124.0 => -15.0 - 15.0 * (khz - 107.5) / 16.5,
+            khz => (-30.0 - 10.0 * (khz - 124.0) / 28.5).max(-40.0),
+        };
+        db(power.sqrt()) - mask_db
+    };
+    held.iter().enumerate().map(over).fold(f64::MIN, f64::max)
+}

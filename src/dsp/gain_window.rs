@@ -20,9 +20,13 @@ pub struct GainWindow {
 impl GainWindow {
     /// A window that looks `blocks` ahead, for interleaved `channels`.
     pub fn new(blocks: usize, channels: usize) -> Self {
+        Self::with_shape(blocks, channels, Kaiser::new(4.5))
+    }
+
+    /// The same with another window. A narrower one has fainter far sidebands and wider near ones.
+    pub fn with_shape(blocks: usize, channels: usize, shape: Kaiser) -> Self {
         let frames = BLOCK / channels;
         let length = blocks * frames;
-        let shape = Kaiser::new(4.5);
         let window: Vec<f64> = (0..length)
             .map(|n| shape.at((2 * n + 1) as f64 / length as f64 - 1.0))
             .collect();

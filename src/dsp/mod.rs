@@ -14,6 +14,7 @@ mod polyphase;
 mod ramp;
 mod resampler;
 mod subsonic;
+pub mod sweep;
 mod true_peak_limiter;
 pub mod vector;
 

@@ -101,6 +101,12 @@ impl Resampler {
         }
     }
 
+    /// A resampler for a stretch cut from a longer signal. Its first output waits until the filter
+    /// is full, so that the cut does not ring.
+    pub fn starting_full(spec: &ResamplerSpec, burst: usize) -> Self {
+        Self::new(Vectors::detect(), spec, spec.reach() - 1, 0, burst)
+    }
+
     /// Appends `count` input samples for the caller to fill.
     #[inline(always)]
     pub fn extend(&mut self, count: usize) -> &mut [f32] {

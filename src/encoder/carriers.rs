@@ -8,22 +8,20 @@ pub struct Carriers {
     pub rds: Generator,
     pilot_level: Ramp,
     rds_level: Ramp,
-    delay: usize,
     /// The samples that have been made, and the peak of each hop.
     samples: History,
     peaks: History,
 }
 
 impl Carriers {
-    /// `delay` is that of [`Carriers::delayed`], in whole hops' worth of samples.
+    /// They can be read again up to `delay` samples late.
     pub fn new(delay: usize) -> Self {
         Self {
             rds: Generator::new(),
             pilot_level: Ramp::new(0.0, FADE),
             rds_level: Ramp::new(0.0, FADE),
-            delay,
             samples: History::new(BLOCK + delay),
-            peaks: History::new(1 + delay / BLOCK),
+            peaks: History::new(2 + delay / BLOCK),
         }
     }
 
@@ -51,10 +49,17 @@ impl Carriers {
         (carriers, peak)
     }
 
-    /// What [`Carriers::next`] gave one delay ago.
+    /// The samples of the newest hop, through a delay.
     #[inline(always)]
-    pub fn delayed(&self) -> (Block, f32) {
-        let peak = self.peaks.newest(1 + self.delay / BLOCK)[0];
-        (self.samples.block(self.delay), peak)
+    pub fn delayed(&self, delay: usize) -> Block {
+        self.samples.block(delay)
+    }
+
+    /// The most that the carriers reach between two delays.
+    #[inline(always)]
+    pub fn peak(&self, least: usize, most: usize) -> f32 {
+        let peaks = self.peaks.newest(1 + most.div_ceil(BLOCK));
+        // The levels move in straight lines, far more slowly than any stage's delay.
+        peaks[0].max(peaks[peaks.len() - 1 - least / BLOCK])
     }
 }

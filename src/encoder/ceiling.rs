@@ -93,6 +93,18 @@ impl Ceiling {
         self.track.block(delay + self.ahead)
     }
 
+    /// The least ceiling for audio that has been delayed by anything from `least` to `most`.
+    #[inline(always)]
+    pub fn lowest_between(&self, least: usize, most: usize) -> f32 {
+        if self.unsettled == 0 {
+            return self.target;
+        }
+        let track = &self.track.newest(most + self.ahead + BLOCK)[..most - least + BLOCK];
+        track
+            .iter()
+            .fold(f32::MAX, |lowest, ceiling| ceiling.min(lowest))
+    }
+
     /// The least of [`Ceiling::block`].
     #[inline(always)]
     pub fn lowest<S: Simd>(&self, simd: S, delay: usize) -> f32 {

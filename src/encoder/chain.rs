@@ -6,32 +6,37 @@ use super::band_limit::{self, BandLimit};
 use super::calibration::Calibration;
 use super::carriers::Carriers;
 use super::ceiling::{self, Ceiling};
-use super::clipper::{self, Clipped, Clipper};
+use super::clipper::{self, Clipper};
 use super::hop::{Hop, Probe};
 use super::input::{self, FRAMES, Input};
-use super::limiter::{self, Limiter};
+use super::limiter::{self, Limited, Limiter};
 use super::masked::{self, Masked};
 use super::multiplex::{self, Multiplex};
 use super::power::PowerLimit;
+use super::rf_mask::{self, Narrowed, RfMask};
 use super::sidechain::Reserve;
+use super::signal::Headroom;
 use super::test_signal::TestGenerator;
 use crate::dsp::vector::peak;
-use crate::dsp::{BLOCK, Block, History, combine};
+use crate::dsp::{BLOCK, Block, History, Vectors, combine};
 use crate::rds::{ClockTime, Message};
 use crate::settings::{self, Settings};
 
 const LIMITER_AT: usize = input::DELAY + band_limit::DELAY;
 const MASKED_AT: usize = LIMITER_AT + limiter::DELAY + multiplex::DELAY;
 const CLIPPER_AT: usize = MASKED_AT + masked::DELAY;
+const RF_MASK_AT: usize = CLIPPER_AT + clipper::DELAY;
 /// Composite samples from the input to the hop that a [`Probe`] sees.
-pub const HOP_DELAY: usize = CLIPPER_AT + clipper::DELAY;
+pub const HOP_DELAY: usize = RF_MASK_AT + rf_mask::DELAY;
 
 const _: () = assert!(
     ceiling::LONGEST_RAMP <= LIMITER_AT,
     "a fall must start before audio reaches the limiter"
 );
 const _: () = assert!(
-    masked::DELAY.is_multiple_of(BLOCK) && clipper::DELAY.is_multiple_of(8),
+    masked::DELAY.is_multiple_of(BLOCK)
+        && clipper::DELAY.is_multiple_of(8)
+        && rf_mask::DELAY.is_multiple_of(8),
     "a hop must still start at θ = 0 after each stage"
 );
 
@@ -49,6 +54,7 @@ pub struct Chain {
     carriers: Carriers,
     masked: Masked,
     clipper: Clipper,
+    rf_mask: RfMask,
     power: PowerLimit,
     test: TestGenerator,
     calibration: Calibration,
@@ -58,7 +64,7 @@ pub struct Chain {
 
 impl Chain {
     /// Settings will arrive up to `ahead` composite samples before the audio that they belong to.
-    pub fn new(ahead: usize, trace_removed: bool) -> Self {
+    pub fn new(vectors: Vectors, ahead: usize, trace_removed: bool) -> Self {
         Self {
             settings: Settings::default(),
             rds_is_on: false,
@@ -69,9 +75,10 @@ impl Chain {
             band_limit: BandLimit::new(),
             limiter: Limiter::new(),
             multiplex: Multiplex::new(),
-            carriers: Carriers::new(masked::DELAY),
-            masked: Masked::new(clipper::DELAY),
+            carriers: Carriers::new(HOP_DELAY - MASKED_AT),
+            masked: Masked::new(HOP_DELAY - CLIPPER_AT),
             clipper: Clipper::new(),
+            rf_mask: RfMask::new(vectors),
             power: PowerLimit::new(),
             test: TestGenerator::new(),
             calibration: Calibration::new(),
@@ -91,6 +98,7 @@ impl Chain {
         self.limiter.set(settings, jump);
         self.masked.set(settings, jump);
         self.clipper.set(settings, jump);
+        self.rf_mask.set(settings.rf_mask);
         self.power.set(settings.power_limit);
         self.test.set(settings, jump);
         self.calibration.set(settings, jump);
@@ -139,46 +147,17 @@ impl Chain {
         probe: &mut dyn Probe,
     ) -> Block {
         self.ceiling.advance();
-        let (early_carriers, early_peak) = self.carriers.next();
-
-        let emphasised = self.input.process(simd, channels, self.power.slow_gain());
-        let full = self.band_limit.process(simd, &emphasised);
-        let low = if self.limiter.splits() {
-            self.band_limit.low_band(simd)
-        } else {
-            full
-        };
-        let room = self.ceiling.lowest(simd, LIMITER_AT) - (early_peak + self.reserve.peak);
-        let slow_gain = self.masked.prepare(simd, &full, room);
-        let limited = self.limiter.process(simd, &full, &low, room, slow_gain);
-        let multiplexed = self.multiplex.process(simd, &limited.frames);
-
-        let ceiling = self.ceiling.lowest(simd, MASKED_AT) - self.reserve.peak;
-        // The crest clippers keep the carriers' whole peak free, so their limiter must too.
-        let (beside, ceiling) = match self.settings.clipper {
-            settings::Clipper::Hard | settings::Clipper::Cosine => {
-                (&[0.0; BLOCK], ceiling - early_peak)
-            }
-            _ => (&early_carriers, ceiling),
-        };
-        let fitted = self.masked.process(simd, &multiplexed, beside, ceiling);
-        let (carriers, carriers_peak) = self.carriers.delayed();
-        let reserved = carriers_peak + self.reserve.peak;
-
-        let mut ceiling = self.ceiling.block(CLIPPER_AT);
-        ceiling
-            .iter_mut()
-            .for_each(|ceiling| *ceiling -= self.reserve.peak);
-        let Clipped {
+        let (fitted, limited) = self.limit(simd, channels);
+        let Narrowed {
             mut audio,
-            carriers,
-        } = self.clipper.process(
-            simd,
-            &fitted,
-            (&carriers, carriers_peak),
-            &ceiling,
-            self.input.is_mono(),
-        );
+            before: clipped,
+            side_gain,
+        } = self.clip(simd, &fitted);
+        let carriers = self.carriers.delayed(HOP_DELAY - MASKED_AT);
+        let reserved = self
+            .carriers
+            .peak(HOP_DELAY - MASKED_AT, HOP_DELAY - MASKED_AT)
+            + self.reserve.peak;
         if let Some((multiplex, delay)) = &mut self.untouched {
             let untouched = delay.delay(
                 &multiplex.process(simd, &self.limiter.unlimited()),
@@ -188,18 +167,18 @@ impl Chain {
         }
 
         // What the later stages change is not clipping, so it goes into both versions.
-        let mut taken = combine(&self.masked.unfitted(), &audio, |before, after| {
+        let mut taken = combine(&self.masked.unfitted(), &clipped, |before, after| {
             before - after
         });
         self.power
             .process(simd, &mut audio, &carriers, self.reserve.power);
         if !self.test.is_idle() {
-            let ceiling = self.ceiling.block(HOP_DELAY);
+            let room = self
+                .ceiling
+                .block(HOP_DELAY)
+                .map(|ceiling| ceiling - reserved);
             taken = [0.0; BLOCK];
-            if self
-                .test
-                .process(&mut audio, &ceiling.map(|ceiling| ceiling - reserved))
-            {
+            if self.test.process(&mut audio, &room) {
                 self.share_out(false);
             }
         }
@@ -223,9 +202,65 @@ impl Chain {
             input_peaks: std::mem::take(&mut self.input_peaks),
             mix_gain: limited.mix_gain,
             treble_gain: limited.treble_gain,
+            side_gain,
             power_gain: self.power.gain(),
         };
         probe.hop(&hop);
         self.calibration.process(simd, &hop.composite())
+    }
+
+    /// The stages as far as the masked limiter, beside which the carriers are made.
+    #[inline(always)]
+    fn limit<S: Simd>(&mut self, simd: S, channels: [[f32; FRAMES]; 2]) -> (Block, Limited) {
+        let (carriers, carriers_peak) = self.carriers.next();
+        let emphasised = self.input.process(simd, channels, self.power.slow_gain());
+        let full = self.band_limit.process(simd, &emphasised);
+        let low = if self.limiter.splits() {
+            self.band_limit.low_band(simd)
+        } else {
+            full
+        };
+        let room = self.ceiling.lowest(simd, LIMITER_AT) - (carriers_peak + self.reserve.peak);
+        let slow_gain = self.masked.prepare(simd, &full, room);
+        let limited = self.limiter.process(simd, &full, &low, room, slow_gain);
+        let multiplexed = self.multiplex.process(simd, &limited.frames);
+
+        let ceiling = self.ceiling.lowest(simd, MASKED_AT) - self.reserve.peak;
+        // The crest clippers keep the carriers' whole peak free, so their limiter must too.
+        let (beside, ceiling) = match self.settings.clipper {
+            settings::Clipper::Hard | settings::Clipper::Cosine => {
+                (&[0.0; BLOCK], ceiling - carriers_peak)
+            }
+            _ => (&carriers, ceiling),
+        };
+        (
+            self.masked.process(simd, &multiplexed, beside, ceiling),
+            limited,
+        )
+    }
+
+    /// The clipper, and the mask limiter after it.
+    #[inline(always)]
+    fn clip<S: Simd>(&mut self, simd: S, audio: &Block) -> Narrowed {
+        let ceiling = self
+            .ceiling
+            .block(CLIPPER_AT)
+            .map(|ceiling| ceiling - self.reserve.peak);
+        let carriers = (
+            &self.carriers.delayed(masked::DELAY),
+            self.carriers.peak(masked::DELAY, masked::DELAY),
+        );
+        let clipped = self
+            .clipper
+            .process(simd, audio, carriers, &ceiling, self.input.is_mono());
+
+        let headroom = || Headroom {
+            ceiling: self.ceiling.lowest_between(RF_MASK_AT, HOP_DELAY) - self.reserve.peak,
+            carriers: self
+                .carriers
+                .peak(RF_MASK_AT - MASKED_AT, HOP_DELAY - MASKED_AT),
+        };
+        let carriers = |delay| self.carriers.delayed(RF_MASK_AT - MASKED_AT + delay);
+        self.rf_mask.process(simd, &clipped, carriers, headroom)
     }
 }

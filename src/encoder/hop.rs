@@ -31,6 +31,8 @@ pub struct Hop {
     /// The limiter's gain on the whole mix, and its further gain on the treble.
     pub mix_gain: f32,
     pub treble_gain: f32,
+    /// The gain on L−R that holds the RF mask.
+    pub side_gain: f32,
     /// The gain that holds the power limit.
     pub power_gain: f32,
 }

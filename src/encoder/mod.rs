@@ -18,6 +18,7 @@ mod masked;
 mod multiplex;
 mod power;
 mod rates;
+mod rf_mask;
 mod sidechain;
 pub mod signal;
 mod test_signal;
@@ -28,6 +29,7 @@ pub use calibration::worst_output_peak;
 pub use chain::HOP_DELAY;
 pub use hop::{CLIPPING_DB, Hop, Probe};
 pub use rates::{COMPOSITE_RATES_HZ, INPUT_RATES_HZ, latency};
+pub use rf_mask::shape as mask;
 pub use test_signal::{BESSEL_NULL_HZ, SQUARE_HZ};
 
 use crate::dsp::vector::vectorised;
@@ -172,7 +174,7 @@ impl Encoder {
             largest_run,
             latency,
             inputs: [input.clone(), input],
-            chain: Box::new(Chain::new(ahead, config.trace_removed)),
+            chain: Box::new(Chain::new(vectors, ahead, config.trace_removed)),
             sidechain: has_sidechain.then(|| Sidechain::new(vectors, input_hz, latency)),
             output,
         };

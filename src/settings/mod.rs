@@ -123,6 +123,8 @@ macro_rules! settings_table {
             added {
                 pub limiter_mode: LimiterMode = LimiterMode::Masked, "limiter-mode", "Limiter Mode", Processing, options(""),
                     "Masked hides its work behind the programme. Classic turns down treble, then the whole mix";
+                pub rf_mask: bool = false, "rf-mask", "RF Mask", Processing, options(""),
+                    "Narrows the stereo for a moment wherever the carrier would leave the mask of ITU-R SM.1268";
             }
             transient {
                 pub test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),

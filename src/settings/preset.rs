@@ -43,6 +43,11 @@ pub const BUILT_IN_PRESETS: &[BuiltIn] = &[
         lines: "power-limit = 0",
     },
     BuiltIn {
+        id: "europe",
+        name: "Europe: power limit and RF mask",
+        lines: "preemphasis = 50\npower-limit = 0\nrf-mask = on",
+    },
+    BuiltIn {
         id: "cosine",
         name: "Plain cosine method",
         lines: "preemphasis = off\nlimiter = off\nclipper = cosine",
@@ -260,6 +265,7 @@ mod tests {
             format_2,
             Settings {
                 limiter: true,
+                rf_mask: true,
                 ..format_1
             }
         );

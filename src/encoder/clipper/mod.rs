@@ -15,12 +15,6 @@ use crest::Crest;
 /// The stage's delay in composite samples, the same for every method.
 pub const DELAY: usize = clean::DELAY;
 
-/// One hop out of the clipper.
-pub struct Clipped {
-    pub audio: Block,
-    pub carriers: Block,
-}
-
 pub struct Clipper {
     method: settings::Clipper,
     clean_is_on: bool,
@@ -56,13 +50,13 @@ impl Clipper {
         carriers: (&Block, f32),
         ceiling: &Block,
         mono: bool,
-    ) -> Clipped {
+    ) -> Block {
         let (carriers, carriers_peak) = carriers;
         // Clean hands over only when the next method has faded in, so that no peak gets by both.
         self.clean_is_on = self.method == settings::Clipper::Clean
             || (self.clean_is_on && self.crest.is_fading_in());
         self.audio.push(audio);
-        let delayed_carriers = self.carriers.delay(carriers, DELAY);
+        self.carriers.push(carriers);
         let headroom = Headroom {
             ceiling: if self.clean_is_on {
                 lowest(simd, ceiling)
@@ -77,9 +71,6 @@ impl Clipper {
         if let Some(correction) = self.crest.process(simd, audio, ceiling, carriers_peak) {
             clipped = combine(&clipped, &correction, |x, correction| x - correction);
         }
-        Clipped {
-            audio: clipped,
-            carriers: delayed_carriers,
-        }
+        clipped
     }
 }

@@ -145,7 +145,8 @@ fn hostile_signal(random: &mut fastrand::Rng, rate_hz: f64, frames: usize) -> Ve
     (0..frames).map(|n| size * sample(n)).collect()
 }
 
-/// Even seeds keep to the classic limiter. Odd ones mostly have the masked one.
+/// Even seeds keep to the classic limiter. Odd ones mostly have the masked one, and half of
+/// those the RF mask.
 fn random_settings(random: &mut fastrand::Rng, seed: u64) -> Settings {
     let masks = seed % 2 == 1 && random.u8(..4) > 0;
     Settings {
@@ -159,6 +160,7 @@ fn random_settings(random: &mut fastrand::Rng, seed: u64) -> Settings {
         } else {
             LimiterMode::Classic
         },
+        rf_mask: seed % 4 == 1 && random.u8(..4) > 0,
         clip_depth: random.f32() * 6.0,
         threshold: 50.0 + random.f32() * 75.0,
         pilot: random.f32() * 12.0,

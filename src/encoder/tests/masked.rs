@@ -125,14 +125,14 @@ fn a_silent_channel_stays_silent_and_mono_stays_mono() {
 
 #[test]
 fn the_protected_bands_stay_clear() {
-    let ([left, right], hiss) = (programme(48e3, 1.0), noise(2, 1.0, 48_000));
+    let ([left, right], hiss) = (programme(48e3, 2.0), noise(2, 1.0, 96_000));
     for (left, right, gain, floor_db) in [
         (&left, &right, 3.0, -100.0),
-        (&hiss, &noise(3, 1.0, 48_000), 12.0, -80.0),
+        (&hiss, &noise(3, 1.0, 96_000), 12.0, -80.0),
     ] {
         let take = Take::new(masked(gain));
         let composite = take.encode(left, right);
-        let bands = take.between(&composite, 0.05, 0.95).protected_bands_db();
+        let bands = take.between(&composite, 0.1, 1.9).protected_bands_db();
         assert!(
             bands.iter().all(|db| *db < floor_db) && true_peak(&composite) <= 1.001,
             "{bands:?}"

@@ -7,6 +7,7 @@ mod faults;
 mod limiter;
 mod masked;
 mod power;
+mod rf_mask;
 mod signal;
 mod slow_gain;
 

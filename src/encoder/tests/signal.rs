@@ -135,6 +135,7 @@ fn the_output_does_not_depend_on_block_size() {
             gain: 5.0,
             clipper,
             power_limit: Some(0.0),
+            rf_mask: true,
             ..usual()
         };
         let mut take = Take {

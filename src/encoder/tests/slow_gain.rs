@@ -76,7 +76,7 @@ fn a_bell_does_not_duck_the_song_after_it() {
 
 fn loudness_db(settings: Settings) -> f64 {
     // With no beat, the music would be as dense as it can get before any clipping.
-    let beat = |n: u32| 0.15 + 0.85 * ((n % 12_000) as f32 / -2500.0).exp();
+    let beat = |n: u32| 0.3 + 0.7 * ((n % 12_000) as f32 / -2500.0).exp();
     let [left, right] =
         programme(48e3, 2.5).map(|it| (0..).zip(it).map(|(n, x)| x * beat(n)).collect::<Vec<_>>());
     let take = Take::new(settings);
@@ -95,12 +95,24 @@ fn more_gain_is_never_quieter_and_far_too_much_is_no_louder() {
 }
 
 #[test]
-fn more_clip_depth_is_louder() {
-    let levels = [0.0, 2.0, 6.0].map(|clip_depth| {
+fn more_clip_depth_is_louder_and_leaves_less_to_gain() {
+    let levels = [0.0, 1.0, 2.0].map(|clip_depth| {
         loudness_db(Settings {
             clip_depth,
-            ..masked(20.0)
+            ..masked(24.0)
         })
     });
     assert!(levels.is_sorted_by(|a, b| *b > a + 0.5), "{levels:?}");
+    let [left, right] = programme(48e3, 1.5);
+    let [usual, deepest] = [2.0, 6.0].map(|clip_depth| {
+        cuts_db(
+            &Take::new(Settings {
+                clip_depth,
+                ..masked(15.0)
+            }),
+            &left,
+            &right,
+        )[hop_at(1.4)]
+    });
+    assert!(deepest < usual - 2.0, "{deepest} against {usual} dB");
 }

@@ -100,6 +100,10 @@ pub struct Analysis {
     pub rds_band_db: f64,
     /// Everything from 60 kHz up.
     pub above_60_khz_db: f64,
+    /// The most that the modulated carrier is over the mask of ITU-R SM.1268. Negative is inside.
+    pub rf_mask_db: f64,
+    /// The share of samples beyond ±77 kHz, in parts per million.
+    pub over_77_khz_ppm: f64,
 }
 
 impl Analyser {
@@ -143,6 +147,8 @@ impl Analyser {
             pilot_band_db: found.pilot_band_db,
             rds_band_db: found.rds_band_db,
             above_60_khz_db: found.out_of_band_db,
+            rf_mask_db: found.rf_spectrum.over_mask_db(),
+            over_77_khz_ppm: found.over_77_khz_ppm,
         })
     }
 }

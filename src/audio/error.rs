@@ -28,6 +28,11 @@ impl AudioError {
         }
     }
 
+    /// Whether the input had no header that is known here.
+    pub fn is_unknown_format(&self) -> bool {
+        matches!(self.cause, Cause::UnknownFormat)
+    }
+
     /// Whether the program at the other end of a pipe has had enough, which is no failure.
     pub fn is_closed_pipe(&self) -> bool {
         matches!(&self.cause, Cause::Io(error) if error.kind() == io::ErrorKind::BrokenPipe)
@@ -42,6 +47,8 @@ pub(super) enum Cause {
     Directory,
     #[error("it is empty")]
     Empty,
+    #[error("it is {0}, and would be noise as headerless PCM: leave out --raw-in")]
+    NotRaw(&'static str),
     #[error("it holds no audio")]
     NoAudio,
     #[error("it is not audio in a known format (WAV, FLAC, AIFF, MP3, MP2, AAC or Ogg Vorbis)")]

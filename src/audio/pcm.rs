@@ -50,6 +50,17 @@ impl<R: Read> Pcm<R> {
         Ok(true)
     }
 
+    /// Waits for the first `count` bytes, or as many as there are, and leaves them to be read.
+    pub(super) fn peek(&mut self, count: usize) -> io::Result<&[u8]> {
+        let mut start = Vec::new();
+        (&mut self.input)
+            .take(count as u64)
+            .read_to_end(&mut start)?;
+        self.bytes[..start.len()].copy_from_slice(&start);
+        self.filled = start.len();
+        Ok(&self.bytes[..self.filled])
+    }
+
     pub(super) fn stopped_inside_a_frame(&self) -> bool {
         self.filled > 0
     }
@@ -62,6 +73,9 @@ fn convert(bytes: &[u8], format: RawFormat, planes: &mut Planes) {
     match format.encoding {
         Encoding::U8 => split(bytes, channels, planes, |[a]| {
             (f32::from(a) - 128.0) / 128.0
+        }),
+        Encoding::CentredU8 => split(bytes, channels, planes, |[a]| {
+            (f32::from(a) - 127.5) / 128.0
         }),
         Encoding::S16 => split(bytes, channels, planes, |b| {
             f32::from(i16::from_le_bytes(b)) / 32_768.0

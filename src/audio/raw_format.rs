@@ -6,6 +6,8 @@ use std::str::FromStr;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
     U8,
+    /// As a software radio writes them, with zero half-way between two values.
+    CentredU8,
     S16,
     S24,
     S32,
@@ -27,7 +29,7 @@ pub struct RawFormat {
 impl RawFormat {
     pub(super) fn frame_bytes(&self) -> usize {
         let sample_bytes = match self.encoding {
-            Encoding::U8 => 1,
+            Encoding::U8 | Encoding::CentredU8 => 1,
             Encoding::S16 => 2,
             Encoding::S24 => 3,
             Encoding::S32 | Encoding::F32 => 4,
@@ -46,11 +48,12 @@ impl FromStr for RawFormat {
         };
         Ok(Self {
             encoding: match encoding.to_ascii_lowercase().as_str() {
+                "u8" => Encoding::CentredU8,
                 "s16le" => Encoding::S16,
                 "s24le" => Encoding::S24,
                 "s32le" => Encoding::S32,
                 "f32le" => Encoding::F32,
-                _ => return Err("the encoding must be s16le, s24le, s32le or f32le"),
+                _ => return Err("the encoding must be u8, s16le, s24le, s32le or f32le"),
             },
             rate: rate
                 .parse()

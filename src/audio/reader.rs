@@ -32,6 +32,8 @@ pub struct Reader {
     offset: usize,
     frames_read: u64,
     ended: bool,
+    /// Whether the input was said to have no header, and that is yet to be seen.
+    may_have_header: bool,
     warnings: Vec<String>,
 }
 
@@ -109,7 +111,15 @@ impl Reader {
             .filter(|_| matches!(file.stream_position(), Ok(0)))
             .map(|metadata| metadata.len());
         if let Some(format) = raw {
-            return Self::from_pcm(file, format, None, file_bytes);
+            let mut reader = Self {
+                may_have_header: true,
+                ..Self::from_pcm(file, format, None, file_bytes)?
+            };
+            // A stream may be late, and opening it must not keep the pilot off the air.
+            if file_bytes.is_some() {
+                reader.refuse_a_header()?;
+            }
+            return Ok(reader);
         }
 
         let mut signature = Vec::new();
@@ -205,11 +215,30 @@ impl Reader {
             offset: 0,
             frames_read: 0,
             ended: false,
+            may_have_header: false,
             warnings: Vec::new(),
         }
     }
 
+    fn refuse_a_header(&mut self) -> Result<(), Cause> {
+        let (Source::Pcm(pcm), true) =
+            (&mut self.source, std::mem::take(&mut self.may_have_header))
+        else {
+            return Ok(());
+        };
+        Err(Cause::NotRaw(match pcm.peek(SIGNATURE_BYTES)? {
+            start if wav_input::is_wav(start) => "a WAV file",
+            [b'f', b'L', b'a', b'C', ..] => "a FLAC file",
+            [b'O', b'g', b'g', b'S', 0, ..] => "an Ogg file",
+            [b'F', b'O', b'R', b'M', .., b'A', b'I', b'F', _] => "an AIFF file",
+            [b'I', b'D', b'3', 2..=4, 0, ..] => "a tagged MP3 file",
+            [0, 0, 0, _, b'f', b't', b'y', b'p', ..] => "an MP4 file",
+            _ => return Ok(()),
+        }))
+    }
+
     fn refill(&mut self) -> Result<bool, Cause> {
+        self.refuse_a_header()?;
         if self.ended {
             return Ok(false);
         }

@@ -3,12 +3,15 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::composite::CompositeFlags;
+use super::composite::{Composite, CompositeFlags};
 use super::progress::clock;
 use super::{Outcome, say};
 use crate::audio::{SampleFormat, Writer};
 use crate::receiver::Radio;
 use crate::settings::{Settings, Value, specs};
+
+/// Short, because a live stream is held up for this long.
+const SURVEY_SECONDS: f64 = 0.5;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -40,19 +43,22 @@ pub fn run(arguments: &Arguments) -> Outcome {
         bits,
         raw_out,
     } = arguments;
-    let composite = input.open()?;
+    let composite = Composite::open(input, SURVEY_SECONDS)?;
+    if let Some(assumption) = composite.scale.assumption() {
+        say(format_args!("{assumption}."));
+    }
     let input_hz = f64::from(composite.rate());
     let mut radio = Radio::new(input_hz, (*rate).into(), Value::from_number(*preemphasis));
     let mut writer = Writer::create(output, &input.path, *rate, 2, *bits, *raw_out)?;
 
     let mut frames = Vec::new();
-    let samples = composite.read("Decoding", |samples| {
+    let read = composite.read("Decoding", |samples| {
         radio.push(samples, &mut frames);
         writer.write(frames.as_flattened())?;
         frames.clear();
         Ok(())
     })?;
-    let (pilot, seconds) = (radio.finish(&mut frames), samples as f64 / input_hz);
+    let (pilot, seconds) = (radio.finish(&mut frames), read.seconds);
     writer.write(frames.as_flattened())?;
 
     let clamped = writer.finish()?.clamped;
@@ -64,7 +70,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let reception = match pilot {
         Some(pilot) if pilot.is_steady() => "in stereo".into(),
         Some(pilot) => format!("in stereo for {:.0} % of it", 100.0 * pilot.share),
-        None => "in mono: there is no pilot at this --level".into(),
+        None => "in mono: there is no pilot at this --level; try --level auto".into(),
     };
     say(format_args!(
         "Decoded {} at {rate} Hz, {reception}.",

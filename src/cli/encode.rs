@@ -41,7 +41,7 @@ struct Summary {
     hops: u64,
     clipping_hops: u64,
     deepest_clip: f32,
-    lowest_gains: [f32; 3],
+    lowest_gains: [f32; 4],
 }
 
 impl Probe for Summary {
@@ -50,11 +50,12 @@ impl Probe for Summary {
         self.hops += 1;
         self.clipping_hops += u64::from(clip > self.clipping_factor);
         self.deepest_clip = self.deepest_clip.max(clip);
-        for (lowest, gain) in
-            self.lowest_gains
-                .iter_mut()
-                .zip([hop.mix_gain, hop.treble_gain, hop.power_gain])
-        {
+        for (lowest, gain) in self.lowest_gains.iter_mut().zip([
+            hop.mix_gain,
+            hop.treble_gain,
+            hop.side_gain.max(1e-3),
+            hop.power_gain,
+        ]) {
             *lowest = lowest.min(gain);
         }
     }
@@ -68,7 +69,7 @@ impl std::fmt::Display for Summary {
             "Clipping {share:.1} % of the time, at most {:.1} dB",
             20.0 * self.deepest_clip.log10()
         )?;
-        for (name, gain) in ["mix", "treble", "power"]
+        for (name, gain) in ["mix", "treble", "L-R", "power"]
             .iter()
             .zip(self.lowest_gains)
             .filter(|(_, gain)| *gain < 0.995)
@@ -114,7 +115,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         hops: 0,
         clipping_hops: 0,
         deepest_clip: 1.0,
-        lowest_gains: [1.0; 3],
+        lowest_gains: [1.0; 4],
     };
     let mut progress = Progress::new("Encoding", input_hz, reader.frames());
     let (mut composite, mut frames, mut written, mut lead_in) =

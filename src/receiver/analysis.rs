@@ -1,11 +1,11 @@
 //! Every measurement of a recorded composite, in one pass and in constant memory.
 
-use super::PowerWindow;
 use super::deviation::{Deviation, DeviationMeter};
 use super::limits::{OUT_OF_BAND_HZ, PILOT_BAND_HZ, RDS_BAND_HZ};
 use super::mean_spectrum::{MeanSpectrum, SpectrumMeter};
 use super::pilot_lock::{Pilot, PilotLock};
 use super::rds_meter::RdsMeter;
+use super::{PowerWindow, RfMeter, RfSpectrum};
 use crate::dsp::BLOCK;
 
 /// The meters need this much to settle and take a reading.
@@ -30,6 +30,8 @@ pub struct Analysis {
     pub rds_band_db: f64,
     pub out_of_band_db: f64,
     pub spectrum: MeanSpectrum,
+    pub rf_spectrum: RfSpectrum,
+    pub over_77_khz_ppm: f64,
 }
 
 impl Analysis {
@@ -55,6 +57,7 @@ pub struct Analyser {
     lock: PilotLock,
     rds: RdsMeter,
     spectrum: SpectrumMeter,
+    rf: RfMeter,
     power: PowerWindow,
     strongest_minute_dbr: Option<f64>,
 }
@@ -72,6 +75,7 @@ impl Analyser {
             lock: PilotLock::new(rate_hz),
             rds: RdsMeter::new(rate_hz),
             spectrum: SpectrumMeter::new(rate_hz),
+            rf: RfMeter::new(rate_hz),
             power: PowerWindow::new(rate_hz),
             strongest_minute_dbr: None,
         }
@@ -83,6 +87,7 @@ impl Analyser {
         self.lock.push(samples, |_, _| ());
         self.rds.push(samples);
         self.spectrum.push(samples);
+        self.rf.push(samples);
         self.pending.extend_from_slice(samples);
         let (blocks, rest) = self.pending.as_chunks::<BLOCK>();
         for block in blocks {
@@ -115,6 +120,8 @@ impl Analyser {
             ),
             out_of_band_db: power_db(spectrum.power(OUT_OF_BAND_HZ..=f64::INFINITY, None)),
             spectrum,
+            over_77_khz_ppm: self.rf.over_77_khz_ppm(),
+            rf_spectrum: self.rf.held,
         })
     }
 }

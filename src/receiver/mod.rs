@@ -2,29 +2,37 @@
 
 mod analysis;
 mod decoder;
+mod demodulator;
 mod deviation;
 mod histogram;
 pub mod limits;
+mod live_spectra;
 mod mean_spectrum;
 mod modulation;
 mod pilot_lock;
 mod power_window;
 mod radio;
 mod rds_meter;
+mod rf_spectrum;
 mod scope;
 mod spectrum;
 mod true_peak;
+mod tuning;
 mod verdict;
 
 pub use analysis::{Analyser, Analysis, power_db};
 pub use decoder::Decoder;
+pub use demodulator::{Demodulator, is_iq};
+pub use live_spectra::{LiveCarrier, LiveSpectrum};
 pub use mean_spectrum::MeanSpectrum;
-pub use modulation::{Column, LiveSpectrum, Modulation};
-pub use pilot_lock::Phase;
+pub use modulation::{Column, Modulation};
+pub use pilot_lock::{Phase, pilot_amplitude};
 pub use power_window::PowerWindow;
 pub use radio::Radio;
+pub use rf_spectrum::{RfMeter, RfSpectrum};
 pub use spectrum::Spectrum;
 pub use true_peak::TruePeak;
+pub use tuning::Tuning;
 pub use verdict::{Limits, Verdict};
 
 /// The rates at which a composite can be measured. Under the lowest, the RDS band would not fit.

@@ -5,9 +5,9 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use super::limits::PEAK_TOLERANCE_PERCENT;
 use super::scope::{Capture, Scope};
-use super::{Spectrum, TruePeak};
+use super::{LiveCarrier, LiveSpectrum, RfSpectrum, TruePeak};
 use crate::dsp::{BLOCK, Block, combine};
-use crate::encoder::signal::{HOP_SECONDS, RATE_HZ};
+use crate::encoder::signal::HOP_SECONDS;
 use crate::encoder::{CLIPPING_DB, Hop};
 
 const COLUMN_HOPS: usize = (0.05 / HOP_SECONDS) as usize;
@@ -17,8 +17,8 @@ const NOW_COLUMNS: usize = 6;
 const SHARE_COLUMNS: usize = 200;
 /// Hops that the true-peak filter needs to forget a gap.
 const SETTLING_HOPS: usize = 2 * TruePeak::DELAY_BLOCKS + 1;
-/// Hops of thresholds and sidechain peaks that are kept, to outlast the clipper's delay.
-const CONTEXT_HOPS: usize = 16;
+/// Hops of thresholds and sidechain peaks that are kept, to outlast the delay from the clipper on.
+const CONTEXT_HOPS: usize = 24;
 
 /// The extremes of 50 ms. Levels are 1.0 at 100 % or full scale, and reductions are positive.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,6 +27,7 @@ pub struct Column {
     pub clip_db: f32,
     pub mix_db: f32,
     pub treble_db: f32,
+    pub side_db: f32,
     pub power_db: f32,
     pub input: [f32; 2],
     pub pilot: f32,
@@ -43,6 +44,7 @@ impl Column {
             clip_db: self.clip_db.max(other.clip_db),
             mix_db: self.mix_db.max(other.mix_db),
             treble_db: self.treble_db.max(other.treble_db),
+            side_db: self.side_db.max(other.side_db),
             power_db: self.power_db.max(other.power_db),
             input: [0, 1].map(|channel| self.input[channel].max(other.input[channel])),
             pilot: self.pilot.max(other.pilot),
@@ -51,39 +53,6 @@ impl Column {
             clipping_hops: self.clipping_hops + other.clipping_hops,
             hops: self.hops + other.hops,
         }
-    }
-}
-
-/// A spectrum's running average and peak hold, as powers against a 100 % sine.
-pub struct LiveSpectrum {
-    spectrum: Spectrum,
-    pub average: Vec<f32>,
-    pub held: Vec<f32>,
-}
-
-impl LiveSpectrum {
-    const SIZE: usize = 4096;
-    pub const BIN_HZ: f64 = RATE_HZ / Self::SIZE as f64;
-
-    fn new() -> Self {
-        let bins = vec![0.0; Self::SIZE / 2 + 1];
-        Self {
-            spectrum: Spectrum::new(Self::SIZE, Self::SIZE / 4),
-            average: bins.clone(),
-            held: bins,
-        }
-    }
-
-    fn push(&mut self, block: &Block, after_gap: bool) {
-        if after_gap {
-            self.spectrum.restart();
-        }
-        self.spectrum.push(block, |frame| {
-            for ((average, held), power) in self.average.iter_mut().zip(&mut self.held).zip(frame) {
-                *average += 0.05 * (power + 1e-20 - *average);
-                *held = held.max(*average);
-            }
-        });
     }
 }
 
@@ -104,6 +73,8 @@ pub struct Modulation {
     pub spectrum: LiveSpectrum,
     /// The spectrum that a hard clipper would have made of the same audio.
     pub hard_clipped: LiveSpectrum,
+    /// It is costly, so it runs only while someone looks at it.
+    pub carrier: Option<LiveCarrier>,
 }
 
 impl Modulation {
@@ -123,6 +94,7 @@ impl Modulation {
             overs: 0,
             spectrum: LiveSpectrum::new(),
             hard_clipped: LiveSpectrum::new(),
+            carrier: None,
         }
     }
 
@@ -137,6 +109,9 @@ impl Modulation {
             after_gap,
         );
         self.scope.push(hop, after_gap);
+        if let Some(carrier) = &mut self.carrier {
+            carrier.push(&composite, after_gap);
+        }
 
         let reduction_db = |gain: f32| -20.0 * gain.log10();
         let (clip_db, (pilot, rds)) = (hop.clip_depth_db(), carrier_levels(&hop.carriers));
@@ -145,6 +120,7 @@ impl Modulation {
             clip_db: if clip_db > CLIPPING_DB { clip_db } else { 0.0 },
             mix_db: reduction_db(hop.mix_gain),
             treble_db: reduction_db(hop.treble_gain),
+            side_db: reduction_db(hop.side_gain.max(1e-3)),
             power_db: reduction_db(hop.power_gain),
             input: hop.input_peaks,
             pilot,
@@ -230,6 +206,9 @@ impl Modulation {
     pub fn reset_holds(&mut self) {
         (self.held, self.overs) = (Column::default(), 0);
         self.spectrum.held.fill(0.0);
+        if let Some(carrier) = &mut self.carrier {
+            carrier.held = RfSpectrum::default();
+        }
     }
 }
 

@@ -187,6 +187,23 @@ impl PilotLock {
     }
 }
 
+/// The amplitude of the pilot in samples at any level, if there is one.
+pub fn pilot_amplitude(samples: &[f32], rate_hz: f64) -> Option<f64> {
+    let mean = super::tuning::mean(samples) as f32;
+    let power = samples
+        .iter()
+        .map(|x| f64::from(x - mean).powi(2))
+        .sum::<f64>()
+        / samples.len() as f64;
+    // No programme is denser than this at 100 %, and clicks do not move it as they would a peak.
+    let gain = 0.5 / power.sqrt().max(1e-9);
+    let scaled: Vec<f32> = samples.iter().map(|x| (x - mean) * gain as f32).collect();
+    let mut lock = PilotLock::new(rate_hz);
+    lock.push(&scaled, |_, _| ());
+    let pilot = lock.finish(|_, _| ()).filter(|pilot| pilot.share > 0.5)?;
+    Some(pilot.percent / 100.0 / gain)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

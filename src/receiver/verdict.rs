@@ -28,6 +28,8 @@ pub struct Limits {
     pub power_dbr: Option<f64>,
     /// For each protected band.
     pub noise_db: Option<f64>,
+    /// Whether ITU-R SM.1268 binds.
+    pub rf_mask: bool,
 }
 
 impl Limits {
@@ -37,6 +39,11 @@ impl Limits {
     pub const RDS_PERCENT: RangeInclusive<f64> = 1.3..=10.0;
     /// Where no noise limit is stated, a band over this gets a warning. It is no legal limit.
     pub const NOISY_DB: f64 = -80.0;
+
+    /// What the mask limiter promises.
+    pub const MASK_TOLERANCE_DB: f64 = 0.1;
+    /// Of samples beyond ±77 kHz (ITU-R SM.1268).
+    pub const MOST_PPM: f64 = 1.0;
 
     /// The highest peak that does not count as an over.
     pub fn tolerated_percent(&self) -> f64 {
@@ -69,6 +76,16 @@ impl Limits {
             breach_unless(excess_db + power_db(covered) <= 0.0)
                 .max(warning_unless(excess_db <= 0.0))
         })
+    }
+
+    /// A reading against one of SM.1268's bounds.
+    pub fn rf(&self, value: f64, most: f64) -> Verdict {
+        let unless = if self.rf_mask {
+            breach_unless
+        } else {
+            warning_unless
+        };
+        unless(value <= most)
     }
 
     pub fn noise(&self, db: f64) -> Verdict {

@@ -130,8 +130,9 @@ fn the_json_keys_never_change() {
     let report = STEREO.record().analyze("");
     assert_eq!(
         keys(&report),
-        "above_60_khz_db distribution_percent overs_percent peak_percent pilot_band_db pilot_hz \
-         pilot_percent power_dbr rate_hz rds_band_db rds_percent seconds verdicts within_limits"
+        "above_60_khz_db assumed_pilot_percent distribution_percent level_dbfs over_77_khz_ppm \
+         overs_percent peak_percent pilot_band_db pilot_hz pilot_percent power_dbr rate_hz \
+         rds_band_db rds_percent rf_mask_db seconds tuning_error_khz verdicts within_limits"
     );
     assert_eq!(keys(&report["distribution_percent"]), "p50 p90 p99");
     assert_eq!(
@@ -140,6 +141,7 @@ fn the_json_keys_never_change() {
             "peak_percent": "ok", "overs_percent": "ok", "pilot_percent": "ok", "pilot_hz": "ok",
             "rds_percent": null, "power_dbr": null,
             "pilot_band_db": "ok", "rds_band_db": "ok", "above_60_khz_db": "ok",
+            "rf_mask_db": "warning", "over_77_khz_ppm": "ok", "tuning_error_khz": null,
         })
     );
 }

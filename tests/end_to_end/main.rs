@@ -20,6 +20,7 @@ mod alsa;
 mod analyze;
 mod buses;
 mod encode;
+mod off_air;
 mod plugin;
 mod state;
 #[cfg(target_os = "linux")]

@@ -13,7 +13,7 @@ use crate::workspace::{Workspace, create_folder};
 
 /// The tests that need no display, sound server or other program.
 const ENGINE: &str = "dsp:: settings:: rds:: encoder:: receiver::";
-const END_TO_END: &str = "encode:: analyze:: plugin:: buses:: state::";
+const END_TO_END: &str = "encode:: analyze:: off_air:: plugin:: buses:: state::";
 
 /// Rust's standard library calls this function, which Wine lacks before its version 9.
 const RANDOM_SOURCE: &str = "\

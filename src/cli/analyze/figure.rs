@@ -5,7 +5,8 @@ use crate::cli::plot::{
     self, Area, Axis, BODY_SIZE, Canvas, Chart, DIM, Drawn, HEADING_SIZE, RED, SIGNAL, SMALL_SIZE,
     TEXT, colour_of,
 };
-use crate::receiver::Verdict;
+use crate::encoder::mask::CORNERS;
+use crate::receiver::{Limits, Verdict};
 
 /// A longer name would run into the conclusion.
 const NAME_CHARACTERS: usize = 70;
@@ -18,8 +19,9 @@ pub fn draw(report: &Report) -> Drawn<Vec<u8>> {
         readings(canvas, [20.0..600.0, 84.0..504.0], report)?;
         let spectrum = &report.analysis.spectrum;
         Chart::spectrum(canvas, [616.0..1480.0, 84.0..504.0], "Spectrum", spectrum)?;
-        distribution(canvas, [20.0..600.0, 520.0..880.0], report)?;
-        timeline(canvas, [616.0..1480.0, 520.0..880.0], report)
+        distribution(canvas, [20.0..460.0, 520.0..880.0], report)?;
+        timeline(canvas, [476.0..970.0, 520.0..880.0], report)?;
+        carrier(canvas, [986.0..1480.0, 520.0..880.0], report)
     })
 }
 
@@ -32,7 +34,16 @@ fn heading(canvas: &Canvas, report: &Report) -> Drawn {
         None => name,
     };
     canvas.text(&name, (20.0, 32.0), HEADING_SIZE, TEXT)?;
-    canvas.text(&report.format(), (20.0, 61.0), BODY_SIZE, DIM)?;
+    let assumption = report
+        .scale
+        .assumption()
+        .map(|text| format!(". {}", text.replace('-', "−")));
+    canvas.text(
+        &(report.format() + &assumption.unwrap_or_default()),
+        (20.0, 61.0),
+        BODY_SIZE,
+        DIM,
+    )?;
     let colour = if report.is_within_limits() { TEXT } else { RED };
     canvas.text_before(report.conclusion(), (1480.0, 32.0), HEADING_SIZE, colour)
 }
@@ -41,7 +52,7 @@ fn readings(canvas: &Canvas, area: Area, report: &Report) -> Drawn {
     canvas.panel(&area, "Readings")?;
     let [x, y] = area;
     for (n, row) in report.rows().iter().enumerate() {
-        let (y, colour) = (y.start + 66.0 + 40.0 * n as f64, colour_of(row.verdict));
+        let (y, colour) = (y.start + 60.0 + 30.5 * n as f64, colour_of(row.verdict));
         canvas.text(row.name, (x.start + 16.0, y), BODY_SIZE, DIM)?;
         let reading = row.reading.replace('-', "−");
         canvas.text(&reading, (x.start + 160.0, y), BODY_SIZE, colour)?;
@@ -120,4 +131,29 @@ fn timeline(canvas: &Canvas, area: Area, report: &Report) -> Drawn {
     }
     chart.limit([(0.0, limit), (end, limit)])?;
     chart.note(&format!("Dashed: the limit, {limit} %"), DIM)
+}
+
+fn carrier(canvas: &Canvas, area: Area, report: &Report) -> Drawn {
+    let spectrum = &report.analysis.rf_spectrum;
+    let axes = [
+        Axis(-170.0..170.0, "Offset, kHz"),
+        Axis(-70.0..5.0, "dB, held, in 10 kHz"),
+    ];
+    let chart = Chart::new(canvas, area, "Carrier", axes)?;
+    let verdict = report
+        .limits
+        .rf(spectrum.over_mask_db(), Limits::MASK_TOLERANCE_DB);
+    let levels = spectrum.levels().into_iter().map(|(hz, db)| (hz / 1e3, db));
+    let colour = if verdict == Verdict::Ok {
+        SIGNAL
+    } else {
+        colour_of(verdict)
+    };
+    chart.trace(levels.filter(|(khz, _)| khz.abs() <= 170.0), colour)?;
+    for sign in [-1e-3, 1e-3] {
+        for ends in CORNERS.array_windows::<2>() {
+            chart.limit(ends.map(|(hz, db)| (sign * hz, db)))?;
+        }
+    }
+    chart.note("Dashed: the mask of ITU-R SM.1268", DIM)
 }

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::composite::CompositeFlags;
+use super::composite::{Composite, CompositeFlags};
 use super::{Outcome, say};
 use crate::audio::write_whole;
 use crate::receiver::{Analyser, Limits};
@@ -16,8 +16,8 @@ use report::Report;
 
 /// The exit status for a composite that breaks a limit.
 const BREACH: u8 = 1;
-/// A composite that peaks lower and shows no pilot was probably recorded at another level.
-const FAINT_PERCENT: f64 = 25.0;
+/// The level and the tuning are found from this much of the start.
+const SURVEY_SECONDS: f64 = 10.0;
 
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 0 within the limits, 1 for a breach, 2 for an error.")]
@@ -33,10 +33,13 @@ pub struct Arguments {
     /// The most noise allowed in each protected band [default: none, but a warning if it is high]
     #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = number(-160.0..=0.0, "dB"))]
     noise_limit: Option<f64>,
+    /// Leaving the RF mask or passing ±77 kHz (ITU-R SM.1268) is a breach, not only a warning
+    #[arg(long)]
+    rf_mask: bool,
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
-    /// Also draw the results, the spectrum and the peaks
+    /// Also draw the results, the spectra and the peaks
     #[arg(long, value_name = "PNG")]
     plot: Option<PathBuf>,
 }
@@ -56,10 +59,14 @@ pub fn run(arguments: &Arguments) -> Outcome {
     if plot.as_ref().is_some_and(|path| path.as_os_str() == "-") {
         return Err("--plot needs a file, because the results go to standard output".into());
     }
-    let composite = input.open()?;
-    let rate_hz = composite.rate();
-    let mut analyser = Analyser::new(rate_hz.into());
-    composite.read("Analysing", |samples| {
+    let composite = Composite::open(input, SURVEY_SECONDS)?;
+    let (rate_hz, scale, first_pilot) = (
+        composite.input_rate(),
+        composite.scale,
+        composite.pilot_percent,
+    );
+    let mut analyser = Analyser::new(composite.rate().into());
+    let read = composite.read("Analysing", |samples| {
         analyser.push(samples);
         Ok(())
     })?;
@@ -68,13 +75,26 @@ pub fn run(arguments: &Arguments) -> Outcome {
             .map_err(|cause| format!("cannot analyse {}: {cause}", input.name()))?,
         name: input.name(),
         rate_hz,
+        scale,
+        tuning_error: read.tuning_error,
         limits: Limits {
             peak_percent: arguments.peak_limit,
             power_dbr: arguments.power_limit,
             noise_db: arguments.noise_limit,
+            rf_mask: arguments.rf_mask,
         },
     };
-    if report.analysis.pilot.is_none() && report.analysis.deviation.peak_percent < FAINT_PERCENT {
+    if report.is_faint() {
+        if let Some(percent) = first_pilot {
+            let (name, advice) = (
+                &report.name,
+                "give its level with --level, or use --level auto",
+            );
+            return Err(format!(
+                "cannot judge {name}: its pilot reads only {percent:.2} %, so {advice}"
+            )
+            .into());
+        }
         say("mpx152: warning: the signal is faint and shows no pilot; check --level and --channel");
     }
     if report.analysis.fills_the_band() {

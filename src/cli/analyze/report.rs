@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde_json::{Map, Value, json};
 
+use crate::cli::composite::Scale;
 use crate::cli::progress::clock;
 use crate::encoder::signal::{DEVIATION_KHZ, PILOT_HZ};
 use crate::receiver::limits::PILOT_PERCENT;
@@ -12,9 +13,15 @@ use crate::receiver::{Analyser, Analysis, Limits, Verdict};
 /// The shares of the 50 ms peaks, in percent, for which the distribution is given.
 const QUANTILES: [u8; 3] = [50, 90, 99];
 
+/// A composite that peaks lower and shows no pilot was probably recorded at another level.
+const FAINT_PERCENT: f64 = 25.0;
+
 pub struct Report {
     pub name: String,
     pub rate_hz: u32,
+    pub scale: Scale,
+    /// The DC that was removed, where 1.0 is 100 %.
+    pub tuning_error: f64,
     pub analysis: Analysis,
     pub limits: Limits,
 }
@@ -54,7 +61,9 @@ impl Report {
     pub fn rows(&self) -> Vec<Row> {
         let parts = [self.peak_rows(), self.pilot_rows(), self.level_rows()];
         let rows = parts.into_iter().flatten();
-        rows.chain(self.noise_rows()).collect()
+        rows.chain(self.noise_rows())
+            .chain(self.carrier_rows())
+            .collect()
     }
 
     fn peak_rows(&self) -> [Row; 2] {
@@ -94,7 +103,8 @@ impl Report {
                     None => "none (mono)".into(),
                 },
                 limit: format!("{} to {} %", PILOT_PERCENT.start(), PILOT_PERCENT.end()),
-                verdict: pilot.map_or(Verdict::Unjudged, |pilot| limits.pilot_level(&pilot)),
+                verdict: (pilot.filter(|_| self.scale.assumption().is_none()))
+                    .map_or(Verdict::Unjudged, |pilot| limits.pilot_level(&pilot)),
             },
             Row {
                 key: "pilot_hz",
@@ -161,6 +171,63 @@ impl Report {
         })
     }
 
+    fn carrier_rows(&self) -> [Row; 3] {
+        let (over_db, ppm) = (
+            self.analysis.rf_spectrum.over_mask_db(),
+            self.analysis.over_77_khz_ppm,
+        );
+        let error_khz = self.tuning_error * f64::from(DEVIATION_KHZ);
+        let bound = |most: String| {
+            if self.limits.rf_mask {
+                format!("at most {most}")
+            } else {
+                format!("{most} advised")
+            }
+        };
+        [
+            Row {
+                key: "rf_mask_db",
+                value: Some(over_db),
+                name: "RF mask",
+                reading: format!(
+                    "{:.1} dB {}",
+                    over_db.abs(),
+                    if over_db > 0.0 { "over" } else { "inside" }
+                ),
+                limit: bound(format!("{} dB", Limits::MASK_TOLERANCE_DB)),
+                verdict: self.limits.rf(over_db, Limits::MASK_TOLERANCE_DB),
+            },
+            Row {
+                key: "over_77_khz_ppm",
+                value: Some(ppm),
+                name: "Over 77 kHz",
+                reading: format!("{ppm:.1} ppm of samples"),
+                limit: bound(format!("{} ppm", Limits::MOST_PPM)),
+                verdict: self.limits.rf(ppm, Limits::MOST_PPM),
+            },
+            Row {
+                key: "tuning_error_khz",
+                value: Some(error_khz),
+                name: "Tuning error",
+                reading: if error_khz == 0.0 {
+                    "none".into()
+                } else {
+                    format!("{error_khz:+.2} kHz, removed")
+                },
+                limit: String::new(),
+                verdict: Verdict::Unjudged,
+            },
+        ]
+    }
+
+    /// Whether the level is too low to be believed.
+    pub fn is_faint(&self) -> bool {
+        let is_stated = matches!(self.scale, Scale::Stated { .. });
+        is_stated
+            && self.analysis.pilot.is_none()
+            && self.analysis.deviation.peak_percent < FAINT_PERCENT
+    }
+
     /// Each quantile with the peak in percent that so many of the 50 ms peaks stay under.
     fn distribution(&self) -> [(u8, f64); 3] {
         let peaks = &self.analysis.deviation.distribution;
@@ -173,14 +240,25 @@ impl Report {
 
     /// The length and the sample rate.
     pub fn format(&self) -> String {
-        format!("{} at {} Hz", clock(self.analysis.seconds), self.rate_hz)
+        let kind = if self.scale.dbfs().is_none() {
+            " of I/Q"
+        } else {
+            ""
+        };
+        format!(
+            "{}{kind} at {} Hz",
+            clock(self.analysis.seconds),
+            self.rate_hz
+        )
     }
 
     pub fn conclusion(&self) -> &'static str {
-        if self.is_within_limits() {
-            "Within the limits"
-        } else {
+        if !self.is_within_limits() {
             "In breach of the limits"
+        } else if self.is_faint() {
+            "Too faint to judge"
+        } else {
+            "Within the limits"
         }
     }
 
@@ -195,6 +273,11 @@ impl Report {
         let mut object = json!({
             "seconds": rounded(self.analysis.seconds),
             "rate_hz": self.rate_hz,
+            "level_dbfs": self.scale.dbfs().map(|dbfs| rounded(dbfs.into())),
+            "assumed_pilot_percent": match self.scale {
+                Scale::FromPilot { pilot_percent, .. } => Some(rounded(pilot_percent.into())),
+                _ => None,
+            },
             "distribution_percent": Map::from_iter(distribution),
             "verdicts": Map::from_iter(verdicts),
             "within_limits": self.is_within_limits(),
@@ -208,7 +291,11 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}: {}\n", self.name, self.format())?;
+        writeln!(f, "{}: {}", self.name, self.format())?;
+        if let Some(assumption) = self.scale.assumption() {
+            writeln!(f, "{assumption}")?;
+        }
+        writeln!(f)?;
         for row in self.rows() {
             let verdict = word(row.verdict);
             let line = format!("{:18}{:30}{:18}{verdict}", row.name, row.reading, row.limit);

@@ -11,6 +11,7 @@ const THRESHOLD: Limits = Limits {
     peak_percent: 100.0,
     power_dbr: None,
     noise_db: None,
+    rf_mask: false,
 };
 
 /// The bytes of the PNG file. The first trial is the one without a clipper.

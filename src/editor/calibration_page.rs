@@ -36,7 +36,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &mut Meter
         |ui| corrections(ui, controls, &settings),
     );
     if bottom.height() > 110.0 {
-        spectrum::show(ui, bottom, meters, None);
+        spectrum::show(ui, bottom, meters, None, |_| ());
     }
     levels::show(ui, side, &settings, meters);
 }

@@ -49,6 +49,7 @@ pub fn show(ui: &mut Ui, mut rect: Rect, controls: &dyn Controls, has_composite:
         knob(ui, controls, &specs::pilot, KNOB);
         knob(ui, controls, &specs::power_limit, KNOB);
         ui.vertical(|ui| {
+            choice(ui, controls, &specs::rf_mask);
             let has_notch = matches!(settings.clipper, Clipper::Cosine | Clipper::Hard);
             ui.add_enabled_ui(has_notch, |ui| choice(ui, controls, &specs::pilot_notch));
         });

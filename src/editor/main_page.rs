@@ -2,10 +2,12 @@
 
 use egui::{Rect, Ui};
 
+use super::choice::segments;
 use super::controls::Controls;
 use super::metering::Meters;
 use super::theme::{GAP, columns, rows};
-use super::{clipping, control_strip, levels, scope, spectrum};
+use super::{carrier, clipping, control_strip, levels, scope, spectrum};
+use crate::receiver::LiveCarrier;
 
 /// The width of the modulation panel on a page that fills `rect`.
 pub fn side_width(rect: Rect) -> f32 {
@@ -15,6 +17,8 @@ pub fn side_width(rect: Rect) -> f32 {
 #[derive(Default)]
 pub struct MainPage {
     compares_hard_clipper: bool,
+    /// The user's choice of spectrum. Until there is one, it follows RF Mask.
+    shows_carrier: Option<bool>,
 }
 
 impl MainPage {
@@ -32,8 +36,34 @@ impl MainPage {
         let (left, right) = columns(bottom, bottom.width() * 0.6);
         clipping::show(ui, top, controls, meters);
         levels::show(ui, side, &controls.settings(), meters);
-        spectrum::show(ui, left, meters, Some(&mut self.compares_hard_clipper));
+        self.spectra(ui, left, controls.settings().rf_mask, meters);
         scope::show(ui, right, meters);
         control_strip::show(ui, strip, controls, has_composite);
+    }
+
+    fn spectra(&mut self, ui: &mut Ui, rect: Rect, has_mask: bool, meters: &mut Meters) {
+        let shows_carrier = self.shows_carrier.unwrap_or(has_mask);
+        let live = &mut meters.modulation.carrier;
+        *live = shows_carrier.then(|| live.take().unwrap_or_else(LiveCarrier::new));
+        let switch = |ui: &mut Ui| {
+            let (views, help) = (
+                ["MPX", "RF"].map(String::from),
+                "The composite, or the carrier that it modulates",
+            );
+            if let Some(view) = segments(ui, "Spectrum", help, &views, Some(shows_carrier.into())) {
+                self.shows_carrier = Some(view == 1);
+            }
+        };
+        if shows_carrier {
+            carrier::show(ui, rect, meters, switch);
+        } else {
+            spectrum::show(
+                ui,
+                rect,
+                meters,
+                Some(&mut self.compares_hard_clipper),
+                switch,
+            );
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The editor: a modulation monitor with the controls around it. One file a view.
 
 mod calibration_page;
+mod carrier;
 mod choice;
 mod clipping;
 mod control_strip;

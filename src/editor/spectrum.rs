@@ -11,14 +11,22 @@ use crate::receiver::limits::BANDS;
 const TOP_KHZ: f32 = 76.0;
 const FLOOR_DB: f32 = -140.0;
 
-/// `overlay` is the switch for the hard clipper's trace, if there is to be one.
-pub fn show(ui: &mut Ui, rect: Rect, meters: &Meters, overlay: Option<&mut bool>) {
+/// `overlay` is the switch for the hard clipper's trace, if there is to be one. `switch` draws
+/// the choice of view.
+pub fn show(
+    ui: &mut Ui,
+    rect: Rect,
+    meters: &Meters,
+    overlay: Option<&mut bool>,
+    switch: impl FnOnce(&mut Ui),
+) {
     let shows_overlay = overlay.as_deref() == Some(&true);
     let tools = |ui: &mut Ui| {
+        switch(ui);
         if let Some(overlay) = overlay {
             ui.checkbox(
                 overlay,
-                caption("Compare with hard clipper").color(if shows_overlay { AMBER } else { DIM }),
+                caption("Hard clipper").color(if shows_overlay { AMBER } else { DIM }),
             )
             .on_hover_text("Overlays what a hard clipper would have made of the same audio.");
         }

@@ -125,7 +125,7 @@ fn what_the_masked_limiter_clips_is_metered_even_with_no_clipper() {
 fn the_spectrum_shows_the_pilot_and_what_a_hard_clipper_would_add() {
     let (mut rig, [left, right]) = (bare(Clipper::Clean, 3.0), programme(48e3, 2.0));
     rig.play(&left, &right);
-    rig.click("Compare with hard clipper");
+    rig.click("Hard clipper");
     assert_reads(&rig, &[("Highest", 100.0), ("Overs", 0.0)]);
     let modulation = &rig.0.state().meters.modulation;
     let level = |spectrum: &LiveSpectrum, hz: f64| {
@@ -133,6 +133,25 @@ fn the_spectrum_shows_the_pilot_and_what_a_hard_clipper_would_add() {
     };
     assert!((level(&modulation.spectrum, 19e3) + 20.9).abs() < 0.1);
     assert!(level(&modulation.hard_clipped, 65e3) > level(&modulation.spectrum, 65e3) + 40.0);
+}
+
+#[test]
+fn the_carrier_shows_under_its_mask_with_what_the_limiter_takes() {
+    let (mut rig, left, right) = (
+        bare(Clipper::Clean, 0.0),
+        sine(1e3, 1.0, 48e3, 0.6),
+        sine(1e3, -1.0, 48e3, 0.6),
+    );
+    rig.click("Spectrum RF");
+    rig.play(&left, &right);
+    assert!(rig.reading("Over mask") > 3.0 && rig.reading("L−R cut") == 0.0);
+    rig.click("RF Mask On");
+    rig.play(&left, &right);
+    assert!(
+        rig.reading("Over mask") <= 0.1
+            && rig.reading("Worst") > 3.0
+            && rig.reading("L−R cut") > 1.0
+    );
 }
 
 #[test]

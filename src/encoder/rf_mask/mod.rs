@@ -25,8 +25,6 @@ pub const DELAY: usize = MID_DELAY + trial::DELAY + LOOK_AHEAD_HOPS * BLOCK;
 
 /// A mono composite that peaks no higher is inside the mask.
 const SAFE_PEAK: f32 = 0.95;
-/// The share of one hop's cut with which the next starts.
-const KEPT: f32 = 0.5;
 /// Hops after waking in which the trial still sees stale samples.
 const WAKING_HOPS: usize = 3;
 
@@ -46,7 +44,6 @@ pub struct RfMask {
     interpolator: Fir<REACH, 2>,
     mid: History,
     trial: Box<Trial>,
-    cut: f32,
     side_window: GainWindow,
     mono_window: GainWindow,
 }
@@ -62,7 +59,6 @@ impl RfMask {
             interpolator: Fir::between_samples(&half),
             mid: History::new(BLOCK + DELAY),
             trial: Box::new(Trial::new(vectors)),
-            cut: 0.0,
             side_window: window.clone(),
             mono_window: window,
         }
@@ -122,15 +118,14 @@ impl RfMask {
         let mono_gain = (room / mid_peak.max(1e-9)).min(1.0);
         // Until the look-ahead is full of the sum channel, a fade would lead to stale samples.
         self.hops_awake = (self.hops_awake + 1).min(WAKING_HOPS + LOOK_AHEAD_HOPS);
-        self.cut = if self.on && self.hops_awake == WAKING_HOPS + LOOK_AHEAD_HOPS {
-            self.trial
-                .least_cut((KEPT * self.cut - 2e-3).max(0.0), mono_gain)
+        let cut = if self.on && self.hops_awake == WAKING_HOPS + LOOK_AHEAD_HOPS {
+            self.trial.least_cut(mono_gain)
         } else {
             0.0
         };
 
         let (side_gains, mono_gains) = (
-            self.side_window.next(1.0 - self.cut),
+            self.side_window.next(1.0 - cut),
             self.mono_window.next(mono_gain),
         );
         let mut audio = before;

@@ -82,10 +82,10 @@ impl Trial {
         peak(simd, self.signals[1].1.newest(SPAN))
     }
 
-    /// The least share of the audio, from `cut` up, that must give way to `mono_gain` times its
-    /// sum channel.
+    /// The least share of the audio that must give way to `mono_gain` times its sum channel.
     #[inline(always)]
-    pub fn least_cut(&mut self, mut cut: f32, mono_gain: f32) -> f32 {
+    pub fn least_cut(&mut self, mono_gain: f32) -> f32 {
+        let mut cut = 0.0;
         self.integrate(mono_gain);
         self.modulate(cut);
         let (mut steps, mut shares) = (0, [0.0; MOMENTS + 1]);

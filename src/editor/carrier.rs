@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, rect: Rect, meters: &Meters, switch: impl FnOnce(&mut U
 fn spectrum(ui: &Ui, rect: Rect, meters: &Meters) {
     let x = Axis {
         ends: (-TOP_KHZ, TOP_KHZ),
-        ticks: &[-150.0, -75.0, 0.0, 75.0, 150.0],
+        ticks: &[-150.0, 0.0, 150.0],
         unit: "kHz",
     };
     let y = Axis {

@@ -11,7 +11,7 @@ use crate::settings::{Clipper, specs};
 pub const HEIGHT: f32 = 112.0;
 const KNOB: f32 = 50.0;
 /// What each group needs. Spare width is shared out equally.
-const WIDTHS: [f32; 4] = [226.0, 304.0, 244.0, 164.0];
+const WIDTHS: [f32; 4] = [226.0, 294.0, 254.0, 164.0];
 
 pub fn show(ui: &mut Ui, mut rect: Rect, controls: &dyn Controls, has_composite: bool) {
     let settings = controls.settings();

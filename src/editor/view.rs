@@ -17,7 +17,7 @@ use crate::plugin::Session;
 use crate::settings::TestSignal;
 
 /// The sizes that the layout is made for, in points.
-pub const SMALLEST: Vec2 = vec2(980.0, 620.0);
+pub const SMALLEST: Vec2 = vec2(1020.0, 620.0);
 pub const LARGEST: Vec2 = vec2(1920.0, 1200.0);
 
 pub struct View {

@@ -6,8 +6,8 @@ use std::f64::consts::PI;
 const STRETCH_SECONDS: f64 = 0.5;
 /// Under this there is no error worth the name: 40 Hz.
 const LEAST: f64 = 5e-4;
-/// Clipping a lopsided waveform can leave the programme itself with this much DC.
-const MOST_OWN_DC: f64 = 0.03;
+/// Clipping a lopsided waveform often leaves the programme itself with up to this much DC.
+const MOST_OWN_DC: f64 = 0.015;
 /// The time constant with which a radio's drift is followed.
 const DRIFT_SECONDS: f64 = 30.0;
 
@@ -47,7 +47,7 @@ pub struct Tuning {
 impl Tuning {
     /// The error that the start of a recording shows, if it has one.
     pub fn find(head: &[f32], rate_hz: f64) -> Option<Self> {
-        let count = ((head.len() as f64 / rate_hz / STRETCH_SECONDS) as usize).max(2);
+        let count = ((head.len() as f64 / rate_hz / STRETCH_SECONDS) as usize).max(4);
         let means: Vec<f64> = head
             .chunks_exact((head.len() / count).max(1))
             .map(mean)
@@ -60,14 +60,14 @@ impl Tuning {
         // Steady tones touch their extremes all the time too, but their mean is beyond doubt.
         let (centre, is_held) = extremes(head, rate_hz);
         let error = if is_held && spread > LEAST / 20.0 {
-            let leeway = (2.0 * spread).max(MOST_OWN_DC / 2.0);
+            let leeway = (2.0 * spread).max(MOST_OWN_DC);
             centre.clamp(mean - leeway, mean + leeway)
         } else if mean.abs() > 3.0 * spread / (means.len() as f64).sqrt() {
             mean
         } else {
             0.0
         };
-        let is_centred = centre.abs() < 3.0 * LEAST && mean.abs() < MOST_OWN_DC;
+        let is_centred = centre.abs() < 3.0 * LEAST;
         (error.abs() > LEAST && !is_centred).then(|| Self {
             bias: error - mean,
             means: [mean; 2],

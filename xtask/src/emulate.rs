@@ -12,7 +12,8 @@ use crate::process::{Run, step};
 use crate::workspace::{Workspace, create_folder};
 
 /// The tests that need no display, sound server or other program.
-const ENGINE: &str = "dsp:: settings:: rds:: encoder:: receiver::";
+/// Those of the power limit encode many minutes of audio, which under qemu takes an hour.
+const ENGINE: &str = "dsp:: settings:: rds:: encoder:: receiver:: --skip tests::power::";
 const END_TO_END: &str = "encode:: analyze:: off_air:: plugin:: buses:: state::";
 
 /// Rust's standard library calls this function, which Wine lacks before its version 9.
@@ -49,15 +50,20 @@ pub fn run(workspace: &Workspace, triple: &str) -> Result<()> {
 
 /// Sets up a Windows of our own in `folder`, and returns the variables that lead to it.
 fn wine(system: &Cross, folder: &Path) -> Result<Vec<(String, OsString)>> {
-    packages::ensure(&[&["wine", "wine64"]])?;
+    packages::ensure(&[&["wine", "wine64", "xvfb", "xauth"]])?;
     let variables = vec![
-        (system.variable("RUNNER"), "wine".into()),
+        // The plugin's event loop has a hidden window, for which Wine needs a display.
+        (system.variable("RUNNER"), "xvfb-run -a wine".into()),
         ("WINEPREFIX".into(), folder.into()),
         ("WINEDEBUG".into(), "-all".into()),
         ("WINEDLLOVERRIDES".into(), "mscoree,mshtml=".into()),
     ];
     create_folder(folder)?;
     (Command::new("wineboot").envs(variables.clone())).read()?;
+    (Command::new("wineserver")
+        .arg("--wait")
+        .envs(variables.clone()))
+    .run()?;
     let library = folder.join("drive_c/windows/system32/bcryptprimitives.dll");
     if !library.exists() {
         let source = folder.join("random.c");

@@ -90,6 +90,11 @@ fn loads(music: &[Vec<f32>; 2]) -> Result<(), Error> {
         println!("{name:<44}{:>7.3} % of a core", percent - before);
         before = percent;
     }
+    println!(
+        "{:<44}{:>7.0} × real time",
+        "The whole chain, with all of those",
+        100.0 / before
+    );
     for (name, words) in CHAINS {
         let percent = load(music, &format!("rate=192000 {words}"))?;
         println!(

@@ -262,3 +262,30 @@ pub fn over_rf_mask_db(x: &[f32], rate_hz: f64) -> f64 {
     };
     held.iter().enumerate().map(over).fold(f64::MIN, f64::max)
 }
+
+/// Seeded damage to `seeds`, for fuzzing a parser. `MPX152_FUZZ` multiplies the rounds.
+pub fn mutations(seeds: &[Vec<u8>], rounds: usize) -> impl Iterator<Item = Vec<u8>> {
+    let factor = std::env::var("MPX152_FUZZ").map_or(1, |it| it.parse().unwrap());
+    let mut random = fastrand::Rng::with_seed(152);
+    (0..rounds * factor).map(move |_| {
+        let mut bytes = seeds[random.usize(..seeds.len())].clone();
+        for _ in 0..random.usize(1..6) {
+            // Headers are at the start, and deserve half of the attention.
+            let reach = if random.bool() { 120 } else { usize::MAX };
+            let at = random.usize(..=bytes.len().min(reach));
+            let end = bytes.len().min(at + random.usize(1..5));
+            match random.u8(..6) {
+                0 => bytes.truncate(at),
+                1 => drop(bytes.drain(at..end)),
+                2 => bytes[at..end].fill([0, 0x7F, 0x80, 0xFF][random.usize(..4)]),
+                3 => {
+                    let other = &seeds[random.usize(..seeds.len())];
+                    let piece = &other[..random.usize(..=other.len())];
+                    bytes.splice(at..at, piece.iter().copied());
+                }
+                _ => random.fill(&mut bytes[at..end]),
+            }
+        }
+        bytes
+    })
+}

@@ -33,6 +33,11 @@ impl AudioError {
         matches!(self.cause, Cause::UnknownFormat)
     }
 
+    /// The cause alone, as in "it is empty".
+    pub fn cause(&self) -> String {
+        self.cause.to_string()
+    }
+
     /// Whether the program at the other end of a pipe has had enough, which is no failure.
     pub fn is_closed_pipe(&self) -> bool {
         matches!(&self.cause, Cause::Io(error) if error.kind() == io::ErrorKind::BrokenPipe)
@@ -51,13 +56,29 @@ pub(super) enum Cause {
     NotRaw(&'static str),
     #[error("it holds no audio")]
     NoAudio,
-    #[error("it is not audio in a known format (WAV, FLAC, AIFF, MP3, MP2, AAC or Ogg Vorbis)")]
+    #[error("it is not audio in a known format (WAV, FLAC, AIFF, MP3, MP2, AAC, Opus or Vorbis)")]
     UnknownFormat,
+    #[error("it is not audio in a known format: there is none in its first {0} MB")]
+    OnlyFiller(u64),
+    #[error("it is {0}, which is not read as audio here")]
+    Foreign(&'static str),
+    #[error("it is a URL, which only `mpx152 play` opens")]
+    Url,
+    #[error("it is {0}, which needs FFmpeg on the PATH")]
+    NeedsFfmpeg(&'static str),
+    #[error("it is {0}, and FFmpeg could not decode it")]
+    FfmpegFailed(&'static str),
+    #[error(
+        "it is an MP4 file of over {0} GB with its index at the end, which a pipe cannot bring"
+    )]
+    TooLongForPipe(u64),
+    #[error("only WAV is written, and .{0} would be a false name for it")]
+    FalseName(String),
     #[error("its codec is not supported ({0}); convert it to WAV or FLAC")]
     Codec(String),
     #[error("it is truncated before the audio begins")]
     TruncatedHeader,
-    #[error("its MP4 index is missing: it is truncated, or must be read from a file, not a pipe")]
+    #[error("its MP4 index is missing: it is truncated")]
     NoIndex,
     #[error("it is damaged ({0})")]
     Damaged(&'static str),
@@ -65,8 +86,6 @@ pub(super) enum Cause {
     Channels(usize),
     #[error("its sample rate is {rate} Hz, outside {min} to {max} Hz")]
     Rate { rate: u32, min: u32, max: u32 },
-    #[error("its sample rate changes from {0} to {1} Hz part of the way through")]
-    RateChange(u32, u32),
     #[error("it is the input, which is never overwritten")]
     IsInput,
     #[error("it is read-only")]

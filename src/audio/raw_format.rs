@@ -8,6 +8,9 @@ pub enum Encoding {
     U8,
     /// As a software radio writes them, with zero half-way between two values.
     CentredU8,
+    S8,
+    ALaw,
+    MuLaw,
     S16,
     S24,
     S32,
@@ -28,14 +31,18 @@ pub struct RawFormat {
 
 impl RawFormat {
     pub(super) fn frame_bytes(&self) -> usize {
-        let sample_bytes = match self.encoding {
-            Encoding::U8 | Encoding::CentredU8 => 1,
+        self.sample_bytes() * self.channels
+    }
+
+    pub(super) fn sample_bytes(&self) -> usize {
+        match self.encoding {
+            Encoding::U8 | Encoding::CentredU8 | Encoding::S8 => 1,
+            Encoding::ALaw | Encoding::MuLaw => 1,
             Encoding::S16 => 2,
             Encoding::S24 => 3,
             Encoding::S32 | Encoding::F32 => 4,
             Encoding::F64 => 8,
-        };
-        sample_bytes * self.channels
+        }
     }
 }
 

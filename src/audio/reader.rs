@@ -1,69 +1,118 @@
-//! Opens any input by its contents, and holds every format to the same limits and warnings.
+//! Opens any input by its contents, and gives it in blocks at one rate.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{self, Read};
 use std::path::Path;
 
-use super::decoder::Decoder;
+use super::converter::Converter;
 use super::error::{AudioError, Cause};
-use super::pcm::{BLOCK_FRAMES, Pcm, Planes};
+use super::input::{Demuxer, Input, Planes};
 use super::raw_format::RawFormat;
 use super::stdio;
-use super::wav_input::{self, Contents, SIGNATURE_BYTES};
 
 const MIN_RATE: u32 = 8_000;
 const MAX_RATE: u32 = 384_000;
+/// The lowest common rate that carries all that FM does.
+const FULL_BAND_RATE: u32 = 32_000;
+const BLOCK_FRAMES: usize = 4096;
 
-enum Source {
-    Pcm(Pcm<File>),
-    Coded(Box<Decoder>),
+/// Whether this names something on a network, by any scheme.
+pub fn is_url(text: &str) -> bool {
+    (text.split_once("://")).is_some_and(|(scheme, _)| {
+        scheme.len() > 1 && scheme.bytes().all(|it| it.is_ascii_alphabetic())
+    })
+}
+
+/// A URL as it may be shown: without its name, password and query, which often holds a key.
+pub fn without_secrets(url: &str) -> String {
+    let (scheme, rest) = url.split_once("://").unwrap_or(("", url));
+    // A password that was not escaped may hold any mark, so all up to the last @ goes.
+    let rest = rest.rsplit('@').next().unwrap_or_default();
+    let place = rest.split(['?', '#']).next().unwrap_or_default();
+    format!("{scheme}://{}", place.replace(char::is_control, ""))
 }
 
 /// A mono or stereo input, read in constant memory. Samples above full scale are kept.
 pub struct Reader {
-    name: String,
-    source: Source,
+    demuxer: Demuxer,
     rate: u32,
     frames: Option<u64>,
-    /// What the header promised, which a truncated file does not hold.
-    stated_frames: Option<u64>,
+    converter: Converter,
+    /// The latest audio as it was coded, and its rate until it has been taken.
+    decoded: Planes,
+    waiting_rate: Option<u32>,
     planes: Planes,
     /// How much of `planes` has been handed out.
     offset: usize,
-    frames_read: u64,
-    ended: bool,
-    /// Whether the input was said to have no header, and that is yet to be seen.
-    may_have_header: bool,
-    warnings: Vec<String>,
 }
 
 impl Reader {
     /// Opens a file, or standard input for `-`. With `raw` the input has no header.
+    ///
+    /// A low rate is raised, in case a better part follows.
     pub fn open(path: &Path, raw: Option<RawFormat>) -> Result<Self, AudioError> {
-        Self::open_up_to(path, raw, MAX_RATE)
+        let mut reader = Self::open_up_to(path, raw, MAX_RATE)?;
+        if raw.is_none() {
+            let factor = FULL_BAND_RATE.div_ceil(reader.rate);
+            reader.rate *= factor;
+            reader.frames = reader
+                .frames
+                .map(|frames| frames.saturating_mul(factor.into()));
+            reader.converter = Converter::new(reader.rate);
+        }
+        Ok(reader)
     }
 
-    /// As [`open`](Self::open), with another limit on the rate: composites can be faster than audio.
+    /// As [`open`](Self::open), at the input's own first rate and with another limit on that:
+    /// composites can be faster than audio.
     pub fn open_up_to(
         path: &Path,
         raw: Option<RawFormat>,
         max_rate: u32,
     ) -> Result<Self, AudioError> {
         let name = stdio::name(path, "input");
-        match Self::identify(path, raw) {
-            Ok(reader) if (MIN_RATE..=max_rate).contains(&reader.rate) => {
-                Ok(Self { name, ..reader })
+        let file = match path {
+            _ if is_url(&name) => {
+                return Err(AudioError::reading(&without_secrets(&name), Cause::Url));
             }
-            Ok(Self { rate, .. }) => Err(AudioError::reading(
-                &name,
-                Cause::Rate {
-                    rate,
-                    min: MIN_RATE,
-                    max: max_rate,
-                },
-            )),
-            Err(cause) => Err(AudioError::reading(&name, cause)),
-        }
+            _ if stdio::is_standard(path) => stdio::as_file(io::stdin()).map_err(Cause::from),
+            _ if path.is_dir() => Err(Cause::Directory),
+            _ => File::open(path).map_err(Cause::from),
+        };
+        let file = file.map_err(|cause| AudioError::reading(&name, cause))?;
+        Self::new(name, Input::from_file(file), raw, max_rate)
+    }
+
+    /// Waits for the first audio of a stream. `name` is for messages.
+    pub fn from_stream(
+        name: String,
+        stream: Box<dyn Read + Send>,
+        raw: Option<RawFormat>,
+    ) -> Result<Self, AudioError> {
+        Self::new(name, Input::from_stream(stream), raw, MAX_RATE)
+    }
+
+    fn new(
+        name: String,
+        input: Input,
+        raw: Option<RawFormat>,
+        max: u32,
+    ) -> Result<Self, AudioError> {
+        let mut demuxer = Demuxer::new(name, input, raw, MIN_RATE..=max);
+        let mut decoded = Planes::default();
+        let rate = (demuxer.read(&mut decoded))
+            .and_then(|rate| rate.ok_or(Cause::NoAudio))
+            .map_err(|cause| AudioError::reading(&demuxer.notes.name, cause))?;
+        Ok(Self {
+            frames: demuxer.notes.first_frames,
+            demuxer,
+            rate,
+            converter: Converter::new(rate),
+            decoded,
+            waiting_rate: Some(rate),
+            planes: Planes::default(),
+            offset: 0,
+        })
     }
 
     /// Frames a second.
@@ -71,217 +120,75 @@ impl Reader {
         self.rate
     }
 
-    /// The length, if it is known in advance. It is for showing progress: a damaged header can
-    /// state anything.
+    /// The length, if it is known in advance. It is for showing progress: a header can state
+    /// anything, and other files may follow.
     pub fn frames(&self) -> Option<u64> {
         self.frames
     }
 
     /// What was wrong with the input, one line each. Complete once [`read`](Self::read) has ended.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        &self.demuxer.notes.warnings
+    }
+
+    /// The warnings since the last call, for an input that may never end.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.demuxer.notes.warnings)
+    }
+
+    /// The artist and title, if an Ogg stream has given them since the last call.
+    pub fn take_song(&mut self) -> Option<[String; 2]> {
+        self.demuxer.notes.song.take()
     }
 
     /// The next block of left and right, never empty. Mono is given on both.
     pub fn read(&mut self) -> Result<Option<[&[f32]; 2]>, AudioError> {
-        if self.offset == self.planes[0].len() {
-            match self.refill() {
-                Ok(true) => self.offset = 0,
-                Ok(false) => return Ok(None),
-                Err(cause) => return Err(AudioError::reading(&self.name, cause)),
-            }
-        }
-        let [left, right] = &self.planes;
-        let block = self.offset..left.len().min(self.offset + BLOCK_FRAMES);
-        self.offset = block.end;
-        self.frames_read += block.len() as u64;
-        let right = if right.is_empty() { left } else { right };
-        Ok(Some([&left[block.clone()], &right[block]]))
-    }
-
-    fn identify(path: &Path, raw: Option<RawFormat>) -> Result<Self, Cause> {
-        let mut file = match path {
-            _ if stdio::is_standard(path) => stdio::as_file(io::stdin())?,
-            _ if path.is_dir() => return Err(Cause::Directory),
-            _ => File::open(path)?,
-        };
-        // Standard input may be a file of which someone has already read a part.
-        let metadata = file.metadata().ok().filter(|metadata| metadata.is_file());
-        let file_bytes = metadata
-            .filter(|_| matches!(file.stream_position(), Ok(0)))
-            .map(|metadata| metadata.len());
-        if let Some(format) = raw {
-            let mut reader = Self {
-                may_have_header: true,
-                ..Self::from_pcm(file, format, None, file_bytes)?
-            };
-            // A stream may be late, and opening it must not keep the pilot off the air.
-            if file_bytes.is_some() {
-                reader.refuse_a_header()?;
-            }
-            return Ok(reader);
-        }
-
-        let mut signature = Vec::new();
-        if (&mut file)
-            .take(SIGNATURE_BYTES as u64)
-            .read_to_end(&mut signature)?
-            == 0
-        {
-            return Err(Cause::Empty);
-        }
-        if !wav_input::is_wav(&signature) {
-            return match file_bytes {
-                Some(_) => Self::from_coded_file(file),
-                None => {
-                    Self::from_decoder(Decoder::from_stream(Cursor::new(signature).chain(file))?)
+        while self.offset == self.planes[0].len() {
+            self.offset = 0;
+            self.planes.iter_mut().for_each(Vec::clear);
+            match self.decode()? {
+                Some(rate) if self.converter.passes(rate) => {
+                    std::mem::swap(&mut self.planes, &mut self.decoded)
                 }
-            };
-        }
-        let header = wav_input::read_header(&signature, &mut file, file_bytes)?;
-        match header.contents {
-            Contents::Pcm(format) => Self::from_pcm(file, format, header.data_bytes, file_bytes),
-            Contents::Coded(prefix) => {
-                let is_cut = header
-                    .data_bytes
-                    .zip(bytes_left(&file, file_bytes))
-                    .is_some_and(|(stated, left)| left < stated);
-                let data = file.take(header.data_bytes.unwrap_or(u64::MAX));
-                let mut decoder = Decoder::from_stream(Cursor::new(prefix).chain(data))?;
-                decoder.truncated = is_cut;
-                Self::from_decoder(decoder)
+                Some(rate) => self
+                    .converter
+                    .push(rate, both(&self.decoded), &mut self.planes),
+                None => {
+                    self.converter.flush(&mut self.planes);
+                    if self.planes[0].is_empty() {
+                        return Ok(None);
+                    }
+                }
             }
         }
+        let block = self.offset..self.planes[0].len().min(self.offset + BLOCK_FRAMES);
+        self.offset = block.end;
+        Ok(Some(both(&self.planes).map(|plane| &plane[block.clone()])))
     }
 
-    fn from_pcm(
-        file: File,
-        format: RawFormat,
-        stated_bytes: Option<u64>,
-        file_bytes: Option<u64>,
-    ) -> Result<Self, Cause> {
-        if !(1..=2).contains(&format.channels) {
-            return Err(Cause::Channels(format.channels));
+    /// In place of [`read`](Self::read), appends the next audio through a converter that may outlive
+    /// this input, so that files join without a seam. False at the end.
+    pub fn read_through(
+        &mut self,
+        converter: &mut Converter,
+        output: &mut Planes,
+    ) -> Result<bool, AudioError> {
+        let rate = self.decode()?;
+        if let Some(rate) = rate {
+            converter.push(rate, both(&self.decoded), output);
         }
-        let to_frames = |bytes| bytes / format.frame_bytes() as u64;
-        let frames = [stated_bytes, bytes_left(&file, file_bytes)]
-            .into_iter()
-            .flatten()
-            .min()
-            .map(to_frames);
-        if frames == Some(0) {
-            return Err(Cause::NoAudio);
-        }
-        let source = Source::Pcm(Pcm::new(file, format, stated_bytes));
-        Ok(Self {
-            frames,
-            ..Self::new(source, format.rate, stated_bytes.map(to_frames))
-        })
+        Ok(rate.is_some())
     }
 
-    /// Given the chance to seek, the AIFF and MP4 readers give up on a truncated file. Read as a
-    /// stream, it gives what it has.
-    fn from_coded_file(mut file: File) -> Result<Self, Cause> {
-        Decoder::from_file(file.try_clone()?)
-            .and_then(Self::from_decoder)
-            .or_else(|cause| {
-                file.rewind()?;
-                Decoder::from_stream(file)
-                    .and_then(Self::from_decoder)
-                    .map_err(|_| cause)
-            })
-    }
-
-    fn from_decoder(mut decoder: Decoder) -> Result<Self, Cause> {
-        let mut planes = Planes::default();
-        if !decoder.read(&mut planes)? {
-            return Err(Cause::NoAudio);
-        }
-        let Decoder { rate, frames, .. } = decoder;
-        Ok(Self {
-            planes,
-            ..Self::new(Source::Coded(Box::new(decoder)), rate, frames)
-        })
-    }
-
-    fn new(source: Source, rate: u32, stated_frames: Option<u64>) -> Self {
-        Self {
-            name: String::new(),
-            source,
-            rate,
-            frames: stated_frames,
-            stated_frames,
-            planes: Planes::default(),
-            offset: 0,
-            frames_read: 0,
-            ended: false,
-            may_have_header: false,
-            warnings: Vec::new(),
-        }
-    }
-
-    fn refuse_a_header(&mut self) -> Result<(), Cause> {
-        let (Source::Pcm(pcm), true) =
-            (&mut self.source, std::mem::take(&mut self.may_have_header))
-        else {
-            return Ok(());
-        };
-        Err(Cause::NotRaw(match pcm.peek(SIGNATURE_BYTES)? {
-            start if wav_input::is_wav(start) => "a WAV file",
-            [b'f', b'L', b'a', b'C', ..] => "a FLAC file",
-            [b'O', b'g', b'g', b'S', 0, ..] => "an Ogg file",
-            [b'F', b'O', b'R', b'M', .., b'A', b'I', b'F', _] => "an AIFF file",
-            [b'I', b'D', b'3', 2..=4, 0, ..] => "a tagged MP3 file",
-            [0, 0, 0, _, b'f', b't', b'y', b'p', ..] => "an MP4 file",
-            _ => return Ok(()),
-        }))
-    }
-
-    fn refill(&mut self) -> Result<bool, Cause> {
-        self.refuse_a_header()?;
-        if self.ended {
-            return Ok(false);
-        }
-        self.ended = !match &mut self.source {
-            Source::Pcm(pcm) => pcm.read(&mut self.planes)?,
-            Source::Coded(decoder) => decoder.read(&mut self.planes)?,
-        };
-        if self.ended {
-            if self.frames_read == 0 {
-                return Err(Cause::NoAudio);
-            }
-            self.warn();
-        }
-        Ok(!self.ended)
-    }
-
-    fn warn(&mut self) {
-        let (stopped_short, damaged_packets) = match &self.source {
-            Source::Pcm(pcm) => (pcm.stopped_inside_a_frame(), 0),
-            Source::Coded(decoder) => (decoder.truncated, decoder.damaged_packets),
-        };
-        let seconds = |frames: u64| frames as f64 / f64::from(self.rate);
-        let (name, read) = (&self.name, seconds(self.frames_read));
-        if let Some(stated) = self
-            .stated_frames
-            .map(seconds)
-            .filter(|&stated| stated > read)
-        {
-            self.warnings.push(format!(
-                "{name} is truncated or damaged: it gave {read:.3} s of {stated:.3} s"
-            ));
-        } else if stopped_short {
-            self.warnings
-                .push(format!("{name} is truncated after {read:.3} s"));
-        }
-        if damaged_packets > 0 {
-            self.warnings.push(format!(
-                "{name} is damaged: {damaged_packets} or more of its packets were lost"
-            ));
+    fn decode(&mut self) -> Result<Option<u32>, AudioError> {
+        match self.waiting_rate.take() {
+            None => (self.demuxer.read(&mut self.decoded))
+                .map_err(|cause| AudioError::reading(&self.demuxer.notes.name, cause)),
+            rate => Ok(rate),
         }
     }
 }
 
-fn bytes_left(mut file: &File, file_bytes: Option<u64>) -> Option<u64> {
-    Some(file_bytes?.saturating_sub(file.stream_position().ok()?))
+fn both([left, right]: &Planes) -> [&[f32]; 2] {
+    [left, if right.is_empty() { left } else { right }]
 }

@@ -4,13 +4,19 @@ use std::io::{self, Seek, Write};
 use std::path::Path;
 
 use super::destination::Destination;
-use super::error::AudioError;
+use super::error::{AudioError, Cause};
 use super::sample_format::{Quantiser, SampleFormat};
 use super::stdio;
 use super::wav_output::WavFormat;
 
 /// Files are written in whole pieces of this size, which the system stores most cheaply.
 const WRITE_BYTES: usize = 1 << 18;
+
+/// Names that promise another format.
+const OTHER_FORMATS: [&str; 18] = [
+    "flac", "mp3", "mp2", "ogg", "oga", "opus", "m4a", "mp4", "aac", "aif", "aiff", "au", "caf",
+    "w64", "wv", "wma", "mka", "webm",
+];
 
 /// An audio output. Unless [`finish`](Self::finish) succeeds, an old file at the path stays as it was.
 pub struct Writer {
@@ -41,6 +47,12 @@ impl Writer {
         raw: bool,
     ) -> Result<Self, AudioError> {
         let name = stdio::name(path, "output");
+        let extension = path
+            .extension()
+            .map(|it| it.to_string_lossy().to_lowercase());
+        if let Some(extension) = extension.filter(|it| OTHER_FORMATS.contains(&it.as_str())) {
+            return Err(AudioError::writing(&name, Cause::FalseName(extension)));
+        }
         let wav = (!raw).then_some(WavFormat {
             rate,
             channels,

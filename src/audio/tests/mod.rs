@@ -1,5 +1,6 @@
 //! Tests on whole files. FFmpeg makes the inputs, and is the second opinion on the outputs.
 
+mod joins;
 mod reading;
 mod writing;
 
@@ -69,4 +70,10 @@ fn drain(mut reader: Reader) -> Result<(Reader, [Vec<f32>; 2]), AudioError> {
 
 fn read(path: &Path) -> Result<(Reader, [Vec<f32>; 2]), AudioError> {
     drain(Reader::open(path, None)?)
+}
+
+fn refusal(path: &Path) -> String {
+    let message = read(path).err().expect("it should be refused").to_string();
+    assert!(!message.contains('\n'), "{message}");
+    message
 }

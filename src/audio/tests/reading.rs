@@ -33,12 +33,6 @@ fn make(folder: &Folder, level: f64, files: &[(&str, &str)]) {
     folder.ffmpeg(&(tones(level) + &outputs));
 }
 
-fn refusal(path: &Path) -> String {
-    let message = read(path).err().expect("it should be refused").to_string();
-    assert!(!message.contains('\n'), "{message}");
-    message
-}
-
 #[test]
 fn formats_that_state_their_length_come_back_in_time() {
     let files = [
@@ -65,6 +59,7 @@ fn formats_that_state_their_length_come_back_in_time() {
         ("lame.mp3", "-b:a 320k", 0.01),
         ("aac.m4a", "-b:a 320k", 0.02),
         ("vorbis.ogg", "-q:a 9", 0.02),
+        ("16.au", "", 1e-4),
     ];
     let folder = Folder::new();
     make(
@@ -128,7 +123,7 @@ fn mono_is_given_on_both_channels_at_any_rate() {
         0.5,
         &[("a.wav", "-ac 1 -ar 384000"), ("a.mp3", "-ac 1 -ar 8000")],
     );
-    for (name, rate) in [("a.wav", 384_000), ("a.mp3", 8_000)] {
+    for (name, rate) in [("a.wav", 384_000), ("a.mp3", 32_000)] {
         let (reader, [left, right]) = read(&folder.path(name)).unwrap();
         assert_eq!((reader.rate(), left.len()), (rate, 2 * rate as usize));
         assert_eq!(left, right);
@@ -190,16 +185,6 @@ fn streams_need_no_seeking() {
         );
         fs::remove_file(fifo).unwrap();
     }
-}
-
-#[test]
-fn chained_ogg_is_read_through_unless_its_rate_changes() {
-    let folder = Folder::new();
-    let [first, second, other] = ["", "-ac 1", "-ar 44100"]
-        .map(|options| folder.ffmpeg(&format!("{} {options} -f ogg -", tones(0.5))));
-    let (_, audio) = read(&folder.file("a.ogg", &[&first[..], &second].concat())).unwrap();
-    assert_eq!(audio[1].len(), 2 * FRAMES);
-    assert!(refusal(&folder.file("b.ogg", &[first, other].concat())).contains("48000 to 44100"));
 }
 
 #[test]
@@ -281,7 +266,7 @@ fn refusals_name_their_cause() {
             ("slow.wav", "-ar 4000"),
             ("fast.wav", "-ar 768000"),
             ("none.wav", "-t 0"),
-            ("a.opus", ""),
+            ("a.wma", ""),
         ],
     );
     folder.file("empty.wav", b"");
@@ -299,7 +284,7 @@ fn refusals_name_their_cause() {
         ("slow.wav", "4000 Hz, outside 8000 to 384000 Hz"),
         ("fast.wav", "768000 Hz"),
         ("none.wav", "no audio"),
-        ("a.opus", "Opus"),
+        ("a.wma", "Windows Media"),
         ("empty.wav", "is empty"),
         ("text.mp3", "not audio"),
         ("noise.wav", "not audio"),

@@ -4,9 +4,11 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
+use super::bytes::big_endian as number;
+
 /// The frames that were the encoder's input, if the file says. Moves the file's position.
-pub(super) fn mp4_frames(file: &File, rate: u32) -> Option<Range<u64>> {
-    let movie = child(file, 0..file.metadata().ok()?.len(), b"moov")?;
+pub fn mp4_frames(file: &File, within: Range<u64>, rate: u32) -> Option<Range<u64>> {
+    let movie = child(file, within, b"moov")?;
     itunes_frames(file, movie.clone()).or_else(|| edited_frames(file, movie, rate))
 }
 
@@ -58,17 +60,8 @@ fn time_bytes(body: &[u8]) -> Option<usize> {
     Some(if *body.first()? == 1 { 8 } else { 4 })
 }
 
-fn number(bytes: &[u8], at: usize, width: usize) -> Option<u64> {
-    Some(
-        bytes
-            .get(at..at + width)?
-            .iter()
-            .fold(0, |sum, &byte| (sum << 8) | u64::from(byte)),
-    )
-}
-
 /// Where the contents of each box of this kind lie.
-fn children(
+pub fn children(
     file: &File,
     mut within: Range<u64>,
     kind: &[u8; 4],
@@ -91,7 +84,7 @@ fn children(
     boxes.flatten()
 }
 
-fn child(file: &File, within: Range<u64>, kind: &[u8; 4]) -> Option<Range<u64>> {
+pub fn child(file: &File, within: Range<u64>, kind: &[u8; 4]) -> Option<Range<u64>> {
     children(file, within, kind).next()
 }
 
@@ -142,6 +135,9 @@ mod tests {
         let mut file = tempfile::tempfile().unwrap();
         file.write_all(&[boxed(b"ftyp", &[b"M4A "]), movie].concat())
             .unwrap();
-        assert_eq!(mp4_frames(&file, 44_100), Some(2112..46_212));
+        assert_eq!(
+            mp4_frames(&file, 0..file.metadata().unwrap().len(), 44_100),
+            Some(2112..46_212)
+        );
     }
 }

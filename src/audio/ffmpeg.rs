@@ -1,0 +1,159 @@
+//! FFmpeg, if it is on the `PATH`, for the two things that are not decoded here: HE-AAC and HLS.
+
+use std::io::{self, Read, Write};
+use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+
+use super::error::{AudioError, Cause};
+use super::input::Planes;
+
+/// Mono goes to both sides at its own level.
+const TO_STEREO: &str = "pan=stereo|FL=FL+FC|FR=FR+FC";
+const FRAME_BYTES: usize = 8;
+
+/// A running FFmpeg, which is stopped when this is dropped.
+struct Process(Child);
+
+impl Process {
+    /// What it prints is dropped, since that may hold a password.
+    fn start(
+        what: &'static str,
+        input: &[&str],
+        output: &[&str],
+    ) -> Result<(Self, ChildStdout), Cause> {
+        let mut child = Command::new("ffmpeg")
+            .args(["-v", "quiet", "-nostdin"])
+            .args(input)
+            .args([
+                "-vn",
+                "-af",
+                TO_STEREO,
+                "-c:a",
+                "pcm_f32le",
+                "-flush_packets",
+                "1",
+            ])
+            .args(output)
+            .arg("pipe:1")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .map_err(|_| Cause::NeedsFfmpeg(what))?;
+        let output = child.stdout.take().ok_or(Cause::FfmpegFailed(what))?;
+        Ok((Self(child), output))
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// Turns ADTS frames into audio, which comes a few frames late.
+pub(super) struct AdtsDecoder {
+    pub rate: u32,
+    what: &'static str,
+    input: Option<ChildStdin>,
+    output: Receiver<Vec<u8>>,
+    bytes: Vec<u8>,
+    _process: Process,
+}
+
+impl AdtsDecoder {
+    pub fn start(what: &'static str, rate: u32) -> Result<Self, Cause> {
+        let (mut process, mut pipe) = Process::start(
+            what,
+            &[
+                "-probesize",
+                "32",
+                "-max_error_rate",
+                "1",
+                "-f",
+                "aac",
+                "-i",
+                "pipe:0",
+            ],
+            &["-ar", &rate.to_string(), "-f", "f32le"],
+        )?;
+        // It must be read while it is written to, or each would wait for the other.
+        let (sender, output) = channel();
+        std::thread::Builder::new()
+            .name("mpx152-ffmpeg".into())
+            .spawn(move || {
+                let mut buffer = [0; 1 << 14];
+                while let Ok(count @ 1..) = pipe.read(&mut buffer) {
+                    let _ = sender.send(buffer[..count].to_vec());
+                }
+            })?;
+        Ok(Self {
+            rate,
+            what,
+            input: process.0.stdin.take(),
+            output,
+            bytes: Vec::new(),
+            _process: process,
+        })
+    }
+
+    /// Takes a frame, and appends what audio is ready.
+    pub fn decode(&mut self, frame: &[u8], planes: &mut Planes) -> Result<(), Cause> {
+        let written = self
+            .input
+            .as_mut()
+            .and_then(|input| input.write_all(frame).ok());
+        self.bytes.extend(self.output.try_iter().flatten());
+        self.hand_over(planes);
+        written.ok_or(Cause::FfmpegFailed(self.what))
+    }
+
+    /// Appends all the audio that is still to come.
+    pub fn finish(&mut self, planes: &mut Planes) {
+        self.input = None;
+        self.bytes.extend(self.output.iter().flatten());
+        self.hand_over(planes);
+    }
+
+    fn hand_over(&mut self, planes: &mut Planes) {
+        let whole = self.bytes.len() - self.bytes.len() % FRAME_BYTES;
+        for (index, sample) in self.bytes[..whole].as_chunks().0.iter().enumerate() {
+            planes[index % 2].push(f32::from_le_bytes(*sample));
+        }
+        self.bytes.drain(..whole);
+    }
+}
+
+struct Hls {
+    output: ChildStdout,
+    _process: Process,
+}
+
+impl Read for Hls {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.output.read(buffer)
+    }
+}
+
+/// The HLS stream at `url` as WAV, ending if its server is silent for `patience_s`.
+pub fn open_hls(url: &str, patience_s: u64) -> Result<Box<dyn Read + Send>, AudioError> {
+    let patience_us = (patience_s * 1_000_000).to_string();
+    // A playlist from the network must not be able to name local files.
+    let input = [
+        "-protocol_whitelist",
+        "http,https,tcp,tls,crypto",
+        "-rw_timeout",
+        &patience_us,
+        "-f",
+        "hls",
+        "-i",
+        url,
+    ];
+    let (process, output) = Process::start("HLS", &input, &["-f", "wav"])
+        .map_err(|cause| AudioError::reading(&super::without_secrets(url), cause))?;
+    Ok(Box::new(Hls {
+        output,
+        _process: process,
+    }))
+}

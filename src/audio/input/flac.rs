@@ -1,0 +1,208 @@
+//! FLAC. A frame states no length, and ends where its check sum comes out.
+
+use symphonia::core::checksum::{Crc8Ccitt, Crc16Ansi};
+use symphonia::core::codecs::audio::AudioCodecParameters;
+use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
+use symphonia::core::io::Monitor;
+
+use super::bytes::{Input, big_endian};
+use super::codec::{Codec, check_channels};
+use super::signature::{Guess, Short, first};
+use super::{Notes, Planes, Step};
+use crate::audio::error::Cause;
+
+/// Ends that are tried for a frame that no other follows. One in 65,536 bytes looks like an end.
+const MOST_ENDS: usize = 16;
+
+/// In a frame's header, a rate or a width of zero stands for the stream's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Format {
+    rate: u64,
+    channels: u64,
+    bits: u64,
+}
+
+#[derive(Default)]
+pub struct Flac {
+    stream: Format,
+    codec: Option<(Format, Codec)>,
+}
+
+impl Flac {
+    /// Reads from the signature to the first frame. Pictures and tags are passed over.
+    pub fn read_header(&mut self, input: &mut Input, notes: &mut Notes) -> Result<(), Cause> {
+        let frames = self.take_stream_info(input.peek(42)?)?;
+        notes.begin(Some((frames, self.stream.rate as u32)).filter(|_| frames > 0));
+        input.consume(4);
+        loop {
+            let block = big_endian(input.peek(4)?, 0, 4).ok_or(Cause::TruncatedHeader)?;
+            if block >> 24 & 0x7F > 6 {
+                return Ok(());
+            } else if !input.skip(4 + (block & 0xFF_FFFF))? {
+                return Err(Cause::TruncatedHeader);
+            } else if block >> 31 == 1 {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Takes the format from a header that begins `fLaC`, and returns the length that it states.
+    pub fn take_stream_info(&mut self, header: &[u8]) -> Result<u64, Cause> {
+        let bits = big_endian(header, 18, 8).ok_or(Cause::TruncatedHeader)?;
+        self.stream = Format {
+            rate: bits >> 44,
+            channels: (bits >> 41 & 7) + 1,
+            bits: (bits >> 36 & 31) + 1,
+        };
+        check_channels(self.stream.channels as usize)?;
+        Ok(bits & 0xF_FFFF_FFFF)
+    }
+
+    /// Appends a frame's audio and returns its rate, or none if the frame is bad.
+    pub fn decode(&mut self, frame: &[u8], planes: &mut Planes) -> Step {
+        let Ok(Some((own, _))) = frame_header(frame) else {
+            return Ok(None);
+        };
+        let or = |own: u64, stream: u64| if own == 0 { stream } else { own };
+        let format = Format {
+            rate: or(own.rate, self.stream.rate),
+            bits: or(own.bits, self.stream.bits),
+            ..own
+        };
+        if format.rate == 0 || format.bits == 0 {
+            return Ok(None);
+        }
+        let codec = match &mut self.codec {
+            Some((made_for, codec)) if *made_for == format => codec,
+            other => &mut other.insert((format, make_codec(format)?)).1,
+        };
+        codec.try_decode(frame, planes)
+    }
+
+    pub fn read(&mut self, input: &mut Input, planes: &mut Planes, notes: &mut Notes) -> Step {
+        let length = loop {
+            match frame_length(input.buffered()) {
+                Err(Short) if input.fill()? => {}
+                guess => break guess.ok().flatten(),
+            }
+        };
+        if let Some(length) = length {
+            let rate = self.decode(&input.buffered()[..length], planes);
+            input.consume(length);
+            if matches!(rate, Ok(None)) {
+                notes.damaged();
+            }
+            return Ok(rate?.or(Some(0)));
+        }
+        let Ok(Some((_, most))) = frame_header(input.buffered()) else {
+            return Ok(None);
+        };
+        let mut sum = Crc16Ansi::new(0);
+        let is_end = |&(_, &byte): &(usize, &u8)| {
+            sum.process_byte(byte);
+            sum.crc() == 0
+        };
+        let ends = (1..=most)
+            .zip(input.buffered())
+            .filter(is_end)
+            .map(|(end, _)| end);
+        for end in ends.take(MOST_ENDS).collect::<Vec<_>>() {
+            let rate = self.decode(&input.buffered()[..end], planes);
+            if !matches!(rate, Ok(None)) {
+                input.consume(end);
+                return rate;
+            }
+        }
+        notes.cut();
+        input.consume(1);
+        Ok(None)
+    }
+}
+
+/// A decoder for blocks of any length, whatever the stream's header promised.
+fn make_codec(
+    Format {
+        rate,
+        channels,
+        bits,
+    }: Format,
+) -> Result<Codec, Cause> {
+    check_channels(channels as usize)?;
+    let mut info = [0; 34];
+    info[..4].copy_from_slice(&[0, 16, 0xFF, 0xFF]);
+    let format = (rate << 44) | ((channels - 1) << 41) | ((bits - 1) << 36);
+    info[10..18].copy_from_slice(&format.to_be_bytes());
+    Codec::new(
+        AudioCodecParameters::new()
+            .for_codec(CODEC_ID_FLAC)
+            .with_extra_data(info.into()),
+    )
+}
+
+/// The length of the frame that begins here, if it is whole and another follows it.
+pub fn frame_length(bytes: &[u8]) -> Guess<usize> {
+    let Some((_, most)) = frame_header(bytes)? else {
+        return Ok(None);
+    };
+    let (mut sum, mut summed) = (Crc16Ansi::new(0), 0);
+    for at in 8..=most {
+        if *bytes.get(at).ok_or(Short)? == 0xFF && frame_header(&bytes[at..])?.is_some() {
+            sum.process_buf_bytes(&bytes[summed..at]);
+            summed = at;
+            if sum.crc() == 0 {
+                return Ok(Some(at));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// A frame's format, and the most bytes that it can take.
+fn frame_header(bytes: &[u8]) -> Guess<(Format, usize)> {
+    if !matches!(first(bytes, 2)?, [0xFF, 0xF8 | 0xF9]) {
+        return Ok(None);
+    }
+    let start = first(bytes, 5)?;
+    let (block, rate) = (start[2] >> 4, start[2] & 15);
+    let (channels, bits) = (start[3] >> 4, start[3] >> 1 & 7);
+    let mut at = match start[4].leading_ones() {
+        _ if block == 0 || rate == 15 || channels > 10 || bits == 3 || start[3] & 1 == 1 => {
+            return Ok(None);
+        }
+        1 | 8 => return Ok(None),
+        ones => 4 + ones.max(1) as usize,
+    };
+    let mut more = |width: usize| {
+        at += width;
+        big_endian(bytes, at - width, width).ok_or(Short)
+    };
+    let block = match block {
+        1 => 192,
+        2..=5 => 144 << block,
+        6 => more(1)? + 1,
+        7 => more(2)? + 1,
+        _ => 1 << block,
+    };
+    let format = Format {
+        rate: match rate {
+            12 => more(1)? * 1000,
+            13 => more(2)?,
+            14 => more(2)? * 10,
+            code => [
+                0, 88_200, 176_400, 192_000, 8_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000,
+                96_000,
+            ][usize::from(code)],
+        },
+        channels: if channels < 8 {
+            u64::from(channels) + 1
+        } else {
+            2
+        },
+        bits: [0, 8, 12, 0, 16, 20, 24, 32][usize::from(bits)],
+    };
+    let mut sum = Crc8Ccitt::new(0);
+    sum.process_buf_bytes(first(bytes, at + 1)?);
+    // No encoder goes far beyond the samples as they are.
+    let most = (block * format.channels * 5) as usize + 256;
+    Ok((sum.crc() == 0).then_some((format, most)))
+}

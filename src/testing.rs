@@ -263,11 +263,15 @@ pub fn over_rf_mask_db(x: &[f32], rate_hz: f64) -> f64 {
     held.iter().enumerate().map(over).fold(f64::MIN, f64::max)
 }
 
-/// Seeded damage to `seeds`, for fuzzing a parser. `MPX152_FUZZ` multiplies the rounds.
+/// How many times longer than usual to fuzz.
+pub fn fuzz_factor() -> usize {
+    std::env::var("MPX152_FUZZ").map_or(1, |it| it.parse().unwrap())
+}
+
+/// Seeded damage to `seeds`, for fuzzing a parser.
 pub fn mutations(seeds: &[Vec<u8>], rounds: usize) -> impl Iterator<Item = Vec<u8>> {
-    let factor = std::env::var("MPX152_FUZZ").map_or(1, |it| it.parse().unwrap());
     let mut random = fastrand::Rng::with_seed(152);
-    (0..rounds * factor).map(move |_| {
+    (0..rounds * fuzz_factor()).map(move |_| {
         let mut bytes = seeds[random.usize(..seeds.len())].clone();
         for _ in 0..random.usize(1..6) {
             // Headers are at the start, and deserve half of the attention.

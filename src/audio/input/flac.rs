@@ -7,7 +7,7 @@ use symphonia::core::io::Monitor;
 
 use super::bytes::{Input, big_endian};
 use super::codec::{Codec, check_channels};
-use super::signature::{Guess, Short, first};
+use super::signature::{self, Guess, Place, Short, first};
 use super::{Notes, Planes, Step};
 use crate::audio::error::Cause;
 
@@ -96,6 +96,14 @@ impl Flac {
         }
         let Ok(Some((_, most))) = frame_header(input.buffered()) else {
             return Ok(None);
+        };
+        // A frame that was cut must not be made whole out of the next file's start.
+        let most = loop {
+            let (bytes, ended) = (&input.buffered()[1..], input.has_ended());
+            match signature::search_within(bytes, most, ended, Place::Filler) {
+                (at, None) if at < most && !ended => drop(input.fill()?),
+                (at, _) => break at + 1,
+            }
         };
         let mut sum = Crc16Ansi::new(0);
         let is_end = |&(_, &byte): &(usize, &u8)| {

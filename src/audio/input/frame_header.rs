@@ -125,7 +125,7 @@ pub fn begins_a_run(bytes: &[u8], ended: bool, place: Place) -> Result<bool, Sho
     };
     let mut frames: [&[u8]; 6] = [&[]; 6];
     let mut rest = bytes;
-    for count in 0..wanted {
+    for (count, frame) in frames.iter_mut().enumerate().take(wanted) {
         let may_stop = 2 * count >= wanted && !matches!(place, Place::Samples(_));
         if may_stop && ended && rest.len() < HEADER_BYTES {
             return Ok(true);
@@ -133,7 +133,7 @@ pub fn begins_a_run(bytes: &[u8], ended: bool, place: Place) -> Result<bool, Sho
         match Header::parse(first(rest, HEADER_BYTES)?) {
             Some(header) if header.is_like(&head) && count + 1 == wanted => break,
             Some(header) if header.is_like(&head) => {
-                (frames[count], rest) = rest.split_at_checked(header.length).ok_or(Short)?;
+                (*frame, rest) = rest.split_at_checked(header.length).ok_or(Short)?;
             }
             _ => {
                 return Ok(may_stop

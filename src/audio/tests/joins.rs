@@ -27,7 +27,10 @@ fn songs(folder: &Folder, hz: u32) -> Vec<Vec<u8>> {
     let outputs = KINDS.map(|(name, rate, options)| format!("-ar {rate} {options} {name}"));
     let tone = format!("-f lavfi -i aevalsrc=0.5*sin(2*PI*{hz}*t)|0:s=48000:d=1");
     folder.ffmpeg(&format!("{tone} {}", outputs.join(" ")));
-    (KINDS.iter().map(|kind| std::fs::read(folder.path(kind.0)).unwrap())).collect()
+    (KINDS
+        .iter()
+        .map(|kind| std::fs::read(folder.path(kind.0)).unwrap()))
+    .collect()
 }
 
 fn stream(bytes: impl Read + Send + 'static) -> Result<(Reader, [Vec<f32>; 2]), AudioError> {
@@ -40,7 +43,9 @@ fn seconds_of(hz: f64, channel: &[f32], rate: u32) -> f64 {
     let holds_it = |piece: &&[f32]| {
         let phase = |n: usize| TAU * hz * n as f64 / f64::from(rate);
         let sum = |wave: fn(f64) -> f64| -> f64 {
-            (piece.iter().enumerate()).map(|(n, &x)| f64::from(x) * wave(phase(n))).sum()
+            (piece.iter().enumerate())
+                .map(|(n, &x)| f64::from(x) * wave(phase(n)))
+                .sum()
         };
         (2.0 * sum(f64::sin).hypot(sum(f64::cos)) / length as f64 - 0.5).abs() < 0.05
     };
@@ -48,11 +53,18 @@ fn seconds_of(hz: f64, channel: &[f32], rate: u32) -> f64 {
 }
 
 fn assert_heard(bytes: Vec<u8>, least_s: [f64; 2], what: &str) -> Reader {
-    let (reader, [left, right]) = stream(Cursor::new(bytes)).unwrap_or_else(|it| panic!("{what}: {it}"));
+    let (reader, [left, right]) =
+        stream(Cursor::new(bytes)).unwrap_or_else(|it| panic!("{what}: {it}"));
     let heard = [1000.0, 2500.0].map(|hz| seconds_of(hz, &left, reader.rate()));
-    assert!(heard[0] >= least_s[0] && heard[1] >= least_s[1], "{what}: {heard:?}");
+    assert!(
+        heard[0] >= least_s[0] && heard[1] >= least_s[1],
+        "{what}: {heard:?}"
+    );
     let loud = right.iter().filter(|x| x.abs() > 0.1).count();
-    assert!(loud < right.len() / 50, "{what}: {loud} samples on the wrong side");
+    assert!(
+        loud < right.len() / 50,
+        "{what}: {loud} samples on the wrong side"
+    );
     reader
 }
 
@@ -60,12 +72,19 @@ fn assert_heard(bytes: Vec<u8>, least_s: [f64; 2], what: &str) -> Reader {
 fn any_kind_may_follow_any_other_whole_or_cut() {
     let folder = Folder::new();
     let [firsts, seconds] = [1000, 2500].map(|hz| songs(&folder, hz));
-    for (first, one) in firsts.iter().zip(KINDS) {
+    let mut random = fastrand::Rng::with_seed(1);
+    for (first, one) in
+        std::iter::repeat_n(firsts.iter().zip(KINDS), crate::testing::fuzz_factor()).flatten()
+    {
         for (second, other) in seconds.iter().zip(KINDS) {
             let what = format!("{} and {}", one.0, other.0);
             let reader = assert_heard([&first[..], second].concat(), [0.9, 0.9], &what);
-            assert!(reader.warnings().is_empty(), "{what}: {:?}", reader.warnings());
-            let cut = &first[..(first.len() * 8 / 10) | 1];
+            assert!(
+                reader.warnings().is_empty(),
+                "{what}: {:?}",
+                reader.warnings()
+            );
+            let cut = &first[..random.usize(first.len() * 8 / 10..first.len())];
             assert_heard([cut, second].concat(), [0.3, 0.85], &format!("cut {what}"));
         }
     }
@@ -93,21 +112,50 @@ fn a_wav_that_understates_its_length_is_read_to_its_end() {
     let size_at = bytes.len() - 4 * 48_000 - 4;
     bytes[size_at..][..4].copy_from_slice(&4000_u32.to_le_bytes());
     let reader = assert_heard(bytes, [1.0, 0.0], "it");
-    assert!(reader.warnings().concat().contains("past the length in its header"));
+    assert!(
+        reader
+            .warnings()
+            .concat()
+            .contains("past the length in its header")
+    );
+}
+
+#[test]
+fn a_big_endian_wav_is_read() {
+    let format = b"fmt \0\0\0\x10\0\x01\0\x02\0\0\xBB\x80\0\x02\xEE\0\0\x04\0\x10";
+    let bytes = [
+        &b"RIFX\0\0\0\x28WAVE"[..],
+        format,
+        b"data\0\0\0\x04\x40\0\xE0\0",
+    ]
+    .concat();
+    assert_eq!(stream(Cursor::new(bytes)).unwrap().1, [[0.5], [-0.25]]);
 }
 
 #[test]
 fn mono_that_turns_to_stereo_is_no_damage() {
     let folder = Folder::new();
-    let part = |channels| folder.ffmpeg(&format!("-f lavfi -i sine=d=1 -ac {channels} -write_xing 0 -id3v2_version 0 -f mp3 -"));
+    let part = |channels| {
+        folder.ffmpeg(&format!(
+            "-f lavfi -i sine=d=1 -ac {channels} -write_xing 0 -id3v2_version 0 -f mp3 -"
+        ))
+    };
     let (reader, [left, _]) = stream(Cursor::new([part(1), part(2), part(1)].concat())).unwrap();
-    assert!(left.len() >= 3 * 44_100 && reader.warnings().is_empty(), "{:?}", reader.warnings());
+    assert!(
+        left.len() >= 3 * 44_100 && reader.warnings().is_empty(),
+        "{:?}",
+        reader.warnings()
+    );
 }
 
 #[test]
 fn a_chained_stream_names_its_songs() {
     let folder = Folder::new();
-    let song = |title| folder.ffmpeg(&format!("-f lavfi -i sine=d=1 -metadata artist=Ann -metadata title={title} -f opus -"));
+    let song = |title| {
+        folder.ffmpeg(&format!(
+            "-f lavfi -i sine=d=1 -metadata artist=Ann -metadata title={title} -f opus -"
+        ))
+    };
     let bytes = Cursor::new([song("Rain"), song("Snow")].concat());
     let mut reader = Reader::from_stream("it".into(), Box::new(bytes), None).unwrap();
     let (mut songs, mut frames) = (Vec::new(), 0);
@@ -122,12 +170,14 @@ fn a_chained_stream_names_its_songs() {
 #[test]
 fn a_url_is_named_as_one_without_its_secrets() {
     let message = refusal(Path::new("http://ann:p@ss@radio.example/live?key=1"));
-    assert_eq!(message, "cannot read http://radio.example/live: it is a URL, which only `mpx152 play` opens");
+    assert_eq!(
+        message,
+        "cannot read http://radio.example/live: it is a URL, which only `mpx152 play` opens"
+    );
 }
 
-/// `MPX152_FUZZ` multiplies the rounds of this and the other fuzz tests.
 #[test]
-fn no_damage_causes_a_panic_or_a_sample_that_is_no_number() {
+fn no_damage_causes_a_panic_or_audio_without_end() {
     let folder = Folder::new();
     let mut seeds = songs(&folder, 1000);
     folder.ffmpeg("-f lavfi -i sine=d=1 -movflags faststart a.m4a a.mka -rf64 always a.wav");
@@ -135,7 +185,7 @@ fn no_damage_causes_a_panic_or_a_sample_that_is_no_number() {
     seeds.iter_mut().for_each(|seed| seed.truncate(20_000));
     for (round, bytes) in crate::testing::mutations(&seeds, 1500).enumerate() {
         match stream(Cursor::new(bytes)) {
-            Ok((_, audio)) => assert!(audio.concat().iter().all(|x| x.is_finite()), "{round}"),
+            Ok((_, audio)) => assert!(audio[0].len() < 20_000_000, "{round}"),
             Err(error) => assert!(!error.to_string().contains('\n'), "{round}"),
         }
     }

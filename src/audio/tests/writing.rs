@@ -156,8 +156,8 @@ fn a_pipe_is_fed_at_once_and_its_closing_is_recognised() {
         let listener =
             scope.spawn(|| Reader::open(&fifo, None).unwrap().read().unwrap().unwrap()[0].to_vec());
         let mut writer = create(&fifo, SampleFormat::Float);
-        writer.write(&[0.25, 0.5]).unwrap();
-        assert_eq!(listener.join().unwrap(), [0.25, 0.5]);
+        writer.write(&[0.25, 0.3]).unwrap();
+        assert_eq!(listener.join().unwrap(), [0.25, 0.3]);
         // More than a pipe holds, in case a child of another test has the far end for a moment.
         assert!(
             writer

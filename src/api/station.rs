@@ -3,9 +3,6 @@
 use super::Error;
 use crate::rds::{self, FIELDS, Message, StationError};
 
-/// The engine reads no files.
-const SONG_FILE: &str = "rds-file";
-
 /// What RDS sends, as text fields named like the command's flags. It is off until `rds-pi` is set.
 ///
 /// ```
@@ -25,7 +22,7 @@ pub struct Station {
 impl Station {
     /// The name of every field. The manual's page on RDS says what each takes.
     pub fn ids() -> impl Iterator<Item = &'static str> {
-        (FIELDS.iter().map(|field| field.id)).filter(|id| *id != SONG_FILE)
+        (FIELDS.iter().filter(|field| !field.is_outside_the_engine())).map(|field| field.id)
     }
 
     fn known(id: &str) -> Result<&'static str, Error> {

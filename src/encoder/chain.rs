@@ -15,10 +15,10 @@ use super::multiplex::{self, Multiplex};
 use super::power::PowerLimit;
 use super::rf_mask::{self, Narrowed, RfMask};
 use super::sidechain::Reserve;
-use super::signal::Headroom;
+use super::signal::{FADE, Headroom};
 use super::test_signal::TestGenerator;
 use crate::dsp::vector::peak;
-use crate::dsp::{BLOCK, Block, History, Vectors, combine};
+use crate::dsp::{BLOCK, Block, History, Ramp, Vectors, combine};
 use crate::rds::{ClockTime, Message};
 use crate::settings::{self, Settings};
 
@@ -43,6 +43,9 @@ const _: () = assert!(
 pub struct Chain {
     settings: Settings,
     rds_is_on: bool,
+    rds_is_alone: bool,
+    /// Takes the audio away while RDS is alone.
+    audio_level: Ramp,
     pub reserve: Reserve,
     /// The peaks at the input's own rate that no hop has shown yet.
     pub input_peaks: [f32; 2],
@@ -68,6 +71,8 @@ impl Chain {
         Self {
             settings: Settings::default(),
             rds_is_on: false,
+            rds_is_alone: false,
+            audio_level: Ramp::new(1.0, FADE),
             reserve: Reserve::default(),
             input_peaks: [0.0; 2],
             ceiling: Ceiling::new(HOP_DELAY, ahead),
@@ -103,11 +108,15 @@ impl Chain {
         self.test.set(settings, jump);
         self.calibration.set(settings, jump);
         self.carriers.rds.set_traffic_announcement(settings.rds_ta);
+        self.carriers
+            .rds
+            .set_mono(settings.mode == settings::Mode::Mono);
         self.share_out(jump);
     }
 
     pub fn set_rds(&mut self, message: &Message, jump: bool) {
-        self.rds_is_on = message.is_on();
+        (self.rds_is_on, self.rds_is_alone) = (message.is_on(), message.is_alone());
+        self.audio_level.aim(f32::from(!self.rds_is_alone), jump);
         self.carriers.rds.load(message);
         self.share_out(jump);
     }
@@ -133,7 +142,7 @@ impl Chain {
         self.input.set(&self.settings, self.audio_share(), jump);
         let (pilot, rds) = self.test.allows_carriers();
         self.carriers.set(
-            f32::from(pilot) * self.settings.pilot_amplitude(),
+            f32::from(pilot && !self.rds_is_alone) * self.settings.pilot_amplitude(),
             f32::from(rds) * self.rds_amplitude(),
             jump,
         );
@@ -183,6 +192,11 @@ impl Chain {
             }
         }
 
+        if !self.audio_level.rests_at(1.0) {
+            self.audio_level.scale(&mut audio);
+            taken = [0.0; BLOCK];
+        }
+
         let threshold = self.ceiling.lowest(simd, HOP_DELAY);
         let (room, unclipped) = (
             threshold - reserved,
@@ -192,6 +206,7 @@ impl Chain {
             audio,
             unclipped,
             carriers,
+            rds_group: self.carriers.rds.take_group(),
             threshold,
             room,
             // Pulses that overlap can take more from one sample than any peak was over.

@@ -1,6 +1,7 @@
 //! What the chain shows of each hop, for meters and the monitor.
 
 use crate::dsp::{Block, combine};
+use crate::rds::Group;
 
 /// Under this depth, a hop holds only the faint tails of pulses and does not count as clipping.
 pub const CLIPPING_DB: f32 = 0.05;
@@ -16,6 +17,8 @@ pub struct Hop {
     pub unclipped: Block,
     /// The pilot and RDS.
     pub carriers: Block,
+    /// The RDS group that is about to go on air, if one begins.
+    pub rds_group: Option<Group>,
     /// The threshold, at its lowest in the hop.
     pub threshold: f32,
     /// The part of the threshold that is always free for audio.

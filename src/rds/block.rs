@@ -1,7 +1,7 @@
 //! Baseband coding: the check word that protects a block and marks its place in the group.
 
 /// The four information words of a group, in the order they are sent.
-pub(super) type Group = [u16; 4];
+pub type Group = [u16; 4];
 
 const CHECK_BITS: u32 = 10;
 const BLOCK_BITS: u32 = 16 + CHECK_BITS;
@@ -9,14 +9,22 @@ pub(super) const GROUP_BITS: u32 = 4 * BLOCK_BITS;
 
 /// x¹⁰ + x⁸ + x⁷ + x⁵ + x⁴ + x³ + 1.
 const GENERATOR_POLYNOMIAL: u32 = 0b101_1011_1001;
-/// Offset words A, B, C and D (IEC 62106 annex A). Only version B groups would need C′.
+/// Offset words A, B, C and D (IEC 62106 annex A).
 const OFFSET_WORDS: [u32; 4] = [0x0FC, 0x198, 0x168, 0x1B4];
+
+/// C′, which takes the place of C in a group of version B.
+const VERSION_B_OFFSET: u32 = 0x350;
+pub(super) const VERSION_B: u16 = 1 << 11;
 
 /// The group as it goes on air, with the first bit in bit 103.
 pub(super) fn encode(group: Group) -> u128 {
+    let mut offsets = OFFSET_WORDS;
+    if group[1] & VERSION_B != 0 {
+        offsets[2] = VERSION_B_OFFSET;
+    }
     group
         .into_iter()
-        .zip(OFFSET_WORDS)
+        .zip(offsets)
         .fold(0, |bits, (word, offset)| {
             let block = (u32::from(word) << CHECK_BITS) | (remainder(word) ^ offset);
             (bits << BLOCK_BITS) | u128::from(block)
@@ -59,7 +67,8 @@ mod tests {
         for word in (0..=u16::MAX).step_by(251) {
             let bits = encode([word, !word, word.swap_bytes(), word / 3]);
             let syndromes = [78, 52, 26, 0].map(|shift| syndrome(bits >> shift));
-            assert_eq!(syndromes, [0x3D8, 0x3D4, 0x25C, 0x258]);
+            let third = if !word & VERSION_B == 0 { 0x25C } else { 0x3CC };
+            assert_eq!(syndromes, [0x3D8, 0x3D4, third, 0x258]);
             assert_eq!(bits >> 88, u128::from(word));
         }
     }

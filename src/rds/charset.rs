@@ -1,5 +1,7 @@
 //! The basic RDS character set (IEC 62106 annex E), which is close to ASCII but not the same.
 
+use unicode_normalization::UnicodeNormalization;
+
 const FIRST_CODE: u8 = 0x20;
 
 /// Codes 0x20 to 0xFE. 0x7F has no character; the space that stands there is never chosen.
@@ -14,9 +16,9 @@ const CHARACTERS: &str = concat!(
 );
 
 /// The codes for `text`, less trailing spaces. What the set lacks is transliterated.
-pub(super) fn encode(text: &str) -> Vec<u8> {
+pub fn encode(text: &str) -> Vec<u8> {
     let mut codes = Vec::new();
-    for character in text.chars() {
+    for character in without_pictures(text).nfc() {
         match (code(character), deunicode::deunicode_char(character)) {
             (Some(code), _) => codes.push(code),
             (None, Some(latin)) => codes.extend(latin.chars().filter_map(code)),
@@ -28,9 +30,24 @@ pub(super) fn encode(text: &str) -> Vec<u8> {
 }
 
 /// What a radio shows for `codes`.
-pub(super) fn decode(codes: &[u8]) -> String {
+pub fn decode(codes: &[u8]) -> String {
     let character = |code: &u8| CHARACTERS.chars().nth(code.checked_sub(FIRST_CODE)?.into());
     codes.iter().filter_map(character).collect()
+}
+
+/// Drops emoji and their like, each with a space, since a radio would spell out their names.
+pub(super) fn without_pictures(text: &str) -> String {
+    let is_picture = |character: char| {
+        matches!(u32::from(character),
+            0x200D | 0x20E3 | 0x2300..=0x23FF | 0x25A0..=0x27BF | 0x2B00..=0x2BFF
+            | 0xFE00..=0xFE0F | 0x1F000..=0x1FAFF | 0xE0000..=0xE007F)
+            // Sharps and flats belong to a title.
+            && !('♭'..='♯').contains(&character)
+    };
+    let words = text
+        .split(' ')
+        .filter(|word| word.is_empty() || !word.chars().all(is_picture));
+    words.collect::<Vec<_>>().join(" ").replace(is_picture, "")
 }
 
 fn code(character: char) -> Option<u8> {
@@ -72,5 +89,9 @@ mod tests {
         let shown = |text| decode(&encode(text));
         assert_eq!(shown("Кино – “Łódź”…"), "Kino - \"Lódź\"...");
         assert_eq!(shown("a\r\tb`~\u{10FFFF} "), "a  b'-?");
+        assert_eq!(
+            shown("🎵 Bjo\u{308}rk ❤\u{FE0F} - Jo\u{301}ga🔥 👨‍👩‍👧"),
+            "Björk - Jóga"
+        );
     }
 }

@@ -1,6 +1,6 @@
 //! The part of RDS that runs on the audio thread.
 
-use super::block::{self, GROUP_BITS};
+use super::block::{self, GROUP_BITS, Group};
 use super::clock::{Clock, ClockTime};
 use super::message::Message;
 use super::modulator::{BLOCK_SAMPLES, BLOCKS_PER_BIT, Modulator};
@@ -11,6 +11,8 @@ pub struct Generator {
     schedule: Schedule,
     clock: Clock,
     modulator: Modulator,
+    /// The group that has begun since it was last asked for.
+    begun: Option<Group>,
     group_bits: u128,
     bits_left: u32,
     block_in_bit: usize,
@@ -29,6 +31,7 @@ impl Generator {
             schedule: Schedule::default(),
             clock: Clock::default(),
             modulator: Modulator::new(),
+            begun: None,
             group_bits: 0,
             bits_left: 0,
             block_in_bit: 0,
@@ -43,7 +46,16 @@ impl Generator {
 
     /// Sets the TA flag, and TP along with it, from the next group on.
     pub fn set_traffic_announcement(&mut self, announcing: bool) {
-        self.schedule.traffic_announcement = announcing;
+        self.schedule.set_traffic_announcement(announcing);
+    }
+
+    pub fn set_mono(&mut self, is_mono: bool) {
+        self.schedule.is_mono = is_mono;
+    }
+
+    /// The group that has begun since the last call, if any.
+    pub fn take_group(&mut self) -> Option<Group> {
+        self.begun.take()
     }
 
     /// Gives the time of the next sample. Samples are counted from there until the next call.
@@ -69,7 +81,7 @@ impl Generator {
             let Some(group) = self.schedule.next_group(self.clock.take_due()) else {
                 return false;
             };
-            self.group_bits = block::encode(group);
+            (self.group_bits, self.begun) = (block::encode(group), Some(group));
             self.bits_left = GROUP_BITS;
         }
         self.bits_left -= 1;
@@ -86,13 +98,13 @@ mod tests {
     use realfft::RealFftPlanner;
 
     use super::*;
-    use crate::rds::Station;
     use crate::rds::modulator::{BIT_SAMPLES, DELAY_BITS};
+    use crate::rds::{Song, Station};
 
     const LENGTH: usize = 1 << 18;
 
     fn message(song: &str) -> Message {
-        Station::with(&[("ps", "MPX152"), ("af", "88.1 99.9")]).message(Some(song))
+        Station::with(&[("ps", "MPX152"), ("af", "88.1 99.9")]).message(Song::line(song).as_ref())
     }
 
     fn render(generator: &mut Generator, samples: usize) -> Vec<f64> {

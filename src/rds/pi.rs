@@ -20,6 +20,29 @@ pub(super) fn parse(text: &str) -> Option<u16> {
     from_call_sign(text).or_else(|| super::value::hex(text, 4).filter(|&code| code != 0))
 }
 
+/// Whether this looks like a Canadian call sign, for which no code is worked out here.
+pub(super) fn is_canadian(text: &str) -> bool {
+    let sign = text
+        .trim()
+        .split(['-', ' '])
+        .next()
+        .unwrap_or_default()
+        .to_ascii_uppercase();
+    (3..=4).contains(&sign.len())
+        && sign.bytes().all(|letter| letter.is_ascii_uppercase())
+        && ["CB", "CF", "CH", "CI", "CJ", "CK", "VO"]
+            .iter()
+            .any(|start| sign.starts_with(start))
+}
+
+/// Whether the code and its extended country code belong to the United States, Canada or Mexico.
+pub(super) fn is_north_american(pi: u16, country_code: u8) -> bool {
+    matches!(
+        (country_code, pi >> 12),
+        (0xA0, _) | (0xA1, 0xB..=0xE) | (0xA5, 0xB | 0xD..=0xF)
+    )
+}
+
 pub(super) fn from_call_sign(text: &str) -> Option<u16> {
     let text = text.trim().to_ascii_uppercase();
     let sign = text

@@ -28,16 +28,32 @@ pub(super) const RBDS: Table = [
     "28", "Weather", "Emergency test", "Emergency",
 ];
 
+/// One genre under its name in [`RDS`] and in [`RBDS`].
+const COUNTERPARTS: [[&str; 2]; 9] = [
+    ["Serious classical", "Classical"],
+    ["Light classical", "Classical"],
+    ["Varied", "Talk"],
+    ["Easy listening", "Soft"],
+    ["Oldies music", "Nostalgia"],
+    ["Religion", "Religious talk"],
+    ["Religion", "Religious music"],
+    ["Alarm test", "Emergency test"],
+    ["Alarm", "Emergency"],
+];
+
 /// The code for a number or for a name in `table`. Nothing at all is code 0.
 pub(super) fn parse(text: &str, table: &Table) -> Option<u8> {
     match text.trim().parse::<u8>() {
         Ok(code) => (usize::from(code) < table.len()).then_some(code),
         Err(_) if text.trim().is_empty() => Some(0),
         Err(_) => {
-            let wanted = stem(text);
-            table
+            let is_wanted = |name: &&str| stem(name) == stem(text);
+            let mut others = COUNTERPARTS
                 .iter()
-                .position(|name| stem(name) == wanted)
+                .filter(|pair| pair.iter().any(is_wanted))
+                .flatten();
+            (table.iter().position(is_wanted))
+                .or_else(|| others.find_map(|other| table.iter().position(|name| name == other)))
                 .map(|code| code as u8)
         }
     }
@@ -73,6 +89,9 @@ mod tests {
         let both = |text| (parse(text, &RDS), parse(text, &RBDS));
         assert_eq!(both("rock"), (Some(11), Some(5)));
         assert_eq!(both("SPORT"), (Some(4), Some(3)));
+        assert_eq!(both("Classical"), (Some(14), Some(15)));
+        assert_eq!(both("Talk"), (Some(9), Some(4)));
+        assert_eq!(both("Religion"), (Some(20), Some(20)));
         assert_eq!(both("top-40"), (None, Some(9)));
         assert_eq!(both("31"), (Some(31), Some(31)));
         assert_eq!(both("32"), (None, None));

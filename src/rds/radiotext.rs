@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::charset;
+use super::song::Song;
 
 pub(super) const TEXT_LENGTH: usize = 64;
 const SEGMENT_LENGTH: usize = 4;
-const END_OF_TEXT: u8 = 0x0D;
+pub(super) const END_OF_TEXT: u8 = 0x0D;
 const SEPARATOR: &[u8] = b" - ";
 const ELLIPSIS: &[u8] = b"...";
 
@@ -14,28 +15,64 @@ const ELLIPSIS: &[u8] = b"...";
 pub(super) struct RadioText {
     codes: [u8; TEXT_LENGTH],
     length: usize,
-    pub(super) artist: Span,
-    pub(super) title: Span,
+    pub(super) tags: [Tag; 2],
+    /// How often it is sent before the next text. Zero leaves that to the time.
+    pub(super) repeats: u8,
     pub(super) was_cut: bool,
 }
 
-/// A stretch of the text. An empty one means that the item is not there.
+/// An RT+ tag: what a stretch of the text is. An empty one means that there is none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Span {
-    pub(super) start: u8,
-    pub(super) length: u8,
+pub struct Tag {
+    pub class: u8,
+    pub start: u8,
+    pub length: u8,
 }
 
-impl Span {
-    fn range(self) -> Range<usize> {
-        self.start.into()..(self.start + self.length).into()
+impl Tag {
+    pub const TITLE: u8 = 1;
+    pub const ARTIST: u8 = 4;
+
+    /// As protocols give it: with the length less one, and class 0 for none.
+    pub fn coded(class: u8, start: u8, further: u8) -> Self {
+        if class == 0 {
+            return Self::default();
+        }
+        Self {
+            class,
+            start,
+            length: further.saturating_add(1),
+        }
     }
 
-    fn of(start: usize, item: &[u8]) -> Self {
-        Self {
-            start: start as u8,
-            length: item.len() as u8,
-        }
+    /// Whether the two can share a group.
+    pub(super) fn agree([first, second]: [Self; 2]) -> bool {
+        let is_sound = |tag: Self| tag.class < 64 && tag.range().end <= TEXT_LENGTH;
+        let is_apart =
+            first.range().end <= second.range().start || second.range().end <= first.range().start;
+        is_sound(first) && is_sound(second) && is_apart
+    }
+
+    pub(super) fn range(self) -> Range<usize> {
+        self.start.into()..usize::from(self.start) + usize::from(self.length)
+    }
+
+    /// Whether it describes the song, and not the station or the news.
+    fn is_of_the_item(self) -> bool {
+        (1..=11).contains(&self.class)
+    }
+
+    fn pair([artist, title]: [(usize, &[u8]); 2]) -> [Self; 2] {
+        [(Self::ARTIST, artist), (Self::TITLE, title)].map(|(class, (start, item))| {
+            match item.len() {
+                0 => Self::default(),
+                length => Self {
+                    class,
+                    start: start as u8,
+                    length: length as u8,
+                },
+            }
+        })
     }
 }
 
@@ -46,30 +83,17 @@ impl Default for RadioText {
 }
 
 impl RadioText {
-    /// A line from a playout system, which is tagged if it reads "Artist - Title".
-    pub(super) fn from_song(line: &str) -> Self {
-        let line = charset::encode(line.trim());
-        match find(&line, SEPARATOR) {
-            Some(at) => Self::item(
-                &[],
-                line[..at].trim_ascii(),
-                line[at + SEPARATOR.len()..].trim_ascii(),
-            ),
-            None => Self::plain(&line),
-        }
+    pub(super) fn from_song(song: &Song) -> Self {
+        Self::from_fields(&song.text, &song.artist, &song.title)
     }
 
     /// RT+ can only point into the RadioText, so an artist and title that `text` does not hold
     /// are added to it, or replace it if there is no room for both.
     pub(super) fn from_fields(text: &str, artist: &str, title: &str) -> Self {
         let [text, artist, title] = [text, artist.trim(), title.trim()].map(charset::encode);
-        if let (Some(artist_at), Some(title_at)) = (find(&text, &artist), find(&text, &title)) {
-            let (artist, title) = (Span::of(artist_at, &artist), Span::of(title_at, &title));
-            return Self {
-                artist,
-                title,
-                ..Self::plain(&text)
-            };
+        let plain = Self::plain(&text);
+        if let Some(tags) = locate(plain.codes(), &artist, &title) {
+            return Self { tags, ..plain };
         }
         let alone = Self::item(&[], &artist, &title);
         let lead = [&text[..], b": "].concat();
@@ -85,7 +109,7 @@ impl RadioText {
         }
     }
 
-    fn plain(text: &[u8]) -> Self {
+    pub(super) fn plain(text: &[u8]) -> Self {
         let kept = shorten(text, TEXT_LENGTH);
         let mut codes = [b' '; TEXT_LENGTH];
         for (slot, &code) in codes.iter_mut().zip(kept.iter().chain(&[END_OF_TEXT])) {
@@ -94,8 +118,8 @@ impl RadioText {
         Self {
             codes,
             length: kept.len(),
-            artist: Span::default(),
-            title: Span::default(),
+            tags: Default::default(),
+            repeats: 0,
             was_cut: text.len() > TEXT_LENGTH,
         }
     }
@@ -113,8 +137,7 @@ impl RadioText {
         let title = shorten(title, room - artist.len());
         let text = [lead, &artist, separator, &title].concat();
         Self {
-            artist: Span::of(lead.len(), &artist),
-            title: Span::of(text.len() - title.len(), &title),
+            tags: Tag::pair([(lead.len(), &artist), (text.len() - title.len(), &title)]),
             was_cut,
             ..Self::plain(&text)
         }
@@ -126,11 +149,15 @@ impl RadioText {
 
     /// The artist and the title, either of which may be empty.
     pub(super) fn item_codes(&self) -> [&[u8]; 2] {
-        [self.artist, self.title].map(|span| &self.codes[span.range()])
+        [Tag::ARTIST, Tag::TITLE].map(|class| {
+            let tag = self.tags.iter().find(|tag| tag.class == class);
+            tag.and_then(|tag| self.codes.get(tag.range()))
+                .unwrap_or_default()
+        })
     }
 
     pub(super) fn has_item(&self) -> bool {
-        self.artist.length > 0 || self.title.length > 0
+        self.tags.iter().any(|tag| tag.is_of_the_item())
     }
 
     /// A short text stops at the segment that holds its end mark.
@@ -155,8 +182,31 @@ fn shorten(text: &[u8], room: usize) -> Vec<u8> {
     [text[..end].trim_ascii_end(), ELLIPSIS].concat()
 }
 
-fn find(text: &[u8], part: &[u8]) -> Option<usize> {
-    (0..=text.len()).find(|&at| text[at..].starts_with(part))
+/// Places for both that do not overlap, as whole words if that can be.
+fn locate(text: &[u8], artist: &[u8], title: &[u8]) -> Option<[Tag; 2]> {
+    let places = |part: &[u8]| -> Vec<usize> {
+        let last = if part.is_empty() { 0 } else { text.len() };
+        (0..=last)
+            .filter(|&at| text[at..].starts_with(part))
+            .collect()
+    };
+    let is_letter = |at: usize| {
+        text.get(at)
+            .is_some_and(|code| code.is_ascii_alphanumeric() || *code > 0x7F)
+    };
+    let broken_ends = |tag: &Tag| {
+        usize::from(is_letter(tag.range().start.wrapping_sub(1)))
+            + usize::from(is_letter(tag.range().end))
+    };
+    let titles = places(title);
+    (places(artist).into_iter())
+        .flat_map(|one| {
+            titles
+                .iter()
+                .map(move |&other| Tag::pair([(one, artist), (other, title)]))
+        })
+        .filter(|tags| Tag::agree(*tags))
+        .min_by_key(|tags| tags.iter().map(broken_ends).sum::<usize>())
 }
 
 #[cfg(test)]
@@ -172,19 +222,29 @@ mod tests {
     }
 
     #[test]
-    fn a_song_line_is_split_at_its_first_dash() {
-        let (parts, _) = shown(RadioText::from_song(" a-ha – Déjà - Live "));
-        assert_eq!(parts, ["a-ha - Déjà - Live", "a-ha", "Déjà - Live"]);
+    fn tags_never_overlap_and_prefer_whole_words() {
+        let starts = |text, artist, title| {
+            RadioText::from_fields(text, artist, title)
+                .tags
+                .map(|tag| tag.start)
+        };
+        assert_eq!(starts("Anna by Ann", "Ann", "Anna"), [8, 0]);
         assert_eq!(
-            shown(RadioText::from_song("The news")).0,
-            ["The news", "", ""]
+            starts("Talk Talk - Talk Talk", "Talk Talk", "Talk Talk"),
+            [0, 12]
+        );
+        assert_eq!(starts("Mean Me by Bo", "Bo", "Me"), [11, 5]);
+        assert_eq!(
+            shown(RadioText::from_fields("Anna", "Ann", "Anna")).0[0],
+            "Anna: Ann - Anna"
         );
     }
 
     #[test]
     fn a_long_song_keeps_some_of_both_parts() {
         let line = format!("{}- {}", "Singer ".repeat(12), "Words ".repeat(12));
-        let ([_, artist, title], was_cut) = shown(RadioText::from_song(&line));
+        let ([_, artist, title], was_cut) =
+            shown(RadioText::from_song(&Song::line(&line).unwrap()));
         assert_eq!(artist, "Singer Singer Singer Singer...");
         assert_eq!(title, "Words Words Words Words...");
         assert!(was_cut);

@@ -6,10 +6,15 @@ use std::path::Path;
 use serde::de::{Error, IgnoredAny};
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::access::{self, Access};
+use super::dynamic_name::{self, DynamicName};
 use super::field::*;
-use super::message::{Frequencies, Message, NAME_LENGTH, padded_name};
+use super::frequencies::{self, Frequencies};
+use super::message::{Message, NAME_LENGTH, padded_name};
 use super::radiotext::{RadioText, TEXT_LENGTH};
-use super::{charset, pi, pty, value};
+use super::song::Song;
+use super::text_cycle::{MOST_TEXTS, Texts};
+use super::{GROUPS_PER_SECOND, charset, pi, pty, value};
 
 /// A station's RDS data. Each value is kept as typed and is valid whatever the others hold, so
 /// fields can be set in any order.
@@ -70,40 +75,113 @@ impl Station {
             .map(|path| Path::new(path.trim().trim_matches('"')))
     }
 
-    /// The names of the programme types in the table in force, in code order.
-    pub fn programme_types(&self) -> &'static [&'static str; 32] {
-        let implies_rbds = pi::from_call_sign(self.get(PI.id)).is_some()
-            || pty::parse(self.get(PTY.id), &pty::RDS).is_none();
-        if self.is(&STANDARD, "rbds") || (implies_rbds && !self.is(&STANDARD, "rds")) {
-            &pty::RBDS
-        } else {
-            &pty::RDS
+    /// The encoding of song files, unless it is to be detected.
+    pub fn encoding(&self) -> Option<&str> {
+        Some(self.get(ENCODING.id).trim())
+            .filter(|name| !name.is_empty() && !self.is(&ENCODING, "auto"))
+    }
+
+    /// Where to listen for a playout system, as `[HOST:]PORT`.
+    pub fn control_address(&self) -> Option<&str> {
+        self.values.get(LISTEN.id).map(|address| address.trim())
+    }
+
+    pub fn access(&self) -> Access {
+        Access {
+            allowed: access::networks(self.get(ALLOW.id)).unwrap_or_default(),
+            address: access::uecp_address(self.get(ADDRESS.id)).unwrap_or_default(),
         }
     }
 
-    /// What to send. A `song` line takes the place of RadioText, artist and title.
-    pub fn message(&self, song: Option<&str>) -> Message {
-        let pty = pty::parse(self.get(PTY.id), self.programme_types());
-        let text = match song.filter(|line| !line.trim().is_empty()) {
-            Some(line) => RadioText::from_song(line),
-            None => {
-                RadioText::from_fields(self.get(RT.id), self.get(ARTIST.id), self.get(TITLE.id))
+    pub fn is_alone(&self) -> bool {
+        self.is(&ALONE, "on")
+    }
+
+    /// The names of the programme types in the table in force, in code order.
+    pub fn programme_types(&self) -> &'static [&'static str; 32] {
+        let is_american = match value::country_code(self.get(ECC.id)) {
+            _ if self.is(&STANDARD, "rbds") || self.is(&STANDARD, "rds") => {
+                self.is(&STANDARD, "rbds")
             }
+            _ if pi::from_call_sign(self.get(PI.id)).is_some() => true,
+            Ok(country) => pi::is_north_american(pi::parse(self.get(PI.id)).unwrap_or(0), country),
+            // A number alone names no country. A genre that Europe lacks is then the only hint.
+            Err(_) => pty::parse(self.get(PTY.id), &pty::RDS).is_none(),
+        };
+        if is_american { &pty::RBDS } else { &pty::RDS }
+    }
+
+    /// The programme type's code, unless the table in force lacks it.
+    pub fn programme_type(&self) -> Option<u8> {
+        pty::parse(self.get(PTY.id), self.programme_types())
+    }
+
+    /// What to send. A `song` takes the place of RadioText, artist and title.
+    pub fn message(&self, song: Option<&Song>) -> Message {
+        let pty = self.programme_type();
+        let text = song.map_or_else(
+            || RadioText::from_fields(self.get(RT.id), self.get(ARTIST.id), self.get(TITLE.id)),
+            RadioText::from_song,
+        );
+        let name = |text: &str| padded_name(&charset::encode(text));
+        let groups = |seconds: f64| (seconds * GROUPS_PER_SECOND) as u32;
+        let page_s = if self.is(&DPS_MODE, "scroll") {
+            1.0
+        } else {
+            3.0
         };
         Message {
             pi: pi::parse(self.get(PI.id)).unwrap_or(0),
-            name: padded_name(self.get(PS.id)),
+            name: name(self.get(PS.id)),
+            dynamic_name: self.dynamic_name(self.get(DPS.id), self.get(PS.id), &text),
+            page_groups: groups(self.seconds(&DPS_SECONDS).unwrap_or(page_s)),
             pty: pty.unwrap_or(0),
             pty_is_foreign: pty.is_none(),
-            pty_name: self.values.get(PTYN.id).map(|name| padded_name(name)),
+            pty_name: self.values.get(PTYN.id).map(|text| name(text)),
             traffic_programme: self.is(&TP, "on"),
+            announcement_groups: self.announcement_s().map(groups),
             music: !self.is(&MS, "speech"),
             decoder_flags: value::decoder_flags(self.get(DI.id)).unwrap_or_default(),
-            frequencies: Frequencies::new(&value::frequencies(self.get(AF.id)).unwrap_or_default()),
+            follows_mode: !value::names_the_mode(self.get(DI.id)),
+            frequencies: Frequencies::new(&frequencies::parse(self.get(AF.id)).unwrap_or_default()),
             country_code: value::country_code(self.get(ECC.id)).ok(),
             sends_clock: self.is(&CT, "on"),
-            text,
+            texts: Texts::new(
+                [text].into_iter().chain(self.further_texts()),
+                groups(self.seconds(&RT_SECONDS).unwrap_or(15.0)),
+            ),
+            is_alone: self.is_alone(),
+            ..Message::default()
         }
+    }
+
+    pub(super) fn further_texts(&self) -> impl Iterator<Item = RadioText> {
+        turns(self.get(ROTATE.id)).map(|text| RadioText::from_fields(text, "", ""))
+    }
+
+    pub(super) fn announcement_s(&self) -> Option<f64> {
+        self.seconds(&TA_TIMEOUT)
+    }
+
+    /// A `pattern` that asks for the song gives way to the plain name while `text` holds none.
+    pub(super) fn dynamic_name(&self, pattern: &str, name: &str, text: &RadioText) -> DynamicName {
+        let [artist, title] = text.item_codes().map(charset::decode);
+        let filled = match (&artist[..], &title[..]) {
+            ("", "") if pattern.contains("{artist}") || pattern.contains("{title}") => {
+                String::new()
+            }
+            ("", _) | (_, "") => pattern.replace("{artist} - {title}", "{artist}{title}"),
+            _ => pattern.into(),
+        };
+        let filled = filled
+            .replace("{ps}", name.trim())
+            .replace("{artist}", &artist)
+            .replace("{title}", &title);
+        DynamicName::new(&charset::encode(&filled), self.is(&DPS_MODE, "scroll"))
+    }
+
+    fn seconds(&self, field: &Field) -> Option<f64> {
+        value::seconds(self.get(field.id), 0.0..=f64::MAX).ok()
     }
 
     fn is(&self, field: &Field, choice: &str) -> bool {
@@ -111,11 +189,18 @@ impl Station {
     }
 }
 
+fn turns(texts: &str) -> impl Iterator<Item = &str> {
+    texts
+        .split('|')
+        .map(str::trim)
+        .filter(|text| !text.is_empty())
+}
+
 fn find(id: &str) -> Option<&'static Field> {
     FIELDS.iter().find(|field| field.id == id)
 }
 
-fn check(field: &Field, text: &str) -> Result<(), String> {
+pub(super) fn check(field: &Field, text: &str) -> Result<(), String> {
     let require = |holds: bool, reason: &str| {
         if holds {
             Ok(())
@@ -130,6 +215,10 @@ fn check(field: &Field, text: &str) -> Result<(), String> {
         return require(known, &format!("must be {}", choices.join(" or ")));
     }
     match *field {
+        PI if pi::parse(text).is_none() && pi::is_canadian(text) => Err(
+            "looks like a Canadian call sign: give the station's code as four hexadecimal digits"
+                .into(),
+        ),
         PI => require(
             pi::parse(text).is_some(),
             "must be four hexadecimal digits other than 0000, or a US call sign",
@@ -143,7 +232,19 @@ fn check(field: &Field, text: &str) -> Result<(), String> {
         PS | PTYN => check_length(text, NAME_LENGTH),
         RT | ARTIST | TITLE => check_length(text, TEXT_LENGTH),
         DI => value::decoder_flags(text).map(drop),
-        AF => value::frequencies(text).map(drop),
+        AF => frequencies::parse(text).map(drop),
+        ROTATE if turns(text).count() >= MOST_TEXTS => Err(format!(
+            "has too many texts: the most is {}",
+            MOST_TEXTS - 1
+        )),
+        ROTATE => turns(text).try_for_each(|text| check_length(text, TEXT_LENGTH)),
+        DPS => check_length(text, dynamic_name::LONGEST),
+        RT_SECONDS => value::seconds(text, 5.0..=3600.0).map(drop),
+        DPS_SECONDS => value::seconds(text, 0.5..=60.0).map(drop),
+        TA_TIMEOUT => value::seconds(text, 1.0..=86_400.0).map(drop),
+        LISTEN => access::split_address(text).map(drop),
+        ALLOW => access::networks(text).map(drop),
+        ADDRESS => access::uecp_address(text).map(drop),
         ECC => value::country_code(text).map(drop),
         _ => Ok(()),
     }
@@ -189,7 +290,7 @@ impl<'de> Deserialize<'de> for Station {
 #[cfg(test)]
 impl Station {
     /// A station with PI code C0DE and these fields, named without their `rds-`.
-    pub(super) fn with(fields: &[(&str, &str)]) -> Self {
+    pub fn with(fields: &[(&str, &str)]) -> Self {
         let mut station = Self::default();
         for (id, text) in [("pi", "C0DE")].iter().chain(fields) {
             station.set(&format!("rds-{id}"), text).unwrap();
@@ -207,7 +308,7 @@ mod tests {
         assert!(Station::with(&[]).message(None).is_on());
         let cleared = Station::with(&[("pi", " ")]);
         assert_eq!(cleared, Station::default());
-        assert!(!cleared.is_on() && !cleared.message(Some("A - B")).is_on());
+        assert!(!cleared.is_on() && !cleared.message(Song::line("A - B").as_ref()).is_on());
     }
 
     #[test]
@@ -223,6 +324,7 @@ mod tests {
             ("rds-ps", "Щёлково", "once transliterated"),
             ("rds-rt", &"x".repeat(65), "too long"),
             ("rds-pi", "XYZ", "hexadecimal"),
+            ("rds-pi", "CKUT-FM", "Canadian call sign"),
             ("rds-pty", "Polka", "0 to 31"),
             ("rds-tp", "maybe", "off or on"),
             ("rds-ecc", "E", "two hexadecimal digits"),
@@ -235,7 +337,7 @@ mod tests {
         }
         assert_eq!(station, before);
         assert_eq!(station.get("rds-ps"), "Café $1 ");
-        assert_eq!(station.message(None).displayed_name(), "Café $1 ");
+        assert_eq!(charset::decode(&station.message(None).name), "Café $1 ");
     }
 
     #[test]
@@ -248,6 +350,14 @@ mod tests {
         assert_eq!(pty(&[("pty", "Rock"), ("standard", "rbds")]), (5, 0));
         assert_eq!(pty(&[("standard", "RBDS"), ("pty", "Rock")]), (5, 0));
         assert_eq!(pty(&[("pty", "Rock"), ("pi", "WKTI")]), (5, 0));
+        assert_eq!(pty(&[("pty", "Classical")]), (14, 0));
+        assert_eq!(pty(&[("pty", "Classical"), ("ecc", "A1")]), (15, 0));
+        assert_eq!(
+            pty(&[("pty", "Talk"), ("pi", "1234"), ("ecc", "A0")]),
+            (4, 0)
+        );
+        assert_eq!(pty(&[("pty", "Top 40"), ("ecc", "E1")]), (0, 1));
+        assert_eq!(pty(&[("pi", "0123")]), (0, 1), "country 0 has a warning");
         assert_eq!(pty(&[("pty", "Top 40")]), (9, 0));
         assert_eq!(pty(&[("pty", "Top 40"), ("standard", "rds")]), (0, 1));
     }

@@ -1,8 +1,5 @@
 //! Readers for the small fields. An error is a phrase that follows the field's name.
 
-/// Method A can announce no more than this.
-pub(super) const MAX_FREQUENCIES: usize = 25;
-
 /// A number of exactly `digits` hexadecimal digits.
 pub(super) fn hex(text: &str, digits: usize) -> Option<u16> {
     let text = text.trim().to_ascii_lowercase();
@@ -37,30 +34,30 @@ pub(super) fn decoder_flags(text: &str) -> Result<u8, String> {
     })
 }
 
-/// Channel codes for a list in MHz, without repeats: 1 is 87.6 MHz and 204 is 107.9 MHz.
-pub(super) fn frequencies(text: &str) -> Result<Vec<u8>, String> {
-    let mut codes = Vec::new();
-    for item in items(text) {
-        let channel = item.parse().map_or(0.0, |mhz: f64| (mhz - 87.5) * 10.0);
-        if !(1.0..=204.0).contains(&channel.round()) || (channel - channel.round()).abs() > 1e-6 {
-            return Err(format!(
-                "must be 87.6 to 107.9 MHz in steps of 0.1, not {item:?}"
-            ));
-        }
-        let code = channel.round() as u8;
-        if !codes.contains(&code) {
-            codes.push(code);
-        }
-    }
-    match codes.len() {
-        ..=MAX_FREQUENCIES => Ok(codes),
-        count => Err(format!(
-            "is too long: {count} frequencies, and RDS carries {MAX_FREQUENCIES}"
-        )),
-    }
+/// Whether the flags say for themselves if the programme is in stereo.
+pub(super) fn names_the_mode(text: &str) -> bool {
+    items(text).any(|item| {
+        ["mono", "stereo"]
+            .iter()
+            .any(|it| item.eq_ignore_ascii_case(it))
+            || item.parse::<u8>().is_ok()
+    })
 }
 
-fn items(text: &str) -> impl Iterator<Item = &str> {
+/// A time in seconds, within `range`.
+pub(super) fn seconds(text: &str, range: std::ops::RangeInclusive<f64>) -> Result<f64, String> {
+    let seconds = text
+        .trim()
+        .trim_end_matches('s')
+        .trim_end()
+        .replace(',', ".")
+        .parse()
+        .ok();
+    (seconds.filter(|it| range.contains(it)))
+        .ok_or_else(|| format!("must be {} to {} seconds", range.start(), range.end()))
+}
+
+pub(super) fn items(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| c == ',' || c == ';' || c.is_whitespace())
         .filter(|item| !item.is_empty())
 }
@@ -68,17 +65,6 @@ fn items(text: &str) -> impl Iterator<Item = &str> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn frequencies_become_channel_codes() {
-        assert_eq!(frequencies("87.6, 107.9 100;87.6"), Ok(vec![1, 204, 125]));
-        let too_many: String = (0..26)
-            .map(|step| format!("{} ", 88.0 + f64::from(step) / 2.0))
-            .collect();
-        for text in ["87.5", "108", "99.95", "NaN", "inf", "FM", &too_many] {
-            assert!(frequencies(text).is_err(), "{text}");
-        }
-    }
 
     #[test]
     fn decoder_flags_are_named_or_numbered() {

@@ -3,27 +3,24 @@
 use std::collections::VecDeque;
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use super::limits::PEAK_TOLERANCE_PERCENT;
 use super::scope::{Capture, Scope};
-use super::{LiveCarrier, LiveSpectrum, RfSpectrum, TruePeak};
+use super::{LiveCarrier, LiveSpectrum, PeakWatch, RfSpectrum};
 use crate::dsp::{BLOCK, Block, combine};
 use crate::encoder::signal::HOP_SECONDS;
 use crate::encoder::{CLIPPING_DB, Hop};
+use crate::rds::Display;
 
 const COLUMN_HOPS: usize = (0.05 / HOP_SECONDS) as usize;
 /// Columns that make up a reading of "now": long enough for the eye to catch a single peak.
 const NOW_COLUMNS: usize = 6;
 /// Columns over which the share of time clipping is taken: 10 s.
 const SHARE_COLUMNS: usize = 200;
-/// Hops that the true-peak filter needs to forget a gap.
-const SETTLING_HOPS: usize = 2 * TruePeak::DELAY_BLOCKS + 1;
-/// Hops of thresholds and sidechain peaks that are kept, to outlast the delay from the clipper on.
-const CONTEXT_HOPS: usize = 24;
 
 /// The extremes of 50 ms. Levels are 1.0 at 100 % or full scale, and reductions are positive.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Column {
     pub peak: f32,
+    pub is_over: bool,
     pub clip_db: f32,
     pub mix_db: f32,
     pub treble_db: f32,
@@ -41,6 +38,7 @@ impl Column {
     fn merge(self, other: &Self) -> Self {
         Self {
             peak: self.peak.max(other.peak),
+            is_over: self.is_over || other.is_over,
             clip_db: self.clip_db.max(other.clip_db),
             mix_db: self.mix_db.max(other.mix_db),
             treble_db: self.treble_db.max(other.treble_db),
@@ -57,19 +55,17 @@ impl Column {
 }
 
 pub struct Modulation {
-    true_peak: TruePeak,
-    settling: usize,
-    /// The threshold and the sidechain's peak of recent hops, newest last.
-    context: VecDeque<(f32, f32)>,
-    is_over: bool,
+    /// The highest peak and the overs since the last reset.
+    pub peaks: PeakWatch,
     current: Column,
     scope: Scope,
     /// Newest last, up to [`Modulation::HISTORY_COLUMNS`].
     history: VecDeque<Column>,
     /// The extremes since the last reset.
     pub held: Column,
-    /// How many times the true peak has passed the threshold since the last reset.
-    pub overs: u64,
+    /// What a radio shows, and the hops since its last group.
+    pub rds: Display,
+    hops_without_rds: usize,
     pub spectrum: LiveSpectrum,
     /// The spectrum that a hard clipper would have made of the same audio.
     pub hard_clipped: LiveSpectrum,
@@ -83,15 +79,13 @@ impl Modulation {
 
     pub fn new() -> Self {
         Self {
-            true_peak: TruePeak::new(),
-            settling: SETTLING_HOPS,
-            context: VecDeque::new(),
-            is_over: false,
+            peaks: PeakWatch::new(),
             current: Column::default(),
             scope: Scope::default(),
             history: VecDeque::new(),
             held: Column::default(),
-            overs: 0,
+            rds: Display::default(),
+            hops_without_rds: 0,
             spectrum: LiveSpectrum::new(),
             hard_clipped: LiveSpectrum::new(),
             carrier: None,
@@ -113,10 +107,19 @@ impl Modulation {
             carrier.push(&composite, after_gap);
         }
 
+        self.hops_without_rds += 1;
+        if let Some(group) = hop.rds_group {
+            self.rds.take(group);
+            self.hops_without_rds = 0;
+        } else if self.hops_without_rds == NOW_COLUMNS * COLUMN_HOPS {
+            self.rds = Display::default();
+        }
+
         let reduction_db = |gain: f32| -20.0 * gain.log10();
         let (clip_db, (pilot, rds)) = (hop.clip_depth_db(), carrier_levels(&hop.carriers));
         let column = Column {
-            peak: self.measure_peak(hop, &composite, after_gap),
+            peak: self.peaks.push(hop, after_gap),
+            is_over: self.peaks.is_over,
             clip_db: if clip_db > CLIPPING_DB { clip_db } else { 0.0 },
             mix_db: reduction_db(hop.mix_gain),
             treble_db: reduction_db(hop.treble_gain),
@@ -136,39 +139,6 @@ impl Modulation {
             }
             self.history.push_back(std::mem::take(&mut self.current));
         }
-    }
-
-    fn measure_peak(&mut self, hop: &Hop, composite: &Block, after_gap: bool) -> f32 {
-        if self.context.len() == CONTEXT_HOPS {
-            self.context.pop_front();
-        }
-        self.context.push_back((hop.threshold, hop.sidechain_peak));
-        let measured = self.true_peak.process(composite);
-        self.settling = if after_gap {
-            SETTLING_HOPS
-        } else {
-            self.settling.saturating_sub(1)
-        };
-        if self.settling > 0 {
-            return 0.0;
-        }
-        // The sidechain is taken to peak at the same instant, as far as room had been made for it.
-        let peak = measured
-            + self
-                .context
-                .iter()
-                .fold(f32::MAX, |least, context| least.min(context.1));
-        let around = self
-            .context
-            .iter()
-            .rev()
-            .skip(TruePeak::DELAY_BLOCKS - 1)
-            .take(3);
-        let threshold = around.fold(0.0, |highest, context| context.0.max(highest));
-        let is_over = peak > threshold + PEAK_TOLERANCE_PERCENT / 100.0;
-        self.overs += u64::from(is_over && !self.is_over);
-        self.is_over = is_over;
-        peak
     }
 
     fn recent(&self, columns: usize) -> Column {
@@ -192,6 +162,11 @@ impl Modulation {
         self.recent(NOW_COLUMNS)
     }
 
+    /// The extremes of the last 3 s.
+    pub fn lately(&self) -> Column {
+        self.recent(10 * NOW_COLUMNS)
+    }
+
     /// The share of the last 10 s in which the clipper was at work, from 0 to 1.
     pub fn clipping_share(&self) -> f32 {
         let recent = self.recent(SHARE_COLUMNS);
@@ -204,7 +179,7 @@ impl Modulation {
 
     /// Clears every hold and the count of overs.
     pub fn reset_holds(&mut self) {
-        (self.held, self.overs) = (Column::default(), 0);
+        (self.held, self.peaks.highest, self.peaks.overs) = (Column::default(), 0.0, 0);
         self.spectrum.held.fill(0.0);
         if let Some(carrier) = &mut self.carrier {
             carrier.held = RfSpectrum::default();

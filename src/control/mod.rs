@@ -1,7 +1,15 @@
-//! What changes RDS while it is on air: the song file and the system clock.
+//! What changes RDS while it is on air: songs, a playout system's commands, and the clock.
+//!
+//! It has no threads. Whoever calls [`RdsFeed::poll`] serves every client, and waits for none.
 
+mod conversation;
 mod feed;
+mod listener;
+mod pipe;
 mod song;
+mod text;
+mod uecp;
 
-pub use feed::{RdsFeed, clock_time};
-pub use song::read_song;
+pub use feed::{Notice, RdsFeed};
+pub use listener::resolve;
+pub use song::{encoding_of, song_in_line};

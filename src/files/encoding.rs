@@ -2,17 +2,25 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::code_page::detect;
+
 /// Decodes UTF-8 or UTF-16, with or without a byte order mark, or else Windows-1252. Every line
 /// ending becomes `\n`.
 pub fn decode(bytes: &[u8]) -> String {
+    decode_as(bytes, Some(WINDOWS_1252))
+}
+
+/// As [`decode`], with another encoding for what is not Unicode, or else the likeliest.
+pub fn decode_as(bytes: &[u8], legacy: Option<&'static Encoding>) -> String {
+    let encoding = unicode(bytes).or(legacy).unwrap_or_else(|| detect(bytes));
     // A byte order mark overrides the guess.
-    let (text, ..) = guess(bytes).decode(bytes);
+    let (text, ..) = encoding.decode(bytes);
     text.trim_end_matches('\0')
         .replace("\r\n", "\n")
         .replace('\r', "\n")
 }
 
-fn guess(bytes: &[u8]) -> &'static Encoding {
+fn unicode(bytes: &[u8]) -> Option<&'static Encoding> {
     // Some programs pad a fixed-size record with zeros.
     let bytes = &bytes[..bytes
         .iter()
@@ -30,14 +38,16 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     };
     let (big, little) = (votes(0), votes(1));
     if big.max(little) * 16 > units.len() {
-        return if big > little { UTF_16BE } else { UTF_16LE };
+        return Some(if big > little { UTF_16BE } else { UTF_16LE });
     }
 
     match str::from_utf8(bytes) {
-        Ok(_) => UTF_8,
+        Ok(_) => Some(UTF_8),
         // A file that stops inside a character is still UTF-8 if an earlier one shows it.
-        Err(cut) if cut.error_len().is_none() && !bytes[..cut.valid_up_to()].is_ascii() => UTF_8,
-        Err(_) => WINDOWS_1252,
+        Err(cut) if cut.error_len().is_none() && !bytes[..cut.valid_up_to()].is_ascii() => {
+            Some(UTF_8)
+        }
+        Err(_) => None,
     }
 }
 

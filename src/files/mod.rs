@@ -1,12 +1,26 @@
 //! Small text files, whoever saved them: reading any encoding, and writing without loss.
 
+mod code_page;
 mod encoding;
 
 use std::fs::File;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-pub use encoding::decode;
+pub use encoding::{decode, decode_as};
+
+/// Where presets and the application's state are kept.
+pub fn user_folder() -> Option<PathBuf> {
+    dirs::config_dir().map(|folder| folder.join("MPX152"))
+}
+
+/// A path whose leading `~` is the home folder, for where no shell has seen it.
+pub fn expand_home(path: &Path) -> PathBuf {
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => path.into(),
+    }
+}
 
 /// Writes a small file, and its folder if need be. A failure leaves any older file as it was.
 pub fn replace_file(path: &Path, text: &str) -> std::io::Result<()> {

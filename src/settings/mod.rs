@@ -115,7 +115,7 @@ macro_rules! settings_table {
                 pub polarity: Polarity = Polarity::Normal, "polarity", "Polarity", Calibration, options(""),
                     "Inverts the composite, for a path that inverts it again";
                 pub(crate) output: Output = Output::Composite, "output", "Output", Routing, options(""),
-                    "Composite needs a host rate of 152 kHz or more. Never send the monitor to a transmitter: no threshold holds it";
+                    "Composite needs a host rate of 152 kHz or more. At such a rate the monitor is held under the threshold too";
                 pub(crate) listen: Listen = Listen::Programme, "listen", "Listen", Routing, options(""),
                     "Whether the monitor plays the programme or only what peak control removed";
             }

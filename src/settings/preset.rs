@@ -2,9 +2,9 @@
 
 use std::fmt::Write as _;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::files::{decode, replace_file};
+use crate::files::{decode, replace_file, user_folder};
 use crate::rds::{FIELDS, Station};
 use crate::settings::{Group, LimiterMode, SPECS, Settings, Spec, Value, specs};
 
@@ -59,6 +59,28 @@ impl BuiltIn {
         // A test holds every one of these to parsing.
         Preset::parse(&format!("version = {FORMAT_VERSION}\n{}", self.lines)).unwrap_or_default()
     }
+}
+
+pub fn preset_folder() -> Option<PathBuf> {
+    user_folder().map(|folder| folder.join("presets"))
+}
+
+/// The name and the file of each preset in `folder`, in the order of the alphabet.
+pub fn saved_presets(folder: &Path) -> Vec<(String, PathBuf)> {
+    let paths = std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
+    let mut presets: Vec<(String, PathBuf)> = paths
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|it| it.eq_ignore_ascii_case(PRESET_EXTENSION))
+        })
+        .filter_map(|path| Some((path.file_stem()?.to_string_lossy().into(), path)))
+        .collect();
+    presets.sort_by_key(|(name, _)| name.to_lowercase());
+    presets
 }
 
 /// Why a preset cannot be used, in one line.
@@ -128,6 +150,10 @@ impl Preset {
     /// `station` collects the RDS fields so far, some of which are checked against each other.
     fn take(&mut self, key: &str, value: &str, station: &mut Station) -> Result<(), String> {
         if let Some(field) = FIELDS.iter().find(|field| field.id == key) {
+            // Trying out somebody's preset must not open a port.
+            if field.is_for_the_network() {
+                return Err(format!("{key} cannot be set by a preset"));
+            }
             // Quotes keep the spaces that centre a station's name.
             let text = value
                 .strip_prefix('"')
@@ -184,13 +210,22 @@ impl Preset {
     }
 
     pub fn apply(&self, settings: &mut Settings, station: &mut Station) -> Result<(), PresetError> {
+        for spec in storable().filter(|spec| spec.group == Group::Processing) {
+            spec.set(settings, spec.default_value());
+        }
+        self.lay_over(settings, station)
+    }
+
+    /// Changes only what the preset names.
+    pub fn lay_over(
+        &self,
+        settings: &mut Settings,
+        station: &mut Station,
+    ) -> Result<(), PresetError> {
         for (id, text) in &self.station {
             station
                 .set(id, text)
                 .map_err(|error| PresetError(error.to_string()))?;
-        }
-        for spec in storable().filter(|spec| spec.group == Group::Processing) {
-            spec.set(settings, spec.default_value());
         }
         self.values
             .iter()

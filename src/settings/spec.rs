@@ -267,6 +267,17 @@ impl Spec {
         }
     }
 
+    /// A frequency or a deviation that was typed in kHz. 100 % is ±75 kHz.
+    fn in_kilohertz(&self, typed: &str) -> Option<f32> {
+        let number = typed.strip_suffix("khz")?.trim().trim_start_matches('±');
+        let kilohertz: f64 = number.replace(',', ".").parse().ok()?;
+        match self.unit() {
+            "%" if self.group != super::Group::Test => Some((kilohertz / 0.75) as f32),
+            "Hz" => Some((kilohertz * 1e3) as f32),
+            _ => None,
+        }
+    }
+
     /// Reads a value as people type it: any letter case, with or without the unit, with a decimal
     /// point or comma.
     pub fn parse(&self, text: &str) -> Result<f32, SettingError> {
@@ -283,10 +294,8 @@ impl Spec {
             .trim_end();
         let value = match self.kind {
             Kind::Number(range, _) if range.off_above && word == "off" => Some(range.end()),
-            Kind::Number(range, _) => word
-                .replace(',', ".")
-                .parse()
-                .ok()
+            Kind::Number(range, _) => (self.in_kilohertz(&typed))
+                .or_else(|| word.replace(',', ".").parse().ok())
                 .filter(|value| (range.min..=range.max).contains(value)),
             Kind::Options(options, _) => options
                 .iter()
@@ -329,6 +338,9 @@ mod tests {
 
     #[test]
     fn values_are_read_as_people_type_them() {
+        assert_eq!(specs::threshold.parse("±67,5 kHz").ok(), Some(90.0));
+        assert_eq!(specs::pilot.parse("6.75khz").ok(), Some(9.0));
+        assert_eq!(specs::test_frequency.parse("15 kHz").ok(), Some(15_000.0));
         assert_eq!(specs::gain.parse(" −3,5 DB"), Ok(-3.5));
         assert_eq!(specs::preemphasis.parse("75us"), Ok(2.0));
         assert_eq!(specs::power_limit.parse("OFF"), Ok(13.0));

@@ -65,7 +65,8 @@ impl Worker {
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        let _ = self.stop.send(());
+        // Unlike a message, a closed channel tells every later wait too.
+        self.stop = channel().0;
         if let Some(thread) = self.thread.take() {
             join_patiently(thread);
         }

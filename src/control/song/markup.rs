@@ -1,0 +1,130 @@
+//! Reads XML and JSON into a tree.
+//!
+//! Playout systems leave `&` and `<` unescaped and write several roots, all of which a real XML
+//! parser would refuse. So the tags are only scanned.
+
+use serde_json::Value;
+
+use super::tree::Node;
+
+/// Elements that lie deeper are passed over.
+const DEEPEST: usize = 32;
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Xml,
+    Json,
+}
+
+/// A title may well begin with a bracket, so it takes more than that.
+pub fn kind(text: &str) -> Option<Kind> {
+    let mut marks = text.chars().filter(|it| !it.is_whitespace());
+    match (marks.next()?, marks.next(), marks.next()) {
+        ('{', None | Some('"' | '}'), _)
+        | ('[', None | Some(']'), None)
+        | ('[', Some('{'), Some('"' | '}')) => Some(Kind::Json),
+        ('[', ..) if serde_json::from_str::<Value>(text).is_ok() => Some(Kind::Json),
+        ('<', Some('?' | '!'), _) => Some(Kind::Xml),
+        ('<', Some(letter), _) if letter.is_alphabetic() => {
+            let has_more = ["</", "/>", "><", "=\"", "='", ">\n"]
+                .iter()
+                .any(|mark| text.contains(mark));
+            (has_more || text.ends_with('>') && !text.contains(" - ")).then_some(Kind::Xml)
+        }
+        _ => None,
+    }
+}
+
+pub fn parse(kind: Kind, text: &str) -> Option<Node> {
+    match kind {
+        // The reader limits its own depth.
+        Kind::Json => Some(Node::with(json("", serde_json::from_str(text).ok()?))),
+        Kind::Xml => xml(text),
+    }
+}
+
+/// The items of an array each get its name.
+fn json(name: &str, value: Value) -> Vec<Node> {
+    let mut node = Node::leaf(name, "");
+    match value {
+        Value::Array(items) => {
+            return items
+                .into_iter()
+                .flat_map(|item| json(name, item))
+                .collect();
+        }
+        Value::Object(members) => {
+            node.children = (members.into_iter())
+                .flat_map(|(key, value)| json(&key, value))
+                .collect()
+        }
+        Value::String(text) => node.text = text,
+        Value::Number(number) => node.text = number.to_string(),
+        Value::Bool(_) | Value::Null => {}
+    }
+    vec![node]
+}
+
+/// None if it breaks off, as a file that is being written does.
+fn xml(mut rest: &str) -> Option<Node> {
+    let mut open = vec![Node::default()];
+    while let Some((text, tag)) = rest.split_once('<') {
+        let depth = open.len();
+        let current = open.last_mut()?;
+        current.text += text;
+        if let Some(data) = tag.strip_prefix("![CDATA[") {
+            let text;
+            (text, rest) = data.split_once("]]>")?;
+            current.text += text;
+        } else if tag.starts_with(['!', '?']) {
+            rest = tag
+                .split_once(if tag.starts_with("!--") { "-->" } else { ">" })?
+                .1;
+        } else if let Some(closing) = tag.strip_prefix('/') {
+            let name;
+            (name, rest) = closing.split_once('>')?;
+            let name = Node::leaf(name, "").name;
+            // Whatever was left open inside it ends with it.
+            let level = open
+                .iter()
+                .rposition(|node| node.name == name)
+                .filter(|level| *level > 0);
+            for _ in level.unwrap_or(depth)..depth {
+                let node = open.pop()?;
+                open.last_mut()?.children.push(node);
+            }
+        } else if tag.starts_with(char::is_alphabetic) {
+            let (node, is_whole);
+            (node, is_whole, rest) = element(tag)?;
+            if is_whole || depth == DEEPEST {
+                current.children.push(node);
+            } else {
+                open.push(node);
+            }
+        } else {
+            current.text.push('<');
+            rest = tag;
+        }
+    }
+    open.pop().filter(|_| open.is_empty())
+}
+
+/// An opening tag with its attributes as children, whether it closes itself, and what follows it.
+fn element(tag: &str) -> Option<(Node, bool, &str)> {
+    let (name, mut rest) =
+        tag.split_at(tag.find(|it: char| it.is_whitespace() || "/>".contains(it))?);
+    let mut node = Node::leaf(name, "");
+    loop {
+        let (key, marked) = rest.split_at(rest.find(['=', '>'])?);
+        if let Some(after) = marked.strip_prefix('>') {
+            return Some((node, key.ends_with('/'), after));
+        }
+        let value = marked[1..].trim_start();
+        let text;
+        (text, rest) = match value.chars().next()? {
+            quote @ ('"' | '\'') => value[1..].split_once(quote)?,
+            _ => value.split_at(value.find(|it: char| it.is_whitespace() || it == '>')?),
+        };
+        node.children.push(Node::leaf(key, text));
+    }
+}

@@ -1,0 +1,142 @@
+//! Picks the present song out of a tree of named values.
+
+use super::unescaped;
+use crate::rds::Song;
+
+/// Names, the likeliest first. They are compared in lower case and without marks.
+const ARTISTS: &str = "artist artistname artists artist1 trackartist songartist currentartist trackartistname performer interpret interprete artiste artista kuenstler singer creator author";
+const TITLES: &str = "title songtitle tracktitle currenttitle titlename trackname songname title1 cuetitle titel titre titolo titulo song track";
+/// Names of a whole line.
+const LINES: &str = "streamtitle nowplaying currentsong currenttrack radiotext";
+/// Parts of the names and states of what is on air, and of what is not.
+const PRESENT: &str = "now current playing happening onair";
+const NOT_PRESENT: &str = "next prev last history past recent upcoming queue played done coming";
+
+#[derive(Debug, Default)]
+pub struct Node {
+    pub name: String,
+    pub text: String,
+    pub children: Vec<Node>,
+}
+
+fn plain(name: &str) -> String {
+    let local = name.rsplit(':').next().unwrap_or(name);
+    local
+        .chars()
+        .filter(|it| it.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+impl Node {
+    pub fn leaf(name: &str, text: &str) -> Self {
+        Self {
+            name: plain(name),
+            text: text.into(),
+            children: Vec::new(),
+        }
+    }
+
+    pub fn with(children: Vec<Self>) -> Self {
+        Self {
+            children,
+            ..Self::default()
+        }
+    }
+
+    /// The song with the best claim to be on air, and of equals the first.
+    pub fn song(&self) -> Option<Song> {
+        let mut best = None;
+        self.search(0, &mut best);
+        best.map(|(_, song)| song)
+    }
+
+    fn search(&self, mut rank: i32, best: &mut Option<(i32, Song)>) {
+        let state = ["status", "state", "type"]
+            .map(|name| self.own(name).map(plain).unwrap_or_default())
+            .concat();
+        let says = |words: &str| {
+            words
+                .split(' ')
+                .any(|word| self.name.contains(word) || state.contains(word))
+        };
+        // Some systems call the song on air the last played, so that yields only to another.
+        if says(NOT_PRESENT) {
+            rank -= 100;
+        } else if says(PRESENT) {
+            rank += 10;
+        }
+        if ["html", "album"].contains(&&self.name[..]) || says("next upcoming queue") {
+            return;
+        }
+        if let Some((worth, song)) = self.own_song()
+            && best
+                .as_ref()
+                .is_none_or(|(highest, _)| rank + worth > *highest)
+        {
+            *best = Some((rank + worth, song));
+        }
+        self.children
+            .iter()
+            .for_each(|child| child.search(rank, best));
+    }
+
+    /// A song in this node's own children, and how sure that is.
+    fn own_song(&self) -> Option<(i32, Song)> {
+        let is_a_song = ["song", "track"].contains(&&self.name[..]);
+        let artist = self.find(ARTISTS);
+        let title = self
+            .find(TITLES)
+            .or_else(|| self.find("name").filter(|_| artist.is_some() || is_a_song));
+        match (artist, title) {
+            (Some(artist), Some(title)) => Some(25).zip(Song::item(&artist, &title)),
+            (None, Some(title)) if title.contains(" - ") => Some(2).zip(Song::line(&title)),
+            (None, Some(title)) => Some(1).zip(Song::item("", &title)),
+            (Some(artist), None) => Some(0).zip(Song::item(&artist, "")),
+            (None, None) => Some(2).zip(Song::line(&self.find(LINES)?)),
+        }
+    }
+
+    fn own(&self, name: &str) -> Option<&str> {
+        let named = self.children.iter().filter(|child| child.name == name);
+        named
+            .map(|child| child.text.trim())
+            .find(|text| !text.is_empty())
+    }
+
+    /// The values of the children with the first of `names` that any has.
+    fn find(&self, names: &str) -> Option<String> {
+        names.split(' ').find_map(|name| {
+            let values: Vec<&str> = self
+                .children
+                .iter()
+                .filter_map(|child| child.value_as(name))
+                .take(4)
+                .collect();
+            let count = if names == ARTISTS { values.len() } else { 1 };
+            (!values.is_empty()).then(|| unescaped(&values[..count].join(", ")))
+        })
+    }
+
+    /// As in `<artist>A</artist>`, `<artist name="A"/>` or `<field type="artist">A</field>`.
+    fn value_as(&self, name: &str) -> Option<&str> {
+        let text = Some(self.text.trim()).filter(|text| !text.is_empty());
+        if self.name == name {
+            // A song with an artist of its own is no mere title.
+            let is_a_value = !self
+                .children
+                .iter()
+                .any(|child| child.name.contains("artist") && !name.contains("artist"));
+            return text.or_else(|| {
+                ["name", "value", "text"]
+                    .iter()
+                    .find_map(|key| self.own(key))
+                    .filter(|_| is_a_value)
+            });
+        }
+        let is_keyed = ["name", "type", "key", "id"]
+            .iter()
+            .any(|key| self.own(key).is_some_and(|it| plain(it) == name));
+        text.or_else(|| self.own("value")).filter(|_| is_keyed)
+    }
+}

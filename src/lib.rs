@@ -77,6 +77,9 @@ mod entry_points;
 mod audio;
 
 #[cfg(feature = "cli")]
+mod site;
+
+#[cfg(feature = "cli")]
 mod cli;
 
 #[cfg(test)]

@@ -1,6 +1,5 @@
 //! The way from an audio thread to the meters.
 
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
@@ -34,7 +33,6 @@ struct Outlet {
 /// The meters' end of every tap.
 #[derive(Default)]
 pub struct Taps {
-    watched: AtomicBool,
     outlets: [Outlet; 2],
 }
 
@@ -54,11 +52,6 @@ impl Taps {
         }
     }
 
-    /// Hops are queued only while something watches.
-    pub fn watch(&self, watched: bool) {
-        self.watched.store(watched, Relaxed);
-    }
-
     /// Empties a source's queue, telling with each hop whether any were lost before it.
     pub fn drain(&self, source: Source, mut each: impl FnMut(&Hop, bool)) {
         if let Some(hops) = &mut *lock(&self.outlets[source as usize].hops) {
@@ -70,7 +63,7 @@ impl Taps {
         }
     }
 
-    /// The multiplex power in dBr and the seconds that it covers. It is kept up unwatched too.
+    /// The multiplex power in dBr and the seconds that it covers.
     pub fn power(&self, source: Source) -> Option<(f32, f32)> {
         let outlet = &self.outlets[source as usize];
         Some((
@@ -103,7 +96,6 @@ impl Probe for Tap {
                 .power_seconds
                 .store(self.power.seconds() as f32, Relaxed);
         }
-        self.after_gap =
-            !self.taps.watched.load(Relaxed) || self.hops.push((*hop, self.after_gap)).is_err();
+        self.after_gap = self.hops.push((*hop, self.after_gap)).is_err();
     }
 }

@@ -18,7 +18,7 @@ pub struct Arguments {
     #[command(flatten)]
     input: CompositeFlags,
     /// The stereo WAV file to write, or - for standard output. Full scale is 100 % modulation
-    #[arg(value_name = "OUT")]
+    #[arg(value_name = "OUT", value_parser = super::flags::path())]
     output: PathBuf,
     /// The pre-emphasis to undo: off, 50 or 75 µs
     #[arg(long, value_name = "CHOICE", default_value = specs::preemphasis.word(Settings::default().preemphasis.to_number()), value_parser = |text: &str| specs::preemphasis.parse(text))]

@@ -1,10 +1,10 @@
-//! `mpx152 devices`: the outputs, and whether each can carry the composite.
+//! `mpx152 devices`: the outputs, whether each can carry the composite, and the inputs.
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use super::{Outcome, say};
-use crate::device::{DeviceInfo, kilohertz, list_devices};
+use crate::device::{DeviceInfo, kilohertz, list_devices, list_inputs};
 
 fn entry(device: &DeviceInfo) -> String {
     let DeviceInfo {
@@ -32,8 +32,13 @@ fn entry(device: &DeviceInfo) -> String {
 
 pub fn run() -> Outcome {
     let devices = list_devices();
+    let mut text: String = devices.iter().map(entry).collect();
+    for (index, input) in list_inputs().iter().enumerate() {
+        let heading = if index == 0 { "\nInputs:\n" } else { "" };
+        text += &format!("{heading}    {}: {}\n", input.id, input.name);
+    }
     // A reader that has seen enough may close the pipe.
-    let _ = std::io::stdout().write_all(devices.iter().map(entry).collect::<String>().as_bytes());
+    let _ = std::io::stdout().write_all(text.as_bytes());
     if devices.iter().all(|device| device.refusal.is_some()) {
         say(
             "No output can carry MPX. Connect an interface that runs at 176.4 kHz or more, or start JACK at such a rate.",

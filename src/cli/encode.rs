@@ -2,22 +2,25 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Instant;
 
-use super::flags::EncoderFlags;
+use super::flags::{EncoderFlags, path};
 use super::progress::{Progress, clock};
 use super::{Outcome, say};
 use crate::audio::{RawFormat, Reader, SampleFormat, Writer};
-use crate::control::{RdsFeed, clock_time, read_song};
+use crate::control::{Notice, RdsFeed};
 use crate::encoder::{CLIPPING_DB, Config, Encoder, Hop, Probe, worst_output_peak};
+use crate::rds::Message;
+use crate::receiver::PeakWatch;
 use crate::settings::db_to_gain;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Mono or stereo audio, or - for standard input
-    #[arg(value_name = "IN")]
+    #[arg(value_name = "IN", value_parser = path())]
     input: PathBuf,
     /// The mono WAV file to write, or - for standard output
-    #[arg(value_name = "OUT")]
+    #[arg(value_name = "OUT", value_parser = path())]
     output: PathBuf,
     /// The composite's sample rate, 152000 to 768000. At 152000 it is the internal signal
     #[arg(long, value_name = "HZ", default_value_t = 192_000, value_parser = clap::value_parser!(u32).range(152_000..=768_000))]
@@ -42,11 +45,13 @@ struct Summary {
     clipping_hops: u64,
     deepest_clip: f32,
     lowest_gains: [f32; 4],
+    peaks: PeakWatch,
 }
 
 impl Probe for Summary {
     fn hop(&mut self, hop: &Hop) {
         let clip = hop.clip_factor;
+        self.peaks.push(hop, false);
         self.hops += 1;
         self.clipping_hops += u64::from(clip > self.clipping_factor);
         self.deepest_clip = self.deepest_clip.max(clip);
@@ -66,7 +71,8 @@ impl std::fmt::Display for Summary {
         let share = 100.0 * self.clipping_hops as f64 / self.hops.max(1) as f64;
         write!(
             f,
-            "Clipping {share:.1} % of the time, at most {:.1} dB",
+            "True peak {:.1} %. Clipping {share:.1} % of the time, at most {:.1} dB",
+            100.0 * self.peaks.highest,
             20.0 * self.deepest_clip.log10()
         )?;
         for (name, gain) in ["mix", "treble", "L-R", "power"]
@@ -80,7 +86,23 @@ impl std::fmt::Display for Summary {
                 -20.0 * gain.log10()
             )?;
         }
+        if self.lowest_gains.iter().all(|gain| *gain >= 0.995) {
+            write!(f, "; no limiting")?;
+        }
         Ok(())
+    }
+}
+
+fn send_rds(encoder: &mut Encoder, message: &Message, feed: &mut RdsFeed) {
+    encoder.set_rds(message);
+    if message.is_on() {
+        encoder.set_clock(feed.clock());
+    }
+    for notice in feed.take_notices() {
+        match notice {
+            Notice::News(text) => say(text),
+            Notice::Warning(text) => say(format_args!("mpx152: warning: {text}")),
+        }
     }
 }
 
@@ -97,17 +119,19 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut reader = Reader::open(input, *raw_in)?;
     let input_hz = reader.rate();
     let mut encoder = Encoder::new(&Config::new(input_hz.into(), (*rate).into()), settings);
-    // A stream is taken to be live, so RDS follows the song file and the clock.
-    let mut feed = (input.as_os_str() == "-" && station.is_on())
-        .then(|| (RdsFeed::default(), std::time::Instant::now()));
-    let song = match station.song_file().map(read_song) {
-        Some(Err(problem)) if feed.is_none() => return Err(problem.into()),
-        song => song.and_then(Result::ok).flatten(),
-    };
-    encoder.set_rds(&station.message(song.as_deref()));
-    if station.is_on() {
-        encoder.set_clock(clock_time());
+    // A stream is taken to be live, so RDS follows the song file, the control port and the clock.
+    let is_live = input.as_os_str() == "-";
+    let (mut feed, mut polled_at) = (RdsFeed::default(), Instant::now());
+    if is_live {
+        feed.listen(station)?;
+    } else if station.control_address().is_some() {
+        return Err("--rds-listen needs `play`, or a live stream on standard input".into());
     }
+    let message = feed.poll(station);
+    if let Some(fault) = feed.unreadable_file().filter(|_| !is_live) {
+        return Err(fault.into());
+    }
+    send_rds(&mut encoder, &message, &mut feed);
     let mut writer = Writer::create(output, input, *rate, 1, *bits, *raw_out)?;
 
     let mut summary = Summary {
@@ -116,6 +140,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         clipping_hops: 0,
         deepest_clip: 1.0,
         lowest_gains: [1.0; 4],
+        peaks: PeakWatch::new(),
     };
     let mut progress = Progress::new("Encoding", input_hz, reader.frames());
     let (mut composite, mut frames, mut written, mut lead_in) =
@@ -143,13 +168,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         writer.write(&composite[skipped..][..kept])?;
         (lead_in, written) = (lead_in - skipped, written + kept as u64);
         progress.show(frames);
-        if let Some((feed, polled)) = feed
-            .as_mut()
-            .filter(|(_, polled)| polled.elapsed() >= RdsFeed::INTERVAL)
-        {
-            encoder.set_rds(&feed.poll(station));
-            encoder.set_clock(clock_time());
-            *polled = std::time::Instant::now();
+        if is_live && polled_at.elapsed() >= RdsFeed::INTERVAL {
+            send_rds(&mut encoder, &feed.poll(station), &mut feed);
+            polled_at = Instant::now();
         }
     }
     drop(progress);
@@ -159,6 +180,13 @@ pub fn run(arguments: &Arguments) -> Outcome {
         .warnings()
         .iter()
         .for_each(|warning| say(format_args!("mpx152: warning: {warning}")));
+    if summary.peaks.overs > 0 {
+        say(format_args!(
+            "mpx152: warning: the true peak of {:.1} % is over the threshold of {} %; only --clipper clean holds it",
+            100.0 * summary.peaks.highest,
+            settings.threshold
+        ));
+    }
     if clamped > 0 {
         say(format_args!(
             "mpx152: warning: {clamped} samples passed full scale and were cut; lower --level"

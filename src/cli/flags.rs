@@ -2,14 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::error::ErrorKind;
-use clap::{Arg, ArgMatches, Command, Error, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Command, Error, ValueHint};
 
-use crate::rds::{FIELDS, Station};
-use crate::settings::preset::{BUILT_IN_PRESETS, Preset};
+use crate::files::expand_home;
+use crate::rds::{FIELDS, FieldKind, Station};
+use crate::settings::preset::{BUILT_IN_PRESETS, Preset, preset_folder, saved_presets};
 use crate::settings::{Group, Kind, SPECS, Settings, Spec};
 
-/// The defaults, then the preset, then the flags.
+/// The defaults, then each preset, then the flags.
 #[derive(Clone, Debug, Default)]
 pub struct EncoderFlags {
     pub settings: Settings,
@@ -37,18 +39,44 @@ fn flag(id: &'static str, heading: &'static str) -> Arg {
         .overrides_with(id)
 }
 
+/// Reads a path, whose `~` no shell has seen after an `=` or in quotes.
+pub fn path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| expand_home(&path))
+}
+
 fn find_preset(name: &Path) -> Result<Preset, String> {
     match BUILT_IN_PRESETS
         .iter()
         .find(|built_in| name.as_os_str().eq_ignore_ascii_case(built_in.id))
     {
         Some(built_in) => Ok(built_in.preset()),
-        None if name.exists() => Preset::read(name).map_err(|error| error.to_string()),
-        None => Err(format!(
-            "preset {} is neither a file nor one of {}",
-            name.display(),
-            built_in_ids()
-        )),
+        None => {
+            let saved = preset_folder()
+                .as_deref()
+                .map(saved_presets)
+                .unwrap_or_default();
+            let is_named = |own: &str| {
+                name.to_str()
+                    .is_some_and(|it| it.to_lowercase() == own.to_lowercase())
+            };
+            let found = saved
+                .iter()
+                .find(|(own, _)| name == Path::new(own))
+                .or(saved.iter().find(|(own, _)| is_named(own)));
+            let path = match found {
+                Some((_, path)) if !name.is_file() => path,
+                _ if name.exists() => name,
+                _ => {
+                    let own: String = saved.iter().map(|(own, _)| format!(", {own}")).collect();
+                    return Err(format!(
+                        "preset {} is neither a file nor one of {}{own}",
+                        name.display(),
+                        built_in_ids()
+                    ));
+                }
+            };
+            Preset::read(path).map_err(|error| error.to_string())
+        }
     }
 }
 
@@ -62,9 +90,10 @@ fn built_in_ids() -> String {
 
 impl EncoderFlags {
     fn read(&mut self, matches: &ArgMatches) -> Result<(), String> {
-        if let Some(name) = matches.get_one::<PathBuf>("preset") {
+        for name in matches.get_many::<PathBuf>("preset").into_iter().flatten() {
+            // The settings start at their defaults, so each preset changes only what it names.
             find_preset(name)?
-                .apply(&mut self.settings, &mut self.station)
+                .lay_over(&mut self.settings, &mut self.station)
                 .map_err(|error| error.to_string())?;
         }
         for (spec, _) in offered() {
@@ -82,7 +111,9 @@ impl EncoderFlags {
                     .map_err(|error| format!("--{}: {error}", field.id))?;
             }
         }
-        let is_switched_off = matches.contains_id("rds-pi");
+        // A playout system may bring the PI code.
+        let is_switched_off =
+            matches.contains_id("rds-pi") || self.station.control_address().is_some();
         match FIELDS
             .iter()
             .find(|field| !self.station.get(field.id).is_empty())
@@ -98,11 +129,12 @@ impl EncoderFlags {
 
 impl clap::Args for EncoderFlags {
     fn augment_args(command: Command) -> Command {
-        let preset = flag("preset", "Processing")
+        let preset = Arg::new("preset").long("preset").help_heading("Processing").action(ArgAction::Append)
             .value_name("NAME|FILE")
-            .value_parser(value_parser!(PathBuf))
+            .value_hint(ValueHint::FilePath)
+            .value_parser(path())
             .help(format!(
-                "A preset file, or one of {}. Flags override it",
+                "A preset file, a saved preset's name, or one of {}. Several apply in turn, and flags override them",
                 built_in_ids()
             ));
         let settings = offered().map(|(spec, heading)| {
@@ -110,7 +142,8 @@ impl clap::Args for EncoderFlags {
                 Kind::Number(_, "%") => "PERCENT".into(),
                 Kind::Number(_, "°") => "DEGREES".into(),
                 Kind::Number(_, unit) => unit.to_uppercase(),
-                Kind::Options(..) => "CHOICE".into(),
+                Kind::Options(words, _) if words.len() > 4 => "NAME".into(),
+                Kind::Options(words, _) => words.join("|"),
             };
             let help = format!(
                 "{} [{}; default {}]",
@@ -124,8 +157,19 @@ impl clap::Args for EncoderFlags {
                 .allow_hyphen_values(true)
         });
         let fields = FIELDS.iter().map(|field| {
+            let value_name = match field.kind {
+                FieldKind::Text(name) => name.into(),
+                FieldKind::Choice(words) if words.len() > 3 => "NAME".into(),
+                FieldKind::Choice(words) => words.join("|"),
+                FieldKind::ProgrammeType => "NAME|NUMBER".into(),
+            };
             flag(field.id, "RDS")
-                .value_name("TEXT")
+                .value_hint(if value_name == "FILE" {
+                    ValueHint::FilePath
+                } else {
+                    ValueHint::Other
+                })
+                .value_name(value_name)
                 .help(field.help)
                 .allow_hyphen_values(true)
         });

@@ -14,13 +14,14 @@ mod plot;
 mod progress;
 mod signal;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::audio::AudioError;
+use crate::audio::{AudioError, without_secrets};
 
 /// The exit status of any failure. `analyze` keeps 1 for a signal that breaks a limit.
 const FAILURE: u8 = 2;
@@ -44,13 +45,15 @@ enum Command {
     Analyze(analyze::Arguments),
     /// Turn a composite into the stereo that a listener hears
     Decode(decode::Arguments),
-    /// Send an audio file or stream to air through an MPX interface
+    /// Send files, a stream or a live input to air through an MPX interface
     Play(play::Arguments),
-    /// List the outputs, and whether each can carry a composite
+    /// List the outputs, and whether each can carry a composite, and the inputs
     Devices,
     /// Run the plugin as an application, with live input
     #[cfg(feature = "plugin")]
     Gui(gui::Arguments),
+    /// Print a script that completes commands and flags in a shell
+    Completions { shell: clap_complete::Shell },
     /// Compare the clippers. `cargo xtask measure` runs this
     #[command(hide = true)]
     Measure(measure::Arguments),
@@ -72,6 +75,13 @@ impl Command {
             Self::Devices => devices::run(),
             #[cfg(feature = "plugin")]
             Self::Gui(arguments) => gui::run(arguments),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(*shell, &mut Arguments::command(), "mpx152", &mut script);
+                // A reader that has seen enough may close the pipe.
+                let _ = std::io::stdout().write_all(&script);
+                Ok(ExitCode::SUCCESS)
+            }
             Self::Measure(arguments) => measure::run(arguments),
         }
     }
@@ -97,18 +107,38 @@ fn one_line(error: &clap::Error) -> String {
         .into()
 }
 
+fn parse() -> Result<Arguments, String> {
+    let mut words: Vec<OsString> = std::env::args_os().collect();
+    if words.get(1).is_some_and(|word| word == "play")
+        && let Some(play) = Arguments::command().find_subcommand("play")
+    {
+        let flags = play::config::expand(&words.split_off(2), play)?;
+        words.extend(flags);
+    }
+    Arguments::try_parse_from(&words).map_err(|error| {
+        if !error.use_stderr()
+            || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
+        {
+            error.exit();
+        }
+        // A word in the wrong place is quoted, and may be a URL with its password.
+        let urls = words
+            .iter()
+            .filter_map(|word| word.to_str()?.rsplit_once("://").map(|it| it.1));
+        urls.fold(one_line(&error), |line, rest| {
+            line.replace(
+                &format!("://{rest}"),
+                &without_secrets(&format!("://{rest}")),
+            )
+        })
+    })
+}
+
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let outcome = match Arguments::try_parse() {
-        Ok(arguments) => arguments.command.run(),
-        Err(error)
-            if error.use_stderr()
-                && error.kind() != ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
-        {
-            Err(one_line(&error).into())
-        }
-        Err(help) => help.exit(),
-    };
+    let outcome = parse()
+        .map_err(Into::into)
+        .and_then(|arguments| arguments.command.run());
     outcome.unwrap_or_else(|error| {
         if error.downcast_ref().is_some_and(AudioError::is_closed_pipe) {
             return ExitCode::SUCCESS;

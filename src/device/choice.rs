@@ -71,7 +71,7 @@ impl DeviceChoice {
         }
     }
 
-    /// Whether JACK's own choice of outputs for a stereo client overlaps with this.
+    /// Whether this overlaps with where a monitor goes on JACK.
     pub fn uses_first_jack_ports(&self) -> bool {
         self.id == "jack:system" && self.channels.iter().any(|channel| *channel < 2)
     }

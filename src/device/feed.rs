@@ -1,14 +1,15 @@
-//! The source's end of the ring: a [`Feed`] for a host, a [`Queue`] for a file or a pipe.
+//! The source's end of the ring: a [`Feed`] for a host, a [`Queue`] for a source that the device paces.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use atomic_float::AtomicF64;
 use rtrb::{Producer, RingBuffer};
 
-use super::Frame;
-use super::clock::{self, Follower, Reservoir};
+use super::clock::{self, Follower};
 use super::inlet::{Arrival, Change, Inlet, Source};
 use super::status::Gauges;
+use super::{Frame, PROGRAMME_HZ};
 use crate::dsp::sanitise;
 use crate::encoder::INPUT_RATES_HZ;
 use crate::settings::Settings;
@@ -108,31 +109,38 @@ impl Feed {
     }
 }
 
-/// Takes a file or a pipe to the direct output, and loses none of it.
+/// Takes audio at [`PROGRAMME_HZ`] from a thread that fills it whenever there is room.
 pub struct Queue {
     audio: Producer<Frame>,
-    written: u64,
+    speed: Arc<AtomicF64>,
 }
 
 impl Queue {
-    pub(super) fn new(input_hz: f64) -> (Self, Inlet) {
-        let input_hz = supported(input_hz);
-        let (audio, audio_out) = RingBuffer::new((Reservoir::CAPACITY_S * input_hz) as usize);
+    /// Several of the largest buffers, so that the writing thread may be late.
+    pub const LENGTH_S: f64 = 0.3;
+
+    pub(super) fn new() -> (Self, Inlet) {
+        let (audio, audio_out) = RingBuffer::new((Self::LENGTH_S * PROGRAMME_HZ) as usize);
         let (_, no_changes) = RingBuffer::new(0);
-        let source = Source::Stream(Reservoir::new());
-        let inlet = Inlet::new(input_hz, audio_out, no_changes, source);
-        (Self { audio, written: 0 }, inlet)
+        let speed = Arc::new(AtomicF64::new(1.0));
+        let source = Source::Queue {
+            speed: speed.clone(),
+            is_playing: false,
+        };
+        let inlet = Inlet::new(PROGRAMME_HZ, audio_out, no_changes, source);
+        (Self { audio, speed }, inlet)
     }
 
-    /// Takes as many frames as there is room for, and returns their number.
-    pub fn push(&mut self, input: [&[f32]; 2]) -> usize {
-        let frames = write(&mut self.audio, input);
-        self.written += frames as u64;
-        frames
+    /// How many frames would fit.
+    pub fn room(&self) -> usize {
+        self.audio.slots()
     }
 
-    /// How many frames the device has taken.
-    pub fn played(&self) -> u64 {
-        self.written - (self.audio.buffer().capacity() - self.audio.slots()) as u64
+    /// Takes as many frames as there is room for. All that is queued is then read at `speed`.
+    pub fn push(&mut self, frames: &[Frame], speed: f64) {
+        self.speed.store(speed, Relaxed);
+        for frame in frames {
+            let _ = self.audio.push(frame.map(sanitise));
+        }
     }
 }

@@ -1,8 +1,12 @@
 //! The device's end of the ring. It reads at the speed that clock recovery asks for.
 
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use atomic_float::AtomicF64;
 use rtrb::Consumer;
 
-use super::clock::{Demand, Follower, Plan, Reservoir};
+use super::clock::{Demand, Follower, Plan};
 use super::varispeed::Varispeed;
 use super::{Frame, PROGRAMME_HZ};
 use crate::dsp::Vectors;
@@ -26,12 +30,20 @@ pub struct Change {
     pub settings: Settings,
 }
 
+#[allow(
+    clippy::large_enum_variant,
+    reason = "there is one, and it is not moved"
+)]
 pub enum Source {
     Host {
         follower: Follower,
         arrivals: Consumer<Arrival>,
     },
-    Stream(Reservoir),
+    /// Its writer keeps the ring filled, and says how fast to read.
+    Queue {
+        speed: Arc<AtomicF64>,
+        is_playing: bool,
+    },
 }
 
 pub struct Inlet {
@@ -70,7 +82,7 @@ impl Inlet {
     pub fn restart(&mut self) {
         match &mut self.source {
             Source::Host { follower, .. } => *follower = Follower::new(),
-            Source::Stream(reservoir) => *reservoir = Reservoir::new(),
+            Source::Queue { is_playing, .. } => *is_playing = false,
         }
     }
 
@@ -107,9 +119,16 @@ impl Inlet {
                 }
                 follower.plan(&demand(self.written))
             }
-            Source::Stream(reservoir) => {
+            Source::Queue { speed, is_playing } => {
                 self.written = self.read + self.audio.slots() as u64;
-                reservoir.plan(&demand(self.written))
+                let demand = demand(self.written);
+                let was_playing = std::mem::replace(is_playing, demand.can_be_met());
+                Plan {
+                    speed: is_playing.then(|| speed.load(Relaxed)),
+                    dropout: was_playing && !*is_playing,
+                    wait_s: demand.queued_s(),
+                    ..Plan::default()
+                }
             }
         };
         let skipped = ((plan.skip_s * self.input_hz) as u64).min(self.written - self.read);

@@ -26,15 +26,18 @@ mod supervisor;
 mod tests;
 mod varispeed;
 
-pub use backend::{list_devices, system_host};
+pub use backend::{
+    Capture, InputChoice, InputInfo, Loudspeakers, jack_is_running, list_devices, list_inputs,
+};
 pub use choice::{BUFFER_SIZES, DeviceChoice, DeviceInfo, kilohertz};
-pub use feed::Feed;
+pub use clock::Servo;
+pub use feed::{Feed, Queue};
 pub use output::DirectOutput;
 pub use status::{State, Status};
 
 /// The rate at which the device's encoder takes audio. It is fixed, so that the encoder and its
 /// pilot outlive any change of the host's rate.
-const PROGRAMME_HZ: f64 = 48_000.0;
+pub const PROGRAMME_HZ: f64 = 48_000.0;
 
 /// Left and right.
-type Frame = [f32; 2];
+pub type Frame = [f32; 2];

@@ -105,9 +105,9 @@ impl DirectOutput {
         feed
     }
 
-    /// Makes a file or a pipe the source, in place of any other.
-    pub fn queue(&self, input_hz: f64) -> Queue {
-        let (queue, inlet) = Queue::new(input_hz);
+    /// Makes a [`Queue`] the source, in place of any other.
+    pub fn queue(&self) -> Queue {
+        let (queue, inlet) = Queue::new();
         lock(&self.outbox).inlet.write(Some(inlet));
         queue
     }

@@ -8,16 +8,18 @@ use crate::testing::{Windowed, sine};
 
 /// Plays a tone to a card that takes only this rate, and 24 bits in three bytes.
 fn play(folder: &Path, rate_hz: u32) -> Output {
-    // Only the start is kept, because a file takes samples as fast as they can be made.
+    // Only the first sound is kept, because a file takes samples as fast as they can be made.
     let card = format!(
         r#"pcm.card{rate_hz} {{
             type plug
             hint.description "USB card"
             slave {{ format S24_3LE rate {rate_hz} channels 2
-                pcm {{ type file format raw slave.pcm null file "|head -c 1200000 > card.raw; cat > /dev/null" }} }}
+                pcm {{ type file format raw slave.pcm null file "|perl keep.pl > card.raw" }} }}
         }}"#
     );
     let tone = sine(1000.0, 0.5, 48e3, 0.1);
+    let keep = r"while (read STDIN, $_, 6000) { print if /[^\0]/ && $kept++ < 200 }";
+    std::fs::write(folder.join("keep.pl"), keep).unwrap();
     std::fs::write(folder.join(".asoundrc"), card).unwrap();
     std::fs::write(folder.join("in.wav"), wav(48_000, &[&tone, &tone])).unwrap();
     let mut play = mpx152(

@@ -230,3 +230,110 @@ fn a_day_of_audio_keeps_the_pilot_phase_the_latency_and_the_memory() {
     drop(stdout);
     assert!(child.wait().unwrap().success());
 }
+
+#[test]
+fn the_summary_gives_the_true_peak_and_warns_of_one_over_the_threshold() {
+    let folder = folder();
+    let summary = |flags| {
+        stderr(
+            &mpx152(
+                folder.path(),
+                &format!("encode in.wav out.wav --gain 12 {flags}"),
+            )
+            .output()
+            .unwrap(),
+        )
+    };
+    let (legal, over) = (
+        summary(""),
+        summary("--limiter off --clipper off --level -30"),
+    );
+    assert!(
+        (legal.contains("True peak 100.0 %") || legal.contains("True peak 99."))
+            && legal.contains("limited by up to")
+            && !legal.contains("warning"),
+        "{legal}"
+    );
+    assert!(
+        over.contains("is over the threshold of 100 %") && over.contains("no limiting"),
+        "{over}"
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn presets_apply_in_turn_by_a_saved_name_or_a_path_from_home() {
+    let folder = folder();
+    let saved = folder.path().join(".config/MPX152/presets");
+    std::fs::create_dir_all(&saved).unwrap();
+    std::fs::write(
+        saved.join("Evening.mpx152"),
+        "version = 2\ngain = 5\nthreshold = 80",
+    )
+    .unwrap();
+    std::fs::write(
+        folder.path().join("site"),
+        "version = 2\nthreshold = 90\nrds-pi = C0DE\nrds-af = 89,1; 101,5",
+    )
+    .unwrap();
+    let mut command = mpx152(
+        folder.path(),
+        "encode ~/in.wav ~/turn.wav --preset evening --preset=~/site",
+    );
+    assert!(
+        command
+            .env("HOME", folder.path())
+            .env_remove("XDG_CONFIG_HOME")
+            .status()
+            .unwrap()
+            .success()
+    );
+    let in_turn = samples(&std::fs::read(folder.path().join("turn.wav")).unwrap());
+    assert!(
+        in_turn
+            == encode(
+                &folder,
+                "--gain 5 --threshold 90 --rds-pi C0DE --rds-af 89.1,101.5"
+            )
+    );
+}
+
+#[test]
+fn help_and_completions_name_real_values_and_a_false_file_name_is_refused() {
+    let folder = folder();
+    let run = |arguments| mpx152(folder.path(), arguments).output().unwrap();
+    let [help, script] =
+        ["play --help", "completions bash"].map(|it| String::from_utf8(run(it).stdout).unwrap());
+    assert!(
+        !help.contains("<TEXT>") && !help.contains("<CHOICE>") && script.contains("--rds-listen")
+    );
+    assert!(
+        stderr(&run("encode in.wav out.flac")).contains("only WAV")
+            && !folder.path().join("out.flac").exists()
+    );
+}
+
+/// The file holds 1 kHz at 0.3 and 13 kHz at 0.1. Its core stops at 11 kHz.
+#[cfg(target_os = "linux")]
+#[test]
+fn he_aac_keeps_its_treble_or_is_refused_by_name() {
+    let folder = folder();
+    std::fs::write(
+        folder.path().join("in.wav"),
+        include_bytes!("../fixtures/he-aac.aac"),
+    )
+    .unwrap();
+    if std::env::var_os("MPX152_RUNNER").is_none() {
+        let refused = mpx152(folder.path(), "encode in.wav out.wav")
+            .env("PATH", "")
+            .output()
+            .unwrap();
+        assert!(stderr(&refused).contains("it is HE-AAC, which needs FFmpeg"));
+    }
+    let composite = encode(&folder, "--preemphasis off --level 0");
+    let middle = Windowed::new(&composite[96_000..][..960], 192e3);
+    let treble = (120..140)
+        .map(|step| middle.tone(100.0 * f64::from(step)).norm())
+        .fold(0.0, f64::max);
+    assert!(treble > 0.03, "{treble}");
+}

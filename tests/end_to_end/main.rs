@@ -5,6 +5,8 @@ mod host;
 #[cfg(target_os = "linux")]
 mod servers;
 mod shell;
+#[cfg(target_os = "linux")]
+mod station;
 #[path = "../../src/testing.rs"]
 #[allow(dead_code, reason = "the unit tests use the rest")]
 mod testing;
@@ -18,10 +20,18 @@ mod air;
 #[cfg(target_os = "linux")]
 mod alsa;
 mod analyze;
+#[cfg(target_os = "linux")]
+mod application;
 mod buses;
 mod encode;
 mod off_air;
 mod plugin;
+#[cfg(target_os = "linux")]
+mod rds_control;
+#[cfg(target_os = "linux")]
+mod site;
+#[cfg(target_os = "linux")]
+mod soak;
 mod state;
 #[cfg(target_os = "linux")]
 mod window;

@@ -30,6 +30,7 @@ pub fn isolated(
             "--exact",
             std::thread::current().name().unwrap(),
             "--nocapture",
+            "--include-ignored",
         ])
         .env("MPX152_ISOLATED", "1")
         .env(
@@ -53,19 +54,19 @@ pub fn isolated(
         .output()
         .unwrap();
     let log = String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned();
-    assert!(
-        status.success() && log.contains("1 passed"),
-        "{status}\n{log}"
-    );
+    println!("{log}");
+    assert!(status.success() && log.contains("1 passed"), "{status}");
     false
 }
 
 /// Stops when dropped.
-pub struct Server(Child);
+pub struct Server(pub Child);
 
 impl Drop for Server {
     fn drop(&mut self) {
-        signal(&self.0, "TERM");
+        if matches!(self.0.try_wait(), Ok(None)) {
+            signal(&self.0, "TERM");
+        }
         self.0.wait().unwrap();
     }
 }
@@ -89,7 +90,7 @@ pub fn xvfb() -> (Server, String) {
     (server, format!(":{number}"))
 }
 
-fn join() -> Option<Client> {
+pub fn join() -> Option<Client> {
     Client::new("recorder", ClientOptions::NO_START_SERVER)
         .ok()
         .map(|joined| joined.0)
@@ -153,6 +154,11 @@ impl Recorder {
             periods,
             recording: Vec::new(),
         }
+    }
+
+    /// What has been recorded since the last call, for a run that is too long to keep.
+    pub fn take(&mut self) -> Vec<f32> {
+        self.periods.try_iter().flatten().collect()
     }
 
     pub fn so_far(&mut self) -> &[f32] {

@@ -40,7 +40,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     /// Also draw the results, the spectra and the peaks
-    #[arg(long, value_name = "PNG")]
+    #[arg(long, value_name = "PNG", value_parser = super::flags::path())]
     plot: Option<PathBuf>,
 }
 

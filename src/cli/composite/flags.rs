@@ -38,7 +38,7 @@ fn pilot(text: &str) -> Result<f32, &'static str> {
 #[derive(clap::Args)]
 pub struct CompositeFlags {
     /// A composite sampled at 128 kHz or more, or - for standard input
-    #[arg(value_name = "IN")]
+    #[arg(value_name = "IN", value_parser = crate::cli::flags::path())]
     pub path: PathBuf,
     /// The peak level in the input that stands for 100 % modulation, or auto to find it from the pilot
     #[arg(long, value_name = "DBFS|auto", allow_hyphen_values = true, default_value = Settings::default().level.to_string(), value_parser = level)]

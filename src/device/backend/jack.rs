@@ -27,17 +27,14 @@ pub fn server_name() -> String {
     std::env::var("JACK_DEFAULT_SERVER").unwrap_or_else(|_| "default".into())
 }
 
-fn join(name: &str) -> Option<Client> {
+pub(super) fn join(name: &str) -> Option<Client> {
     let joined = Client::new(name, ClientOptions::NO_START_SERVER);
     joined.ok().map(|(client, _)| client)
 }
 
-/// Each card's name and playback ports, in the server's order.
-fn cards(client: &Client) -> Vec<(String, Vec<String>)> {
-    let (audio, flags) = (
-        AudioOut::default(),
-        PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL,
-    );
+/// Each card or program that has such ports, with them, in the server's order.
+pub(super) fn owners(client: &Client, flags: PortFlags) -> Vec<(String, Vec<String>)> {
+    let audio = AudioOut::default();
     let mut cards: Vec<(String, Vec<String>)> = Vec::new();
     for port in client.ports(None, Some(audio.jack_port_type()), flags) {
         let owner = port.split(':').next().unwrap_or_default().to_owned();
@@ -51,7 +48,7 @@ fn cards(client: &Client) -> Vec<(String, Vec<String>)> {
 
 /// Each device, with the ports that its channels lead to.
 fn devices(client: &Client) -> Vec<(DeviceInfo, Vec<String>)> {
-    let cards = cards(client);
+    let cards = owners(client, PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL);
     let warning = cards.iter().all(|(name, _)| name != OWN_CARD).then(|| {
         "this server may be PipeWire, which resamples unless the card runs at the graph's rate"
             .to_owned()
@@ -99,7 +96,7 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
         server_is_gone: Arc::default(),
     };
     let notices = Notices {
-        alarm,
+        news: alarm,
         rate_hz,
         server_is_gone: connection.server_is_gone.clone(),
     };
@@ -135,13 +132,13 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
 ///
 /// Then JACK2 frees it behind our back, as soon as anything in this process opens another client.
 /// Closing it too would crash the host, so we take our callback out and abandon the rest.
-struct Connection {
-    client: Option<AsyncClient<Notices, Process>>,
-    callback: Arc<Mutex<Option<Callback>>>,
-    server_is_gone: Arc<AtomicBool>,
+pub(super) struct Connection<N, P, C> {
+    pub client: Option<AsyncClient<N, P>>,
+    pub callback: Arc<Mutex<Option<C>>>,
+    pub server_is_gone: Arc<AtomicBool>,
 }
 
-impl Drop for Connection {
+impl<N, P, C> Drop for Connection<N, P, C> {
     fn drop(&mut self) {
         lock(&self.callback).take();
         if self.server_is_gone.load(Relaxed) {
@@ -169,29 +166,51 @@ impl ProcessHandler for Process {
     }
 }
 
-struct Notices {
-    alarm: Alarm,
-    rate_hz: u32,
-    server_is_gone: Arc<AtomicBool>,
+/// Takes a server's bad news by atomic stores alone.
+pub(super) trait News: Send + Sync {
+    fn fault(&self, fault: Fault);
+    fn dropout(&self) {}
 }
 
-impl NotificationHandler for Notices {
+impl News for Alarm {
+    fn fault(&self, fault: Fault) {
+        self.raise(fault);
+    }
+
+    fn dropout(&self) {
+        Alarm::dropout(self);
+    }
+}
+
+impl News for Arc<AtomicBool> {
+    fn fault(&self, _: Fault) {
+        self.store(true, Relaxed);
+    }
+}
+
+pub(super) struct Notices<N> {
+    pub news: N,
+    pub rate_hz: u32,
+    pub server_is_gone: Arc<AtomicBool>,
+}
+
+impl<N: News> NotificationHandler for Notices<N> {
     // The trait asks for a body that is safe in a signal handler, as atomic stores are.
     #[allow(unsafe_code)]
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
         self.server_is_gone.store(true, Relaxed);
-        self.alarm.raise(Fault::Lost);
+        self.news.fault(Fault::Lost);
     }
 
     fn sample_rate(&mut self, _: &Client, rate_hz: Frames) -> Control {
         if rate_hz != self.rate_hz {
-            self.alarm.raise(Fault::Changed);
+            self.news.fault(Fault::Changed);
         }
         Control::Continue
     }
 
     fn xrun(&mut self, _: &Client) -> Control {
-        self.alarm.dropout();
+        self.news.dropout();
         Control::Continue
     }
 }

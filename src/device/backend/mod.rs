@@ -2,7 +2,9 @@
 
 mod alsa;
 mod callback;
+mod capture;
 mod jack;
+mod loudspeakers;
 #[allow(unsafe_code)]
 mod priority;
 mod system;
@@ -11,7 +13,9 @@ mod wasapi;
 use std::any::Any;
 
 pub use callback::{Callback, Lease};
-pub use wasapi::system_host;
+pub use capture::{Capture, InputChoice, InputInfo, list_inputs};
+pub use loudspeakers::Loudspeakers;
+use wasapi::system_host;
 
 use super::choice::{DeviceChoice, DeviceInfo, LOWEST_RATE_HZ, kilohertz};
 use super::status::{State, Status};
@@ -66,6 +70,10 @@ pub fn list_devices() -> Vec<DeviceInfo> {
     devices.extend(jack::list());
     devices.sort_by_key(|device| device.refusal.is_some());
     devices
+}
+
+pub fn jack_is_running() -> bool {
+    jack::join("mpx152-list").is_some()
 }
 
 /// Starts exactly the chosen device.

@@ -18,7 +18,7 @@ use crate::device::samples::{DeviceSample, Dither, interleave};
 use crate::threads::lock;
 
 /// Best first.
-const FORMATS: [SampleFormat; 4] = [
+pub(super) const FORMATS: [SampleFormat; 4] = [
     SampleFormat::F32,
     SampleFormat::I32,
     SampleFormat::I24,
@@ -33,7 +33,7 @@ const INDIRECT: &str = "may resample, mix or lead to another card: choose an als
 /// What each device last said of itself. A card cannot be asked while it plays, even for us.
 static LAST_SEEN: Mutex<BTreeMap<String, DeviceInfo>> = Mutex::new(BTreeMap::new());
 
-fn devices() -> Vec<(String, Device)> {
+pub(super) fn devices() -> Vec<(String, Device)> {
     let mut devices: Vec<(String, Device)> = Vec::new();
     for device in system_host().devices().into_iter().flatten() {
         if let Ok(id) = device.id().map(|id| alsa::lasting_id(id.to_string()))
@@ -45,7 +45,7 @@ fn devices() -> Vec<(String, Device)> {
     devices
 }
 
-fn name_of(id: &str, device: &Device) -> String {
+pub(super) fn name_of(id: &str, device: &Device) -> String {
     let name = device.description().map(|it| it.name().to_owned());
     match (name, alsa::path(id)) {
         (Ok(name), Some(Path::Converting)) => format!("{name} (plughw)"),
@@ -55,7 +55,7 @@ fn name_of(id: &str, device: &Device) -> String {
 }
 
 /// In words that follow the device's name.
-fn complaint(error: &cpal::Error) -> String {
+pub(super) fn complaint(error: &cpal::Error) -> String {
     match error.kind() {
         ErrorKind::DeviceBusy => "is busy: another program is using it".into(),
         ErrorKind::DeviceNotAvailable => "is not connected".into(),

@@ -4,15 +4,13 @@
 
 mod follower;
 mod pace;
-mod reservoir;
 mod servo;
 
 use std::sync::OnceLock;
 use std::time::Instant;
 
 pub use follower::Follower;
-pub use reservoir::Reservoir;
-pub use servo::LARGEST_CORRECTION;
+pub use servo::{LARGEST_CORRECTION, Servo};
 
 /// Seconds on a steady clock that both audio threads can read.
 ///
@@ -35,12 +33,12 @@ pub struct Demand {
 }
 
 impl Demand {
-    fn queued_s(&self) -> f64 {
+    pub fn queued_s(&self) -> f64 {
         self.written_s - self.read_s
     }
 
     /// Whether the audio lasts for the callback at any speed.
-    fn can_be_met(&self) -> bool {
+    pub fn can_be_met(&self) -> bool {
         self.queued_s() > self.length_s * (1.0 + LARGEST_CORRECTION)
     }
 }

@@ -1,7 +1,7 @@
 //! Clock recovery over days, from counts and times alone.
 
 use super::{Host, PERIOD_S};
-use crate::device::clock::{Demand, Follower, Reservoir};
+use crate::device::clock::{Demand, Follower};
 
 const DAY_S: f64 = 86_400.0;
 
@@ -68,33 +68,4 @@ fn counters_that_start_a_year_in_behave_the_same() {
             .all(|(fresh, old)| (fresh - old).abs() < 1e-4),
         "{fresh:?} and {old:?}"
     );
-}
-
-#[test]
-fn a_live_stream_with_its_own_clock_is_followed_for_a_day() {
-    for ppm in [-200.0, 200.0] {
-        let mut source = Host {
-            blocks: 1152..=9216,
-            jitter_s: 0.15,
-            ..Host::new(ppm, 0.0)
-        };
-        let (mut reservoir, mut written_s, mut read_s) = (Reservoir::new(), 0.0, 0.0);
-        for callback in 0..(DAY_S / PERIOD_S) as u64 {
-            let now_s = callback as f64 * PERIOD_S;
-            while let Some((_, frames)) = source.call(now_s) {
-                written_s += frames as f64 / 48e3;
-            }
-            let plan = reservoir.plan(&Demand {
-                now_s,
-                length_s: PERIOD_S,
-                read_s,
-                written_s,
-            });
-            read_s += plan.speed.unwrap_or(0.0) * PERIOD_S;
-            assert!(
-                now_s < 1.0 || (plan.speed.is_some() && written_s - read_s < 1.2),
-                "at {now_s} s: {plan:?}"
-            );
-        }
-    }
 }

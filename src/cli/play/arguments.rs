@@ -1,0 +1,150 @@
+//! `play`'s flags, and what they come to.
+
+use std::path::PathBuf;
+
+use crate::audio::RawFormat;
+use crate::cli::flags::{EncoderFlags, path};
+use crate::control::encoding_of;
+use crate::device::{BUFFER_SIZES, DeviceChoice, InputChoice};
+use crate::settings::TestSignal;
+use crate::site::{Files, Journal, Plan, Source, SourceOptions};
+
+#[derive(clap::Args)]
+#[command(args_override_self = true)]
+pub struct Arguments {
+    /// Files, folders and playlists, a stream's URL, or - for standard input
+    #[arg(value_name = "IN", value_parser = path())]
+    inputs: Vec<PathBuf>,
+    /// The same from a set-up file, which the command line's own replace
+    #[arg(long, hide = true, value_parser = path())]
+    source: Vec<PathBuf>,
+    /// A file of `flag = value` lines. Flags override it
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The output that is wired to the transmitter, as `mpx152 devices` lists it
+    #[arg(long, value_name = "ID")]
+    pub device: String,
+    /// The device's channels that carry the composite, from 1
+    #[arg(long, value_name = "N,N", default_value = "1", value_delimiter = ',', value_parser = clap::value_parser!(u16).range(1..))]
+    channels: Vec<u16>,
+    /// The device's sample rate [default: 192000, or else its lowest usable rate]
+    #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(1..))]
+    rate: Option<u32>,
+    /// The device's buffer, 256 to 8192. A JACK server keeps its own
+    #[arg(long, value_name = "FRAMES", default_value_t = DeviceChoice::default().buffer_frames,
+        value_parser = clap::value_parser!(u32).range(i64::from(BUFFER_SIZES[0])..=i64::from(BUFFER_SIZES[BUFFER_SIZES.len() - 1])))]
+    buffer: u32,
+    /// Wait for a device, folder or address that is missing at the start, as after a power cut
+    #[arg(long)]
+    pub wait: bool,
+    /// Read headerless PCM, described as in s16le:48000:2
+    #[arg(long, value_name = "FORMAT:HZ:CHANNELS")]
+    raw_in: Option<RawFormat>,
+    /// Play a live input, as `mpx152 devices` lists it, or JACK ports as in jack:a:left,a:right
+    #[arg(long, value_name = "ID", help_heading = "Site")]
+    input: Option<String>,
+    /// The live input's left and right, from 1
+    #[arg(long, value_name = "N,N", default_value = "1,2", value_parser = left_and_right, help_heading = "Site")]
+    input_channels: [u16; 2],
+    /// Start the files again when they end
+    #[arg(long = "loop", help_heading = "Site")]
+    repeats: bool,
+    /// Play the files, and the fallback, in random order
+    #[arg(long, help_heading = "Site")]
+    shuffle: bool,
+    /// A file, folder or playlist that goes on air while the source is lost or silent
+    #[arg(long, value_name = "PATH", value_parser = path(), help_heading = "Site")]
+    fallback: Option<PathBuf>,
+    /// How long the source may stay under -50 dBFS. 0 is for ever
+    #[arg(long, value_name = "SECONDS", default_value_t = 15.0, value_parser = seconds, help_heading = "Site")]
+    silence: f64,
+    /// Send the stream's titles as RadioText and RT+
+    #[arg(long, help_heading = "Site")]
+    pub stream_titles: bool,
+    /// Serve /, /health, /status and /metrics, on loopback unless a host is given
+    #[arg(long, value_name = "[HOST:]PORT", help_heading = "Site")]
+    pub status: Option<String>,
+    #[command(flatten)]
+    pub flags: EncoderFlags,
+}
+
+fn left_and_right(text: &str) -> Result<[u16; 2], &'static str> {
+    let (left, right) = text.split_once(',').unwrap_or((text, text));
+    let index = |number: &str| number.trim().parse::<u16>().ok()?.checked_sub(1);
+    (index(left).zip(index(right)).map(Into::into)).ok_or("expected one or two channels, as in 3,4")
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    let seconds = text.replace(',', ".").parse().ok();
+    (seconds.filter(|it| *it == 0.0 || (0.5..=86_400.0).contains(it)))
+        .ok_or("expected 0.5 to 86400, or 0")
+}
+
+impl Arguments {
+    pub fn choice(&self) -> DeviceChoice {
+        DeviceChoice {
+            id: self.device.clone(),
+            name: String::new(),
+            channels: self.channels.iter().map(|channel| channel - 1).collect(),
+            rate_hz: self.rate.unwrap_or_default(),
+            buffer_frames: self.buffer,
+        }
+    }
+
+    /// What to play, if anything.
+    pub fn plan(&self, journal: &Journal) -> Result<Option<Plan>, String> {
+        let EncoderFlags { settings, station } = &self.flags;
+        if self.stream_titles && !station.is_on() && station.control_address().is_none() {
+            return Err("--stream-titles needs --rds-pi: RDS is off without a PI code".into());
+        }
+        let options = SourceOptions {
+            raw: self.raw_in,
+            repeats: self.repeats,
+            shuffles: self.shuffle,
+            encoding: encoding_of(station),
+        };
+        let is_covered = self.fallback.is_some() || self.wait && self.repeats;
+        let inputs = if self.inputs.is_empty() {
+            &self.source
+        } else {
+            &self.inputs
+        };
+        let source = match (&self.input, &inputs[..]) {
+            (Some(id), []) => Source::Live(InputChoice {
+                id: id.clone(),
+                channels: self.input_channels,
+                ..InputChoice::default()
+            }),
+            (Some(_), _) => {
+                return Err("--input takes the place of files and streams: give only one".into());
+            }
+            (None, []) if settings.test_signal != TestSignal::Off || station.is_alone() => {
+                return Ok(None);
+            }
+            (None, []) => {
+                return Err("there is nothing to play: give <IN>, --input or --test-signal".into());
+            }
+            (None, inputs) => Source::of(inputs, options, is_covered)?,
+        };
+        let endless = SourceOptions {
+            raw: None,
+            repeats: true,
+            ..options
+        };
+        let fallback = (self
+            .fallback
+            .is_some()
+            .then(|| Files::new(self.fallback.as_slice(), endless)))
+        .transpose()?;
+        match fallback.as_ref().map(Files::check) {
+            Some(Err(fault)) if self.wait => journal.warn(format!("--fallback: {fault}")),
+            Some(Err(fault)) => return Err(format!("--fallback: {fault}")),
+            _ => {}
+        }
+        Ok(Some(Plan {
+            source,
+            fallback,
+            silence_s: Some(self.silence).filter(|it| *it > 0.0),
+        }))
+    }
+}

@@ -1,0 +1,164 @@
+//! Live input, from a sound card or from JACK.
+
+mod jack;
+mod system;
+
+use std::any::Any;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use rtrb::{Consumer, Producer, RingBuffer};
+use serde::{Deserialize, Serialize};
+
+use crate::device::Frame;
+use crate::dsp::sanitise;
+
+/// A running input delivers far more often than this.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+/// An input of this machine.
+#[derive(Clone, Debug, PartialEq)]
+pub struct InputInfo {
+    pub id: String,
+    pub name: String,
+}
+
+/// Where live audio comes from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct InputChoice {
+    /// As listed, or `default` for the system's own.
+    pub id: String,
+    /// Left and right, from zero. An input with only one channel gives it for the first two.
+    pub channels: [u16; 2],
+    /// Zero stands for 48 kHz, or else the device's own. JACK keeps its own rate and buffer.
+    pub rate_hz: u32,
+    pub buffer_frames: u32,
+}
+
+impl Default for InputChoice {
+    fn default() -> Self {
+        Self {
+            id: "default".into(),
+            channels: [0, 1],
+            rate_hz: 0,
+            buffer_frames: 512,
+        }
+    }
+}
+
+impl InputChoice {
+    pub fn is_on_jack(&self) -> bool {
+        self.id.starts_with(super::jack::PREFIX)
+    }
+
+    /// The two channels to take, of an input that has `count`.
+    fn among(&self, count: usize) -> Result<[usize; 2], String> {
+        match self.channels.map(usize::from) {
+            [0, 1] if count == 1 => Ok([0, 0]),
+            [left, right] if left.max(right) < count => Ok([left, right]),
+            [left, right] => Err(format!(
+                "has no channel {}: it has {count}",
+                left.max(right) + 1
+            )),
+        }
+    }
+}
+
+/// Every input. It waits for the drivers.
+pub fn list_inputs() -> Vec<InputInfo> {
+    [jack::list(), system::list()].concat()
+}
+
+/// Hears left and right on the driver's thread, so it must be as well behaved.
+pub type Listener = Box<dyn FnMut([&[f32]; 2]) + Send>;
+
+/// The driver's end of the ring.
+struct Intake {
+    ring: Producer<Frame>,
+    listener: Listener,
+    planes: [Vec<f32>; 2],
+}
+
+impl Intake {
+    const BLOCK: usize = 8192;
+
+    /// What finds no room is lost.
+    fn take(&mut self, mut frames: impl ExactSizeIterator<Item = Frame>) {
+        while frames.len() > 0 {
+            let count = frames.len().min(Self::BLOCK);
+            for (n, frame) in frames
+                .by_ref()
+                .take(count)
+                .map(|frame| frame.map(sanitise))
+                .enumerate()
+            {
+                [self.planes[0][n], self.planes[1][n]] = frame;
+                let _ = self.ring.push(frame);
+            }
+            (self.listener)(self.planes.each_ref().map(|plane| &plane[..count]));
+        }
+    }
+}
+
+/// A running input. Dropping it closes the device.
+pub struct Capture {
+    _driver: Box<dyn Any>,
+    pub rate_hz: u32,
+    frames: Consumer<Frame>,
+    is_lost: Arc<AtomicBool>,
+    heard_at: Instant,
+}
+
+impl Capture {
+    /// An error is in words that follow the input's name.
+    pub fn open(choice: &InputChoice) -> Result<Self, String> {
+        Self::open_for(choice, |_| Box::new(|_| {}))
+    }
+
+    /// With a listener, which is made once the rate is known.
+    pub fn open_for(
+        choice: &InputChoice,
+        listener: impl FnOnce(u32) -> Listener,
+    ) -> Result<Self, String> {
+        // A second at 192 kHz.
+        let (ring, frames) = RingBuffer::new(192_000);
+        let is_lost = Arc::<AtomicBool>::default();
+        let intake = |rate_hz| Intake {
+            ring,
+            listener: listener(rate_hz),
+            planes: [(); 2].map(|()| vec![0.0; Intake::BLOCK]),
+        };
+        let (driver, rate_hz) = match choice.id.strip_prefix(super::jack::PREFIX) {
+            Some(target) => jack::open(target, choice, intake, is_lost.clone()),
+            None => system::open(choice, intake, is_lost.clone()),
+        }?;
+        Ok(Self {
+            _driver: driver,
+            rate_hz,
+            frames,
+            is_lost,
+            heard_at: Instant::now(),
+        })
+    }
+
+    /// Replaces left and right with what has come, up to `most` frames. It does not wait. After an
+    /// error the input must be opened again.
+    pub fn read(&mut self, planes: &mut [Vec<f32>; 2], most: usize) -> Result<(), String> {
+        planes.iter_mut().for_each(Vec::clear);
+        for [left, right] in (0..most).map_while(|_| self.frames.pop().ok()) {
+            planes[0].push(left);
+            planes[1].push(right);
+        }
+        if self.is_lost.load(Relaxed) {
+            return Err("was lost".into());
+        } else if !planes[0].is_empty() {
+            self.heard_at = Instant::now();
+        } else if self.heard_at.elapsed() > PATIENCE {
+            return Err("has stopped".into());
+        }
+        Ok(())
+    }
+}

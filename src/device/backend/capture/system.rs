@@ -1,0 +1,172 @@
+//! Input through the operating system's own driver.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
+use cpal::{
+    BufferSize, Device, ErrorKind, FromSample, I24, SampleFormat, SizedSample, StreamConfig,
+    SupportedBufferSize, SupportedStreamConfigRange as Offer,
+};
+
+use super::{InputChoice, InputInfo, Intake};
+use crate::device::backend::alsa::{self, Path};
+use crate::device::backend::system::{FORMATS, complaint, devices, name_of};
+use crate::device::backend::system_host;
+
+pub fn list() -> Vec<InputInfo> {
+    let entry = |(id, device): (String, Device)| {
+        let name = name_of(&id, &device);
+        (device.supports_input() && alsa::path(&id) != Some(Path::Alias))
+            .then_some(InputInfo { id, name })
+    };
+    devices().into_iter().filter_map(entry).collect()
+}
+
+fn find(wanted: &str) -> Option<Device> {
+    if wanted == InputChoice::default().id {
+        return system_host().default_input_device();
+    }
+    let is_named = |(id, device): &(String, Device)| {
+        *id == wanted || device.description().is_ok_and(|it| it.name() == wanted)
+    };
+    let mut inputs = devices()
+        .into_iter()
+        .filter(|(_, device)| device.supports_input());
+    inputs.find(is_named).map(|(_, device)| device)
+}
+
+fn offers(device: &Device) -> Result<Vec<Offer>, String> {
+    let offers = device
+        .supported_input_configs()
+        .map_err(|error| complaint(&error))?;
+    Ok(offers
+        .filter(|offer| FORMATS.contains(&offer.sample_format()))
+        .collect())
+}
+
+/// The nearest rate, then the fewest channels that reach the chosen ones, then the widest format.
+fn best(offers: &[Offer], choice: &InputChoice) -> Result<(StreamConfig, SampleFormat), String> {
+    let most = offers.iter().map(Offer::channels).max();
+    let [left, right] = choice.among(most.ok_or("offers no usable sample format")?.into())?;
+    let wanted_hz = if choice.rate_hz == 0 {
+        48_000
+    } else {
+        choice.rate_hz
+    };
+    let rate_hz = |offer: &Offer| {
+        wanted_hz
+            .max(offer.min_sample_rate())
+            .min(offer.max_sample_rate())
+    };
+    let offer = (offers.iter())
+        .filter(|offer| usize::from(offer.channels()) > left.max(right))
+        .min_by_key(|offer| {
+            let format = FORMATS.iter().position(|&it| it == offer.sample_format());
+            (rate_hz(offer).abs_diff(wanted_hz), offer.channels(), format)
+        })
+        .filter(|offer| choice.rate_hz == 0 || rate_hz(offer) == wanted_hz)
+        .ok_or_else(|| format!("does not run at {wanted_hz} Hz"))?;
+    let config = StreamConfig {
+        channels: offer.channels(),
+        sample_rate: rate_hz(offer),
+        buffer_size: match *offer.buffer_size() {
+            SupportedBufferSize::Range { min, max } => {
+                BufferSize::Fixed(choice.buffer_frames.max(min).min(max))
+            }
+            SupportedBufferSize::Unknown => BufferSize::Default,
+        },
+    };
+    Ok((config, offer.sample_format()))
+}
+
+pub(super) fn open(
+    choice: &InputChoice,
+    intake: impl FnOnce(u32) -> Intake,
+    is_lost: Arc<AtomicBool>,
+) -> Result<(Box<dyn Any>, u32), String> {
+    let mut device = find(&choice.id).ok_or("is not among this machine's inputs")?;
+    let mut offered = offers(&device)?;
+    // As on the way out, ALSA repacks samples of three bytes.
+    if offered.is_empty()
+        && let Some(twin) = alsa::converting_twin(&choice.id).and_then(|id| find(&id))
+    {
+        (offered, device) = (offers(&twin)?, twin);
+    }
+    let (config, format) = best(&offered, choice)?;
+    let (channels, rate_hz) = (choice.among(config.channels.into())?, config.sample_rate);
+    let start = match format {
+        SampleFormat::I32 => start::<i32>,
+        SampleFormat::I24 => start::<I24>,
+        SampleFormat::I16 => start::<i16>,
+        _ => start::<f32>,
+    };
+    let stream = start(&device, config, channels, intake(rate_hz), is_lost);
+    Ok((
+        Box::new(stream.map_err(|error| complaint(&error))?),
+        rate_hz,
+    ))
+}
+
+fn start<T: SizedSample>(
+    device: &Device,
+    config: StreamConfig,
+    channels: [usize; 2],
+    mut intake: Intake,
+    is_lost: Arc<AtomicBool>,
+) -> Result<cpal::Stream, cpal::Error>
+where
+    f32: FromSample<T>,
+{
+    let count = usize::from(config.channels);
+    let take = move |input: &[T], _: &cpal::InputCallbackInfo| {
+        let frames = input.chunks_exact(count);
+        intake.take(frames.map(|frame| channels.map(|channel| frame[channel].to_sample())));
+    };
+    let complain = move |error: cpal::Error| {
+        let goes_on = matches!(error.kind(), ErrorKind::Xrun | ErrorKind::RealtimeDenied);
+        is_lost.fetch_or(!goes_on, Relaxed);
+    };
+    let stream = device.build_input_stream(config, take, complain, None)?;
+    stream.play()?;
+    Ok(stream)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn offer(channels: u16, hz: u32, min: u32, max: u32) -> Offer {
+        let buffer = SupportedBufferSize::Range { min, max };
+        Offer::new(channels, hz, hz, buffer, SampleFormat::F32)
+    }
+
+    #[test]
+    fn a_shared_mode_microphone_gets_its_own_rate_period_and_channel() {
+        let (config, _) = best(&[offer(1, 44_100, 441, 441)], &InputChoice::default()).unwrap();
+        assert_eq!(
+            (config.channels, config.sample_rate, config.buffer_size),
+            (1, 44_100, BufferSize::Fixed(441))
+        );
+    }
+
+    #[test]
+    fn a_device_that_takes_anything_gets_what_was_asked_for() {
+        let offers = [(1, 48_000), (2, 44_100), (2, 48_000), (6, 48_000)]
+            .map(|(channels, hz)| offer(channels, hz, 16, 8192));
+        let open = |channels, rate_hz| {
+            let choice = InputChoice {
+                channels,
+                rate_hz,
+                ..InputChoice::default()
+            };
+            best(&offers, &choice).map(|(config, _)| (config.channels, config.sample_rate))
+        };
+        assert_eq!(open([0, 1], 0), Ok((2, 48_000)));
+        assert_eq!(open([2, 3], 0), Ok((6, 48_000)));
+        assert_eq!(open([0, 1], 96_000), Err("does not run at 96000 Hz".into()));
+        assert_eq!(open([0, 6], 0), Err("has no channel 7: it has 6".into()));
+    }
+}

@@ -1,0 +1,173 @@
+//! Where a source's thread leaves its audio for the mixer, with word of how it is doing.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::journal::Journal;
+use crate::audio::{AudioError, Converter, Planes, Reader};
+use crate::device::{Frame, PROGRAMME_HZ};
+use crate::rds::Song;
+use crate::threads::lock;
+
+/// A source that names songs and sends no audio must not fill the memory.
+const MOST_MARKS: usize = 256;
+
+/// How a source stands. A reason is one line.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Link {
+    #[default]
+    Opening,
+    Up,
+    /// It is being tried again.
+    Down(String),
+    Ended,
+    /// It has ended for this reason.
+    Failed(String),
+}
+
+/// Something that becomes true when the audio after it is played.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Mark {
+    /// A file or a stream, by its name.
+    Item(String),
+    Song(Option<Song>),
+}
+
+#[derive(Default)]
+pub struct Contents {
+    pub frames: VecDeque<Frame>,
+    pub written: u64,
+    /// Each with the frame that it comes before.
+    pub marks: VecDeque<(u64, Mark)>,
+    pub link: Link,
+    /// Whether the source is known to keep time by itself, so that it cannot be made to wait.
+    pub is_live: bool,
+    /// The mixer clears these two: the source has had to wait, and it has connected anew.
+    pub was_held_back: bool,
+    pub has_rejoined: bool,
+}
+
+pub struct Deck {
+    contents: Mutex<Contents>,
+    capacity: usize,
+    room: Condvar,
+}
+
+impl Deck {
+    pub fn new(capacity_s: f64) -> Arc<Self> {
+        let capacity = (capacity_s * PROGRAMME_HZ) as usize;
+        Arc::new(Self {
+            contents: Mutex::new(Contents {
+                frames: VecDeque::with_capacity(capacity),
+                ..Contents::default()
+            }),
+            capacity,
+            room: Condvar::new(),
+        })
+    }
+
+    pub fn contents(&self) -> MutexGuard<'_, Contents> {
+        lock(&self.contents)
+    }
+
+    /// Wakes the source, once it has room for enough to be worth that.
+    pub fn offer_room(&self, contents: &Contents) {
+        if self.capacity - contents.frames.len() >= PROGRAMME_HZ as usize / 4 {
+            self.room.notify_one();
+        }
+    }
+
+    pub fn set_link(&self, link: Link) {
+        self.contents().link = link;
+    }
+
+    pub fn mark(&self, mark: Mark) {
+        let mut contents = self.contents();
+        if contents.marks.len() == MOST_MARKS {
+            contents.marks.pop_front();
+        }
+        let at = contents.written;
+        contents.marks.push_back((at, mark));
+    }
+
+    /// Waits for room for all of it.
+    pub fn push(&self, [left, right]: &Planes) {
+        let mut frames = left.iter().zip(right).map(|(&left, &right)| [left, right]);
+        let mut contents = self.contents();
+        loop {
+            let count = frames.len().min(self.capacity - contents.frames.len());
+            contents.frames.extend(frames.by_ref().take(count));
+            contents.written += count as u64;
+            if frames.len() == 0 {
+                return;
+            }
+            contents.was_held_back = true;
+            contents = (self.room.wait(contents)).unwrap_or_else(PoisonError::into_inner);
+        }
+    }
+}
+
+/// A source's hold on its deck. One converter serves all its items, so they join without a seam.
+pub struct Loader {
+    pub deck: Arc<Deck>,
+    pub journal: Journal,
+    converter: Converter,
+    planes: Planes,
+}
+
+impl Loader {
+    pub fn new(deck: Arc<Deck>, journal: Journal) -> Self {
+        Self {
+            deck,
+            journal,
+            converter: Converter::new(PROGRAMME_HZ as u32),
+            planes: Planes::default(),
+        }
+    }
+
+    pub fn begin(&self, name: &str) {
+        self.deck.mark(Mark::Item(name.into()));
+        self.deck.set_link(Link::Up);
+    }
+
+    /// Loads an input to its end, and calls `after_block` as it goes.
+    pub fn load(
+        &mut self,
+        mut reader: Reader,
+        mut after_block: impl FnMut(),
+    ) -> Result<(), AudioError> {
+        loop {
+            let goes_on = reader.read_through(&mut self.converter, &mut self.planes);
+            if let Some([artist, title]) = reader.take_song() {
+                self.deck.mark(Mark::Song(Song::item(&artist, &title)));
+            }
+            reader
+                .take_warnings()
+                .iter()
+                .for_each(|it| self.journal.warn(it));
+            self.hand_over();
+            after_block();
+            if !goes_on? {
+                return Ok(());
+            }
+        }
+    }
+
+    pub fn load_block(&mut self, rate_hz: u32, [left, right]: &Planes) {
+        self.converter
+            .push(rate_hz, [left, right], &mut self.planes);
+        self.hand_over();
+    }
+
+    /// Loads what the converter holds back, since nothing follows on from it.
+    pub fn break_off(&mut self, link: Link) {
+        self.converter.flush(&mut self.planes);
+        self.hand_over();
+        self.deck.set_link(link);
+    }
+
+    fn hand_over(&mut self) {
+        self.deck.push(&self.planes);
+        self.planes.iter_mut().for_each(Vec::clear);
+    }
+}

@@ -1,0 +1,25 @@
+//! What `play` needs at a site that nobody visits: sources, a fallback, and a word on its health.
+//!
+//! ```text
+//! a thread each       │ the mixer's thread            │ device's thread
+//! source   → Deck → Player ┐
+//!                          ├→ Changeover → Queue → direct output
+//! fallback → Deck → Player ┘
+//! ```
+//!
+//! A source may wait or fail as it likes. The mixer only takes what is there, at the device's pace.
+
+mod changeover;
+mod deck;
+mod journal;
+mod mixer;
+mod player;
+mod reservoir;
+mod source;
+mod status;
+
+pub use changeover::Trouble;
+pub use journal::Journal;
+pub use mixer::{Airing, Mixer, Plan};
+pub use source::{Files, Source, SourceOptions};
+pub use status::{Report, StatusServer};

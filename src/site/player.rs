@@ -1,0 +1,188 @@
+//! Takes a deck's audio a chunk at a time, with a fade at every break.
+
+use std::sync::Arc;
+
+use super::deck::{Contents, Deck, Link, Mark};
+use super::reservoir::{Reservoir, Step, Supply};
+use crate::device::{Frame, PROGRAMME_HZ};
+use crate::dsp::sanitise;
+use crate::rds::Song;
+
+pub const CHUNK: usize = 480;
+pub const CHUNK_S: f64 = CHUNK as f64 / PROGRAMME_HZ;
+/// -50 dBFS, as a mean square.
+const SILENCE: f32 = 1e-5;
+
+pub type Chunk = [Frame; CHUNK];
+
+/// What a chunk held.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Heard {
+    Nothing,
+    Silence,
+    Sound,
+}
+
+pub struct Player {
+    deck: Arc<Deck>,
+    pub reservoir: Reservoir,
+    /// Whether the next chunk comes after a break.
+    fades_in: bool,
+    pub link: Link,
+    pub queued_s: f64,
+    /// The file or stream that is being played, and its song.
+    pub item: String,
+    pub song: Option<Song>,
+}
+
+impl Player {
+    pub fn new(deck: Arc<Deck>, reserve_s: f64) -> Self {
+        Self {
+            deck,
+            reservoir: Reservoir::new(reserve_s),
+            fades_in: false,
+            link: Link::Opening,
+            queued_s: 0.0,
+            item: String::new(),
+            song: None,
+        }
+    }
+
+    pub fn has_ended(&self) -> bool {
+        matches!(self.link, Link::Ended | Link::Failed(_)) && self.queued_s == 0.0
+    }
+
+    pub fn next(&mut self) -> (Chunk, Heard) {
+        let (deck, mut chunk) = (self.deck.clone(), [[0.0; 2]; CHUNK]);
+        let mut contents = deck.contents();
+        let step = self.plan(&mut contents);
+        let skip = |contents: &mut Contents, seconds: f64| {
+            let count = contents.frames.len().min((seconds * PROGRAMME_HZ) as usize);
+            contents.frames.drain(..count);
+        };
+        if let Step::Start { skip_s } = step {
+            skip(&mut contents, skip_s);
+        }
+        if step != Step::Wait {
+            let count = contents.frames.len().min(CHUNK);
+            for (slot, frame) in chunk.iter_mut().zip(contents.frames.drain(..count)) {
+                *slot = frame.map(sanitise);
+            }
+            self.take_marks(&mut contents);
+        }
+        match step {
+            Step::Jump { skip_s } => skip(&mut contents, skip_s),
+            Step::Stop => contents.frames.clear(),
+            _ => {}
+        }
+        self.queued_s = contents.frames.len() as f64 / PROGRAMME_HZ;
+        deck.offer_room(&contents);
+        drop(contents);
+        if step == Step::Wait {
+            return (chunk, Heard::Nothing);
+        }
+        let heard = listen(&chunk);
+        let fades_out = matches!(step, Step::Jump { .. } | Step::Stop);
+        if std::mem::replace(&mut self.fades_in, fades_out) {
+            fade(chunk.iter_mut());
+        }
+        if fades_out && !self.has_ended() {
+            fade(chunk.iter_mut().rev());
+        }
+        (chunk, heard)
+    }
+
+    fn plan(&mut self, contents: &mut Contents) -> Step {
+        self.link.clone_from(&contents.link);
+        // A server greets each connection with seconds that have already been heard.
+        if std::mem::take(&mut contents.has_rejoined) {
+            self.reservoir.fell_behind(f64::INFINITY);
+        }
+        let supply = Supply {
+            queued_s: contents.frames.len() as f64 / PROGRAMME_HZ,
+            written_s: contents.written as f64 / PROGRAMME_HZ,
+            is_live: contents.is_live,
+            was_held_back: std::mem::take(&mut contents.was_held_back),
+            is_over: matches!(self.link, Link::Ended | Link::Failed(_)),
+        };
+        self.reservoir.step(&supply, CHUNK_S)
+    }
+
+    fn take_marks(&mut self, contents: &mut Contents) {
+        let played = contents
+            .written
+            .saturating_sub(contents.frames.len() as u64);
+        while let Some((_, mark)) = contents.marks.pop_front_if(|(at, _)| *at < played) {
+            match mark {
+                Mark::Item(name) if name == self.item => {}
+                Mark::Item(name) => (self.item, self.song) = (name, None),
+                Mark::Song(song) => self.song = song,
+            }
+        }
+    }
+}
+
+/// A steady offset, as a dead sound card may give, is silence.
+fn listen(chunk: &Chunk) -> Heard {
+    let is_loud = |channel: usize| {
+        let samples = chunk.iter().map(|frame| frame[channel]);
+        let mean = samples.clone().sum::<f32>() / CHUNK as f32;
+        samples.map(|x| (x - mean).powi(2)).sum::<f32>() > SILENCE * CHUNK as f32
+    };
+    if is_loud(0) || is_loud(1) {
+        Heard::Sound
+    } else {
+        Heard::Silence
+    }
+}
+
+fn fade<'a>(frames: impl Iterator<Item = &'a mut Frame>) {
+    for (n, frame) in frames.enumerate() {
+        let gain = (std::f32::consts::FRAC_PI_2 * n as f32 / CHUNK as f32)
+            .sin()
+            .powi(2);
+        *frame = frame.map(|x| x * gain);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_source_is_played_from_its_first_frame_to_its_last() {
+        for length in [1, CHUNK, CHUNK + 1, 2 * CHUNK, 10_007] {
+            let deck = Deck::new(1.0);
+            deck.push(&[vec![0.5; length], vec![0.25; length]]);
+            deck.set_link(Link::Ended);
+            let (mut player, mut played) = (Player::new(deck, 0.5), Vec::new());
+            while !player.has_ended() {
+                played.extend(
+                    player
+                        .next()
+                        .0
+                        .into_iter()
+                        .filter(|frame| *frame != [0.0; 2]),
+                );
+            }
+            assert_eq!(played, vec![[0.5, 0.25]; length], "{length}");
+        }
+    }
+
+    #[test]
+    fn a_stall_has_a_fade_on_either_side_and_an_offset_is_no_sound() {
+        let deck = Deck::new(1.0);
+        let (mut player, mut played) = (Player::new(deck.clone(), 0.1), Vec::new());
+        for _ in 0..2 {
+            deck.push(&[vec![0.5; 5000], vec![0.5; 5000]]);
+            for (chunk, heard) in (0..50).map(|_| player.next()) {
+                assert_ne!(heard, Heard::Sound);
+                played.extend(chunk.map(|frame| frame[0]));
+            }
+        }
+        let steps = played
+            .windows(2)
+            .filter(|pair| (pair[1] - pair[0]).abs() > 0.01);
+        assert_eq!(steps.count(), 1, "only the very start is abrupt");
+    }
+}

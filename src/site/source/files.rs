@@ -1,0 +1,121 @@
+//! Plays files, folders and playlists, one after another.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use super::list::expand;
+use super::playlist::Entry;
+use super::{SourceOptions, load_file, stream};
+use crate::audio::Reader;
+use crate::site::deck::{Link, Loader};
+
+/// How long to wait when nothing could be played.
+const REST: Duration = Duration::from_secs(2);
+/// A list that takes less than this to load is not loaded again any sooner.
+const SHORTEST_ROUND: Duration = Duration::from_millis(10);
+
+pub struct Files {
+    inputs: Vec<Entry>,
+    options: SourceOptions,
+}
+
+impl Files {
+    pub fn new(inputs: &[PathBuf], options: SourceOptions) -> Result<Self, String> {
+        let inputs = inputs
+            .iter()
+            .map(|input| Entry::given(input))
+            .collect::<Result<_, _>>()?;
+        Ok(Self { inputs, options })
+    }
+
+    /// What there is to play just now, and what could not be listed.
+    pub(super) fn entries(&self) -> (Vec<Entry>, Vec<String>) {
+        expand(&self.inputs)
+    }
+
+    /// Fails, with the first reason, if there is nothing that can be played.
+    pub fn check(&self) -> Result<(), String> {
+        let (entries, mut faults) = self.entries();
+        for entry in entries {
+            match entry {
+                Entry::File(path) if path.is_file() || !path.exists() => {
+                    match Reader::open(&path, self.options.raw) {
+                        Ok(_) => return Ok(()),
+                        Err(error) => faults.push(error.to_string()),
+                    }
+                }
+                _ => return Ok(()),
+            }
+        }
+        Err(faults.swap_remove(0))
+    }
+
+    /// Folders and playlists are read again for each round, so they can be changed on air.
+    pub(super) fn run(&self, loader: &mut Loader) {
+        let (mut reported, mut last) = (BTreeSet::new(), None);
+        loop {
+            let (start, (mut entries, unlisted)) = (Instant::now(), self.entries());
+            if self.options.shuffles {
+                shuffle(&mut entries, last.as_ref(), &mut fastrand::Rng::new());
+            }
+            let (mut faults, journal) = (BTreeSet::new(), loader.journal.clone());
+            let mut skip = |fault: String| {
+                if !reported.contains(&fault) {
+                    journal.warn(format!("{fault}; skipped"));
+                }
+                faults.insert(fault);
+            };
+            unlisted.into_iter().for_each(&mut skip);
+            let written = loader.deck.contents().written;
+            for entry in &entries {
+                let outcome = match entry {
+                    Entry::File(path) => load_file(path, self.options.raw, loader),
+                    Entry::Url(url) => stream::load(url, self.options, loader, false),
+                };
+                outcome.unwrap_or_else(&mut skip);
+            }
+            let has_played = loader.deck.contents().written > written;
+            match (
+                faults.first().filter(|_| !has_played).cloned(),
+                self.options.repeats,
+            ) {
+                (None, false) => return loader.break_off(Link::Ended),
+                (Some(fault), false) => return loader.break_off(Link::Failed(fault)),
+                (None, true) => sleep(SHORTEST_ROUND.saturating_sub(start.elapsed())),
+                (Some(fault), true) => {
+                    loader.break_off(Link::Down(fault));
+                    sleep(REST);
+                }
+            }
+            (reported, last) = (faults, entries.pop());
+        }
+    }
+}
+
+/// A new round does not begin with what ended the last.
+fn shuffle(entries: &mut [Entry], last: Option<&Entry>, random: &mut fastrand::Rng) {
+    random.shuffle(entries);
+    if last.is_some() && entries.first() == last {
+        entries.rotate_left(1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shuffle_plays_everything_once_and_nothing_twice_running() {
+        let mut entries = ["a", "b", "c"].map(|name| Entry::File(name.into()));
+        let (mut random, mut orders) = (fastrand::Rng::with_seed(1), BTreeSet::new());
+        for _ in 0..100 {
+            let last = entries[2].clone();
+            shuffle(&mut entries, Some(&last), &mut random);
+            assert!(entries[0] != last && entries.contains(&last));
+            orders.insert(format!("{entries:?}"));
+        }
+        assert_eq!(orders.len(), 6);
+    }
+}

@@ -1,0 +1,181 @@
+//! One request to a stream's server, old Shoutcast ones included.
+
+use std::io::{self, Read};
+use std::sync::Arc;
+use std::time::Duration;
+
+use ureq::tls::{RootCerts, TlsConfig};
+use ureq::unversioned::resolver::DefaultResolver;
+use ureq::unversioned::transport::{
+    Buffers, ConnectionDetails, Connector, DefaultConnector, NextTimeout, Transport,
+};
+use ureq::{Agent, Error};
+
+use super::url::Url;
+
+/// A server that sends nothing for this long is lost.
+pub const PATIENCE: Duration = Duration::from_secs(5);
+
+pub enum Answer {
+    Moved(String),
+    Body(Body),
+}
+
+pub struct Body {
+    pub bytes: Box<dyn Read + Send>,
+    pub content_type: String,
+    /// The bytes of audio between titles.
+    pub title_interval: Option<usize>,
+    /// Whether it is a radio stream, and no file.
+    pub is_live: bool,
+}
+
+/// An error is a cause in a few words, without the address.
+pub fn get(url: &Url) -> Result<Answer, String> {
+    #[allow(
+        deprecated,
+        reason = "it lacks only post-quantum keys, and the other provider is far harder to build"
+    )]
+    let provider = rustls::crypto::ring::default_provider();
+    let tls = TlsConfig::builder()
+        .root_certs(RootCerts::PlatformVerifier)
+        .unversioned_rustls_crypto_provider(Arc::new(provider));
+    let mut config = Agent::config_builder()
+        .tls_config(tls.build())
+        .user_agent(concat!("MPX152/", env!("CARGO_PKG_VERSION")))
+        .http_status_as_error(false)
+        .max_redirects(0)
+        .timeout_resolve(Some(PATIENCE))
+        .timeout_connect(Some(PATIENCE))
+        .timeout_recv_response(Some(PATIENCE))
+        .timeout_per_write(Some(PATIENCE))
+        .timeout_per_read(Some(PATIENCE));
+    if url.is_on_this_machine() {
+        config = config.proxy(None);
+    }
+    let connector = DefaultConnector::new().chain(Shoutcast);
+    let agent = Agent::with_parts(config.build(), connector, DefaultResolver::default());
+    let mut request = agent.get(&url.uri).header("Icy-MetaData", "1");
+    if let Some(authorization) = url.authorization() {
+        request = request.header("Authorization", authorization);
+    }
+    let (head, body) = request.call().map_err(cause)?.into_parts();
+    let header = |name: &str| {
+        (head.headers.get(name))
+            .map(|value| String::from_utf8_lossy(value.as_bytes()).trim().to_owned())
+    };
+    match header("location") {
+        Some(location) if head.status.is_redirection() => return Ok(Answer::Moved(location)),
+        _ if !head.status.is_success() => {
+            return Err(format!("the server answered {}", head.status));
+        }
+        _ => {}
+    }
+    let is_radio = head
+        .headers
+        .keys()
+        .any(|name| name.as_str().starts_with("ice-") || name.as_str().starts_with("icy-"));
+    Ok(Answer::Body(Body {
+        content_type: header("content-type").unwrap_or_default().to_lowercase(),
+        title_interval: header("icy-metaint")
+            .and_then(|it| it.parse().ok())
+            .filter(|it| *it > 0),
+        is_live: is_radio || header("content-length").is_none(),
+        bytes: Box::new(Plain(body.into_reader())),
+    }))
+}
+
+fn cause(error: Error) -> String {
+    match error {
+        Error::Timeout(_) => format!("the server sent nothing for {} s", PATIENCE.as_secs()),
+        Error::HostNotFound => "its host was not found".into(),
+        Error::Io(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
+            "the connection was refused".into()
+        }
+        Error::Io(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+            "the server hung up".into()
+        }
+        Error::Io(error) => error.to_string(),
+        Error::Protocol(_) => "the server does not speak HTTP".into(),
+        // These two would repeat the address.
+        Error::BadUri(_) | Error::RequireHttpsOnly(_) => "it is not a valid URL".into(),
+        other => other.to_string(),
+    }
+}
+
+/// A body whose errors are in plain words.
+struct Plain<R>(R);
+
+impl<R: Read> Read for Plain<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).map_err(|error| match error.kind() {
+            io::ErrorKind::Interrupted => error,
+            _ => io::Error::other(cause(error.into())),
+        })
+    }
+}
+
+/// Shoutcast 1 answers `ICY 200 OK`, which this turns into HTTP.
+#[derive(Debug)]
+struct Shoutcast;
+
+impl<T: Transport> Connector<T> for Shoutcast {
+    type Out = Mended<T>;
+
+    fn connect(
+        &self,
+        _: &ConnectionDetails,
+        chained: Option<T>,
+    ) -> Result<Option<Mended<T>>, Error> {
+        Ok(chained.map(|inner| Mended {
+            inner,
+            is_checked: false,
+        }))
+    }
+}
+
+#[derive(Debug)]
+struct Mended<T> {
+    inner: T,
+    is_checked: bool,
+}
+
+impl<T: Transport> Transport for Mended<T> {
+    fn buffers(&mut self) -> &mut dyn Buffers {
+        self.inner.buffers()
+    }
+
+    fn transmit_output(&mut self, amount: usize, timeout: NextTimeout) -> Result<(), Error> {
+        self.inner.transmit_output(amount, timeout)
+    }
+
+    fn await_input(&mut self, timeout: NextTimeout) -> Result<bool, Error> {
+        const VERSION: &[u8] = b"HTTP/1.0";
+        let mut has_more = self.inner.await_input(timeout)?;
+        if std::mem::replace(&mut self.is_checked, true) {
+            return Ok(has_more);
+        }
+        while has_more && self.buffers().input().len() < 3 {
+            has_more = self.inner.await_input(timeout)?;
+        }
+        let buffers = self.inner.buffers();
+        if let Some(rest) = buffers.input().strip_prefix(b"ICY") {
+            let (mended, taken) = ([VERSION, rest].concat(), buffers.input().len());
+            buffers.input_consume(taken);
+            let room = buffers.input_append_buf();
+            // Only a first read that filled the whole buffer could lose a few bytes of audio.
+            let length = mended.len().min(room.len());
+            room[..length].copy_from_slice(&mended[..length]);
+            buffers.input_appended(length);
+        }
+        Ok(has_more)
+    }
+
+    fn is_open(&mut self) -> bool {
+        self.inner.is_open()
+    }
+
+    fn is_tls(&self) -> bool {
+        self.inner.is_tls()
+    }
+}

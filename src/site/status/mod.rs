@@ -1,0 +1,76 @@
+//! `--status`: the site's health over HTTP, read-only.
+
+mod report;
+mod server;
+
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+pub use self::report::Report;
+use self::server::{Response, Server};
+use super::journal::Journal;
+use crate::threads::{Worker, lock};
+
+const TICK: Duration = Duration::from_millis(10);
+/// A report that has not been renewed for this long vouches for nothing.
+const STALE: Duration = Duration::from_secs(5);
+const TEXT: &str = "text/plain; charset=utf-8";
+
+/// Stops when dropped.
+pub struct StatusServer {
+    pub address: SocketAddr,
+    latest: Arc<Mutex<(Report, Instant)>>,
+    _worker: Worker,
+}
+
+impl StatusServer {
+    pub fn start(address: SocketAddr, first: Report, journal: Journal) -> std::io::Result<Self> {
+        let mut server = Server::bind(address)?;
+        let latest = Arc::new(Mutex::new((first, Instant::now())));
+        let shown = latest.clone();
+        Ok(Self {
+            address: server.address()?,
+            latest,
+            _worker: Worker::start("mpx152-status", move |shift| {
+                while shift.lasts(TICK) {
+                    server.serve(|path| {
+                        let (mut report, at) = lock(&shown).clone();
+                        if at.elapsed() > STALE {
+                            report.fail("the program is held up: is its log blocked?");
+                        }
+                        answer(path, &report, &journal)
+                    });
+                }
+            }),
+        })
+    }
+
+    pub fn show(&self, report: Report) {
+        *lock(&self.latest) = (report, Instant::now());
+    }
+}
+
+fn answer(path: &str, report: &Report, journal: &Journal) -> Response {
+    let (status, kind, body) = match (path, report.reason()) {
+        ("/", _) => (
+            "200 OK",
+            "text/html; charset=utf-8",
+            include_str!("page.html").into(),
+        ),
+        ("/health", None) => ("200 OK", TEXT, "ok\n".into()),
+        ("/health", Some(reason)) => ("503 Service Unavailable", TEXT, format!("{reason}\n")),
+        ("/status", _) => ("200 OK", "application/json", report.json(&journal.recent())),
+        ("/metrics", _) => (
+            "200 OK",
+            "text/plain; version=0.0.4; charset=utf-8",
+            report.metrics(),
+        ),
+        _ => (
+            "404 Not Found",
+            TEXT,
+            "Try /, /health, /status or /metrics.\n".into(),
+        ),
+    };
+    Response { status, kind, body }
+}

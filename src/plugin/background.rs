@@ -1,4 +1,4 @@
-//! The work that may wait: keeping the direct output in step, and following the song file.
+//! The work that may wait: keeping the direct output in step, counting overs, and feeding RDS.
 //!
 //! It has threads of its own, because the station must stay on air with the editor closed and
 //! the host not calling. There are two, so that a file on a dead share holds up nothing else.
@@ -9,9 +9,8 @@ use std::time::{Duration, Instant};
 
 use super::fields::RdsUpdate;
 use super::shared::{RdsOnAir, Shared};
-use crate::control::{RdsFeed, clock_time};
+use crate::control::{Notice, RdsFeed};
 use crate::device::State;
-use crate::rds::Station;
 use crate::threads::{Shift, Worker, lock};
 
 const TICK: Duration = Duration::from_millis(50);
@@ -44,16 +43,10 @@ fn steer_output(shared: &Shared, shift: &Shift) {
         if !(is_calling && status.state == State::OnAir && !status.audio_arriving) {
             shared.direct.set_settings(&shared.params.settings());
         }
-        let device = shared.device();
-        shared.uses_first_jack_ports.store(
-            device
-                .as_ref()
-                .is_some_and(|device| device.uses_first_jack_ports()),
-            Relaxed,
-        );
         if shared.may_open_device.load(Relaxed) {
-            shared.direct.select(device);
+            shared.direct.select(shared.device());
         }
+        shared.count_overs();
         if !shift.lasts(TICK) {
             return;
         }
@@ -61,35 +54,37 @@ fn steer_output(shared: &Shared, shift: &Shift) {
 }
 
 fn follow_station(shared: &Shared, shift: &Shift) {
-    let (mut feed, mut polled) = (RdsFeed::default(), None::<(Station, Instant)>);
+    let mut feed = RdsFeed::default();
     loop {
         let station = shared.params.station.get();
-        if polled
-            .as_ref()
-            .is_none_or(|(last, at)| *last != station || at.elapsed() >= RdsFeed::INTERVAL)
-        {
-            update_rds(shared, &mut feed, &station);
-            polled = Some((station, Instant::now()));
+        if shared.may_open_device.load(Relaxed) {
+            // A port that cannot be had is among the feed's problems.
+            let _ = feed.listen(&station);
         }
-        if !shift.lasts(TICK) {
+        let message = feed.poll(&station);
+        let clock = message.is_on().then(|| feed.clock());
+        shared
+            .params
+            .station
+            .publish(&station, RdsUpdate { message, clock });
+        shared.direct.set_rds(&message);
+        if let Some(time) = clock {
+            shared.direct.set_clock(time);
+        }
+        show(&mut lock(&shared.rds), &mut feed);
+        if !shift.lasts(RdsFeed::INTERVAL) {
             return;
         }
     }
 }
 
-fn update_rds(shared: &Shared, feed: &mut RdsFeed, station: &Station) {
-    let message = feed.poll(station);
-    let clock = station.is_on().then(clock_time);
-    shared
-        .params
-        .station
-        .publish(station, RdsUpdate { message, clock });
-    shared.direct.set_rds(&message);
-    if let Some(time) = clock {
-        shared.direct.set_clock(time);
+fn show(shown: &mut RdsOnAir, feed: &mut RdsFeed) {
+    (shown.problems, shown.control_address) = (feed.problems().into(), feed.address());
+    for notice in feed.take_notices() {
+        if let Notice::Warning(text) = notice
+            && !shown.problems.contains(&text)
+        {
+            shown.complaint = Some((text, Instant::now()));
+        }
     }
-    *lock(&shared.rds) = RdsOnAir {
-        message,
-        song_problem: feed.problem().map(String::from),
-    };
 }

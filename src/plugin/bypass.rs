@@ -4,28 +4,30 @@ use crate::dsp::{History, TruePeakLimiter, Vectors};
 use crate::encoder::BURST;
 
 /// One channel's dry path.
-pub struct Dry {
-    latency: usize,
-    delay: History,
-    /// Only where the output can be wired to a transmitter.
-    limiter: Option<TruePeakLimiter>,
+pub enum Dry {
+    /// With the latency.
+    Delayed(History, usize),
+    /// Where the output can be wired to a transmitter.
+    Limited(TruePeakLimiter),
 }
 
 impl Dry {
     pub fn new(latency: usize, on_air: bool) -> Self {
-        Self {
-            latency,
-            delay: History::new(latency + BURST),
-            limiter: on_air.then(|| TruePeakLimiter::new(Vectors::detect(), latency)),
+        if on_air {
+            Self::Limited(TruePeakLimiter::new(Vectors::detect(), latency))
+        } else {
+            Self::Delayed(History::new(latency + BURST), latency)
         }
     }
 
-    /// Returns `samples` delayed. They themselves become the same held under `ceiling`.
-    pub fn process(&mut self, samples: &mut [f32], ceiling: f32) -> &[f32] {
-        self.delay.push(samples);
-        if let Some(limiter) = &mut self.limiter {
-            limiter.process(samples, ceiling);
+    /// Delays `samples`, and on air holds them under `ceiling`.
+    pub fn process(&mut self, samples: &mut [f32], ceiling: f32) {
+        match self {
+            Self::Limited(limiter) => _ = limiter.process(samples, ceiling),
+            Self::Delayed(delay, latency) => {
+                delay.push(samples);
+                samples.copy_from_slice(&delay.newest(*latency + samples.len())[..samples.len()]);
+            }
         }
-        &self.delay.newest(self.latency + samples.len())[..samples.len()]
     }
 }

@@ -3,6 +3,8 @@
 mod background;
 mod bypass;
 mod fields;
+mod guard;
+mod holds;
 mod migration;
 mod monitor;
 mod params;
@@ -15,4 +17,4 @@ pub use migration::migrate;
 pub use params::Handle;
 pub use processor::{Ports, Processor};
 pub use session::Session;
-pub use shared::Bus;
+pub use shared::{Bus, LiveInput};

@@ -2,6 +2,7 @@
 
 use super::bypass::Dry;
 use super::fields::RdsUpdate;
+use super::guard::Guard;
 use super::monitor::Monitor;
 use super::shared::Bus;
 use crate::dsp::{Block, Ramp, Vectors, sanitise};
@@ -53,8 +54,8 @@ struct Scratch {
     input: [[f32; BURST]; 2],
     composite: [f32; BURST],
     monitor: [[f32; BURST]; 2],
-    /// At each frame, how far the output is composite rather than monitor, and how far bypassed.
-    mixes: [[f32; 2]; BURST],
+    /// At each frame: the shares of the composite and of the monitor, and how far it is bypassed.
+    mixes: [[f32; 3]; BURST],
 }
 
 pub struct Processor {
@@ -63,6 +64,7 @@ pub struct Processor {
     encoder: Encoder,
     listeners: Listeners,
     dry: [Dry; 2],
+    guard: Option<Guard>,
     route: Ramp,
     bypass: Ramp,
     scratch: Box<Scratch>,
@@ -95,13 +97,14 @@ impl Processor {
                 tap,
             },
             dry: [(); 2].map(|()| Dry::new(latency, carries_composite)),
+            guard: carries_composite.then(|| Guard::new(rate_hz)),
             route: fade,
             bypass: fade,
             scratch: Box::new(Scratch {
                 input: [[0.0; _]; 2],
                 composite: [0.0; _],
                 monitor: [[0.0; _]; 2],
-                mixes: [[0.0; 2]; _],
+                mixes: [[0.0; 3]; _],
             }),
         }
     }
@@ -129,8 +132,11 @@ impl Processor {
             self.fresh,
         );
         self.bypass.aim(f32::from(bypass), self.fresh);
-        self.fresh &= frames == 0;
         let (longest, ceiling) = (self.encoder.largest_run(), settings.output_ceiling());
+        if let Some(guard) = &mut self.guard {
+            guard.set(ceiling, self.fresh);
+        }
+        self.fresh &= frames == 0;
         for start in (0..frames).step_by(longest) {
             self.run(ports, start..frames.min(start + longest), ceiling);
         }
@@ -161,16 +167,20 @@ impl Processor {
         self.listeners
             .monitor
             .pull(monitor.each_mut().map(|channel| &mut channel[..count]));
-        mixes[..count].fill_with(|| [self.route.next(), self.bypass.next()]);
+        for (n, mix) in mixes[..count].iter_mut().enumerate() {
+            let held = (self.guard.as_mut())
+                .map_or(1.0, |guard| guard.next([monitor[0][n], monitor[1][n]]));
+            let route = self.route.next();
+            *mix = [route, (1.0 - route) * held, self.bypass.next()];
+        }
 
         for (index, output) in ports.main.iter_mut().enumerate().take(2) {
-            let limited = &mut input[index][..count];
-            let dry = self.dry[index].process(limited, ceiling);
+            let dry = &mut input[index][..count];
+            self.dry[index].process(dry, ceiling);
             for (n, out) in output[run.clone()].iter_mut().enumerate() {
-                let [route, bypass] = mixes[n];
-                let wet = route * composite[n] + (1.0 - route) * monitor[index][n];
-                *out =
-                    (1.0 - bypass) * wet + bypass * (route * limited[n] + (1.0 - route) * dry[n]);
+                let [of_composite, of_monitor, bypass] = mixes[n];
+                let wet = of_composite * composite[n] + of_monitor * monitor[index][n];
+                *out = (1.0 - bypass) * wet + bypass * dry[n];
             }
         }
         for (output, monitor) in ports.monitor.iter_mut().zip(monitor) {

@@ -4,11 +4,11 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::fields::{RdsUpdate, StationField};
+use super::holds::Holds;
 use super::params::Parameters;
-use crate::device::{DeviceChoice, DirectOutput};
+use crate::device::{DeviceChoice, DirectOutput, InputChoice};
 use crate::encoder::COMPOSITE_RATES_HZ;
 use crate::metering::{Source, Taps};
-use crate::rds::Message;
 use crate::threads::lock;
 
 /// How the host last activated the plugin.
@@ -26,24 +26,35 @@ impl Bus {
     }
 }
 
-/// What RDS is sending, for the editor to show.
+/// How RDS is doing, for the editor to show.
 #[derive(Clone, Default)]
 pub struct RdsOnAir {
-    pub message: Message,
-    pub song_problem: Option<String>,
+    pub problems: Vec<String>,
+    pub control_address: Option<std::net::SocketAddr>,
+    /// The latest thing that a client did wrong, and when.
+    pub complaint: Option<(String, std::time::Instant)>,
+}
+
+/// Where `mpx152 gui` takes its audio from.
+#[derive(Clone, Default)]
+pub struct LiveInput {
+    pub choice: InputChoice,
+    /// Why it is not running.
+    pub fault: Option<String>,
 }
 
 pub struct Shared {
     pub params: Arc<Parameters>,
     pub taps: Arc<Taps>,
     pub direct: DirectOutput,
-    /// Whether the stored device may be opened. A scan never gets that far.
+    /// Whether the stored device and control port may be opened. A scan never gets that far.
     pub may_open_device: AtomicBool,
     /// Set by each process call, and cleared by whoever watches for them.
     pub was_called: AtomicBool,
     pub has_stopped: AtomicBool,
-    /// Whether the device is where the standalone application's monitor goes on JACK.
-    pub uses_first_jack_ports: AtomicBool,
+    /// None in a host.
+    pub input: Mutex<Option<LiveInput>>,
+    pub(super) holds: Mutex<Holds>,
     pub(super) rds: Mutex<RdsOnAir>,
     /// With the latency in frames.
     bus: Mutex<Option<(Bus, usize)>>,
@@ -61,7 +72,8 @@ impl Shared {
             may_open_device: AtomicBool::new(false),
             was_called: AtomicBool::new(false),
             has_stopped: AtomicBool::new(false),
-            uses_first_jack_ports: AtomicBool::new(false),
+            input: Mutex::default(),
+            holds: Mutex::new(Holds::new()),
             rds: Mutex::default(),
             bus: Mutex::default(),
         };

@@ -57,7 +57,7 @@ fn the_monitor_is_the_input_as_a_listener_hears_it() {
 }
 
 #[test]
-fn the_latency_is_exact_for_every_setting_and_under_8_ms() {
+fn the_latency_is_exact_for_every_setting_and_under_10_ms() {
     for rate_hz in [44.1e3, 48e3, 88.2e3, 96e3, 176.4e3, 192e3, 384e3] {
         let mut click = vec![0.0; 6000];
         click[1000] = 0.2;
@@ -156,6 +156,48 @@ fn bypass_stays_under_the_threshold_while_the_output_is_composite() {
     let [all, bypassed] =
         [composite, &composite[26_000..38_000]].map(|part| true_peak(part) / 0.5012);
     assert!(all <= 0.801 && bypassed > 0.5, "{all} and {bypassed}");
+}
+
+#[test]
+fn the_monitor_stays_under_the_threshold_on_a_bus_that_could_carry_the_composite() {
+    for rate_hz in [176.4e3, 192e3] {
+        let bursts = |hz: f64| {
+            [
+                vec![0.0; 3000],
+                sine(hz, 1.0, rate_hz, 0.02),
+                vec![0.0; 60_000],
+            ]
+            .concat()
+        };
+        let signal = [
+            bursts(14_000.0),
+            bursts(60.0),
+            bursts(3000.0),
+            noise(1, 1.0, 20_000),
+            vec![0.0; 9000],
+        ]
+        .concat();
+        for (name, value) in [("Clipper", "clean"), ("Clipper", "off"), ("Bypass", "on")] {
+            let settings = [
+                ("Output", "monitor"),
+                ("Threshold", "80"),
+                ("Pre-emphasis", "off"),
+                ("Limiter", "off"),
+                ("Input Gain", "12"),
+            ];
+            let mut plugin = Plugin::at(rate_hz, &[&settings[..], &[(name, value)]].concat());
+            let out = plugin.process(&[&signal, &signal]);
+            let peak = true_peak(&out.main[0]) / 0.5012;
+            assert!(
+                (0.7..=0.801).contains(&peak),
+                "{rate_hz} Hz, {name} {value}: {peak}"
+            );
+            assert!(
+                true_peak(&out.monitor[0]) > 0.7,
+                "the Monitor output is not held"
+            );
+        }
+    }
 }
 
 #[test]

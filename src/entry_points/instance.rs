@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::*;
@@ -11,10 +10,6 @@ use crate::device::Feed;
 use crate::editor::{self, TellHost};
 use crate::metering::Source;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session, migrate};
-
-/// Whether `mpx152 gui` plays its monitor. Its output is whichever the system prefers, and that
-/// may be the one wired to the transmitter.
-pub static STANDALONE_IS_HEARD: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
     /// The framework makes an instance with no arguments, so this is how one reaches it.
@@ -38,7 +33,6 @@ pub struct Mpx152 {
     rds_updates: triple_buffer::Output<RdsUpdate>,
     mono_input: bool,
     offline: bool,
-    standalone: bool,
     session: Arc<Session>,
     tell_host: TellHost,
 }
@@ -52,7 +46,6 @@ impl Default for Mpx152 {
             rds_updates,
             mono_input: false,
             offline: false,
-            standalone: false,
             session,
             tell_host: FOR_NEXT_INSTANCE.take().unwrap_or_else(|| Arc::new(|| {})),
         }
@@ -116,15 +109,11 @@ impl Plugin for Mpx152 {
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let (rate_hz, standalone) = (
-            f64::from(config.sample_rate),
-            context.plugin_api() == PluginApi::Standalone,
-        );
+        let rate_hz = f64::from(config.sample_rate);
         let bus = Bus {
             rate_hz,
-            standalone,
+            standalone: false,
         };
-        self.standalone = standalone;
         // The framework reports VST3's mode one activation late. Believing it would keep the
         // station silent after a bounce, so there the direct output goes by the audio's pace alone.
         let offline =
@@ -188,11 +177,6 @@ impl Plugin for Mpx152 {
                 processor.set_rds(self.rds_updates.output_buffer());
             }
             processor.process(&mut ports, &settings, self.session.params.bypass.value());
-        }
-        let is_heard =
-            STANDALONE_IS_HEARD.load(Relaxed) && !self.session.uses_first_jack_ports.load(Relaxed);
-        if self.standalone && !is_heard {
-            ports.main.iter_mut().for_each(|channel| channel.fill(0.0));
         }
         // Anything else would let the host suspend the plugin in silence, and stop the pilot.
         ProcessStatus::KeepAlive

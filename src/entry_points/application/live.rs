@@ -1,0 +1,142 @@
+//! Keeps the chosen input open, and runs its audio to the air, the meters and the monitor.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use triple_buffer::Output;
+
+use crate::device::{Capture, InputChoice, Loudspeakers};
+use crate::metering::Source;
+use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session};
+use crate::threads::{Shift, Worker, lock};
+
+const TICK: Duration = Duration::from_millis(5);
+const REST: Duration = Duration::from_millis(500);
+const LARGEST_BLOCK: usize = 8192;
+
+/// A wish to hear the monitor.
+pub struct Monitor {
+    pub output: Option<String>,
+}
+
+struct Live {
+    session: Arc<Session>,
+    rds_updates: Output<RdsUpdate>,
+    monitor: Option<Monitor>,
+    /// Why the monitor was last said not to play.
+    complaint: String,
+}
+
+pub fn start(
+    session: Arc<Session>,
+    rds_updates: Output<RdsUpdate>,
+    monitor: Option<Monitor>,
+) -> Worker {
+    let mut live = Live {
+        session,
+        rds_updates,
+        monitor,
+        complaint: String::new(),
+    };
+    Worker::start("mpx152-input", move |shift| {
+        loop {
+            let choice = live.choice();
+            let rest = match live.run(&choice, &shift) {
+                Ok(()) => Duration::ZERO,
+                Err(fault) => {
+                    live.report(Some(format!("{} {fault}", choice.id)));
+                    REST
+                }
+            };
+            if !shift.lasts(rest) {
+                return;
+            }
+        }
+    })
+}
+
+impl Live {
+    fn choice(&self) -> InputChoice {
+        (lock(&self.session.input).as_ref())
+            .map(|it| it.choice.clone())
+            .unwrap_or_default()
+    }
+
+    fn report(&self, fault: Option<String>) {
+        if let Some(input) = &mut *lock(&self.session.input) {
+            input.fault = fault;
+        }
+    }
+
+    /// Runs until the choice changes or the application ends.
+    fn run(&mut self, choice: &InputChoice, shift: &Shift) -> Result<(), String> {
+        let session = self.session.clone();
+        // The air is fed from the driver's own thread. Only the meters and the monitor wait for this one.
+        let mut capture = Capture::open_for(choice, |rate_hz| {
+            let (mut feed, params) = (
+                session.direct.connect(rate_hz.into(), LARGEST_BLOCK),
+                session.params.clone(),
+            );
+            Box::new(move |input| feed.push(input, &params.settings()))
+        })?;
+        let bus = Bus {
+            rate_hz: capture.rate_hz.into(),
+            standalone: true,
+        };
+        let mut processor = Processor::new(bus, session.taps.tap(Source::Bus));
+        session.set_bus(bus, processor.latency());
+        processor.set_rds(self.rds_updates.read());
+        self.report(None);
+        let (mut planes, mut loudspeakers, mut tried_at) = (<[Vec<f32>; 2]>::default(), None, None);
+        while shift.lasts(TICK) && self.choice() == *choice {
+            capture.read(&mut planes, 2 * LARGEST_BLOCK)?;
+            if self.rds_updates.update() {
+                processor.set_rds(self.rds_updates.output_buffer());
+            }
+            let main = &mut planes.each_mut().map(|plane| &mut plane[..]);
+            let mut ports = Ports {
+                main,
+                mono_input: false,
+                sidechain: None,
+                monitor: &mut [],
+            };
+            processor.process(
+                &mut ports,
+                &session.params.settings(),
+                session.params.bypass.value(),
+            );
+            session.was_called.store(true, Relaxed);
+
+            // On JACK the monitor's ports may be the transmitter's.
+            let may_play = !session
+                .device()
+                .is_some_and(|device| device.uses_first_jack_ports());
+            if loudspeakers.is_none()
+                && may_play
+                && tried_at.is_none_or(|at: Instant| at.elapsed() > 4 * REST)
+            {
+                (loudspeakers, tried_at) = (
+                    self.open_monitor(choice, capture.rate_hz),
+                    Some(Instant::now()),
+                );
+            }
+            loudspeakers.take_if(|it| !may_play || !it.play([&planes[0], &planes[1]]));
+        }
+        Ok(())
+    }
+
+    fn open_monitor(&mut self, choice: &InputChoice, rate_hz: u32) -> Option<Loudspeakers> {
+        let opened = Loudspeakers::open(
+            choice.is_on_jack(),
+            self.monitor.as_ref()?.output.as_deref(),
+            rate_hz,
+        );
+        if let Err(fault) = &opened
+            && std::mem::replace(&mut self.complaint, fault.clone()) != *fault
+        {
+            super::say(&format!("warning: the monitor's output {fault}"));
+        }
+        opened.ok()
+    }
+}

@@ -43,9 +43,14 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &mut Meter
 
 fn test_signal(ui: &mut Ui, controls: &dyn Controls, settings: &Settings) {
     let signal = settings.test_signal;
+    // With none on air, a tone can be set up first.
     let is_sine = matches!(
         signal,
-        TestSignal::Left | TestSignal::Right | TestSignal::Both | TestSignal::Antiphase
+        TestSignal::Off
+            | TestSignal::Left
+            | TestSignal::Right
+            | TestSignal::Both
+            | TestSignal::Antiphase
     );
     ui.horizontal_top(|ui| {
         ui.vertical(|ui| {

@@ -5,19 +5,24 @@ use std::thread::JoinHandle;
 use egui::{Align, Frame, Layout, Rect, RichText, ScrollArea, Ui};
 
 use super::choice::segments;
+use super::input_panel;
 use super::status;
 use super::theme::{
     AMBER, DIM, GAP, SELECTED, TEXT, WELL, alert, caption, columns, figure, note, panel, reading,
     rows,
 };
-use crate::device::{BUFFER_SIZES, DeviceChoice, DeviceInfo, State, kilohertz, list_devices};
+use crate::device::{
+    BUFFER_SIZES, DeviceChoice, DeviceInfo, InputInfo, State, kilohertz, list_devices, list_inputs,
+};
 use crate::plugin::Session;
+use crate::threads::lock;
 
 #[derive(Default)]
 pub struct DevicePage {
     /// None until this page is first looked at, because listing probes every device.
     devices: Option<Vec<DeviceInfo>>,
-    search: Option<JoinHandle<Vec<DeviceInfo>>>,
+    pub inputs: Vec<InputInfo>,
+    search: Option<JoinHandle<(Vec<DeviceInfo>, Vec<InputInfo>)>>,
     /// A choice that is being put together. Nothing goes to it before the user says so.
     draft: Option<DeviceChoice>,
 }
@@ -27,6 +32,7 @@ impl DevicePage {
     pub fn listing(devices: Vec<DeviceInfo>) -> Self {
         Self {
             devices: Some(devices),
+            inputs: Vec::new(),
             search: None,
             draft: None,
         }
@@ -34,14 +40,22 @@ impl DevicePage {
 
     pub fn show(&mut self, ui: &mut Ui, rect: Rect, session: &Session) {
         if let Some(search) = self.search.take_if(|search| search.is_finished()) {
-            self.devices = Some(search.join().unwrap_or_default());
+            let (devices, inputs) = search.join().unwrap_or_default();
+            (self.devices, self.inputs) = (Some(devices), inputs);
         }
-        let (list, side) = columns(rect, rect.width() - 420.0 - GAP);
+        let (mut list, side) = columns(rect, rect.width() - 420.0 - GAP);
+        let has_input = lock(&session.input).is_some();
+        if has_input {
+            let input;
+            (input, list) = rows(list, input_panel::HEIGHT);
+            input_panel::show(ui, input, session, &self.inputs);
+        }
         let (connection, state) = rows(side, side.height() * 0.56);
         let (mut wants_search, searching) = (self.devices.is_none(), self.search.is_some());
         let tools = |ui: &mut Ui| {
             wants_search |= ui
                 .add_enabled(!searching, egui::Button::new("Search again").small())
+                .on_hover_text("Looks for devices that have been connected since.")
                 .clicked()
         };
         panel(ui, list, "Outputs", tools, |ui| self.list(ui, session));
@@ -56,16 +70,23 @@ impl DevicePage {
         if wants_search && !searching {
             self.search = std::thread::Builder::new()
                 .name("mpx152-devices".into())
-                .spawn(list_devices)
+                .spawn(move || {
+                    (
+                        list_devices(),
+                        if has_input { list_inputs() } else { Vec::new() },
+                    )
+                })
                 .ok();
         }
     }
 
     fn list(&mut self, ui: &mut Ui, session: &Session) {
-        note(
-            ui,
-            "The plugin can drive a second interface itself, whatever the host's rate, while the bus carries the monitor.",
-        );
+        if lock(&session.input).is_none() {
+            note(
+                ui,
+                "The plugin can drive a second interface itself, whatever the host's rate, while the bus carries the monitor.",
+            );
+        }
         let chosen = self.draft.clone().or_else(|| session.device());
         let Some(devices) = &self.devices else {
             return note(ui, "Searching…");
@@ -119,12 +140,16 @@ impl DevicePage {
             });
             if ui
                 .add_enabled(changed && !choice.channels.is_empty(), start)
+                .on_hover_text(
+                    "Sends the composite to this output, now and whenever the project is opened.",
+                )
                 .clicked()
             {
                 session.choose_device(self.draft.take());
             }
             if ui
                 .add_enabled(active.is_some(), egui::Button::new("Go off air"))
+                .on_hover_text("Stops the composite, with its pilot and RDS.")
                 .clicked()
             {
                 session.choose_device(None);
@@ -157,6 +182,7 @@ fn entry(ui: &mut Ui, device: &DeviceInfo, selected: bool) -> bool {
                     !selected && usable,
                     egui::Button::new(if selected { "Selected" } else { "Select" }),
                 )
+                .on_hover_text("Shows this output's settings. Nothing goes on air yet.")
                 .clicked();
             ui.with_layout(Layout::top_down(Align::Min), |ui| {
                 ui.spacing_mut().item_spacing.y = 2.0;
@@ -187,7 +213,11 @@ fn format(ui: &mut Ui, choice: &mut DeviceChoice, device: Option<&DeviceInfo>) {
             .clamp(2, 64)
         {
             let mut on = choice.channels.contains(&channel);
-            if ui.checkbox(&mut on, (channel + 1).to_string()).changed() {
+            if ui
+                .checkbox(&mut on, (channel + 1).to_string())
+                .on_hover_text("Whether this channel carries the composite.")
+                .changed()
+            {
                 choice.channels.retain(|other| *other != channel);
                 choice.channels.extend(on.then_some(channel));
                 choice.channels.sort_unstable();
@@ -200,7 +230,11 @@ fn format(ui: &mut Ui, choice: &mut DeviceChoice, device: Option<&DeviceInfo>) {
         if let Some(index) = segments(
             ui,
             name,
-            "",
+            if name == "Rate" {
+                "The rate at which the output runs"
+            } else {
+                "A larger buffer has fewer dropouts and more delay"
+            },
             &options,
             offered.iter().position(|option| option == value),
         ) {
@@ -229,7 +263,16 @@ fn show_state(ui: &mut Ui, session: &Session) {
         .map(|choice| choice.name)
         .unwrap_or_default();
     let (colour, text) = status::direct(&state, &name).unwrap_or((DIM, "No direct output".into()));
-    alert(ui, &text, colour);
+    // Whether the signal deserves green is for the status line to say.
+    alert(
+        ui,
+        &text,
+        if colour == super::theme::GREEN {
+            TEXT
+        } else {
+            colour
+        },
+    );
     if state.state == State::Off {
         return;
     }

@@ -1,11 +1,13 @@
 //! The top row, and the banner that a test signal puts under it.
 
-use egui::{Align, Layout, Rect, RichText, Ui, vec2};
+use egui::{Align, Button, Layout, OpenUrl, Rect, RichText, Ui, Vec2, vec2};
 
 use super::choice::segments;
 use super::controls::Controls;
-use super::presets::Presets;
-use super::theme::{AMBER, BACKGROUND, TEXT, within};
+use super::history::Way;
+use super::theme::{AMBER, BACKGROUND, TEXT, caption, within};
+use super::view::{Memory, SMALLEST};
+use crate::files::user_folder;
 use crate::plugin::Session;
 use crate::settings::specs;
 
@@ -28,59 +30,116 @@ const PAGES: [(Page, &str); 4] = [
     (Page::Rds, "RDS"),
 ];
 
+/// The scales at which the smallest window fits a screen of this size. 100 % is always offered.
+pub fn scales_for(screen: Vec2) -> impl Iterator<Item = f32> {
+    SCALES
+        .into_iter()
+        .filter(move |scale| *scale == 1.0 || (screen - SMALLEST * *scale).min_elem() >= 0.0)
+}
+
+/// Returns the way to go through the history, if one was asked for.
 pub fn show(
     ui: &mut Ui,
     rect: Rect,
-    page: &mut Page,
-    presets: &mut Presets,
+    (page, screen): (&mut Page, Vec2),
+    memory: &mut Memory,
     controls: &dyn Controls,
     session: &Session,
-) {
+) -> Option<Way> {
+    let mut way = None;
     within(ui, rect, |ui| {
         ui.horizontal_centered(|ui| {
+            product_menu(ui, screen);
             ui.add_space(4.0);
-            ui.label(RichText::new("MPX152").size(19.0).extra_letter_spacing(1.5));
-            ui.add_space(16.0);
             let current = PAGES.iter().position(|(other, _)| other == page);
+            let names = PAGES.map(|(_, name)| format!("  {name}  "));
             if let Some(index) = segments(
                 ui,
                 "Page",
-                "",
-                &PAGES.map(|(_, name)| format!("  {name}  ")),
+                "Shows another page. The sound does not change",
+                &names,
                 current,
             ) {
                 *page = PAGES[index].0;
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                let bypassed = controls.bypassed();
-                let button = egui::Button::new(RichText::new("Bypass").color(if bypassed {
-                    BACKGROUND
-                } else {
-                    TEXT
-                }));
-                let help =
-                    "Puts the dry signal on the bus, with no pilot. A direct output stays on air.";
-                if ui
-                    .add(if bypassed { button.fill(AMBER) } else { button })
-                    .on_hover_text(help)
-                    .clicked()
-                {
-                    controls.set_bypassed(!bypassed);
+                bypass(ui, controls);
+                for (its_way, name, help) in [
+                    (Way::Redo, "Redo", "Makes the undone change again."),
+                    (
+                        Way::Undo,
+                        "Undo",
+                        "Takes back the last change made in this editor.",
+                    ),
+                ] {
+                    let button = ui.add_enabled(memory.history.can_go(its_way), Button::new(name));
+                    if button
+                        .on_hover_text(help)
+                        .on_disabled_hover_text(help)
+                        .clicked()
+                    {
+                        way = Some(its_way);
+                    }
                 }
-                ui.menu_button(
-                    format!("Size {:.0} %", 100.0 * ui.ctx().zoom_factor()),
-                    |ui| {
-                        for scale in SCALES {
-                            if ui.button(format!("{} %", 100.0 * scale)).clicked() {
-                                ui.ctx().set_zoom_factor(scale);
-                            }
-                        }
-                    },
-                );
-                presets.show(ui, controls, session);
+                memory.presets.show(ui, controls, session);
             });
         });
     });
+    way
+}
+
+/// It is at the top left, which stays on the screen however large the window grows.
+fn product_menu(ui: &mut Ui, screen: Vec2) {
+    let name = (
+        RichText::new("MPX152").size(19.0).extra_letter_spacing(1.5),
+        caption("▾").monospace(),
+    );
+    let button = egui::containers::menu::MenuButton::from_button(
+        Button::new(name).frame_when_inactive(false),
+    );
+    let (button, _) = button.ui(ui, |ui| {
+        ui.set_min_width(140.0);
+        ui.label(caption(concat!("Version ", env!("CARGO_PKG_VERSION"))));
+        if ui
+            .button("Manual")
+            .on_hover_text("Opens the manual in your browser.")
+            .clicked()
+        {
+            let folders = [user_folder(), Some(std::env::temp_dir().join("MPX152"))];
+            if let Some(page) = folders
+                .iter()
+                .flatten()
+                .find_map(|it| super::manual::write(&it.join("manual")).ok())
+            {
+                ui.ctx().open_url(OpenUrl::new_tab(page.display()));
+            }
+        }
+        ui.separator();
+        for scale in scales_for(screen) {
+            let button = Button::selectable(
+                scale == ui.ctx().zoom_factor(),
+                format!("Size {} %", 100.0 * scale),
+            );
+            if ui.add(button).clicked() {
+                ui.ctx().set_zoom_factor(scale);
+            }
+        }
+    });
+    button.on_hover_text("The version, the manual and the editor's size.");
+}
+
+fn bypass(ui: &mut Ui, controls: &dyn Controls) {
+    let bypassed = controls.bypassed();
+    let button =
+        Button::new(RichText::new("Bypass").color(if bypassed { BACKGROUND } else { TEXT }));
+    let help = "Puts the dry signal on the bus, with no pilot. A direct output stays on air.";
+    if ui
+        .add(if bypassed { button.fill(AMBER) } else { button })
+        .on_hover_text(help)
+        .clicked()
+    {
+        controls.set_bypassed(!bypassed);
+    }
 }
 
 pub fn test_banner(ui: &mut Ui, rect: Rect, controls: &dyn Controls) {
@@ -94,7 +153,11 @@ pub fn test_banner(ui: &mut Ui, rect: Rect, controls: &dyn Controls) {
             );
             ui.label(RichText::new(text).size(15.0).color(BACKGROUND));
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                if ui.button("Stop test signal").clicked() {
+                if ui
+                    .button("Stop test signal")
+                    .on_hover_text("Puts the programme back on air.")
+                    .clicked()
+                {
                     controls.change(spec, spec.default_value());
                 }
             });

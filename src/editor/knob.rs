@@ -3,8 +3,8 @@
 use std::f32::consts::PI;
 
 use egui::{
-    Align, Color32, Id, Key, Layout, Response, RichText, Sense, Shape, Stroke, TextEdit, Ui, Vec2,
-    WidgetInfo, vec2,
+    Align, Color32, Event, EventFilter, Id, Key, Layout, MouseWheelUnit, Response, RichText, Sense,
+    Shape, Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
 };
 
 use super::controls::{Controls, Edit};
@@ -15,8 +15,9 @@ use crate::settings::{Kind, Range, Spec};
 const TRAVEL: f32 = 240.0;
 const FINE: f32 = 0.1;
 const SWEEP: f32 = 1.5 * PI;
-const HINT: &str =
-    "Drag, with Shift for fine steps. Double-click resets. Click the value to type one.";
+const HINT: &str = "Drag, scroll or use the arrow keys.\nShift makes fine steps.";
+/// Points of smooth scrolling that make one step.
+const NOTCH: f32 = 30.0;
 
 /// How far round the knob is at `value`, from 0 to 1.
 fn position(range: &Range, value: f32) -> f32 {
@@ -53,14 +54,19 @@ pub fn knob(ui: &mut Ui, controls: &dyn Controls, spec: &'static Spec, diameter:
                 WidgetInfo::slider(ui.is_enabled(), value.into(), format!("{} knob", spec.name))
             });
             turn(ui, &response, controls, spec, &range);
+            nudge(ui, &response, controls, spec, &range);
+            menu(&response, controls, spec);
             paint(
                 ui,
                 &response,
                 position(&range, value),
                 position(&range, spec.default_value()),
             );
+            // The tip goes under the value, which it would hide.
+            let with_value = response.rect.with_max_y(response.rect.bottom() + 24.0);
             let id = response
-                .on_hover_text(format!("{}.\n\n{HINT}", spec.help))
+                .with_new_rect(with_value)
+                .on_hover_text(format!("{}.", spec.help))
                 .id;
             value_box(
                 ui,
@@ -104,6 +110,111 @@ fn turn(ui: &Ui, response: &Response, controls: &dyn Controls, spec: &'static Sp
     }
 }
 
+/// `value` after this many steps, each five of its last digit, or one if `is_fine`.
+fn stepped(range: &Range, value: f32, steps: f32, is_fine: bool) -> f32 {
+    let digit = 10f32.powi(-(range.decimals as i32));
+    let step = match (range.logarithmic, is_fine) {
+        (_, true) => digit,
+        (true, false) => (0.05 * value).round().max(digit),
+        (false, false) => 5.0 * digit,
+    };
+    match ((value + steps * step) / digit).round() * digit {
+        _ if value > range.max && steps < 0.0 => range.max,
+        _ if value >= range.max && steps > 0.0 => range.end(),
+        next => next.clamp(range.min, range.max),
+    }
+}
+
+/// The wheel works under the pointer, and the arrow keys once the knob has been touched.
+fn nudge(
+    ui: &Ui,
+    response: &Response,
+    controls: &dyn Controls,
+    spec: &'static Spec,
+    range: &Range,
+) {
+    if response.clicked() || response.drag_started() {
+        response.request_focus();
+    }
+    let (has_focus, is_hovered) = (response.has_focus(), response.hovered() && ui.is_enabled());
+    if !has_focus && !is_hovered || response.dragged() {
+        return;
+    }
+    let arrows = EventFilter {
+        horizontal_arrows: true,
+        vertical_arrows: true,
+        ..EventFilter::default()
+    };
+    ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, arrows));
+    let (turned, is_fine) = ui.input_mut(|input| {
+        if is_hovered {
+            input.smooth_scroll_delta = Vec2::ZERO;
+        }
+        let steps = input.events.iter().map(|event| match event {
+            Event::MouseWheel {
+                unit: MouseWheelUnit::Point,
+                delta,
+                ..
+            } if is_hovered => (delta.x + delta.y) / NOTCH,
+            Event::MouseWheel { delta, .. } if is_hovered => delta.x + delta.y,
+            Event::Key {
+                key: Key::ArrowUp | Key::ArrowRight,
+                pressed: true,
+                ..
+            } if has_focus => 1.0,
+            Event::Key {
+                key: Key::ArrowDown | Key::ArrowLeft,
+                pressed: true,
+                ..
+            } if has_focus => -1.0,
+            _ => 0.0,
+        });
+        (steps.sum::<f32>(), input.modifiers.shift)
+    });
+    // Parts of a step add up.
+    let steps = ui.data_mut(|data| {
+        let unused = data.get_temp_mut_or_default::<f32>(response.id.with("wheel"));
+        let steps = (*unused + turned).trunc();
+        *unused += turned - steps;
+        steps
+    });
+    if steps != 0.0 {
+        controls.change(spec, stepped(range, controls.value(spec), steps, is_fine));
+    }
+}
+
+fn menu(response: &Response, controls: &dyn Controls, spec: &'static Spec) {
+    response.context_menu(|ui| {
+        if ui
+            .button(format!("Reset to {}", spec.display(spec.default_value())))
+            .clicked()
+        {
+            controls.change(spec, spec.default_value());
+        }
+        let takes_kilohertz = spec
+            .parse(&format!("{} kHz", 0.75 * spec.default_value()))
+            .is_ok()
+            && spec.unit() == "%";
+        if ui
+            .button(if takes_kilohertz {
+                "Type a value, in % or kHz"
+            } else {
+                "Type a value"
+            })
+            .clicked()
+        {
+            begin_typing(ui, response.id);
+        }
+        ui.separator();
+        ui.add(egui::Label::new(caption(HINT)).extend());
+    });
+}
+
+/// The field takes the focus when it is first drawn.
+fn begin_typing(ui: &Ui, knob: Id) {
+    ui.data_mut(|data| data.insert_temp(knob.with("typed"), (String::new(), true)));
+}
+
 fn paint(ui: &Ui, response: &Response, position: f32, default: f32) {
     let (centre, radius) = (response.rect.center(), response.rect.width() / 2.0 - 2.0);
     let at = |position: f32, radius: f32| {
@@ -116,7 +227,7 @@ fn paint(ui: &Ui, response: &Response, position: f32, default: f32) {
         ui.painter()
             .add(Shape::line(points, Stroke::new(3.0, colour)));
     };
-    let active = response.hovered() || response.dragged();
+    let active = response.hovered() || response.dragged() || response.has_focus();
     arc(0.0, 1.0, RAISED);
     // The lit part shows how far the setting is from its default.
     if (position - default).abs() > 1e-3 {
@@ -133,7 +244,7 @@ fn paint(ui: &Ui, response: &Response, position: f32, default: f32) {
 /// The value, which becomes a text field when clicked.
 fn value_box(ui: &mut Ui, knob: Id, controls: &dyn Controls, spec: &'static Spec, size: f32) {
     let id = knob.with("typed");
-    let Some(mut text) = ui.data(|data| data.get_temp::<String>(id)) else {
+    let Some((mut text, is_new)) = ui.data(|data| data.get_temp::<(String, bool)>(id)) else {
         let shown = spec.display(controls.value(spec)).replace('-', "−");
         let response = ui.add(
             egui::Label::new(RichText::new(&shown).size(size))
@@ -143,9 +254,12 @@ fn value_box(ui: &mut Ui, knob: Id, controls: &dyn Controls, spec: &'static Spec
         response.widget_info(|| {
             WidgetInfo::labeled(egui::Role::Button, true, format!("{}: {shown}", spec.name))
         });
-        if response.on_hover_cursor(egui::CursorIcon::Text).clicked() {
-            ui.data_mut(|data| data.insert_temp(id, String::new()));
-            ui.memory_mut(|memory| memory.request_focus(id));
+        if response
+            .on_hover_cursor(egui::CursorIcon::Text)
+            .on_hover_text("Click to type a value.")
+            .clicked()
+        {
+            begin_typing(ui, knob);
         }
         return;
     };
@@ -162,11 +276,14 @@ fn value_box(ui: &mut Ui, knob: Id, controls: &dyn Controls, spec: &'static Spec
     if error.is_some() {
         response.show_tooltip_text(format!("{} takes {}", spec.name, spec.expected()));
     }
-    if response.has_focus() {
-        ui.data_mut(|data| data.insert_temp(id, text));
+    if is_new {
+        response.request_focus();
+    }
+    if is_new || response.has_focus() {
+        ui.data_mut(|data| data.insert_temp(id, (text, false)));
         return;
     }
-    ui.data_mut(|data| data.remove::<String>(id));
+    ui.data_mut(|data| data.remove::<(String, bool)>(id));
     if let (Ok(value), false) = (
         spec.parse(&text),
         ui.input(|input| input.key_pressed(Key::Escape)),

@@ -69,7 +69,7 @@ fn bar(
 fn peak(ui: &mut Ui, settings: &Settings, meters: &Meters) {
     let (now, held) = (
         meters.now().map(|now| 100.0 * now.peak),
-        100.0 * meters.modulation.held.peak,
+        100.0 * meters.modulation.peaks.highest,
     );
     let is_over = now > Some(settings.threshold + PEAK_TOLERANCE_PERCENT);
     let kilohertz = |percent: Option<f32>| match percent {
@@ -104,7 +104,7 @@ fn peak(ui: &mut Ui, settings: &Settings, meters: &Meters) {
         if is_over { RED } else { SIGNAL },
     );
     let x = |percent: f32| remap_clamp(percent, MODULATION_SCALE, rect.x_range());
-    let overs = meters.modulation.overs;
+    let overs = meters.modulation.peaks.overs;
     let verdict = if overs > 0 { RED } else { TEXT };
     ui.painter().vline(
         x(settings.threshold),

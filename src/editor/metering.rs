@@ -5,10 +5,9 @@
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use crate::device::State;
 use crate::metering::Source;
 use crate::plugin::Session;
-use crate::receiver::{Column, Modulation};
+use crate::receiver::{Column, Modulation, PeakWatch};
 use crate::threads::{Worker, lock};
 
 const INTERVAL: Duration = Duration::from_millis(10);
@@ -20,21 +19,29 @@ pub struct Meters {
     /// In dBr, and the seconds that it covers.
     pub power: Option<(f32, f32)>,
     source: Source,
-    interrupted: bool,
     last_hop: Option<Instant>,
     running: bool,
 }
 
 impl Meters {
-    pub fn new() -> Self {
+    /// Takes over the count of overs, until [`Meters::close`].
+    pub fn open(session: &Session) -> Self {
+        let (mut modulation, (peaks, source)) = (Modulation::new(), session.lend_holds());
+        modulation.peaks = peaks;
         Self {
-            modulation: Modulation::new(),
+            modulation,
             power: None,
-            source: Source::Bus,
-            interrupted: true,
+            source,
             last_hop: None,
             running: false,
         }
+    }
+
+    pub fn close(&mut self, session: &Session) {
+        session.return_holds(
+            std::mem::replace(&mut self.modulation.peaks, PeakWatch::new()),
+            self.source,
+        );
     }
 
     /// The current readings, if an encoder is running.
@@ -42,24 +49,15 @@ impl Meters {
         self.running.then(|| self.modulation.now())
     }
 
-    /// Takes in what is on air: the direct output when there is one, otherwise the bus.
+    /// Takes in what is on air.
     pub fn update(&mut self, session: &Session) {
-        let on_air = matches!(session.direct.status().state, State::OnAir);
-        let (source, other) = if on_air {
-            (Source::Direct, Source::Bus)
-        } else {
-            (Source::Bus, Source::Direct)
-        };
-        self.interrupted |= std::mem::replace(&mut self.source, source) != source;
-        session.taps.drain(other, |_, _| {});
         let now = Instant::now();
-        session.taps.drain(source, |hop, after_gap| {
-            self.modulation
-                .push(hop, std::mem::take(&mut self.interrupted) || after_gap);
+        session.drain_on_air(&mut self.source, |hop, after_gap| {
+            self.modulation.push(hop, after_gap);
             self.last_hop = Some(now);
         });
         self.running = self.last_hop.is_some_and(|at| now - at < STALE);
-        self.power = session.taps.power(source);
+        self.power = session.taps.power(self.source);
     }
 }
 
@@ -71,18 +69,13 @@ pub struct Metering {
 
 impl Metering {
     pub fn start(session: Arc<Session>) -> Self {
-        let meters = Arc::new(Mutex::new(Meters::new()));
+        let meters = Arc::new(Mutex::new(Meters::open(&session)));
         let fed = meters.clone();
         let worker = Worker::start("mpx152-meters", move |shift| {
-            // Whatever the last window left in the queues is old.
-            for source in [Source::Bus, Source::Direct] {
-                session.taps.drain(source, |_, _| {});
-            }
-            session.taps.watch(true);
             while shift.lasts(INTERVAL) {
                 lock(&fed).update(&session);
             }
-            session.taps.watch(false);
+            lock(&fed).close(&session);
         });
         Self {
             meters,

@@ -7,30 +7,31 @@ mod clipping;
 mod control_strip;
 mod controls;
 mod device_page;
+mod file_chooser;
 mod handle;
 mod header;
+mod history;
+mod input_panel;
 mod knob;
+mod leaving;
 mod levels;
 mod main_page;
+mod manual;
 mod metering;
 mod plot;
 mod presets;
 mod rds_page;
 mod scope;
 mod spectrum;
-mod standalone;
 mod status;
 mod surface;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod verdict;
 mod view;
 mod window;
 
 pub use handle::TellHost;
+pub use leaving::Leaving;
 pub use window::Editor;
-
-/// Where presets and the standalone application's state are kept.
-fn user_folder() -> Option<std::path::PathBuf> {
-    dirs::config_dir().map(|folder| folder.join("MPX152"))
-}

@@ -1,16 +1,15 @@
 //! One line that says what is going where.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use egui::{Align, Color32, Layout, Rect, RichText, Ui, vec2};
 
 use super::controls::Controls;
 use super::metering::Meters;
 use super::theme::{AMBER, DIM, GREEN, RED, TEXT, caption, within};
+use super::verdict;
 use crate::device::{State, Status};
-use crate::encoder::worst_output_peak;
 use crate::plugin::{Bus, Session};
 use crate::settings::{Listen, Output, Settings};
+use crate::threads::lock;
 
 pub const HEIGHT: f32 = 18.0;
 
@@ -22,7 +21,7 @@ pub fn direct(status: &Status, name: &str) -> Option<(Color32, String)> {
         State::OnAir if status.audio_arriving => (GREEN, format!("On air through {name}")),
         State::OnAir => (
             AMBER,
-            format!("On air through {name}, with no audio from the host"),
+            format!("On air through {name}, with no audio arriving"),
         ),
         State::Retrying(reason) => (RED, format!("Off air, retrying: {reason}")),
         State::Refused(reason) => (RED, format!("Off air: {reason}")),
@@ -37,11 +36,11 @@ fn bus(bus: Bus, settings: &Settings, bypassed: bool, has_device: bool) -> (Colo
         "Monitor"
     };
     match (bypassed, is_composite) {
-        (true, true) => (
+        (true, _) if bus.carries_composite() => (
             AMBER,
             "Bypassed: dry audio on the bus, under the threshold, with no pilot".into(),
         ),
-        (true, false) => (AMBER, "Bypassed: dry audio on the bus".into()),
+        (true, _) => (AMBER, "Bypassed: dry audio on the bus".into()),
         (false, true) => (GREEN, "Composite on the bus".into()),
         _ if bus.standalone && has_device => (DIM, "Live input".into()),
         _ if bus.standalone => (
@@ -51,7 +50,9 @@ fn bus(bus: Bus, settings: &Settings, bypassed: bool, has_device: bool) -> (Colo
         _ if has_device => (DIM, format!("{monitor} on the bus")),
         _ if bus.carries_composite() => (
             DIM,
-            format!("{monitor} only, because Output is set to Monitor"),
+            format!(
+                "{monitor} only, because Output is set to Monitor. It is held under the threshold"
+            ),
         ),
         _ => (
             DIM,
@@ -76,10 +77,11 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session,
             .map(|choice| choice.name)
             .unwrap_or_default(),
     );
+    let lost = lock(&session.input)
+        .as_ref()
+        .and_then(|input| input.fault.clone());
     let host = match session.bus() {
-        Some(host) if host.standalone && session.has_stopped.load(Relaxed) => {
-            (RED, "The input is lost: restart the application".into())
-        }
+        _ if let Some(fault) = &lost => (RED, format!("Waiting for the input: {fault}")),
         Some(host) if device.is_some() || meters.now().is_some() => {
             bus(host, &settings, controls.bypassed(), device.is_some())
         }
@@ -92,11 +94,14 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session,
         Some((colour, text)) => (colour, format!("{text}. {}.", host.1)),
         None => (host.0, format!("{}.", host.1)),
     };
-    if colour == GREEN && worst_output_peak(&settings) > 1.0 {
-        (colour, text) = (
-            AMBER,
-            format!("{text} The output can pass full scale: see Calibration."),
-        );
+    let station = session.params.station.get();
+    if lost.is_some() {
+        colour = RED;
+    } else if colour == GREEN
+        && let Some((worse, fault)) =
+            verdict::fault(&settings, meters, station.is_on() && station.is_alone())
+    {
+        (colour, text) = (worse, format!("{fault} {text}"));
     }
     within(ui, rect.shrink2(vec2(6.0, 0.0)), |ui| {
         ui.spacing_mut().interact_size.y = HEIGHT;
@@ -110,8 +115,15 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session,
                 )));
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                let (_, light) = ui.allocate_space(vec2(9.0, 9.0));
-                ui.painter().circle_filled(light.center(), 4.5, colour);
+                let light = ui.allocate_response(vec2(9.0, 9.0), egui::Sense::hover());
+                ui.painter().circle_filled(light.rect.center(), 4.5, colour);
+                let name = if colour == GREEN {
+                    "Status: all is well"
+                } else {
+                    "Status: see the text"
+                };
+                light.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, name));
+                light.on_hover_text("Green only while a legal signal with programme is going out.");
                 ui.add(egui::Label::new(RichText::new(text).color(TEXT)).truncate());
             });
         });

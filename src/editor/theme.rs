@@ -16,6 +16,8 @@ pub const SELECTED: Color32 = Color32::from_rgb(0x3c, 0x46, 0x55);
 pub const GRID: Color32 = Color32::from_rgb(0x23, 0x28, 0x31);
 pub const TEXT: Color32 = Color32::from_rgb(0xe2, 0xe6, 0xed);
 pub const DIM: Color32 = Color32::from_rgb(0x97, 0xa0, 0xb0);
+/// For an example in an empty field, which must not pass for its value.
+const FAINT: Color32 = Color32::from_rgb(0x62, 0x6b, 0x7a);
 pub const SIGNAL: Color32 = Color32::from_rgb(0x5c, 0xb8, 0xe6);
 pub const AMBER: Color32 = Color32::from_rgb(0xe8, 0xb0, 0x4a);
 pub const VIOLET: Color32 = Color32::from_rgb(0xa5, 0x94, 0xe8);
@@ -37,6 +39,7 @@ pub fn apply(context: &egui::Context) {
             style.text_styles.insert(kind, FontId::proportional(size));
         }
         style.interaction.selectable_labels = false;
+        style.spacing.tooltip_width = 760.0;
         style.spacing.item_spacing = vec2(8.0, 6.0);
         style.spacing.button_padding = vec2(9.0, 3.0);
         style.spacing.interact_size.y = 22.0;
@@ -47,6 +50,7 @@ pub fn apply(context: &egui::Context) {
             visuals.extreme_bg_color,
         ) = (BACKGROUND, PANEL, WELL);
         visuals.window_stroke = Stroke::new(1.0, SELECTED);
+        visuals.weak_text_color = Some(FAINT);
         visuals.selection.bg_fill = SELECTED;
         visuals.selection.stroke = Stroke::new(1.0, TEXT);
         let widgets = &mut visuals.widgets;
@@ -66,6 +70,25 @@ pub fn apply(context: &egui::Context) {
             ) = (TEXT, CornerRadius::same(4), 0.0);
         }
     });
+}
+
+/// The frame of something that must be answered.
+pub fn dialogue() -> egui::Frame {
+    (egui::Frame::new().fill(PANEL).stroke((1.0, SELECTED)))
+        .corner_radius(8.0)
+        .inner_margin(18.0)
+}
+
+/// A panel's title.
+pub fn heading(title: &str) -> RichText {
+    caption(title.to_uppercase()).extra_letter_spacing(1.0)
+}
+
+/// A clause as a sentence of its own.
+pub fn sentence(clause: &str) -> String {
+    let mut letters = clause.chars();
+    let first = letters.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(letters).chain(['.']).collect()
 }
 
 /// A label for something else.
@@ -95,7 +118,7 @@ pub fn panel(
     ui.painter().rect_filled(rect, 6.0, PANEL);
     within(ui, rect.shrink2(vec2(PADDING, GAP)), |ui| {
         ui.horizontal(|ui| {
-            ui.label(caption(title.to_uppercase()).extra_letter_spacing(1.0));
+            ui.label(heading(title));
             ui.with_layout(Layout::right_to_left(Align::Center), tools);
         });
         contents(ui);
@@ -163,5 +186,6 @@ pub fn note(ui: &mut Ui, text: &str) {
 
 /// Text that needs attention.
 pub fn alert(ui: &mut Ui, text: &str, colour: Color32) {
-    ui.add(egui::Label::new(RichText::new(text).color(colour)).wrap());
+    // A menu's own layout would stretch the lines to its width.
+    ui.vertical(|ui| ui.add(egui::Label::new(RichText::new(text).color(colour)).wrap()));
 }

@@ -1,12 +1,14 @@
 //! The whole window's contents, which know nothing of the window itself.
 
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 
 use egui::{Rect, Ui, Vec2, vec2};
 
 use super::controls::Controls;
 use super::device_page::DevicePage;
 use super::header::{self, Page};
+use super::history::{History, Recording, Way};
 use super::main_page::MainPage;
 use super::metering::Meters;
 use super::presets::Presets;
@@ -15,24 +17,43 @@ use super::theme::{BACKGROUND, GAP, rows};
 use super::{calibration_page, status};
 use crate::plugin::Session;
 use crate::settings::TestSignal;
+use crate::threads::lock;
 
 /// The sizes that the layout is made for, in points.
 pub const SMALLEST: Vec2 = vec2(1020.0, 620.0);
 pub const LARGEST: Vec2 = vec2(1920.0, 1200.0);
 
+/// What outlasts the window.
+pub struct Memory {
+    pub presets: Presets,
+    pub history: History,
+}
+
+impl Memory {
+    pub fn new(preset_folder: Option<PathBuf>) -> Arc<Mutex<Self>> {
+        Arc::new(Mutex::new(Self {
+            presets: Presets::new(preset_folder),
+            history: History::default(),
+        }))
+    }
+}
+
 pub struct View {
     page: Page,
-    presets: Presets,
+    memory: Arc<Mutex<Memory>>,
+    /// The room for a window, in points at 100 %.
+    pub screen: Vec2,
     main: MainPage,
     pub(super) device: DevicePage,
     rds: RdsPage,
 }
 
 impl View {
-    pub fn new(preset_folder: Option<PathBuf>) -> Self {
+    pub fn new(memory: Arc<Mutex<Memory>>) -> Self {
         Self {
             page: Page::Main,
-            presets: Presets::new(preset_folder),
+            memory,
+            screen: Vec2::INFINITY,
             main: MainPage::default(),
             device: DevicePage::default(),
             rds: RdsPage::default(),
@@ -46,14 +67,30 @@ impl View {
         session: &Session,
         meters: &mut Meters,
     ) {
+        // The space bar is the host's, so it must not also press whatever has the focus.
+        if !ui.ctx().text_edit_focused() {
+            ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::Space));
+        }
         ui.painter().rect_filled(ui.max_rect(), 0.0, BACKGROUND);
         // A host may make the window smaller than it was asked to.
         let size = ui.available_size().max(SMALLEST).floor();
         egui::ScrollArea::both().show(ui, |ui| {
             let (_, rect) = ui.allocate_space(size);
             let stored = || (session.params.station.get(), session.device());
-            let before = stored();
-            self.lay_out(ui, rect.shrink(GAP), controls, session, meters);
+            let (before, preset) = (stored(), lock(&self.memory).presets.current.clone());
+            let recording = Recording {
+                controls,
+                step: Default::default(),
+            };
+            let way = self.lay_out(ui, rect.shrink(GAP), &recording, session, meters);
+            let Memory { presets, history } = &mut *lock(&self.memory);
+            let mut step = recording.step.into_inner();
+            step.station = Some(before.0.clone()).filter(|station| *station != stored().0);
+            step.preset = Some(preset).filter(|preset| *preset != presets.current);
+            history.push(step, ui.input(|input| input.time));
+            if let Some(way) = way {
+                history.go(way, controls, session, &mut presets.current);
+            }
             if stored() != before {
                 controls.note_change();
             }
@@ -67,14 +104,14 @@ impl View {
         controls: &dyn Controls,
         session: &Session,
         meters: &mut Meters,
-    ) {
+    ) -> Option<Way> {
         let (top, rest) = rows(rect, header::HEIGHT);
         let (mut page, bottom) = rows(rest, rest.height() - status::HEIGHT - GAP);
-        header::show(
+        let way = header::show(
             ui,
             top,
-            &mut self.page,
-            &mut self.presets,
+            (&mut self.page, self.screen),
+            &mut lock(&self.memory),
             controls,
             session,
         );
@@ -91,12 +128,14 @@ impl View {
             (page, banner) = rows(page, page.height() - header::BANNER_HEIGHT - GAP);
             header::test_banner(ui, banner, controls);
         }
-        let has_composite = session.bus().is_none_or(|bus| bus.carries_composite());
+        let has_composite = lock(&session.input).is_none()
+            && session.bus().is_none_or(|bus| bus.carries_composite());
         match self.page {
             Page::Main => self.main.show(ui, page, controls, meters, has_composite),
             Page::Device => self.device.show(ui, page, session),
             Page::Calibration => calibration_page::show(ui, page, controls, meters),
-            Page::Rds => self.rds.show(ui, page, controls, session),
+            Page::Rds => self.rds.show(ui, page, controls, session, meters),
         }
+        way
     }
 }

@@ -1,35 +1,39 @@
 //! The host's window: opening, closing, and remembering its size and scale.
 
 use std::error::Error;
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use atomic_float::AtomicF32;
 use egui::{Vec2, vec2};
+use keyboard_types::NamedKey;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{HostMethods, SpawnedEditor};
-use nice_plug::prelude::{ParentWindowHandle, PluginApi, ResizeHint};
+use nice_plug::prelude::{ParentWindowHandle, ResizeHint};
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{
-    EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier,
+    EguiEditorState, EguiNiceSettings, Frame, Key, KeyCapture, NiceEguiApp, RepaintNotifier,
     create_egui_editor,
 };
 
 use super::controls::HostControls;
 use super::handle::{self, Handle, TellHost, Unsaved};
-use super::header::SCALES;
+use super::header::{SCALES, scales_for};
+use super::leaving::Leaving;
 use super::metering::Metering;
-use super::standalone::{Autosave, listen_for_stop};
 use super::surface::{self, Surface, WindowThread};
 use super::theme;
-use super::view::{LARGEST, SMALLEST, View};
+use super::view::{LARGEST, Memory, SMALLEST, View};
 use crate::plugin::{Session, Window};
+use crate::settings::preset::preset_folder;
 
 const FRAME: Duration = Duration::from_millis(33);
+const SETTLING_S: f64 = 2.0;
+/// What a title bar, a host's own toolbar and a task bar take of a screen.
+const FRAME_ROOM: Vec2 = vec2(16.0, 120.0);
 
 fn logical(size: Vec2) -> LogicalSize<f32> {
     LogicalSize::new(size.x, size.y)
@@ -55,6 +59,9 @@ pub struct Editor {
     /// The display's own scale, as last seen.
     display_scale: Arc<AtomicF32>,
     tell_host: TellHost,
+    memory: Arc<Mutex<Memory>>,
+    /// None in a host.
+    leaving: Option<Leaving>,
 }
 
 impl Editor {
@@ -63,6 +70,15 @@ impl Editor {
             session,
             display_scale: Arc::new(AtomicF32::new(1.0)),
             tell_host,
+            memory: Memory::new(preset_folder()),
+            leaving: None,
+        }
+    }
+
+    pub fn in_application(self, leaving: Leaving) -> Self {
+        Self {
+            leaving: Some(leaving),
+            ..self
         }
     }
 }
@@ -78,10 +94,6 @@ impl nice_plug::editor::Editor for Editor {
         gui_context: GuiContext,
         host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<Self::Handle>, Box<dyn Error>> {
-        let standalone = gui_context.plugin_api() == PluginApi::Standalone;
-        let autosave = standalone
-            .then(|| Autosave::restore(&gui_context))
-            .flatten();
         let (size, scale) = stored(&self.session);
         self.session.wake();
         let (thread, unsaved) = (
@@ -92,10 +104,11 @@ impl nice_plug::editor::Editor for Editor {
             session: self.session.clone(),
             display_scale: self.display_scale.clone(),
             host: gui_context.clone(),
-            view: View::new(super::user_folder().map(|folder| folder.join("presets"))),
+            view: View::new(self.memory.clone()),
             metering: None,
-            autosave,
-            stop: standalone.then(listen_for_stop),
+            leaving: self.leaving.clone(),
+            fitted_scale: 0.0,
+            scaled_at_s: 0.0,
             unsaved: unsaved.clone(),
             surface: Surface::new(thread.clone()),
         };
@@ -149,8 +162,10 @@ struct App {
     host: GuiContext,
     view: View,
     metering: Option<Metering>,
-    autosave: Option<Autosave>,
-    stop: Option<Arc<AtomicBool>>,
+    leaving: Option<Leaving>,
+    /// The scale for which the window was last made to fit the screen, and when that began.
+    fitted_scale: f32,
+    scaled_at_s: f64,
     unsaved: Unsaved,
     surface: Surface,
 }
@@ -172,6 +187,10 @@ impl NiceEguiApp for App {
         let metering = self
             .metering
             .get_or_insert_with(|| Metering::start(self.session.clone()));
+        let is_typing = ui.ctx().text_edit_focused();
+        if !is_typing && self.leaving.is_none() {
+            pass_on_the_space_bar(ui, frame);
+        }
         let controls = HostControls {
             session: &self.session,
             setter: self.host.param_setter(),
@@ -198,17 +217,21 @@ impl NiceEguiApp for App {
             .window
             .write()
             .unwrap_or_else(PoisonError::into_inner) = size;
+        self.fit(ui.ctx(), window.size(), frame);
         // Keys belong to the host, whose transport they run, unless a field is being typed in.
-        frame.set_key_capture(if ui.ctx().egui_wants_keyboard_input() {
-            KeyCapture::CaptureAll
-        } else {
-            KeyCapture::IgnoreAll
+        let arrows = [
+            NamedKey::ArrowUp,
+            NamedKey::ArrowDown,
+            NamedKey::ArrowLeft,
+            NamedKey::ArrowRight,
+        ];
+        frame.set_key_capture(match ui.memory(|memory| memory.focused()) {
+            _ if ui.ctx().text_edit_focused() => KeyCapture::CaptureAll,
+            Some(_) => KeyCapture::CaptureKeys(arrows.map(Key::Named).into()),
+            None => KeyCapture::IgnoreAll,
         });
-        if let Some(autosave) = &mut self.autosave {
-            autosave.save(&self.host, false);
-        }
-        if self.stop.as_ref().is_some_and(|stop| stop.load(Relaxed)) {
-            ui.ctx().send_viewport_cmd(egui::ViewportCommand::Close);
+        if let Some(leaving) = &self.leaving {
+            leaving.show(ui.ctx());
         }
         ui.ctx().request_repaint_after(FRAME);
     }
@@ -218,17 +241,43 @@ impl NiceEguiApp for App {
     }
 }
 
-impl Drop for App {
-    fn drop(&mut self) {
-        if let Some(autosave) = &mut self.autosave {
-            autosave.save(&self.host, true);
+impl App {
+    /// Keeps the window within the screen when it opens, and at each change of scale.
+    fn fit(&mut self, context: &egui::Context, size: Vec2, frame: &Frame) {
+        // The window may have been moved to another screen since.
+        if self.fitted_scale == 0.0 || context.input(|input| input.pointer.any_pressed()) {
+            self.view.screen = surface::screen(frame.baseview_window())
+                .map_or(Vec2::INFINITY, |it| it - FRAME_ROOM);
         }
-        // The framework would wait for ever for an audio thread that has lost its server, and the
-        // application that is started in its place could not have the device.
-        if self.host.plugin_api() == PluginApi::Standalone && self.session.has_stopped.load(Relaxed)
+        let scale = context.zoom_factor();
+        let largest = scales_for(self.view.screen).last().unwrap_or(1.0);
+        let now_s = context.input(|input| input.time);
+        if std::mem::replace(&mut self.fitted_scale, scale) != scale {
+            self.scaled_at_s = now_s;
+        }
+        // The window takes a few frames to follow its scale. After that its size is the user's.
+        if now_s - self.scaled_at_s > SETTLING_S {
+        } else if scale > largest {
+            context.set_zoom_factor(largest);
+        } else {
+            let fitting = size.min(self.view.screen / scale).max(SMALLEST).floor();
+            if (size - fitting).max_elem() >= 1.0 {
+                context.send_viewport_cmd(egui::ViewportCommand::InnerSize(fitting));
+            }
+        }
+    }
+}
+
+fn pass_on_the_space_bar(ui: &egui::Ui, frame: &Frame) {
+    for event in ui.input(|input| input.events.clone()) {
+        if let egui::Event::Key {
+            key: egui::Key::Space,
+            pressed,
+            repeat: false,
+            ..
+        } = event
         {
-            self.session.direct.close();
-            std::process::exit(1);
+            surface::pass_on_space(frame.baseview_window(), pressed);
         }
     }
 }

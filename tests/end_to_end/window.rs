@@ -7,7 +7,10 @@ use std::time::Duration;
 
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window};
 use x11rb::connection::Connection;
-use x11rb::protocol::xproto::{ConnectionExt, CreateWindowAux, ImageFormat, WindowClass};
+use x11rb::protocol::Event;
+use x11rb::protocol::xproto::{
+    ChangeWindowAttributesAux, ConnectionExt, CreateWindowAux, EventMask, ImageFormat, WindowClass,
+};
 use x11rb::protocol::xtest::ConnectionExt as _;
 use x11rb::rust_connection::RustConnection;
 
@@ -22,8 +25,9 @@ const EMBEDDED: GuiConfiguration = GuiConfiguration {
     api_type: GuiApiType::X11,
     is_floating: false,
 };
-const RDS_TAB: (i16, i16) = (345, 22);
-const TRAFFIC_ON: (i16, i16) = (215, 350);
+const RDS_TAB: (i16, i16) = (375, 22);
+const PI_FIELD: (i16, i16) = (240, 92);
+const TRAFFIC_ON: (i16, i16) = (220, 363);
 
 struct Desktop {
     display: RustConnection,
@@ -292,4 +296,39 @@ fn editing_rds_marks_the_project_as_changed_in_both_formats() {
         view.serve();
         vst3.handler.0.load(SeqCst) > 0
     });
+}
+
+#[test]
+fn the_space_bar_reaches_the_host_unless_text_is_being_typed() {
+    const SPACE: u8 = 65;
+    let Some(desktop) = Desktop::new() else {
+        return;
+    };
+    let (display, mut plugin) = (&desktop.display, Plugin::new());
+    let keys = ChangeWindowAttributesAux::new().event_mask(EventMask::KEY_PRESS);
+    display
+        .change_window_attributes(desktop.window, &keys)
+        .unwrap()
+        .check()
+        .unwrap();
+    let gui = desktop.open(&mut plugin);
+    let is_heard_after = |(x, y): (i16, i16)| {
+        desktop.click(x, y);
+        sleep(Duration::from_millis(500));
+        while display.poll_for_event().unwrap().is_some() {}
+        for event in [2, 3] {
+            display
+                .xtest_fake_input(event, SPACE, 0, 0, 0, 0, 0)
+                .unwrap()
+                .check()
+                .unwrap();
+        }
+        sleep(Duration::from_millis(500));
+        std::iter::from_fn(|| display.poll_for_event().unwrap())
+            .any(|event| matches!(event, Event::KeyPress(key) if key.detail == SPACE))
+    };
+    for (place, is_heard) in [(RDS_TAB, true), (PI_FIELD, false), (TRAFFIC_ON, true)] {
+        eventually(|| (is_heard_after(place) == is_heard).then_some(()));
+    }
+    gui.destroy(&plugin.instance.plugin_handle());
 }

@@ -38,3 +38,35 @@ impl Drop for Surface {
         }
     }
 }
+
+/// These systems give the host every key that the editor has not captured.
+pub fn pass_on_space(_: &WindowContext, _is_pressed: bool) {}
+
+/// The size in points of the main screen.
+#[cfg(windows)]
+pub fn screen(window: &WindowContext) -> Option<egui::Vec2> {
+    use windows_sys::Win32::UI::WindowsAndMessaging::{GetSystemMetrics, SM_CXSCREEN, SM_CYSCREEN};
+    // SAFETY: it takes and gives plain numbers.
+    let pixels =
+        [SM_CXSCREEN, SM_CYSCREEN].map(|metric| unsafe { GetSystemMetrics(metric) } as f32);
+    Some(egui::Vec2::from(pixels) / window.scale_factor() as f32)
+        .filter(|size| size.min_elem() > 0.0)
+}
+
+/// The size in points of the main screen.
+#[cfg(not(windows))]
+pub fn screen(_: &WindowContext) -> Option<egui::Vec2> {
+    #[link(name = "CoreGraphics", kind = "framework")]
+    // SAFETY: these are the framework's own signatures, and take and give plain numbers.
+    unsafe extern "C" {
+        safe fn CGMainDisplayID() -> u32;
+        safe fn CGDisplayPixelsWide(display: u32) -> usize;
+        safe fn CGDisplayPixelsHigh(display: u32) -> usize;
+    }
+    let display = CGMainDisplayID();
+    Some(egui::vec2(
+        CGDisplayPixelsWide(display) as f32,
+        CGDisplayPixelsHigh(display) as f32,
+    ))
+    .filter(|size| size.min_elem() > 0.0)
+}

@@ -1,4 +1,4 @@
-//! What the window library leaves undone on each system, around drawing and closing.
+//! What the window library leaves undone on each system, around drawing, keys and closing.
 
 #[cfg_attr(target_os = "linux", path = "x11.rs")]
 #[cfg_attr(not(target_os = "linux"), path = "main_thread.rs")]
@@ -7,7 +7,7 @@ mod system;
 
 use nice_plug_egui::{GraphicsConfig, Profile};
 
-pub use system::{Surface, WindowThread};
+pub use system::{Surface, WindowThread, pass_on_space, screen};
 
 /// Asks for no more than the editor needs. A Raspberry Pi stops short of the usual OpenGL 3.2, and
 /// a driver that has more gives its best for this request. macOS would not, and always has 3.2.

@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 use nice_plug_egui::baseview::{Window, WindowContext};
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle};
 use x11rb::connection::Connection;
-use x11rb::protocol::present::{ConnectionExt, EventMask};
+use x11rb::protocol::present::{ConnectionExt as _, EventMask};
+use x11rb::protocol::randr::ConnectionExt as _;
+use x11rb::protocol::xproto::{self, ConnectionExt as _, KeyPressEvent};
 use x11rb::xcb_ffi::XCBConnection;
 
 use crate::threads::wait_patiently;
@@ -47,9 +49,11 @@ impl Surface {
     }
 }
 
-/// The library asks for the Present extension's events only once its window is shown. If it has
-/// asked for a frame before that, it misses the answer and waits for ever, blank.
-fn listen_for_frames(window: &WindowContext) -> Option<()> {
+/// Lends the library's own connection, and the window's number on it.
+fn with_connection<T>(
+    window: &WindowContext,
+    work: impl FnOnce(&XCBConnection, u32) -> Option<T>,
+) -> Option<T> {
     let handles = window.platform_handle();
     let (RawDisplayHandle::Xcb(display), RawWindowHandle::Xcb(window)) = (
         handles.display_handle().ok()?.as_raw(),
@@ -60,7 +64,94 @@ fn listen_for_frames(window: &WindowContext) -> Option<()> {
     let raw = display.connection?.as_ptr();
     // SAFETY: `handles` keeps the connection open, and this borrower does not close it.
     let connection = unsafe { XCBConnection::from_raw_xcb_connection(raw, false) }.ok()?;
-    let (id, events) = (connection.generate_id().ok()?, EventMask::COMPLETE_NOTIFY);
-    let request = connection.present_select_input(id, window.window.get(), events);
-    request.ok()?.check().ok()
+    work(&connection, window.window.get())
+}
+
+/// The library asks for the Present extension's events only once its window is shown. If it has
+/// asked for a frame before that, it misses the answer and waits for ever, blank.
+fn listen_for_frames(window: &WindowContext) {
+    with_connection(window, |connection, window| {
+        let (id, events) = (connection.generate_id().ok()?, EventMask::COMPLETE_NOTIFY);
+        connection
+            .present_select_input(id, window, events)
+            .ok()?
+            .check()
+            .ok()
+    });
+}
+
+/// The size in points of the monitor that holds the window's top left corner.
+pub fn screen(window: &WindowContext) -> Option<egui::Vec2> {
+    let pixels = with_connection(window, |connection, window| {
+        let root = connection.get_geometry(window).ok()?.reply().ok()?.root;
+        let corner = connection
+            .translate_coordinates(window, root, 0, 0)
+            .ok()?
+            .reply()
+            .ok()?;
+        let monitors = connection
+            .randr_get_monitors(root, true)
+            .ok()
+            .and_then(|it| it.reply().ok());
+        let holds = |at: i16, start: i16, length: u16| {
+            (0..i32::from(length)).contains(&(i32::from(at) - i32::from(start)))
+        };
+        let whole = connection.get_geometry(root).ok()?.reply().ok()?;
+        let mut monitors = monitors.into_iter().flat_map(|reply| reply.monitors);
+        let found = monitors
+            .find(|it| holds(corner.dst_x, it.x, it.width) && holds(corner.dst_y, it.y, it.height));
+        Some(found.map_or([whole.width, whole.height], |it| [it.width, it.height]))
+    })?;
+    Some(egui::Vec2::from(pixels.map(f32::from)) / window.scale_factor() as f32)
+}
+
+/// X11 gives a key to one window only, so the host gets it from us.
+pub fn pass_on_space(window: &WindowContext, is_pressed: bool) {
+    with_connection(window, |connection, window| {
+        let xproto::Setup {
+            min_keycode,
+            max_keycode,
+            ..
+        } = *connection.setup();
+        let keys = connection
+            .get_keyboard_mapping(min_keycode, max_keycode - min_keycode)
+            .ok()?
+            .reply()
+            .ok()?;
+        let place = keys
+            .keysyms
+            .chunks(usize::from(keys.keysyms_per_keycode).max(1))
+            .position(|key| key[0] == u32::from(b' '))?;
+        let tree = connection.query_tree(window).ok()?.reply().ok()?;
+        let (response_type, mask) = match is_pressed {
+            true => (xproto::KEY_PRESS_EVENT, xproto::EventMask::KEY_PRESS),
+            false => (xproto::KEY_RELEASE_EVENT, xproto::EventMask::KEY_RELEASE),
+        };
+        // It goes to the nearest of the host's windows that listens for keys.
+        let mut target = tree.parent;
+        while target != tree.root
+            && !connection
+                .get_window_attributes(target)
+                .ok()?
+                .reply()
+                .ok()?
+                .all_event_masks
+                .contains(mask)
+        {
+            target = connection.query_tree(target).ok()?.reply().ok()?.parent;
+        }
+        let event = KeyPressEvent {
+            response_type,
+            detail: min_keycode + place as u8,
+            root: tree.root,
+            event: target,
+            same_screen: true,
+            ..KeyPressEvent::default()
+        };
+        connection
+            .send_event(false, target, mask, event)
+            .ok()?
+            .check()
+            .ok()
+    });
 }

@@ -1,4 +1,4 @@
-//! Knobs, switches and presets.
+//! Knobs, switches and undo.
 
 use egui::{Event, Modifiers, PointerButton, Pos2, vec2};
 
@@ -120,69 +120,71 @@ fn switches_switch() {
 }
 
 #[test]
-fn presets_save_and_load_and_leave_the_calibration_alone() {
-    let mine = Settings {
-        gain: 2.5,
-        threshold: 95.0,
-        tilt: 3.0,
-        ..Settings::default()
-    };
-    let mut rig = Rig::new(192e3, mine);
-    ["Presets", "Save", "BS.412 power limit"]
+fn the_wheel_and_the_arrow_keys_turn_a_knob_and_undo_takes_each_spell_back() {
+    let mut rig = Rig::usual();
+    rig.0.get_by_label("Threshold knob").hover();
+    rig.settle();
+    for _ in 0..4 {
+        let (unit, delta, phase) = (
+            egui::MouseWheelUnit::Line,
+            vec2(0.0, -1.0),
+            egui::TouchPhase::Move,
+        );
+        rig.0.event(Event::MouseWheel {
+            source: egui::MouseWheelSource::Wheel,
+            unit,
+            delta,
+            phase,
+            modifiers: Modifiers::NONE,
+        });
+        rig.settle();
+    }
+    rig.click("Power Limit knob");
+    [Key::ArrowDown, Key::ArrowLeft, Key::Space]
         .into_iter()
-        .for_each(|label| rig.click(label));
+        .for_each(|key| rig.press(key));
+    let mut seen = vec![rig.settings()];
+    for label in ["Undo", "Undo", "Redo"] {
+        rig.click(label);
+        seen.push(rig.settings());
+    }
+    let seen: Vec<_> = seen
+        .iter()
+        .map(|it| (it.threshold, it.power_limit))
+        .collect();
     assert_eq!(
-        rig.settings(),
-        Settings {
-            power_limit: Some(0.0),
-            tilt: 3.0,
-            ..Settings::default()
-        }
+        seen,
+        [
+            (98.0, Some(11.5)),
+            (98.0, None),
+            (100.0, None),
+            (98.0, None)
+        ]
     );
-    std::fs::write(
-        rig.0.state().presets.path().join("Typo.mpx152"),
-        "version = 1\ngian = 3",
-    )
-    .unwrap();
-    ["Presets", "Typo"]
-        .into_iter()
-        .for_each(|label| rig.click(label));
-    assert!(rig.shows("line 2"));
-    rig.click("Preset 1");
-    assert_eq!(rig.settings(), mine);
 }
 
 #[test]
-fn replacing_a_preset_keeps_its_calibration_and_rds() {
-    let mut rig = Rig::new(
-        192e3,
-        Settings {
-            gain: 2.5,
-            ..Settings::default()
-        },
-    );
-    std::fs::write(
-        rig.0.state().presets.path().join("Site.mpx152"),
-        "version = 1\ngain = 1\nlevel = -11.3\nrds-pi = C201\nrds-ps = \" A=\"B\"",
-    )
-    .unwrap();
-    rig.click("Presets");
-    rig.0.get_by_role(egui::Role::TextInput).click();
+fn a_right_click_offers_to_type_in_kilohertz_and_to_reset() {
+    let mut rig = Rig::usual();
+    for (item, typed, threshold) in [
+        ("Type a value, in % or kHz", "60 kHz", 80.0),
+        ("Reset to 100.0 %", "", 100.0),
+    ] {
+        rig.0.get_by_label("Threshold knob").click_secondary();
+        rig.settle();
+        rig.click(item);
+        rig.type_and_enter(typed);
+        assert_eq!(rig.settings().threshold, threshold);
+    }
+}
+
+#[test]
+fn only_sizes_that_fit_the_screen_are_offered() {
+    let mut rig = Rig::usual();
+    rig.0.state_mut().view.screen = vec2(1900.0, 960.0);
+    rig.0.get_by_label_contains("MPX152").click();
     rig.settle();
-    rig.type_and_enter("Site");
-    ["Replace", "Site"]
-        .into_iter()
-        .for_each(|label| rig.click(label));
-    assert_eq!(
-        rig.settings(),
-        Settings {
-            gain: 2.5,
-            level: -11.3,
-            ..Settings::default()
-        }
-    );
-    assert_eq!(
-        rig.0.state().session.params.station.get().get("rds-ps"),
-        " A=\"B"
+    assert!(
+        rig.shows("Size 150 %") && !rig.shows("Size 200 %") && rig.shows(env!("CARGO_PKG_VERSION"))
     );
 }

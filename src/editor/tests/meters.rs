@@ -155,9 +155,32 @@ fn the_carrier_shows_under_its_mask_with_what_the_limiter_takes() {
 }
 
 #[test]
-fn a_closed_editor_is_sent_nothing() {
-    let mut rig = Rig::usual();
-    rig.0.state().session.taps.watch(false);
-    rig.play(&[0.5; 9000], &[0.5; 9000]);
-    assert!(rig.0.state().meters.now().is_none());
+fn overs_are_counted_while_the_editor_is_closed() {
+    let mut rig = bare(Clipper::Off, 6.0);
+    let Parts {
+        meters,
+        session,
+        processor,
+        controls,
+        ..
+    } = rig.0.state_mut();
+    meters.close(session);
+    for level in [1.0, 0.0] {
+        let tone = sine(1e3, level, 48e3, 0.1);
+        let main = &mut [&mut tone.clone()[..], &mut tone.clone()[..]];
+        processor.process(
+            &mut Ports {
+                main,
+                mono_input: false,
+                sidechain: None,
+                monitor: &mut [],
+            },
+            &controls.settings(),
+            false,
+        );
+        session.count_overs();
+    }
+    *meters = Meters::open(session);
+    assert!(meters.now().is_none() && meters.modulation.peaks.overs > 0);
+    assert!(meters.modulation.peaks.highest > 1.8);
 }

@@ -3,6 +3,7 @@
 mod controls;
 mod meters;
 mod pages;
+mod presets;
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
@@ -14,7 +15,7 @@ use tempfile::TempDir;
 
 use super::controls::{Controls, Edit};
 use super::metering::Meters;
-use super::view::{SMALLEST, View};
+use super::view::{Memory, SMALLEST, View};
 use crate::metering::Source;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session};
 use crate::settings::{Settings, Spec};
@@ -75,16 +76,15 @@ impl Rig {
         };
         let processor = Processor::new(bus, session.taps.tap(Source::Bus));
         session.set_bus(bus, processor.latency());
-        session.taps.watch(true);
         let controls = Recorder {
             settings: settings.into(),
             ..Recorder::default()
         };
         let parts = Parts {
-            view: View::new(Some(presets.path().into())),
+            view: View::new(Memory::new(Some(presets.path().into()))),
             controls,
+            meters: Meters::open(&session),
             session,
-            meters: Meters::new(),
             processor,
             presets,
         };
@@ -151,6 +151,15 @@ impl Rig {
         self.settle();
         self.0.key_press(Key::Enter);
         self.settle();
+    }
+
+    fn press(&mut self, key: Key) {
+        self.0.key_press(key);
+        self.settle();
+    }
+
+    fn station(&self, id: &str) -> String {
+        self.0.state().session.params.station.get().get(id).into()
     }
 
     fn shows(&self, text: &str) -> bool {

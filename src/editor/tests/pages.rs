@@ -83,28 +83,141 @@ fn a_device_is_stored_only_when_the_user_goes_on_air() {
     assert_eq!(rig.0.state().session.device(), None);
 }
 
+fn type_into(rig: &mut Rig, field: usize, text: &str) {
+    rig.0
+        .get_all_by_role(egui::Role::TextInput)
+        .nth(field)
+        .unwrap()
+        .click();
+    rig.settle();
+    rig.type_and_enter(text);
+}
+
 #[test]
-fn rds_text_is_shown_as_a_radio_will_and_too_much_is_refused() {
+fn the_radio_shows_only_what_has_been_sent_and_too_much_is_refused() {
     let mut rig = Rig::usual();
-    rig.0.state().session.wake();
     rig.click("Page RDS");
     assert!(rig.shows("RDS is off"));
     for (field, text) in [(0, "WKTI"), (1, "Кино $"), (1, " and more")] {
-        rig.0
-            .get_all_by_role(egui::Role::TextInput)
-            .nth(field)
-            .unwrap()
-            .click();
-        rig.settle();
-        rig.type_and_enter(text);
+        type_into(&mut rig, field, text);
     }
-    assert!(rig.0.state().session.params.station.get().get("rds-ps") == "Кино $" && rig.shows("8"));
+    assert!(
+        rig.station("rds-ps") == "Кино $"
+            && rig.shows("Station name is too long")
+            && !rig.shows("rds-")
+    );
     assert_eq!(rig.0.state().controls.changes.get(), 2);
-    // The background thread puts it on air.
-    let is_shown = (0..3000).any(|_| {
-        std::thread::sleep(std::time::Duration::from_millis(10));
+    assert!(!rig.shows("Kino $"));
+    rig.play(&[0.0; 96_000], &[0.0; 96_000]);
+    assert!(rig.shows("Kino $") && rig.shows("7106"));
+}
+
+#[test]
+fn tab_goes_from_field_to_field_and_a_space_erases_nothing() {
+    let mut rig = Rig::usual();
+    rig.click("Page RDS");
+    rig.0
+        .get_all_by_role(egui::Role::TextInput)
+        .next()
+        .unwrap()
+        .click();
+    for text in ["C0DE", " ONE", "Hits"] {
         rig.settle();
-        rig.shows("Kino $")
-    });
-    assert!(is_shown);
+        rig.press(Key::Space);
+        // A quick typist's last letters come in the same frame as the Tab.
+        let tab = egui::Event::Key {
+            key: Key::Tab,
+            physical_key: None,
+            pressed: true,
+            repeat: false,
+            modifiers: egui::Modifiers::NONE,
+        };
+        rig.0
+            .input_mut()
+            .events
+            .extend([egui::Event::Text(text.into()), tab]);
+        rig.settle();
+    }
+    assert_eq!(
+        ["rds-pi", "rds-ps", "rds-ptyn"].map(|id| rig.station(id)),
+        ["C0DE", " ONE", "Hits"]
+    );
+}
+
+#[test]
+fn a_song_file_is_chosen_from_its_folder() {
+    let mut rig = Rig::usual();
+    let folder = rig.0.state().presets.path().to_owned();
+    std::fs::write(folder.join("now.txt"), "").unwrap();
+    let mut station = crate::rds::Station::default();
+    station
+        .set("rds-file", folder.join("old.txt").to_str().unwrap())
+        .unwrap();
+    rig.0.state().session.params.station.replace(station);
+    ["Page RDS", "Choose…"]
+        .into_iter()
+        .for_each(|label| rig.click(label));
+    rig.0.get_by_label_contains("now.txt").click();
+    rig.settle();
+    assert_eq!(
+        rig.station("rds-file"),
+        folder.join("now.txt").to_str().unwrap()
+    );
+}
+
+#[test]
+fn the_light_is_green_only_for_a_legal_signal_with_programme() {
+    let usual = Settings::default();
+    for (settings, level, fault) in [
+        (usual, 0.5, None),
+        (usual, 0.0, Some("There is no programme")),
+        (
+            Settings {
+                gain: 8.0,
+                limiter: false,
+                clipper: crate::settings::Clipper::Off,
+                ..usual
+            },
+            1.0,
+            Some("Over the threshold"),
+        ),
+        (
+            Settings {
+                gain: 8.0,
+                threshold: 110.0,
+                ..usual
+            },
+            1.0,
+            Some("beyond ±75 kHz"),
+        ),
+        (
+            Settings {
+                pilot: 3.0,
+                ..usual
+            },
+            0.5,
+            Some("The pilot is outside"),
+        ),
+    ] {
+        let (mut rig, tone) = (
+            Rig::new(192e3, settings),
+            crate::testing::sine(1e3, level, 192e3, 0.3),
+        );
+        rig.play(&tone, &tone);
+        assert_eq!(rig.shows("Status: all is well"), fault.is_none());
+        assert!(fault.is_none_or(|fault| rig.shows(fault)), "{fault:?}");
+    }
+}
+
+#[test]
+fn a_tone_is_set_up_before_it_goes_on_air() {
+    let mut rig = Rig::usual();
+    ["Page Calibration", "Test Frequency: 1000 Hz"]
+        .into_iter()
+        .for_each(|label| rig.click(label));
+    rig.type_and_enter("400");
+    assert_eq!(
+        (rig.settings().test_frequency, rig.settings().test_signal),
+        (400.0, TestSignal::Off)
+    );
 }

@@ -1,4 +1,5 @@
 //! `dist`: one archive with everything, and one with the command alone for a site with no screen.
+//! For Linux the second also becomes a Debian package.
 
 use std::env::consts::OS;
 use std::path::{Path, PathBuf};
@@ -7,34 +8,71 @@ use std::process::Command;
 use anyhow::Result;
 
 use crate::process::{Run, step};
-use crate::workspace::{PACKAGE, Workspace, copy_into, remove};
-use crate::{bundle, packages};
+use crate::workspace::{PACKAGE, Workspace, copy_into, create_folder, remove};
+use crate::{bundle, debian, packages};
 
 const DOCUMENTS: [&str; 4] = ["README.md", "LICENSE-APACHE", "LICENSE-MIT", "docs"];
+const SERVICE: [&str; 2] = ["packaging/mpx152.service", "packaging/site.conf"];
+/// Each shell, and the name that it looks for.
+const COMPLETIONS: [(&str, &str); 4] = [
+    ("bash", "mpx152"),
+    ("fish", "mpx152.fish"),
+    ("powershell", "mpx152.ps1"),
+    ("zsh", "_mpx152"),
+];
 
 pub fn run(workspace: &Workspace, destination: bundle::Destination) -> Result<()> {
     packages::ensure(&[packages::BUILD])?;
     let (os, processor) = destination.names();
     let folder = workspace.fresh_folder("dist")?;
-    let archive = |product: &str, files: &[PathBuf]| {
+    // The first file is the command.
+    let archive = |product: &str, files: &[PathBuf]| -> Result<PathBuf> {
         let name = format!("{product}-{}-{os}-{processor}", workspace.version);
+        let contents = folder.join(&name);
         step(format_args!("Packing {name}"));
         for source in files.iter().chain(&DOCUMENTS.map(PathBuf::from)) {
-            copy_into(source, &folder.join(&name))?;
+            copy_into(source, &contents)?;
         }
+        // Another system's command cannot be run here, so a quick build of ours stands in.
+        write_completions(&contents.join("completions"), || match destination {
+            bundle::Destination::Other(_) => workspace.cargo(&format!(
+                "run --quiet --profile unoptimised {} --",
+                bundle::HEADLESS
+            )),
+            _ => Command::new(&files[0]),
+        })?;
         println!("{}", pack(&folder, &name, os)?.display());
-        remove(&folder.join(&name))
+        Ok(contents)
     };
     // This goes first, so that the whole product is what stays in the target directory.
-    archive(
-        &format!("{PACKAGE}-headless"),
-        &[bundle::headless(workspace, destination)?],
-    )?;
+    let mut files = vec![bundle::headless(workspace, destination)?];
+    files.extend(SERVICE.iter().filter(|_| os == "linux").map(PathBuf::from));
+    let contents = archive(&format!("{PACKAGE}-headless"), &files)?;
+    if os == "linux" && Command::new("dpkg-deb").arg("--version").works() {
+        println!(
+            "{}",
+            debian::pack(&contents, &workspace.version, processor)?.display()
+        );
+    } else if os == "linux" {
+        eprintln!("There is no dpkg-deb, so no Debian package is made.");
+    }
+    remove(&contents)?;
     let release = bundle::release(workspace, destination)?;
-    archive(
+    remove(&archive(
         PACKAGE,
-        &[release.bundles.vst3, release.bundles.clap, release.binary],
-    )
+        &[release.binary, release.bundles.vst3, release.bundles.clap],
+    )?)
+}
+
+fn write_completions(folder: &Path, command: impl Fn() -> Command) -> Result<()> {
+    for (shell, name) in COMPLETIONS {
+        create_folder(&folder.join(shell))?;
+        std::fs::write(
+            folder.join(shell).join(name),
+            command().args(["completions", shell]).read()?,
+        )?;
+    }
+    Ok(())
 }
 
 /// Packs `folder/name` as is usual on `os`, with a tool that comes with the operating system.

@@ -5,6 +5,7 @@
 
 mod bundle;
 mod cross;
+mod debian;
 mod demo;
 mod dist;
 mod emulate;
@@ -39,7 +40,7 @@ Tasks:
   hosts [LAUNCHES]      Run the plugin and open its editor in Ardour, and scan it with Qtractor (Linux)
   lint-systems          Run clippy on the code for Windows and macOS
   emulate TARGET        Run the tests of another system's build, under Wine or qemu (Linux)
-  dist [--universal]    Pack the plugin with the command, and the headless command alone
+  dist [--universal]    Pack the plugin with the command, and the headless command alone and as a .deb
   dist --target TARGET  The same for another system (Linux)
 
 --universal builds for both Intel and Apple processors, on macOS.

@@ -17,6 +17,8 @@ const STATUS_FORMAT: &str =
 /// To compile. Asking for one JACK beside the other would remove the user's.
 pub const BUILD: &[Need] = &[
     "pkg-config|pkgconf",
+    "cmake",
+    "make",
     "libasound2-dev",
     "libjack-jackd2-dev|libjack-dev",
 ];
@@ -31,10 +33,12 @@ pub const EDITOR: &[Need] = &[
     "libxkbcommon-x11-0",
 ];
 
-/// To test: a sound server, an outside codec, a display without a screen, and a Python host.
+/// To test: a sound server, an outside codec, servers of streams, a display without a screen, and a Python host.
 pub const TEST: &[Need] = &[
     "jackd2",
     "ffmpeg",
+    "icecast2",
+    "openssl",
     "xvfb",
     "xauth",
     "libgl1-mesa-dri",

@@ -46,13 +46,14 @@ fn python_checks(workspace: &Workspace) -> Result<()> {
         "ruff check .".to_owned(),
         "ruff format --check .".to_owned(),
         format!("mypy --strict {PYTHON_TESTS}/host.py"),
-        format!("pytest -p no:cacheprovider {PYTHON_TESTS}"),
+        format!("pytest -p no:cacheprovider {PYTHON_TESTS} tests/uecp_client"),
     ] {
         step(&arguments);
         Command::new(&python)
             .arg("-m")
             .args(arguments.split(' '))
             .env("MPX152_VST3", &bundles.vst3)
+            .env("MPX152", workspace.target.join("debug/mpx152"))
             .env("RUFF_CACHE_DIR", caches.join("ruff"))
             .env("MYPY_CACHE_DIR", caches.join("mypy"))
             .env("PYTHONDONTWRITEBYTECODE", "1")

@@ -261,7 +261,8 @@ impl App {
             context.set_zoom_factor(largest);
         } else {
             let fitting = size.min(self.view.screen / scale).max(SMALLEST).floor();
-            if (size - fitting).max_elem() >= 1.0 {
+            // A size that the screen can hold at all is left as the user made it.
+            if size != fitting && (size * scale - self.view.screen - FRAME_ROOM).max_elem() > 0.0 {
                 context.send_viewport_cmd(egui::ViewportCommand::InnerSize(fitting));
             }
         }

@@ -330,7 +330,12 @@ fn he_aac_keeps_its_treble_or_is_refused_by_name() {
             .unwrap();
         assert!(stderr(&refused).contains("it is HE-AAC, which needs FFmpeg"));
     }
-    let composite = encode(&folder, "--preemphasis off --level 0");
+    let output = mpx152(
+        folder.path(),
+        "encode in.wav - --raw-out --preemphasis off --level 0",
+    )
+    .output();
+    let composite = floats(&output.unwrap().stdout);
     let middle = Windowed::new(&composite[96_000..][..960], 192e3);
     let treble = (120..140)
         .map(|step| middle.tone(100.0 * f64::from(step)).norm())

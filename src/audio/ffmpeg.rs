@@ -1,8 +1,10 @@
 //! FFmpeg, if it is on the `PATH`, for the two things that are not decoded here: HE-AAC and HLS.
 
+use std::collections::VecDeque;
 use std::io::{self, Read, Write};
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
-use std::sync::mpsc::{Receiver, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel, sync_channel};
+use std::time::Duration;
 
 use super::error::{AudioError, Cause};
 use super::input::Planes;
@@ -64,7 +66,7 @@ pub(super) struct AdtsDecoder {
 
 impl AdtsDecoder {
     pub fn start(what: &'static str, rate: u32) -> Result<Self, Cause> {
-        let (mut process, mut pipe) = Process::start(
+        let (mut process, pipe) = Process::start(
             what,
             &[
                 "-probesize",
@@ -80,14 +82,7 @@ impl AdtsDecoder {
         )?;
         // It must be read while it is written to, or each would wait for the other.
         let (sender, output) = channel();
-        std::thread::Builder::new()
-            .name("mpx152-ffmpeg".into())
-            .spawn(move || {
-                let mut buffer = [0; 1 << 14];
-                while let Ok(count @ 1..) = pipe.read(&mut buffer) {
-                    let _ = sender.send(buffer[..count].to_vec());
-                }
-            })?;
+        relay(pipe, move |piece| sender.send(piece).is_ok())?;
         Ok(Self {
             rate,
             what,
@@ -126,34 +121,66 @@ impl AdtsDecoder {
 }
 
 struct Hls {
-    output: ChildStdout,
+    pieces: Receiver<Vec<u8>>,
+    unread: VecDeque<u8>,
+    patience: Duration,
     _process: Process,
 }
 
 impl Read for Hls {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.output.read(buffer)
+        if self.unread.is_empty() {
+            self.unread = match self.pieces.recv_timeout(self.patience) {
+                // FFmpeg would reload a playlist that has stopped growing for ever.
+                Err(RecvTimeoutError::Timeout) => {
+                    return Err(io::Error::other(format!(
+                        "it has held no audio for {} s",
+                        self.patience.as_secs()
+                    )));
+                }
+                piece => piece.unwrap_or_default().into(),
+            };
+        }
+        self.unread.read(buffer)
     }
 }
 
-/// The HLS stream at `url` as WAV, ending if its server is silent for `patience_s`.
-pub fn open_hls(url: &str, patience_s: u64) -> Result<Box<dyn Read + Send>, AudioError> {
-    let patience_us = (patience_s * 1_000_000).to_string();
+/// Hands over what FFmpeg prints, from a thread of its own, for as long as that is taken.
+fn relay(mut pipe: ChildStdout, take: impl Fn(Vec<u8>) -> bool + Send + 'static) -> io::Result<()> {
+    let work = move || {
+        let mut buffer = [0; 1 << 14];
+        while let Ok(count @ 1..) = pipe.read(&mut buffer)
+            && take(buffer[..count].to_vec())
+        {}
+    };
+    std::thread::Builder::new()
+        .name("mpx152-ffmpeg".into())
+        .spawn(work)
+        .map(drop)
+}
+
+/// The HLS stream at `url` as WAV, which fails if it brings no audio for `patience`.
+pub fn open_hls(url: &str, patience: Duration) -> Result<Box<dyn Read + Send>, AudioError> {
     // A playlist from the network must not be able to name local files.
     let input = [
         "-protocol_whitelist",
         "http,https,tcp,tls,crypto",
-        "-rw_timeout",
-        &patience_us,
         "-f",
         "hls",
         "-i",
         url,
     ];
-    let (process, output) = Process::start("HLS", &input, &["-f", "wav"])
-        .map_err(|cause| AudioError::reading(&super::without_secrets(url), cause))?;
+    let (sender, pieces) = sync_channel(4);
+    let started = Process::start("HLS", &input, &["-f", "wav"]).and_then(|(process, pipe)| {
+        relay(pipe, move |piece| sender.send(piece).is_ok())?;
+        Ok(process)
+    });
+    let process =
+        started.map_err(|cause| AudioError::reading(&super::without_secrets(url), cause))?;
     Ok(Box::new(Hls {
-        output,
+        pieces,
+        unread: VecDeque::new(),
+        patience,
         _process: process,
     }))
 }

@@ -80,6 +80,11 @@ impl Container {
         let mut must_seek = kind == Kind::Caf;
         if let (Kind::Mp4, Some((file, range))) = (kind, &mut file) {
             (range.end, must_seek) = extent::survey_mp4(file, range.start)?;
+            if must_seek && gapless::child(file, range.clone(), b"moov").is_none() {
+                return Err(Cause::NoIndex);
+            }
+        } else if let (Kind::Caf, Some((file, range))) = (kind, &mut file) {
+            range.end = extent::caf_end(file, range.clone())?;
         }
         let (walk, window) = match file.as_ref().filter(|_| must_seek) {
             Some((file, range)) => {

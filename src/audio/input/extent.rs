@@ -80,6 +80,24 @@ pub fn is_index_late(input: &mut Input) -> io::Result<bool> {
     Ok(true)
 }
 
+/// Where the chunks of a CAF file end.
+pub fn caf_end(mut file: &File, within: Range<u64>) -> io::Result<u64> {
+    let mut at = within.start + 8;
+    while at < within.end {
+        let mut header = Vec::new();
+        file.seek(SeekFrom::Start(at))?;
+        file.take(12).read_to_end(&mut header)?;
+        let is_a_chunk = |_: &u64| {
+            header[..4].iter().all(u8::is_ascii_lowercase) && !header.starts_with(b"caff")
+        };
+        let Some(length) = big_endian(&header, 4, 8).filter(is_a_chunk) else {
+            break;
+        };
+        at = (at + 12).saturating_add(length);
+    }
+    Ok(at.min(within.end))
+}
+
 /// A stretch of a file, in which symphonia may seek.
 pub struct Window {
     pub file: File,

@@ -8,7 +8,7 @@ use symphonia::core::io::Monitor;
 use super::bytes::{Input, big_endian};
 use super::codec::{Codec, check_channels};
 use super::signature::{self, Guess, Place, Short, first};
-use super::{Notes, Planes, Step};
+use super::{Notes, Planes, Step, tags};
 use crate::audio::error::Cause;
 
 /// Ends that are tried for a frame that no other follows. One in 65,536 bytes looks like an end.
@@ -36,9 +36,13 @@ impl Flac {
         input.consume(4);
         loop {
             let block = big_endian(input.peek(4)?, 0, 4).ok_or(Cause::TruncatedHeader)?;
+            let can_follow = |rest: &[u8]| match block >> 31 {
+                0 => (1..=6).contains(&(rest[0] & 0x7F)),
+                _ => !matches!(frame_header(rest), Ok(None)),
+            };
             if block >> 24 & 0x7F > 6 {
                 return Ok(());
-            } else if !input.skip(4 + (block & 0xFF_FFFF))? {
+            } else if !tags::pass_over(input, 4 + (block & 0xFF_FFFF), can_follow)? {
                 return Err(Cause::TruncatedHeader);
             } else if block >> 31 == 1 {
                 return Ok(());

@@ -18,6 +18,7 @@ mod ogg;
 mod pcm;
 mod samples;
 mod signature;
+mod tags;
 mod wav;
 
 use std::ops::RangeInclusive;
@@ -135,7 +136,7 @@ impl Demuxer {
         match cause {
             Cause::Io(_) | Cause::NotRaw(_) => return Err(cause),
             _ if self.notes.has_audio() => self.notes.left_out(&cause),
-            Cause::TruncatedHeader | Cause::Damaged(_) | Cause::NoAudio => {
+            Cause::TruncatedHeader | Cause::Damaged(_) | Cause::NoAudio | Cause::NoIndex => {
                 self.suspicion.get_or_insert(cause);
             }
             _ => return Err(cause),
@@ -147,7 +148,11 @@ impl Demuxer {
         let (input, notes) = (&mut self.input, &mut self.notes);
         let start = input.position();
         let part = match signature {
-            Signature::Tag(length) => Ok(input.skip(length).map(|_| None)?),
+            Signature::Tag(length) => match tags::pass_over(input, length, tags::can_follow_a_tag)?
+            {
+                true => Ok(None),
+                false => Err(Cause::Damaged("a tag is cut short")),
+            },
             Signature::Wav => wav::open(input, notes),
             Signature::Aiff => aiff::open(input, notes).map(Some),
             Signature::Au => aiff::open_au(input, notes).map(Some),
@@ -185,7 +190,8 @@ impl Demuxer {
             input.consume(passed);
             self.filler_bytes += passed as u64;
             if !self.notes.has_audio() && self.filler_bytes > MOST_FILLER_BYTES {
-                return Err(Cause::OnlyFiller(MOST_FILLER_BYTES >> 20));
+                let missing_index = self.suspicion.take_if(|it| matches!(it, Cause::NoIndex));
+                return Err(missing_index.unwrap_or(Cause::OnlyFiller(MOST_FILLER_BYTES >> 20)));
             }
             if found.is_none() {
                 input.fill()?;

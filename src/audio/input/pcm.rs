@@ -133,6 +133,12 @@ impl Pcm {
             input.fill()?;
         };
         self.convert(&input.buffered()[..length], planes);
+        if let Some(slip) = self.slip(&input.buffered()[..length], &planes[0]) {
+            notes.damaged();
+            planes.iter_mut().for_each(Vec::clear);
+            input.consume(slip);
+            return Ok(Some(format.rate));
+        }
         input.consume(length);
         if let Some(left) = &mut self.layout.data_bytes {
             *left -= length as u64;
@@ -141,6 +147,32 @@ impl Pcm {
             }
         }
         Ok(Some(format.rate))
+    }
+
+    /// A stream that has lost part of a sample turns to noise of every level alike. This gives the
+    /// bytes to drop for it to be sound again.
+    fn slip(&self, bytes: &[u8], left: &[f32]) -> Option<usize> {
+        let may_slip = self.may_be_cut && self.layout.data_bytes.is_none() && left.len() >= 1024;
+        if !may_slip || !is_noise(&left[..1024]) {
+            return None;
+        }
+        let mut levels = [0; 8];
+        left.iter()
+            .for_each(|x| levels[((x + 1.0) * 4.0) as usize % 8] += 1);
+        let is_wild = left.iter().filter(|x| x.abs() > 1e6).count() > left.len() / 8;
+        if !is_wild && levels.iter().any(|count| *count < left.len() / 12) {
+            return None;
+        }
+        (1..self.layout.format.sample_bytes()).find(|&slip| {
+            let mut planes = Planes::default();
+            self.convert(
+                &bytes[slip..][..bytes.len() - self.layout.format.frame_bytes()],
+                &mut planes,
+            );
+            let has_sign =
+                |sign: f32| planes[0].iter().filter(|x| **x * sign > 0.0).count() > left.len() / 8;
+            !is_noise(&planes[0]) && has_sign(1.0) && has_sign(-1.0)
+        })
     }
 
     fn place(&self) -> Place {

@@ -121,6 +121,46 @@ fn a_wav_that_understates_its_length_is_read_to_its_end() {
 }
 
 #[test]
+fn what_follows_a_cut_picture_a_cut_index_or_a_caf_file_is_heard() {
+    let folder = Folder::new();
+    let second = songs(&folder, 2500).remove(6);
+    folder.ffmpeg("-f lavfi -i aevalsrc=0.5*sin(2*PI*1000*t)|0:s=48000:d=1 a.caf a.m4a");
+    let [caf, m4a, flac] =
+        ["a.caf", "a.m4a", "a.flac"].map(|name| std::fs::read(folder.path(name)).unwrap());
+    let cut_tags = [
+        [&b"ID3\x03\0\0\0\0\x60\0APIC"[..], &[7; 99]].concat(),
+        [&flac[..42], b"\x06\0\x30\0\x07\x07"].concat(),
+    ];
+    for (index, first) in cut_tags
+        .iter()
+        .map(Vec::as_slice)
+        .chain([&caf[..], &m4a[..m4a.len() / 2]])
+        .enumerate()
+    {
+        let bytes = [first, &second].concat();
+        let (reader, [left, _]) = read(&folder.file("joined", &bytes)).unwrap();
+        assert!(seconds_of(2500.0, &left, reader.rate()) > 0.85, "{index}");
+    }
+}
+
+#[test]
+fn a_streamed_wav_that_loses_a_byte_does_not_stay_noise() {
+    let folder = Folder::new();
+    for codec in ["s16le", "s24le", "f32le"] {
+        let mut bytes = folder.ffmpeg(&format!(
+            "-f lavfi -i aevalsrc=sin(2*PI*997*t)/8:d=2 -c:a pcm_{codec} -f wav -"
+        ));
+        bytes.remove(bytes.len() / 2);
+        let (reader, [left, _]) = stream(Cursor::new(bytes)).unwrap();
+        assert!(
+            left[left.len() * 3 / 4..].iter().all(|x| x.abs() < 0.13),
+            "{codec}"
+        );
+        assert!(reader.warnings().concat().contains("damaged"), "{codec}");
+    }
+}
+
+#[test]
 fn a_big_endian_wav_is_read() {
     let format = b"fmt \0\0\0\x10\0\x01\0\x02\0\0\xBB\x80\0\x02\xEE\0\0\x04\0\x10";
     let bytes = [

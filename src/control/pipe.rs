@@ -56,6 +56,7 @@ impl Pipe {
                 Err(_) => break,
             }
         }
+        self.conversation.hear_a_lull(context);
         self.conversation.answers.clear();
     }
 }

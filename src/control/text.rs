@@ -3,7 +3,7 @@
 use jiff::civil::{Date, Time};
 use jiff::tz::Offset;
 
-use super::song::song_in;
+use super::song::{song_in_marked_text, unescaped};
 use crate::rds::{ClockTime, Command, Tag, charset};
 
 /// Whose answers a client expects.
@@ -57,25 +57,23 @@ pub fn parse(line: &str, now: ClockTime, ours_ms: i64) -> Option<Result<Command,
     let switch = |id, words: [&str; 2]| {
         flag(&name, value).map(|is_on| Command::Field(id, words[usize::from(is_on)].into()))
     };
-    let text = |appends| {
-        Ok(Command::Text {
-            codes: charset::encode(value),
-            appends,
-            repeats: 0,
-        })
-    };
+    let text = || charset::encode(&unescaped(value));
     Some(match &name[..] {
         "PI" => field("rds-pi"),
         "PS" => Ok(Command::Name(charset::encode(value))),
         "DPS" | "DPS1" | "PS_TEXT" => Ok(Command::Field("rds-dps", shortened(value))),
-        "TEXT" | "RT" | "RT1" => text(false),
-        "RT2" => text(true),
+        "TEXT" | "RT" | "RT1" => Ok(Command::Text {
+            codes: text(),
+            appends: false,
+            repeats: 0,
+        }),
+        "RT2" => Ok(Command::SecondText(text())),
         "RTP" | "RT+TAG" => tags(value).ok_or(format!(
             "{name} needs a type, a start and a length for one or two tags"
         )),
-        "XCMD" => song_in(value)
+        "XCMD" => song_in_marked_text(value)
             .map(Command::Song)
-            .or_else(|fault| untagged(value).ok_or(format!("XCMD {fault}"))),
+            .map_err(|fault| format!("XCMD {fault}")),
         "TA" => flag(&name, value).map(Command::Announcement),
         "TP" => switch("rds-tp", ["off", "on"]),
         "MS" => switch("rds-ms", ["speech", "music"]),
@@ -97,16 +95,10 @@ pub fn parse(line: &str, now: ClockTime, ours_ms: i64) -> Option<Result<Command,
 
 /// A long title is better cut than refused.
 fn shortened(text: &str) -> String {
-    charset::decode(&charset::encode(text.trim()))
+    charset::decode(&charset::encode(&unescaped(text.trim())))
         .chars()
         .take(128)
         .collect()
-}
-
-/// Pira's XML for a text that is no song.
-fn untagged(xml: &str) -> Option<Command> {
-    let text = xml.split_once("<text>")?.1.split_once("</text>")?.0;
-    (!text.contains('<')).then(|| Command::Song(super::song_in_line(text)))
 }
 
 fn flag(name: &str, value: &str) -> Result<bool, String> {

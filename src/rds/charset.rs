@@ -18,8 +18,12 @@ const CHARACTERS: &str = concat!(
 /// The codes for `text`, less trailing spaces. What the set lacks is transliterated.
 pub fn encode(text: &str) -> Vec<u8> {
     let mut codes = Vec::new();
+    // The set has alpha and pi as symbols. They must not stand out in Greek that is transliterated.
+    let is_greek = |it: char| ('Ά'..='ώ').contains(&it);
+    let has_greek = text.contains(|it| is_greek(it) && code(it).is_none());
     for character in without_pictures(text).nfc() {
-        match (code(character), deunicode::deunicode_char(character)) {
+        let own_code = code(character).filter(|_| !(has_greek && is_greek(character)));
+        match (own_code, deunicode::deunicode_char(character)) {
             (Some(code), _) => codes.push(code),
             (None, Some(latin)) => codes.extend(latin.chars().filter_map(code)),
             (None, None) => codes.push(b'?'),
@@ -88,6 +92,7 @@ mod tests {
     fn what_is_missing_is_transliterated() {
         let shown = |text| decode(&encode(text));
         assert_eq!(shown("Кино – “Łódź”…"), "Kino - \"Lódź\"...");
+        assert_eq!(shown("παρα πολύ"), "para polu");
         assert_eq!(shown("a\r\tb`~\u{10FFFF} "), "a  b'-?");
         assert_eq!(
             shown("🎵 Bjo\u{308}rk ❤\u{FE0F} - Jo\u{301}ga🔥 👨‍👩‍👧"),

@@ -17,6 +17,8 @@ pub enum Command {
         appends: bool,
         repeats: u8,
     },
+    /// One that takes turns with whatever the first is. An empty one clears it.
+    SecondText(Vec<u8>),
     /// For the latest text.
     Tags([Tag; 2]),
     Song(Option<Song>),

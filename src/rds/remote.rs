@@ -18,6 +18,7 @@ use super::{ClockTime, charset};
 const SETTABLE: [Field; 9] = [PI, PTY, TP, MS, DI, AF, ECC, CT, DPS];
 /// How long an announcement lasts if the station has no time-out of its own.
 const ANNOUNCEMENT_S: f64 = 600.0;
+const REPEAT_S: f64 = 30.0;
 /// What the schedule can always find room for.
 const EXTRAS_PER_SECOND: f64 = 2.5;
 /// 3A.
@@ -29,10 +30,13 @@ pub struct Remote {
     name: Option<[u8; NAME_LENGTH]>,
     type_name: Option<[u8; NAME_LENGTH]>,
     texts: Option<Vec<RadioText>>,
+    second_text: RadioText,
     /// Tags that did not fit the latest text, and so are for the next.
     early_tags: Option<[Tag; 2]>,
     announcement: Option<bool>,
     announced_s: f64,
+    /// After a time-out, how long ago the announcement was last said again.
+    repeated_s: Option<f64>,
     points_to_traffic: bool,
     frequency_codes: Option<Vec<u8>>,
     frequency_places: BTreeMap<usize, u8>,
@@ -88,6 +92,7 @@ impl Remote {
                 appends,
                 repeats,
             } => self.add_text(&shown(codes), appends, repeats)?,
+            Command::SecondText(ref codes) => self.second_text = RadioText::plain(&shown(codes)),
             Command::Tags(tags) => self.set_tags(tags)?,
             Command::Song(ref song) => {
                 self.texts = song.as_ref().map(|song| vec![RadioText::from_song(song)])
@@ -178,6 +183,12 @@ impl Remote {
     }
 
     fn announce(&mut self, is_on: bool) {
+        // A system that says everything again and again must not undo the time-out.
+        self.repeated_s = self
+            .repeated_s
+            .filter(|ago_s| is_on && *ago_s < REPEAT_S)
+            .map(|_| 0.0);
+        let is_on = is_on && self.repeated_s.is_none();
         if self.announcement.replace(is_on) != Some(is_on) {
             self.announced_s = 0.0;
         }
@@ -255,10 +266,12 @@ impl Remote {
     pub fn advance(&mut self, seconds: f64, station: &Station) -> bool {
         self.waiting_extras = (self.waiting_extras - seconds * EXTRAS_PER_SECOND).max(0.0);
         self.announced_s += seconds;
+        self.repeated_s = self.repeated_s.map(|ago_s| ago_s + seconds);
         let is_over = self.announcement == Some(true)
             && self.announced_s > station.announcement_s().unwrap_or(ANNOUNCEMENT_S);
         if is_over {
             self.announce(false);
+            self.repeated_s = Some(0.0);
         }
         is_over
     }
@@ -296,12 +309,18 @@ impl Remote {
             let _ = station.set(id, text);
         }
         let mut message = station.message(song);
-        if let Some(texts) = &self.texts {
-            message.texts = Texts::new(
-                texts.iter().copied().chain(station.further_texts()),
-                message.texts.hold_groups,
-            );
-        }
+        let texts = match &self.texts {
+            Some(texts) => texts
+                .iter()
+                .copied()
+                .chain(station.further_texts())
+                .collect(),
+            None => message.texts.all().to_vec(),
+        };
+        message.texts = Texts::new(
+            texts.into_iter().chain([self.second_text]),
+            message.texts.hold_groups,
+        );
         let name = self.name.unwrap_or(message.name);
         let is_free = |kind: &u8| match self.applications.get(&(kind << 1)) {
             Some(id) => *id == RT_PLUS_ID,
@@ -456,6 +475,7 @@ mod tests {
             [599.0, 2.0, 1.0].map(|seconds| remote.advance(seconds, &station)),
             [false, true, false]
         );
+        remote.apply(&[Command::Announcement(true)]).unwrap();
         let message = remote.message(&station, None);
         assert!(remote.apply(&group).is_ok() && message.announcement == Some(false));
         assert_eq!(message.tag_group, Some(12), "11A is taken");

@@ -72,7 +72,7 @@ def test_what_is_set_is_acknowledged_and_read_back(ask):
 
 def test_the_signal_itself_cannot_be_changed(ask):
     for command in [
-        commands.RDSLevelSetCommand(8000),
+        commands.RDSLevelSetCommand(0, 8000),
         commands.RDSEnabledSetCommand(False),
     ]:
         answer = ask(command)

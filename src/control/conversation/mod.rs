@@ -5,7 +5,7 @@ mod tests;
 
 use encoding_rs::Encoding;
 
-use super::song::{is_markup, song_in};
+use super::song::Gatherer;
 use super::text::{self, Dialect};
 use super::uecp::{self, ACKNOWLEDGEMENT, Answering, Fault, Frame, Request, code};
 use crate::files::decode_as;
@@ -45,7 +45,7 @@ pub struct Conversation {
     bytes: Vec<u8>,
     /// Whether the last whole thing was a frame. What follows damage is then no line of text.
     speaks_uecp: bool,
-    document: String,
+    songs: Gatherer,
     dialect: Dialect,
     answering: Answering,
     acknowledgement: Vec<u8>,
@@ -72,7 +72,13 @@ impl Conversation {
                 return;
             }
             match (self.within, byte) {
-                (Within::Frame, uecp::END) => self.finish(context, true),
+                (Within::Frame, uecp::END) if !self.is_no_frame() => self.finish(context, true),
+                (Within::Frame, b'\r' | b'\n') if self.is_no_frame() => {
+                    self.within = Within::Line;
+                    self.bytes.insert(0, uecp::START);
+                    self.finish(context, true);
+                }
+                (Within::Frame, uecp::START) if self.is_no_frame() => self.keep(byte),
                 (Within::Line, b'\r' | b'\n' | 0) if !self.speaks_uecp || byte != 0 => {
                     self.finish(context, true)
                 }
@@ -96,7 +102,17 @@ impl Conversation {
             .any(|byte| byte.is_ascii_control() && *byte != b'\t');
         !has_controls
             && self.bytes.len() <= self.longest()
-            && (self.takes_songs || self.bytes.contains(&b'='))
+            && (self.takes_songs
+                || self.bytes.contains(&b'=')
+                || matches!(
+                    self.bytes[..],
+                    [b'R', b'T', b' ', ..] | [b'P', b'S', b' ', ..]
+                ))
+    }
+
+    /// Whether what began with FE is a line. A frame would have had a low byte by now.
+    fn is_no_frame(&self) -> bool {
+        !self.speaks_uecp && self.bytes.len() >= 7 && self.bytes.iter().all(|byte| *byte >= b' ')
     }
 
     fn longest(&self) -> usize {
@@ -130,9 +146,14 @@ impl Conversation {
     /// The end of a connection, or of a pipe's writer, ends everything.
     pub fn hear_the_end(&mut self, context: &mut Context) {
         self.finish(context, self.within == Within::Line);
-        if let Err(fault) = song_in(&std::mem::take(&mut self.document)) {
-            self.complain(context, fault);
-        }
+        let reading = self.songs.finish();
+        self.take_song(reading, context);
+    }
+
+    /// Tells a pipe's conversation that nothing more has come for now.
+    pub fn hear_a_lull(&mut self, context: &mut Context) {
+        let reading = self.songs.take_lull();
+        self.take_song(reading, context);
     }
 
     fn complain(&self, context: &mut Context, predicate: &str) {
@@ -171,52 +192,43 @@ impl Conversation {
             return self.complain(context, "spoke HTTP, and was cut off");
         }
         self.dialect = Dialect::of(line).unwrap_or(self.dialect);
-        let command =
-            match text::parse(line, context.remote.clock(context.now), context.now.unix_ms) {
-                Some(command) => {
-                    self.speaks_uecp = false;
-                    command
-                }
-                None if self.takes_songs => return self.take_song(line, context),
-                None if self.speaks_uecp => {
-                    return self.complain(context, "sent bytes outside a frame");
-                }
-                None => Err(format!(
+        let command = text::parse(line, context.remote.clock(context.now), context.now.unix_ms);
+        let outcome = command.map(|command| {
+            context
+                .remote
+                .apply(&[command?])
+                .map_err(|it| it.to_string())
+        });
+        match outcome {
+            // "MS MR - Hurricane" only looks like a command.
+            None | Some(Err(_))
+                if self.takes_songs
+                    && (outcome.is_none() || line.contains(" - ") && !line.contains('=')) =>
+            {
+                let reading = self.songs.take_line(line);
+                self.take_song(reading, context);
+            }
+            None if self.speaks_uecp => self.complain(context, "sent bytes outside a frame"),
+            None => self.answer(
+                Err(format!(
                     "{:?} is no command",
                     line.chars().take(24).collect::<String>()
                 )),
-            };
-        let outcome = command.and_then(|command| {
-            context
-                .remote
-                .apply(&[command])
-                .map_err(|it| it.to_string())
-        });
-        self.answer(outcome, context);
+                context,
+            ),
+            Some(outcome) => {
+                self.speaks_uecp = false;
+                self.answer(outcome, context);
+            }
+        }
     }
 
-    /// Markup may span lines, and is kept until it holds a song.
-    fn take_song(&mut self, line: &str, context: &mut Context) {
-        if !line
-            .trim_start()
-            .starts_with(['<', '{', '}', '[', ']', '"'])
-            && !line.starts_with([' ', '\t'])
-            || self.document.len() > LONGEST_DOCUMENT
-        {
-            self.document.clear();
-        }
-        self.document += line;
-        self.document.push('\n');
-        let may_be_whole = !is_markup(&self.document) || line.trim_end().ends_with(['>', '}', ']']);
-        if may_be_whole && let Ok(song) = song_in(&self.document) {
-            self.document.clear();
-            self.answer(
-                context
-                    .remote
-                    .apply(&[Command::Song(song)])
-                    .map_err(|it| it.to_string()),
-                context,
-            );
+    fn take_song(&mut self, reading: Option<Result<Option<Song>, &str>>, context: &mut Context) {
+        match reading {
+            // A song is never refused.
+            Some(Ok(song)) => _ = context.remote.apply(&[Command::Song(song)]),
+            Some(Err(fault)) => self.complain(context, fault),
+            None => {}
         }
     }
 

@@ -206,6 +206,12 @@ fn text_may_be_in_a_code_page_or_in_xml_with_a_bare_ampersand() {
         b"Liubov' i reka"
     );
     assert_eq!(text(b"XCMD=<rds><item><text><artist>A & B</artist> - <title>C</title></text></item></rds>\r"), b"A & B - C");
+    assert_eq!(text(b"RT \xCB\xFE\xE1\xEE\xE2\xFC\r\xFE\xE6\xED\xFB\xE9 \xE2\xE5\xF2\xE5\xF0\rTEXT=A &amp; B\r"), b"A & B");
+    assert_eq!(
+        text(b"XCMD=<rds><text>Now: <artist>A</artist>, <phone>5</phone></text></rds>\r"),
+        b"Now: A, 5"
+    );
+    assert_eq!(text(b"RT2=One\rRT2=Two\r"), b"Two");
     assert_eq!(
         text(b"XCMD=<rds><item><text>The news</text></item></rds>\r"),
         b"The news"
@@ -216,6 +222,9 @@ fn text_may_be_in_a_code_page_or_in_xml_with_a_bare_ampersand() {
 fn a_pipe_takes_commands_titles_and_documents() {
     for song in [
         "Ann - Rain",
+        "MS MR - Hurricane\nArtist=Ann\nTitle=Rain\nAlbum=Wet\n",
+        "<artist>Ann</artist>\n<title>\nRain\n</title>\n",
+        "{\"artist\":\"Bo\",\"title\":\"Sun\"}\n{\"artist\":\"Ann\",\"title\":\"Rain\"}\n",
         "<song>\n <artist>Ann</artist>\n <title>Rain</title>\n</song>\n",
         "{\n\"artist\": \"Ann\",\n\"title\": \"Rain\"\n}",
     ] {

@@ -18,9 +18,14 @@ pub enum Kind {
 
 /// A title may well begin with a bracket, so it takes more than that.
 pub fn kind(text: &str) -> Option<Kind> {
+    if text.contains("({\"") && text.trim_end().trim_end_matches(';').ends_with("})") {
+        return Some(Kind::Json);
+    } else if text.contains(" - ") && !without_html(text).contains('<') && text.starts_with('<') {
+        return None;
+    }
     let mut marks = text.chars().filter(|it| !it.is_whitespace());
     match (marks.next()?, marks.next(), marks.next()) {
-        ('{', None | Some('"' | '}'), _)
+        ('{', None | Some('"' | '\'' | '}'), _)
         | ('[', None | Some(']'), None)
         | ('[', Some('{'), Some('"' | '}')) => Some(Kind::Json),
         ('[', ..) if serde_json::from_str::<Value>(text).is_ok() => Some(Kind::Json),
@@ -38,9 +43,67 @@ pub fn kind(text: &str) -> Option<Kind> {
 pub fn parse(kind: Kind, text: &str) -> Option<Node> {
     match kind {
         // The reader limits its own depth.
-        Kind::Json => Some(Node::with(json("", serde_json::from_str(text).ok()?))),
+        Kind::Json => {
+            let inner = text.get(text.find(['{', '['])?..=text.rfind(['}', ']'])?)?;
+            let sound = serde_json::from_str(inner)
+                .ok()
+                .map(|value| json("", value));
+            sound.or_else(|| flat_json(inner)).map(Node::with)
+        }
         Kind::Xml => xml(text),
     }
+}
+
+/// One object as a template leaves it: with either quote, a comma too many, or nothing escaped.
+fn flat_json(text: &str) -> Option<Vec<Node>> {
+    let inner = text
+        .strip_prefix('{')?
+        .strip_suffix('}')
+        .filter(|it| !it.contains('{'))?
+        .trim();
+    let quote = inner.chars().next().filter(|it| "\"'".contains(*it))?;
+    let mut members = vec![String::new()];
+    for piece in inner.trim_end_matches(',').split(',') {
+        match members.last_mut() {
+            Some(last) if !piece.trim_start().starts_with(quote) => *last += &format!(",{piece}"),
+            _ => members.push(piece.into()),
+        }
+    }
+    let leaf = |member: &String| {
+        let (key, value) = member.split_once(':')?;
+        Some(Node::leaf(
+            key,
+            value.trim().strip_prefix(quote)?.strip_suffix(quote)?,
+        ))
+    };
+    Some(members.iter().filter_map(leaf).collect())
+}
+
+/// Drops the tags whose names `go`, and keeps what lies between them.
+pub fn without_tags(text: &str, go: impl Fn(&str) -> bool) -> String {
+    let mut pieces = text.split('<');
+    let mut plain = String::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let name = piece
+            .trim_start_matches('/')
+            .split([' ', '/', '>'])
+            .next()
+            .unwrap_or_default();
+        match piece.split_once('>') {
+            Some((_, after)) if name.starts_with(char::is_alphabetic) && go(name) => plain += after,
+            _ => plain.extend(["<", piece]),
+        }
+    }
+    plain
+}
+
+/// Drops the tags that dress a line for a web page.
+pub fn without_html(line: &str) -> String {
+    without_tags(line, |name| {
+        "b i u p br em div span font strong"
+            .split(' ')
+            .any(|it| name.eq_ignore_ascii_case(it))
+    })
 }
 
 /// The items of an array each get its name.

@@ -1,12 +1,14 @@
 //! Finds the song in whatever a playout system writes.
 
 mod file;
+mod gather;
 mod markup;
 mod tree;
 
-use encoding_rs::Encoding;
+use encoding_rs::{Encoding, WINDOWS_1252};
 
 pub use self::file::{SongFollower, song_path};
+pub use self::gather::Gatherer;
 use self::tree::Node;
 use crate::rds::{Song, Station};
 
@@ -16,17 +18,25 @@ pub fn encoding_of(station: &Station) -> Option<&'static Encoding> {
 }
 
 /// Undoes HTML's entities, which often have been applied twice.
-fn unescaped(text: &str) -> String {
-    html_escape::decode_html_entities(&html_escape::decode_html_entities(text)).into()
+pub fn unescaped(text: &str) -> String {
+    let undone =
+        html_escape::decode_html_entities(&html_escape::decode_html_entities(text)).into_owned();
+    // A number from 128 to 159 means a character of Windows-1252.
+    let meant = |letter: char| match u8::try_from(letter) {
+        Ok(byte @ 128..160) => WINDOWS_1252
+            .decode(&[byte])
+            .0
+            .chars()
+            .next()
+            .unwrap_or(letter),
+        _ => letter,
+    };
+    undone.chars().map(meant).collect()
 }
 
 /// As [`song_in`], for where there is nobody to warn.
 pub fn song_in_line(line: &str) -> Option<Song> {
     song_in(line).ok().flatten()
-}
-
-pub fn is_markup(text: &str) -> bool {
-    markup::kind(text).is_some()
 }
 
 /// None if the text is blank. An error reads on from the name of its source.
@@ -42,25 +52,67 @@ pub fn song_in(text: &str) -> Result<Option<Song>, &'static str> {
         .split(['\n', '\0'])
         .map(str::trim)
         .filter(|line| !line.is_empty());
-    let pairs = lines
-        .clone()
-        .take(50)
-        .filter_map(|line| line.split_once(['=', ':']));
-    let keyed = Node::with(pairs.map(|(key, value)| Node::leaf(key, value)).collect());
-    match (
-        keyed
-            .song()
-            .filter(|song| !song.artist.is_empty() && !song.title.is_empty()),
-        lines.next(),
-    ) {
-        (_, Some(line))
-            if line.contains(|it: char| it.is_ascii_control() && !"\t\x1A".contains(it)) =>
-        {
+    let keyed = keyed(lines.clone().take(200));
+    match lines.next() {
+        Some(line) if line.contains(|it: char| it.is_ascii_control() && !"\t\x1A".contains(it)) => {
             Err("does not hold text")
         }
-        (Some(song), _) => Ok(Some(song)),
-        (None, line) => Ok(line.and_then(|line| Song::line(&unescaped(line)))),
+        _ if keyed.has_song_keys() => Ok(keyed.song()),
+        line => Ok(line
+            .and_then(|line| Song::line(&unescaped(&without_fields(&markup::without_html(line)))))),
     }
+}
+
+/// Lines of `key=value` or `key: value`, perhaps under `[sections]`.
+fn keyed<'a>(lines: impl Iterator<Item = &'a str>) -> Node {
+    let mut sections = vec![Node::default()];
+    for line in lines {
+        if line.starts_with('[') && line.ends_with(']') {
+            sections.push(Node::leaf(line, ""));
+        } else if let Some(((key, value), section)) =
+            line.split_once(['=', ':']).zip(sections.last_mut())
+        {
+            let value = value.trim();
+            section.children.push(Node::leaf(
+                key,
+                value
+                    .strip_prefix('"')
+                    .and_then(|it| it.strip_suffix('"'))
+                    .unwrap_or(value),
+            ));
+        }
+    }
+    Node::with(sections)
+}
+
+/// Some streams give `Artist - text="Title"`, and then fields of their own.
+fn without_fields(line: &str) -> String {
+    match line
+        .split_once("text=\"")
+        .and_then(|(lead, rest)| Some(lead).zip(rest.split_once("\" ")))
+    {
+        Some((lead, (title, _))) => format!("{lead}{title}"),
+        None => line.into(),
+    }
+}
+
+/// Pira's XML: a text whose parts are marked as the artist, the title and so on.
+pub fn song_in_marked_text(xml: &str) -> Result<Option<Song>, &'static str> {
+    let Some((marked, _)) = xml
+        .split_once("<text>")
+        .and_then(|it| it.1.split_once("</text>"))
+    else {
+        return song_in(xml);
+    };
+    let (text, item) = (
+        unescaped(&markup::without_tags(marked, |_| true)),
+        song_in(xml).ok().flatten().unwrap_or_default(),
+    );
+    Ok(match item {
+        _ if item == Song::default() => Song::line(&text),
+        _ if text.chars().count() > 64 => Some(item),
+        item => Song::tagged(&text, &item.artist, &item.title),
+    })
 }
 
 /// A DAB label, whose DL Plus header tags it by class, first character and length less one.
@@ -94,7 +146,16 @@ fn labelled(text: &str) -> Option<Song> {
 mod tests {
     use super::*;
 
-    const ANN_AND_RAIN: [&str; 17] = [
+    const ANN_AND_RAIN: [&str; 26] = [
+        "[Next]\nArtist=Bo\nTitle=Sun\n[Current]\nArtist=\"Ann\"\nTitle=\"Rain\"",
+        "<b>Ann</b> - Rain<br>",
+        r#"Ann - text="Rain" song_spot="M" MediaBaseId="1""#,
+        r#"cb({"artist":"Ann","title":"Rain"});"#,
+        "{'artist': 'Ann', 'title': 'Rain',}",
+        r#"{"now_artist":"Ann","now_title":"Rain","next_artist":"Bo","next_title":"Sun"}"#,
+        r#"{"previous":{"artist":"Cy","title":"Fog"},"current":{"name":"Ann - Rain"}}"#,
+        "<Info><PrevTrack><TRACK ARTIST='Cy' TITLE='Fog'/></PrevTrack><CurrentTrack><TRACK CASTTITLE='Ann - Rain'/></CurrentTrack></Info>",
+        r#"[{"title":"Ann - Rain"},{"artist":"Cy","title":"Fog"}]"#,
         "\r\n  Ann - Rain \0\0\0old text\nAlbum",
         "Title: Rain\nArtist: Ann",
         "<?xml version='1.0'?><!-- <title>No</title> --><a><b><Artist>Ann</Artist><TITLE><![CDATA[Rain]]></TITLE></b></a>",
@@ -124,6 +185,7 @@ mod tests {
     #[test]
     fn what_only_looks_like_markup_is_text_and_entities_are_undone() {
         for (text, artist, title) in [
+            ("Artist=\nTitle=Don&#146;t", "", "Don’t"),
             ("<3 Ann - Rain", "<3 Ann", "Rain"),
             ("<unknown> - Rain", "<unknown>", "Rain"),
             ("[Live] Ann - {Rain}", "[Live] Ann", "{Rain}"),
@@ -157,6 +219,8 @@ mod tests {
             "<song><artist>An",
             r#"{"artist":"Ann","tit"#,
             r#"{"now":null,"next":{"artist":"Bo","title":"Sun"}}"#,
+            r#"{"current":{"artist":"","title":""},"previous":{"artist":"Cy","title":"Fog"}}"#,
+            "<x><comingup><artist>Bo</artist><title>Sun</title></comingup></x>",
             "{}",
         ] {
             assert!(song_in(text).is_err(), "{text}");

@@ -4,10 +4,10 @@ use super::unescaped;
 use crate::rds::Song;
 
 /// Names, the likeliest first. They are compared in lower case and without marks.
-const ARTISTS: &str = "artist artistname artists artist1 trackartist songartist currentartist trackartistname performer interpret interprete artiste artista kuenstler singer creator author";
-const TITLES: &str = "title songtitle tracktitle currenttitle titlename trackname songname title1 cuetitle titel titre titolo titulo song track";
+const ARTISTS: &str = "artist artistname artists artist1 trackartist songartist trackartistname performer interpret interprete artiste artista kuenstler singer creator author";
+const TITLES: &str = "title songtitle tracktitle titlename trackname songname title1 cuetitle titel titre titolo titulo song track";
 /// Names of a whole line.
-const LINES: &str = "streamtitle nowplaying currentsong currenttrack radiotext";
+const LINES: &str = "streamtitle nowplaying currentsong currenttrack casttitle radiotext";
 /// Parts of the names and states of what is on air, and of what is not.
 const PRESENT: &str = "now current playing happening onair";
 const NOT_PRESENT: &str = "next prev last history past recent upcoming queue played done coming";
@@ -46,39 +46,67 @@ impl Node {
 
     /// The song with the best claim to be on air, and of equals the first.
     pub fn song(&self) -> Option<Song> {
-        let mut best = None;
-        self.search(0, &mut best);
-        best.map(|(_, song)| song)
+        // Some systems call the song on air the last played, so that counts where nothing else could.
+        let (rank, song) = self.search()?;
+        (rank >= 0 || !self.tells_of_the_present()).then_some(song)
     }
 
-    fn search(&self, mut rank: i32, best: &mut Option<(i32, Song)>) {
+    /// Whether it has places for an artist and a title, though they may be empty.
+    pub fn has_song_keys(&self) -> bool {
+        let has = |names: &str| {
+            self.children
+                .iter()
+                .any(|child| names.split(' ').any(|it| it == child.bare_name()))
+        };
+        has(ARTISTS) && has(TITLES) || self.children.iter().any(Self::has_song_keys)
+    }
+
+    /// Whether its name or its state holds any of `words`.
+    fn says(&self, words: &str) -> bool {
         let state = ["status", "state", "type"]
             .map(|name| self.own(name).map(plain).unwrap_or_default())
             .concat();
-        let says = |words: &str| {
-            words
-                .split(' ')
-                .any(|word| self.name.contains(word) || state.contains(word))
-        };
-        // Some systems call the song on air the last played, so that yields only to another.
-        if says(NOT_PRESENT) {
-            rank -= 100;
-        } else if says(PRESENT) {
-            rank += 10;
+        words
+            .split(' ')
+            .any(|word| self.name.contains(word) || state.contains(word))
+    }
+
+    fn standing(&self) -> i32 {
+        if self.says(NOT_PRESENT) {
+            -100
+        } else {
+            30 * i32::from(self.says(PRESENT))
         }
-        if ["html", "album"].contains(&&self.name[..]) || says("next upcoming queue") {
-            return;
+    }
+
+    fn tells_of_the_present(&self) -> bool {
+        self.standing() > 0
+            || self.standing() == 0 && self.children.iter().any(Self::tells_of_the_present)
+    }
+
+    fn search(&self) -> Option<(i32, Song)> {
+        if ["html", "album"].contains(&&self.name[..]) || self.says("next coming queue") {
+            return None;
         }
-        if let Some((worth, song)) = self.own_song()
-            && best
-                .as_ref()
-                .is_none_or(|(highest, _)| rank + worth > *highest)
-        {
-            *best = Some((rank + worth, song));
+        let (mut best, mut listed) = (self.own_song(), None);
+        for child in &self.children {
+            // Of a list, only the first that holds a song counts.
+            let place = Some((&child.name, child.standing()));
+            if let Some(found) = (place != listed).then(|| child.search()).flatten() {
+                listed = place;
+                best = best.filter(|best| best.0 >= found.0).or(Some(found));
+            }
         }
-        self.children
-            .iter()
-            .for_each(|child| child.search(rank, best));
+        best.map(|(rank, song)| (rank + self.standing(), song))
+    }
+
+    /// Its name without a word that only says that it is the present one.
+    fn bare_name(&self) -> &str {
+        let mut bare = ["nowplaying", "now", "current"]
+            .into_iter()
+            .filter_map(|it| self.name.strip_prefix(it));
+        bare.find(|rest| ["artist", "title"].contains(rest))
+            .unwrap_or(&self.name)
     }
 
     /// A song in this node's own children, and how sure that is.
@@ -93,7 +121,13 @@ impl Node {
             (None, Some(title)) if title.contains(" - ") => Some(2).zip(Song::line(&title)),
             (None, Some(title)) => Some(1).zip(Song::item("", &title)),
             (Some(artist), None) => Some(0).zip(Song::item(&artist, "")),
-            (None, None) => Some(2).zip(Song::line(&self.find(LINES)?)),
+            (None, None) => {
+                let line = || {
+                    self.find("name text")
+                        .filter(|it| it.contains(" - ") && (self.standing() > 0 || is_a_song))
+                };
+                Some(2).zip(Song::line(&self.find(LINES).or_else(line)?))
+            }
         }
     }
 
@@ -121,7 +155,7 @@ impl Node {
     /// As in `<artist>A</artist>`, `<artist name="A"/>` or `<field type="artist">A</field>`.
     fn value_as(&self, name: &str) -> Option<&str> {
         let text = Some(self.text.trim()).filter(|text| !text.is_empty());
-        if self.name == name {
+        if self.bare_name() == name {
             // A song with an artist of its own is no mere title.
             let is_a_value = !self
                 .children

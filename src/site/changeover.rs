@@ -12,6 +12,9 @@ const STEADY_S: f64 = 6.0;
 /// A pause in speech does not start that time again.
 const PAUSE_S: f64 = 2.0;
 
+/// Fewer than this in a third of a second is the tick of a dead link.
+const LEAST_SOUND_CHUNKS: u32 = 5;
+
 /// Why a source is giving no programme.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Trouble {
@@ -44,6 +47,8 @@ pub struct Watch {
     silence_s: Option<f64>,
     has_played: bool,
     has_sounded: bool,
+    /// A bit for each of the latest chunks, set if it had sound.
+    latest: u32,
     absent_s: f64,
     quiet_s: f64,
     steady_s: f64,
@@ -55,6 +60,7 @@ impl Watch {
             silence_s,
             has_played: false,
             has_sounded: silence_s.is_none(),
+            latest: 0,
             absent_s: 0.0,
             quiet_s: 0.0,
             steady_s: 0.0,
@@ -66,9 +72,11 @@ impl Watch {
         let count = |goes_on: bool, so_far_s: f64| if goes_on { so_far_s + CHUNK_S } else { 0.0 };
         let is_absent = heard == Heard::Nothing;
         self.has_played |= !is_absent;
-        self.has_sounded |= heard == Heard::Sound;
+        self.latest = (self.latest << 1) | u32::from(heard == Heard::Sound);
+        let has_sound = heard == Heard::Sound && self.latest.count_ones() >= LEAST_SOUND_CHUNKS;
+        self.has_sounded |= has_sound;
         self.absent_s = count(is_absent, self.absent_s);
-        self.quiet_s = count(heard != Heard::Sound, self.quiet_s);
+        self.quiet_s = count(!has_sound, self.quiet_s);
         let is_silent = self
             .silence_s
             .is_some_and(|limit_s| self.quiet_s >= limit_s);
@@ -164,9 +172,11 @@ mod tests {
                 (1.1, Nothing, Link::Up, true, Some(Trouble::Stalled)),
                 (5.0, Sound, Link::Up, true, Some(Trouble::OnTrial)),
                 (1.1, Sound, Link::Up, false, None),
-                (4.9, Silence, Link::Up, false, None),
+                (2.0, Silence, Link::Up, false, None),
+                (0.02, Sound, Link::Up, false, None),
+                (2.88, Silence, Link::Up, false, None),
                 (0.2, Silence, Link::Up, true, Some(Trouble::Silent)),
-                // A click is no programme.
+                // Nor is one short sound a programme.
                 (0.1, Sound, Link::Up, true, Some(Trouble::OnTrial)),
                 (30.0, Silence, Link::Up, true, Some(Trouble::Silent)),
                 (6.1, Sound, Link::Up, false, None),

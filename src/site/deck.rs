@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use super::journal::Journal;
 use crate::audio::{AudioError, Converter, Planes, Reader};
@@ -11,6 +12,10 @@ use crate::threads::lock;
 
 /// A source that names songs and sends no audio must not fill the memory.
 const MOST_MARKS: usize = 256;
+
+/// A source keeps time if it delivers at about the pace of the clock for this long, with no pause.
+const STEADY_S: f64 = 3.0;
+const PAUSE_S: f64 = 1.0;
 
 /// How a source stands. A reason is one line.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -45,6 +50,20 @@ pub struct Contents {
     /// The mixer clears these two: the source has had to wait, and it has connected anew.
     pub was_held_back: bool,
     pub has_rejoined: bool,
+    /// When the present run of deliveries began, what had been written by then, and its latest.
+    run: Option<(Instant, u64, Instant)>,
+}
+
+impl Contents {
+    /// Learns whether the source is live, which cannot be told once it has filled the deck.
+    fn note_delivery(&mut self, now: Instant) {
+        let (start, written, _) = (self.run.filter(|run| (now - run.2).as_secs_f64() < PAUSE_S))
+            .unwrap_or((now, self.written, now));
+        let length_s = (now - start).as_secs_f64();
+        self.run = Some((start, written, now)).filter(|_| length_s < STEADY_S);
+        let pace = (self.written - written) as f64 / PROGRAMME_HZ / length_s;
+        self.is_live |= self.run.is_none() && (0.8..1.25).contains(&pace);
+    }
 }
 
 pub struct Deck {
@@ -99,9 +118,9 @@ impl Deck {
             contents.frames.extend(frames.by_ref().take(count));
             contents.written += count as u64;
             if frames.len() == 0 {
-                return;
+                return contents.note_delivery(Instant::now());
             }
-            contents.was_held_back = true;
+            (contents.was_held_back, contents.run) = (true, None);
             contents = (self.room.wait(contents)).unwrap_or_else(PoisonError::into_inner);
         }
     }
@@ -169,5 +188,25 @@ impl Loader {
     fn hand_over(&mut self) {
         self.deck.push(&self.planes);
         self.planes.iter_mut().for_each(Vec::clear);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_steady_pace_shows_a_source_to_be_live() {
+        for (interval_s, each_s, is_live) in
+            [(0.1, 0.1, true), (0.1, 0.5, false), (5.0, 5.0, false)]
+        {
+            let (mut contents, start) = (Contents::default(), Instant::now());
+            for step in 0..40 {
+                contents.written += (each_s * PROGRAMME_HZ) as u64;
+                contents
+                    .note_delivery(start + step * std::time::Duration::from_secs_f64(interval_s));
+            }
+            assert_eq!(contents.is_live, is_live, "{each_s} s every {interval_s} s");
+        }
     }
 }

@@ -51,8 +51,9 @@ fn a_stream_behind_a_playlist_is_played_covered_while_its_server_is_dead_and_ret
         let answer = match head.split(' ').nth(1) {
             _ if !head.contains("Basic YW5uOnNlY3JldA==") => "401 Unauthorized\r\n\r\n".into(),
             Some("/a.pls") => format!(
-                "200 OK\r\n\r\n[playlist]\nFile1=http://127.0.0.1:{dead}/\nFile2=http://127.0.0.1:{port}/live\n"
+                "200 OK\r\n\r\n[playlist]\nFile1=http://127.0.0.1:{dead}/\nFile2=full\nFile3=http://127.0.0.1:{port}/live\n"
             ),
+            Some("/full") => "200 OK\r\n\r\n<html>The server is full</html>".into(),
             _ => "302 Found\r\nLocation: a.pls\r\n\r\n".into(),
         };
         let _ = write!(stream, "HTTP/1.0 {answer}");
@@ -70,9 +71,9 @@ fn a_stream_behind_a_playlist_is_played_covered_while_its_server_is_dead_and_ret
     hear(&mut recorder, 1000.0);
     ask(
         port,
-        "GET /admin/metadata?mount=/live&mode=updinfo&song=Ann%20-%20%3Cb%3ERain HTTP/1.0\r\nAuthorization: Basic c291cmNlOnB3\r\n\r\n",
+        "GET /admin/metadata?mount=/live&mode=updinfo&song=Ann%20-%20%3CRain%3E HTTP/1.0\r\nAuthorization: Basic c291cmNlOnB3\r\n\r\n",
     );
-    play.reaches("/rds/radiotext", "Ann - <b>Rain");
+    play.reaches("/rds/radiotext", "Ann - <Rain>");
     assert_eq!(play.get("/health"), (200, "ok\n".into()));
 
     servers[0].0.kill().unwrap();

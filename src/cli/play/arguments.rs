@@ -115,6 +115,10 @@ impl Arguments {
                 channels: self.input_channels,
                 ..InputChoice::default()
             }),
+            // Inputs on the command line replace a set-up file's live one.
+            (Some(_), inputs) if self.config.is_some() && !self.inputs.is_empty() => {
+                Source::of(inputs, options, is_covered)?
+            }
             (Some(_), _) => {
                 return Err("--input takes the place of files and streams: give only one".into());
             }

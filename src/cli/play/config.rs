@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use clap::Command;
 
-use crate::audio::is_url;
 use crate::files::{decode, expand_home};
 
 const LARGEST_FILE: u64 = 64 * 1024;
@@ -44,7 +43,8 @@ pub fn expand(words: &[OsString], play: &Command) -> Result<Vec<OsString>, Strin
         if !line.is_empty() && !line.starts_with(['#', ';']) {
             let flag = flag(line, play, path.parent().unwrap_or(Path::new("")));
             let (key, word) = flag.map_err(|cause| fault(format!("line {number}: {cause}")))?;
-            flags.extend(word.filter(|_| !is_given(&key)));
+            let is_replaced = is_given(&key) || key == "source" && is_given("input");
+            flags.extend(word.filter(|_| !is_replaced));
         }
     }
     Ok([&flags, words].concat())
@@ -82,7 +82,10 @@ fn flag(line: &str, play: &Command, home: &Path) -> Result<(String, Option<OsStr
         );
     };
     let value = value.trim();
-    let value = (value.strip_prefix('"').and_then(|it| it.strip_suffix('"'))).unwrap_or(value);
+    let value = (['"', '\'']
+        .into_iter()
+        .find_map(|quote| value.strip_prefix(quote)?.strip_suffix(quote)))
+    .unwrap_or(value);
     let mut word = OsString::from(format!("--{key}"));
     if !argument.get_action().takes_values() {
         return match value.to_lowercase().as_str() {
@@ -94,14 +97,25 @@ fn flag(line: &str, play: &Command, home: &Path) -> Result<(String, Option<OsStr
         return Err(format!("{key} needs a value"));
     }
     let beside = home.join(expand_home(Path::new(value)));
-    let is_path = PATHS.contains(&key.as_str()) && !is_url(value) && !["", "-"].contains(&value);
+    let may_be_a_url = value.contains("://") || value.contains(':') && value.contains('@');
+    let is_path = PATHS.contains(&key.as_str()) && !(may_be_a_url || ["", "-"].contains(&value));
     word.push("=");
     word.push(if is_path || key == "preset" && beside.is_file() {
         beside.as_os_str()
     } else {
         value.as_ref()
     });
-    Ok((key, Some(word)))
+    // Tried alone, a bad value is found with its line.
+    let alone = Command::new("play")
+        .no_binary_name(true)
+        .arg(argument.clone());
+    match alone.try_get_matches_from([&word]) {
+        Ok(_) => Ok((key, Some(word))),
+        Err(error) => Err(match std::error::Error::source(&error) {
+            Some(cause) => format!("{key}: {cause}"),
+            None => format!("{key} needs a value"),
+        }),
+    }
 }
 
 #[cfg(test)]
@@ -151,6 +165,10 @@ mod tests {
                 "line 1: expected `key = value`",
             ),
             ("loop = maybe", "line 1: loop must be on or off"),
+            (
+                "silence = 15 # s",
+                "line 1: silence: expected 0.5 to 86400, or 0",
+            ),
             ("device", "line 1: device needs a value"),
         ] {
             assert!(expanded(text, "").unwrap_err().ends_with(cause), "{cause}");

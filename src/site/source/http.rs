@@ -14,7 +14,7 @@ use ureq::{Agent, Error};
 use super::url::Url;
 
 /// A server that sends nothing for this long is lost.
-pub const PATIENCE: Duration = Duration::from_secs(5);
+const PATIENCE: Duration = Duration::from_secs(5);
 
 pub enum Answer {
     Moved(String),

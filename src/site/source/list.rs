@@ -15,6 +15,14 @@ const PLAYLISTS: &str = "m3u m3u8 pls";
 const NOT_AUDIO: &str =
     "jpg jpeg png gif bmp webp txt nfo log cue lrc pdf db ini xml json sfv md5 part tmp";
 
+const SYSTEM_FOLDERS: [&str; 5] = [
+    "$RECYCLE.BIN",
+    "$Recycle.Bin",
+    "System Volume Information",
+    "lost+found",
+    "@eaDir",
+];
+
 fn is_one_of(path: &Path, extensions: &str) -> bool {
     (path.extension()).is_some_and(|it| {
         extensions
@@ -118,7 +126,8 @@ fn folder(path: &Path) -> io::Result<Vec<Entry>> {
         })?;
         let is_music =
             entry.is_file() && !is_one_of(&entry, NOT_AUDIO) && !is_one_of(&entry, PLAYLISTS);
-        if !hidden && (is_music || entry.is_dir()) {
+        let is_the_systems = SYSTEM_FOLDERS.iter().any(|name| entry.ends_with(name));
+        if !hidden && !is_the_systems && (is_music || entry.is_dir()) {
             paths.push(entry);
         }
     }
@@ -168,6 +177,7 @@ mod tests {
             "CD/1.ogg",
             "bare",
             "cover.JPG",
+            "$RECYCLE.BIN/old.mp3",
             "._2 A.flac",
             "all.m3u",
         ];

@@ -12,6 +12,7 @@ use super::{SourceOptions, guarded, playlist};
 use crate::audio::{Reader, open_hls};
 use crate::control::song_in_line;
 use crate::files::decode_as;
+use crate::rds::Song;
 use crate::site::deck::{Link, Loader, Mark};
 use crate::threads::lock;
 
@@ -60,20 +61,15 @@ pub fn load(
     let name = url.to_string();
     let fault = |cause: String| format!("cannot read {name}: {cause}");
     guarded(&name, || {
-        let body = find(url.clone(), &mut MOST_REQUESTS.clone()).map_err(fault)?;
-        let heard_at = Arc::new(Mutex::new(Instant::now()));
-        let mut bytes: Box<dyn Read + Send> = Box::new(Watched(body.bytes, heard_at.clone()));
-        // Titles wait for the next block, so that the first does not come before its stream.
-        let title = Arc::new(Mutex::new(None));
-        if let Some(interval) = body.title_interval {
-            let title = title.clone();
-            let keep = move |line: &str| *lock(&title) = Some(song_in_line(line));
-            bytes = Box::new(Titled::new(bytes, interval, options.encoding, keep));
-        }
-        let reader = Reader::from_stream(name.clone(), bytes, options.raw)
-            .map_err(|error| error.to_string())?;
+        let open = |body: Body| Opened::new(&name, body, options);
+        let Opened {
+            reader,
+            is_live,
+            heard_at,
+            title,
+        } = find(url.clone(), &mut MOST_REQUESTS.clone(), &open).map_err(fault)?;
         let deck = loader.deck.clone();
-        if is_only_this && body.is_live {
+        if is_only_this && is_live {
             let mut contents = deck.contents();
             (contents.is_live, contents.has_rejoined) = (true, contents.written > 0);
         }
@@ -90,12 +86,48 @@ pub fn load(
     })
 }
 
-/// Follows redirects and playlists to the first thing that may be audio.
-fn find(url: Url, requests_left: &mut u32) -> Result<Body, String> {
+/// A connection that has given its first audio.
+struct Opened {
+    reader: Reader,
+    is_live: bool,
+    heard_at: Arc<Mutex<Instant>>,
+    /// It waits for the next block, so that the first does not come before its stream.
+    title: Arc<Mutex<Option<Option<Song>>>>,
+}
+
+impl Opened {
+    fn new(name: &str, body: Body, options: SourceOptions) -> Result<Self, String> {
+        let (heard_at, title) = (
+            Arc::new(Mutex::new(Instant::now())),
+            Arc::new(Mutex::new(None)),
+        );
+        let mut bytes: Box<dyn Read + Send> = Box::new(Watched(body.bytes, heard_at.clone()));
+        if let Some(interval) = body.title_interval {
+            let title = title.clone();
+            let keep = move |line: &str| *lock(&title) = Some(song_in_line(line));
+            bytes = Box::new(Titled::new(bytes, interval, options.encoding, keep));
+        }
+        let reader =
+            Reader::from_stream(name.into(), bytes, options.raw).map_err(|error| error.cause())?;
+        Ok(Self {
+            reader,
+            is_live: body.is_live,
+            heard_at,
+            title,
+        })
+    }
+}
+
+/// Follows redirects and playlists to the first thing that is audio.
+fn find(
+    url: Url,
+    requests_left: &mut u32,
+    open: &dyn Fn(Body) -> Result<Opened, String>,
+) -> Result<Opened, String> {
     *requests_left = (requests_left.checked_sub(1))
         .ok_or("it leads through too many redirects and playlists")?;
     let mut body = match http::get(&url)? {
-        Answer::Moved(location) => return find(url.join(&location)?, requests_left),
+        Answer::Moved(location) => return find(url.join(&location)?, requests_left, open),
         Answer::Body(body) => body,
     };
     let mut read = |limit: u64, start: &mut Vec<u8>| {
@@ -114,16 +146,15 @@ fn find(url: Url, requests_left: &mut u32) -> Result<Body, String> {
             .any(|it| url.uri.path().ends_with(it));
     if !(playlist::begins(&start) || is_text && is_named_so) {
         body.bytes = Box::new(Cursor::new(start).chain(body.bytes));
-        return Ok(body);
+        return open(body);
     }
     if read(LARGEST_PLAYLIST, &mut start)? as u64 == LARGEST_PLAYLIST {
         return Err("it is a playlist of over 1 MB".into());
     }
     let text = decode_as(&start, None);
     if playlist::is_hls(&text) {
-        return Ok(Body {
-            bytes: open_hls(&url.with_secrets(), http::PATIENCE.as_secs())
-                .map_err(|error| error.cause())?,
+        return open(Body {
+            bytes: open_hls(&url.with_secrets(), NO_AUDIO).map_err(|error| error.cause())?,
             is_live: !text.contains("#EXT-X-ENDLIST"),
             title_interval: None,
             ..body
@@ -131,8 +162,12 @@ fn find(url: Url, requests_left: &mut u32) -> Result<Body, String> {
     }
     let mut first_fault = None;
     for line in playlist::lines(&text) {
-        match url.join(line).and_then(|url| find(url, requests_left)) {
-            Ok(body) => return Ok(body),
+        let follow = |entry: Url| {
+            find(entry.clone(), requests_left, open)
+                .map_err(|cause| format!("it leads to {entry}: {cause}"))
+        };
+        match url.join(line).and_then(follow) {
+            Ok(opened) => return Ok(opened),
             Err(fault) => first_fault.get_or_insert(fault),
         };
     }

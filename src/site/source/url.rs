@@ -121,7 +121,13 @@ impl Url {
 
 impl fmt::Display for Url {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&without_secrets(&self.uri.to_string()))
+        let (uri, host) = (&self.uri, self.uri.authority().map_or("", |it| it.as_str()));
+        write!(
+            f,
+            "{}://{host}{}",
+            uri.scheme_str().unwrap_or_default(),
+            uri.path()
+        )
     }
 }
 
@@ -142,6 +148,17 @@ mod tests {
             assert_eq!(url.to_string(), "http://host:8000/a%20b");
             assert_eq!(url.authorization().unwrap(), "Basic YW5uOnBALyM=");
         }
+        assert_eq!(
+            Url::parse("http://host/a?user=a@b&key=1")
+                .unwrap()
+                .to_string(),
+            "http://host/a"
+        );
+        assert!(
+            !Url::parse("rtsp://host/a?user=a@b&secret")
+                .unwrap_err()
+                .contains("secret")
+        );
         let refusal = Url::parse("rtsp://ann:secret@host/a").unwrap_err();
         assert!(refusal.starts_with("cannot read rtsp://host/a: only HTTP"));
     }

@@ -12,9 +12,15 @@ use crate::process::{Run, step};
 use crate::workspace::{Workspace, create_folder};
 
 /// The tests that need no display, sound server or other program.
-/// Those of the power limit encode many minutes of audio, which under qemu takes an hour.
-const ENGINE: &str = "dsp:: settings:: rds:: encoder:: receiver:: --skip tests::power::";
+const ENGINE: &str = "dsp:: settings:: rds:: encoder:: receiver::";
 const END_TO_END: &str = "encode:: analyze:: off_air:: plugin:: buses:: state::";
+/// These take minutes of audio each, which under qemu lasts for hours.
+const LONG: [&str; 4] = [
+    "::power::",
+    "::slow_gain::",
+    "power_is_that",
+    "the_quality_table",
+];
 
 /// Rust's standard library calls this function, which Wine lacks before its version 9.
 const RANDOM_SOURCE: &str = "\
@@ -35,6 +41,7 @@ pub fn run(workspace: &Workspace, triple: &str) -> Result<()> {
             .map(|name| (name, "qemu-aarch64".into()))
             .into()
     };
+    let skipped = LONG.iter().filter(|_| system.os != "windows");
     for (suite, filters) in [("--lib", ENGINE), ("--test end_to_end", END_TO_END)] {
         step(format_args!("cargo test {suite} for {triple}"));
         system
@@ -42,6 +49,7 @@ pub fn run(workspace: &Workspace, triple: &str) -> Result<()> {
             .envs(variables.clone())
             .arg("--")
             .args(filters.split(' '))
+            .args(skipped.clone().flat_map(|name| ["--skip", name]))
             .run()?;
     }
     step(format_args!("{triple} passed"));

@@ -101,7 +101,9 @@ fn memory_stays_flat_and_the_pilot_never_steps() {
             .iter()
             .fold(highest, |most, x| most.max(x.abs().into()));
         assert_eq!(play.status()["modulation"]["overs"], 0);
-        memory_kb.push(process_figure(&play.process.0.id().to_string(), "VmRSS:"));
+        // JACK's server lends the same 105 MB of ports to each client, however small.
+        let figure = |name| process_figure(&play.process.0.id().to_string(), name);
+        memory_kb.push(figure("VmRSS:") - figure("RssShmem:"));
     }
     let most: Vec<u64> = memory_kb
         .chunks(15 * minutes)

@@ -5,11 +5,12 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 
 use nice_plug::editor::dpi::NativeSize;
-use nice_plug::editor::{EditorHandle, HostMainThreadCaller, HostMethods};
+use nice_plug::editor::{EditorHandle, HostMainThreadCaller};
 use nice_plug::prelude::ParentWindowHandle;
 use nice_plug_egui::EguiEditorHandle;
 use nice_plug_egui::baseview::{self, Error};
 
+use super::resizing::HostWindow;
 use super::surface::WindowThread;
 use crate::threads::lock;
 
@@ -34,12 +35,9 @@ impl Unsaved {
     }
 
     /// Takes the host's way to its main thread, and returns one for the window to share.
-    pub fn share(&self, host: HostMethods) -> HostMethods {
-        *lock(&self.caller) = Some(host.main_thread_caller);
-        HostMethods {
-            callbacks: host.callbacks,
-            main_thread_caller: Box::new(self.clone()),
-        }
+    pub fn share(&self, caller: Box<dyn HostMainThreadCaller>) -> Box<dyn HostMainThreadCaller> {
+        *lock(&self.caller) = Some(caller);
+        Box::new(self.clone())
     }
 
     /// Notes a change that is not to a parameter, and so is not seen by the host.
@@ -69,14 +67,21 @@ pub struct Window {
     inner: Option<baseview::Window>,
     thread: WindowThread,
     unsaved: Unsaved,
+    host: Option<HostWindow>,
 }
 
 impl Window {
-    pub fn new(inner: baseview::Window, thread: WindowThread, unsaved: Unsaved) -> Self {
+    pub fn new(
+        inner: baseview::Window,
+        thread: WindowThread,
+        unsaved: Unsaved,
+        host: Option<HostWindow>,
+    ) -> Self {
         Self {
             inner: Some(inner),
             thread,
             unsaved,
+            host,
         }
     }
 
@@ -131,6 +136,7 @@ impl EditorHandle for Handle {
 
     fn host_main_thread_callback(&self, window: &Window) {
         window.unsaved.deliver();
+        window.host.iter().for_each(HostWindow::deliver);
         if let Some(window) = &window.inner {
             self.0.host_main_thread_callback(window);
         }

@@ -21,6 +21,7 @@ mod metering;
 mod plot;
 mod presets;
 mod rds_page;
+mod resizing;
 mod scope;
 mod spectrum;
 mod status;

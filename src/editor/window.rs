@@ -10,7 +10,7 @@ use egui::{Vec2, vec2};
 use keyboard_types::NamedKey;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
-use nice_plug::editor::{HostMethods, SpawnedEditor};
+use nice_plug::editor::{HostMainThreadCaller, HostMethods, SpawnedEditor};
 use nice_plug::prelude::{ParentWindowHandle, ResizeHint};
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::resizable_window::ResizableWindow;
@@ -24,6 +24,7 @@ use super::handle::{self, Handle, TellHost, Unsaved};
 use super::header::{SCALES, scales_for};
 use super::leaving::Leaving;
 use super::metering::Metering;
+use super::resizing::Resizing;
 use super::surface::{self, Surface, WindowThread};
 use super::theme;
 use super::view::{LARGEST, Memory, SMALLEST, View};
@@ -100,6 +101,17 @@ impl nice_plug::editor::Editor for Editor {
             WindowThread::default(),
             Unsaved::new(self.tell_host.clone()),
         );
+        let resizing = Resizing::default();
+        let (host, host_window) = host
+            .map(|host| {
+                let window = resizing.host(host.callbacks);
+                let shared = HostMethods {
+                    callbacks: Box::new(window.clone()),
+                    main_thread_caller: unsaved.share(host.main_thread_caller),
+                };
+                (shared, window)
+            })
+            .unzip();
         let app = App {
             session: self.session.clone(),
             display_scale: self.display_scale.clone(),
@@ -109,6 +121,7 @@ impl nice_plug::editor::Editor for Editor {
             leaving: self.leaving.clone(),
             fitted_scale: 0.0,
             scaled_at_s: 0.0,
+            resizing,
             unsaved: unsaved.clone(),
             surface: Surface::new(thread.clone()),
         };
@@ -122,7 +135,6 @@ impl nice_plug::editor::Editor for Editor {
             settings,
             app,
         );
-        let host = host.map(|host| unsaved.share(host));
         let editor = editor.ok_or("the editor could not be made")?;
         let SpawnedEditor { handle, window } = editor
             .spawn(
@@ -139,7 +151,7 @@ impl nice_plug::editor::Editor for Editor {
             })?;
         Ok(SpawnedEditor {
             handle: Handle(handle),
-            window: handle::Window::new(window, thread, unsaved),
+            window: handle::Window::new(window, thread, unsaved, host_window),
         })
     }
 
@@ -166,6 +178,7 @@ struct App {
     /// The scale for which the window was last made to fit the screen, and when that began.
     fitted_scale: f32,
     scaled_at_s: f64,
+    resizing: Resizing,
     unsaved: Unsaved,
     surface: Surface,
 }
@@ -206,18 +219,8 @@ impl NiceEguiApp for App {
                         .show(ui, &controls, &self.session, &mut metering.meters())
                 });
             });
-        let size = Window {
-            width: window.width().round(),
-            height: window.height().round(),
-            scale: ui.ctx().zoom_factor(),
-        };
-        *self
-            .session
-            .params
-            .window
-            .write()
-            .unwrap_or_else(PoisonError::into_inner) = size;
         self.fit(ui.ctx(), window.size(), frame);
+        self.keep_size(ui.ctx(), window.size(), frame);
         // Keys belong to the host, whose transport they run, unless a field is being typed in.
         let arrows = [
             NamedKey::ArrowUp,
@@ -242,6 +245,24 @@ impl NiceEguiApp for App {
 }
 
 impl App {
+    /// Takes a new size to the host, and saves it with the project.
+    fn keep_size(&mut self, context: &egui::Context, size: Vec2, frame: &Frame) {
+        let display_scale = frame.baseview_window().size().scale_factor;
+        // Elsewhere a window resizes itself, and the window library tells the host.
+        if cfg!(target_os = "linux") && self.resizing.follow(context, size, display_scale) {
+            self.unsaved.call_main_thread();
+        }
+        let (size, saved) = (
+            self.resizing.size(size).round(),
+            &self.session.params.window,
+        );
+        *saved.write().unwrap_or_else(PoisonError::into_inner) = Window {
+            width: size.x,
+            height: size.y,
+            scale: context.zoom_factor(),
+        };
+    }
+
     /// Keeps the window within the screen when it opens, and at each change of scale.
     fn fit(&mut self, context: &egui::Context, size: Vec2, frame: &Frame) {
         // The window may have been moved to another screen since.

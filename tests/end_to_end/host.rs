@@ -36,6 +36,8 @@ pub static ENTRY: LazyLock<PluginEntry> =
 pub struct Host {
     /// The times that the project was marked as changed.
     pub changes: AtomicUsize,
+    /// The size that the editor last asked for.
+    pub wanted: std::sync::Mutex<Option<GuiSize>>,
 }
 
 impl HostStateImpl for Host {
@@ -58,7 +60,8 @@ impl HostLatencyImpl for Host {
 
 impl HostGuiImpl for Host {
     fn resize_hints_changed(&self) {}
-    fn request_resize(&self, _: GuiSize) -> Result<(), HostError> {
+    fn request_resize(&self, size: GuiSize) -> Result<(), HostError> {
+        *self.wanted.lock().unwrap() = Some(size);
         Ok(())
     }
     fn request_show(&self) -> Result<(), HostError> {

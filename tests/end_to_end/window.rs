@@ -25,6 +25,8 @@ const EMBEDDED: GuiConfiguration = GuiConfiguration {
     api_type: GuiApiType::X11,
     is_floating: false,
 };
+const MENU: (i16, i16) = (60, 22);
+const SIZE_125: (i16, i16) = (60, 142);
 const RDS_TAB: (i16, i16) = (375, 22);
 const PI_FIELD: (i16, i16) = (240, 92);
 const TRAFFIC_ON: (i16, i16) = (220, 363);
@@ -85,8 +87,20 @@ impl Desktop {
 
     /// Clicks, and leaves the editor time to draw what follows.
     fn click(&self, x: i16, y: i16) {
+        self.mouse(&[(6, 0, (x, y)), (4, 1, (x, y)), (5, 1, (x, y))]);
+    }
+
+    fn drag(&self, from: (i16, i16), to: (i16, i16)) {
+        for step in [(6, 0, from), (4, 1, from), (6, 0, to), (5, 1, to)] {
+            self.mouse(&[step]);
+            sleep(Duration::from_millis(200));
+        }
+    }
+
+    /// Each step is an X11 event's number, a button and a place.
+    fn mouse(&self, steps: &[(u8, u8, (i16, i16))]) {
         let root = self.display.setup().roots[0].root;
-        for (event, button) in [(6, 0), (4, 1), (5, 1)] {
+        for &(event, button, (x, y)) in steps {
             let sent = self
                 .display
                 .xtest_fake_input(event, button, 0, root, x, y, 0);
@@ -178,6 +192,40 @@ fn the_size_is_saved_with_the_project() {
     let gui = desktop.open(&mut second);
     assert!(desktop.is_drawn_at(1297, 797) && !desktop.is_drawn_at(1303, 803));
     gui.destroy(&second.instance.plugin_handle());
+}
+
+#[test]
+fn a_host_that_holds_the_window_still_is_asked_for_each_new_size() {
+    let Some(desktop) = Desktop::new() else {
+        return;
+    };
+    let mut plugin = Plugin::new();
+    let gui = desktop.open(&mut plugin);
+    // GTK does this: the window's own requests go to the host, which drops them.
+    let redirect = ChangeWindowAttributesAux::new().event_mask(EventMask::SUBSTRUCTURE_REDIRECT);
+    let held = desktop
+        .display
+        .change_window_attributes(desktop.window, &redirect);
+    held.unwrap().check().unwrap();
+    let mut is_asked_for = |width, height, act: &dyn Fn()| {
+        let size = Some(GuiSize { width, height });
+        eventually(|| {
+            act();
+            sleep(Duration::from_millis(500));
+            plugin.instance.call_on_main_thread_callback();
+            let wanted = plugin
+                .instance
+                .access_shared_handler(|host| *host.wanted.lock().unwrap());
+            (wanted == size && gui.get_size(&plugin.instance.plugin_handle()) == size).then_some(())
+        })
+    };
+    is_asked_for(1100, 720, &|| desktop.drag((1034, 714), (1094, 714)));
+    is_asked_for(1375, 900, &|| {
+        desktop.click(MENU.0, MENU.1);
+        sleep(Duration::from_millis(500));
+        desktop.click(SIZE_125.0, SIZE_125.1);
+    });
+    gui.destroy(&plugin.instance.plugin_handle());
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! A resampler's coefficients, laid out for vectors, and the loops that apply them.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::{f32x8, f32x16, prelude::*};
@@ -48,16 +49,38 @@ impl Stride {
 }
 
 /// The weights of two input samples in eight outputs, or of one in sixteen.
-#[derive(Clone, Copy, Debug)]
-#[repr(align(64))]
-struct Weights([f32; 2 * LANES]);
+type Weights = [f32; 2 * LANES];
+
+/// Weights that each fill one cache line, within an ordinary block. glibc seldom reuses a block
+/// that was asked for aligned, so memory would creep up as a source changes its rate.
+#[derive(Clone, Debug)]
+struct Aligned {
+    block: Arc<[f32]>,
+    used: Range<usize>,
+}
+
+impl Aligned {
+    fn new(length: usize, fill: impl FnOnce(&mut [f32])) -> Self {
+        let mut block: Arc<[f32]> = std::iter::repeat_n(0.0, length + 2 * LANES).collect();
+        let floats = Arc::make_mut(&mut block);
+        let start = floats.as_ptr().addr().wrapping_neg() % size_of::<Weights>() / size_of::<f32>();
+        let used = start..start + length;
+        fill(&mut floats[used.clone()]);
+        Self { block, used }
+    }
+
+    #[inline(always)]
+    fn get(&self) -> &[Weights] {
+        self.block[self.used.clone()].as_chunks().0
+    }
+}
 
 #[derive(Clone, Debug)]
 enum Layout {
     /// For each phase, `width` weights that make `lanes` outputs from there on. Each output is one
     /// sum in the input's order, so its bits do not depend on which lane it falls in.
     Exact {
-        weights: Arc<[Weights]>,
+        weights: Aligned,
         width: usize,
         lanes: usize,
     },
@@ -95,20 +118,21 @@ impl Table {
         let layout = if size(lanes) <= LARGEST_EXACT {
             let coefficients: Vec<f32> = table(ratio.outputs as usize).map(kernel).collect();
             let width = width(lanes);
-            let mut weights = vec![0.0; ratio.outputs as usize * width * lanes];
-            for (phase, weights) in (0..).zip(weights.chunks_mut(width * lanes)) {
-                let mut cursor = Cursor { at: 0, phase };
-                for lane in 0..lanes {
-                    let row = &coefficients[cursor.phase as usize * taps..][..taps];
-                    let places = weights[cursor.at * lanes + lane..]
-                        .iter_mut()
-                        .step_by(lanes);
-                    places.zip(row).for_each(|(weight, tap)| *weight = *tap);
-                    cursor = one.after(cursor);
+            let weights = Aligned::new(ratio.outputs as usize * width * lanes, |weights| {
+                for (phase, weights) in (0..).zip(weights.chunks_mut(width * lanes)) {
+                    let mut cursor = Cursor { at: 0, phase };
+                    for lane in 0..lanes {
+                        let row = &coefficients[cursor.phase as usize * taps..][..taps];
+                        let places = weights[cursor.at * lanes + lane..]
+                            .iter_mut()
+                            .step_by(lanes);
+                        places.zip(row).for_each(|(weight, tap)| *weight = *tap);
+                        cursor = one.after(cursor);
+                    }
                 }
-            }
+            });
             Layout::Exact {
-                weights: weights.as_chunks().0.iter().copied().map(Weights).collect(),
+                weights,
                 width,
                 lanes,
             }
@@ -144,10 +168,17 @@ impl Table {
                 width,
                 lanes: LANES,
             } => {
-                cursor = self.exact::<S, f32x8<S>>(simd, (weights, *width), input, cursor, output);
+                cursor =
+                    self.exact::<S, f32x8<S>>(simd, (weights.get(), *width), input, cursor, output);
             }
             Layout::Exact { weights, width, .. } => {
-                cursor = self.exact::<S, f32x16<S>>(simd, (weights, *width), input, cursor, output);
+                cursor = self.exact::<S, f32x16<S>>(
+                    simd,
+                    (weights.get(), *width),
+                    input,
+                    cursor,
+                    output,
+                );
             }
             Layout::Interpolated { coefficients, rows } => {
                 let (taps, rows_per_phase) = (self.taps, *rows as f64 / self.one.phases as f64);
@@ -221,7 +252,7 @@ impl Table {
             for n in 0..N {
                 let (x, row): (&[f32], &Weights) =
                     (&samples[n][at * shared..][..shared], &rows[n][at]);
-                for (x, weights) in x.iter().zip(row.0.chunks_exact(V::LEN)) {
+                for (x, weights) in x.iter().zip(row.chunks_exact(V::LEN)) {
                     sums[n] = V::from_slice(simd, weights).mul_add(*x, sums[n]);
                 }
             }
@@ -230,5 +261,21 @@ impl Table {
             sum.store_slice(output);
         }
         cursor
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn weights_start_on_a_cache_line_wherever_their_block_lies() {
+        let tables: Vec<_> = (1..40)
+            .map(|rows| Aligned::new(rows * 2 * LANES, |it| it.fill(rows as f32)))
+            .collect();
+        for (rows, table) in (1..).zip(tables.clone()) {
+            assert_eq!(table.get().as_ptr().addr() % 64, 0);
+            assert_eq!(table.get(), vec![[rows as f32; 2 * LANES]; rows]);
+        }
     }
 }

@@ -63,7 +63,7 @@ impl Aligned {
     fn new(length: usize, fill: impl FnOnce(&mut [f32])) -> Self {
         let mut block: Arc<[f32]> = std::iter::repeat_n(0.0, length + 2 * LANES).collect();
         let floats = Arc::make_mut(&mut block);
-        let start = floats.as_ptr().addr().wrapping_neg() % size_of::<Weights>() / size_of::<f32>();
+        let start = floats.as_ptr().align_offset(64).min(2 * LANES);
         let used = start..start + length;
         fill(&mut floats[used.clone()]);
         Self { block, used }

@@ -59,6 +59,9 @@ mod api;
 mod metering;
 
 #[cfg(any(feature = "cli", feature = "plugin"))]
+mod alarms;
+
+#[cfg(any(feature = "cli", feature = "plugin"))]
 mod device;
 
 #[cfg(any(feature = "cli", feature = "plugin"))]

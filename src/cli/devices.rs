@@ -4,7 +4,7 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use super::{Outcome, say};
-use crate::device::{DeviceInfo, kilohertz, list_devices, list_inputs};
+use crate::device::{DeviceInfo, kilohertz, list_devices, list_inputs, pipewire_is_running};
 
 fn entry(device: &DeviceInfo) -> String {
     let DeviceInfo {
@@ -20,13 +20,39 @@ fn entry(device: &DeviceInfo) -> String {
             )
         }
     };
-    let warning = device
-        .warning
-        .as_ref()
-        .map(|warning| format!("    Warning: {warning}\n"));
-    format!(
-        "{id}\n    {name}\n    MPX: {verdict}\n{}",
-        warning.unwrap_or_default()
+    let mut text = format!("{id}\n    {name}\n    MPX: {verdict}\n");
+    let others = device.other_ids.iter().map(|it| ("Also", it));
+    let volume = device.volume.iter().map(|it| ("Volume", it));
+    for (label, value) in volume
+        .chain(others)
+        .chain(device.warning.iter().map(|it| ("Not checked", it)))
+    {
+        text += &format!("    {label}: {value}\n");
+    }
+    text
+}
+
+/// What to do next, if it is not plain from the list.
+fn advice(devices: &[DeviceInfo], has_pipewire: bool) -> Option<&'static str> {
+    let any = |words: &str| {
+        (devices.iter()).any(|it| it.refusal.as_ref().is_some_and(|it| it.contains(words)))
+    };
+    Some(
+        if has_pipewire && !devices.iter().any(|it| it.id.starts_with("jack:")) {
+            "PipeWire is running. To list its outputs, install pipewire-jack and run: pw-jack mpx152 devices"
+        } else if devices.iter().any(|it| it.refusal.is_none()) {
+            return None;
+        } else if has_pipewire {
+            "No output can carry MPX. Set PipeWire's rate with: pw-metadata -n settings 0 clock.force-rate 192000"
+        } else if any("may not be opened") {
+            "No output can carry MPX, because this user may not open the cards. Add it to the audio group."
+        } else if any("is busy") {
+            "No output is free to carry MPX. Stop the program that is using the card."
+        } else if any("cannot be read") {
+            "No output can carry MPX, because ALSA's settings are broken. Correct ~/.asoundrc or /etc/asound.conf."
+        } else {
+            "No output can carry MPX. Connect an interface that runs at 176.4 kHz or more, or start JACK at such a rate."
+        },
     )
 }
 
@@ -39,10 +65,29 @@ pub fn run() -> Outcome {
     }
     // A reader that has seen enough may close the pipe.
     let _ = std::io::stdout().write_all(text.as_bytes());
-    if devices.iter().all(|device| device.refusal.is_some()) {
-        say(
-            "No output can carry MPX. Connect an interface that runs at 176.4 kHz or more, or start JACK at such a rate.",
-        );
-    }
+    advice(&devices, pipewire_is_running())
+        .into_iter()
+        .for_each(say);
     Ok(ExitCode::SUCCESS)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_advice_names_the_real_obstacle() {
+        for (refusal, words) in [
+            ("may not be opened by this user", "audio group"),
+            ("is busy: aplay is using it", "Stop the program"),
+            ("runs only at 48 kHz", "Connect an interface"),
+        ] {
+            let card = DeviceInfo {
+                refusal: Some(refusal.into()),
+                ..DeviceInfo::default()
+            };
+            assert!(advice(&[card], false).unwrap().contains(words));
+        }
+        assert_eq!(advice(&[DeviceInfo::default()], false), None);
+    }
 }

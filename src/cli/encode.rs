@@ -7,12 +7,13 @@ use std::time::Instant;
 use super::flags::{EncoderFlags, path};
 use super::progress::{Progress, clock};
 use super::{Outcome, say};
+use crate::alarms::{InputMonitor, SilenceRule};
 use crate::audio::{RawFormat, Reader, SampleFormat, Writer};
 use crate::control::{Notice, RdsFeed};
 use crate::encoder::{CLIPPING_DB, Config, Encoder, Hop, Probe, worst_output_peak};
 use crate::rds::Message;
 use crate::receiver::PeakWatch;
-use crate::settings::db_to_gain;
+use crate::settings::{TestSignal, db_to_gain};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -46,12 +47,14 @@ struct Summary {
     deepest_clip: f32,
     lowest_gains: [f32; 4],
     peaks: PeakWatch,
+    input: InputMonitor,
 }
 
 impl Probe for Summary {
     fn hop(&mut self, hop: &Hop) {
         let clip = hop.clip_factor;
         self.peaks.push(hop, false);
+        self.input.push(hop);
         self.hops += 1;
         self.clipping_hops += u64::from(clip > self.clipping_factor);
         self.deepest_clip = self.deepest_clip.max(clip);
@@ -141,6 +144,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         deepest_clip: 1.0,
         lowest_gains: [1.0; 4],
         peaks: PeakWatch::new(),
+        input: InputMonitor::new(SilenceRule::ATTENDED),
     };
     let mut progress = Progress::new("Encoding", input_hz, reader.frames());
     let (mut composite, mut frames, mut written, mut lead_in) =
@@ -180,6 +184,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
         .warnings()
         .iter()
         .for_each(|warning| say(format_args!("mpx152: warning: {warning}")));
+    if settings.test_signal == TestSignal::Off && !station.is_alone() {
+        for condition in summary.input.summary(settings.mode) {
+            say(format_args!("mpx152: warning: {}", condition.cause));
+        }
+    }
     if summary.peaks.overs > 0 {
         say(format_args!(
             "mpx152: warning: the true peak of {:.1} % is over the threshold of {} %; only --clipper clean holds it",

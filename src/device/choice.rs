@@ -22,6 +22,10 @@ pub struct DeviceInfo {
     pub refusal: Option<String>,
     /// What may spoil the composite on the way, and cannot be checked from here.
     pub warning: Option<String>,
+    /// Its volume in words, if it has one that can be read.
+    pub volume: Option<String>,
+    /// IDs by its port or serial number, which tell it from another of its model.
+    pub other_ids: Vec<String>,
 }
 
 /// Where the composite goes. It is saved with the project.
@@ -37,6 +41,9 @@ pub struct DeviceChoice {
     pub rate_hz: u32,
     /// The device gets the nearest size that it allows. A JACK server keeps its own.
     pub buffer_frames: u32,
+    /// What an ALSA card's hardware volume is held at. Only `play` sets it.
+    #[serde(skip)]
+    pub volume_db: Option<f32>,
 }
 
 impl Default for DeviceChoice {
@@ -47,6 +54,7 @@ impl Default for DeviceChoice {
             channels: vec![0],
             rate_hz: 0,
             buffer_frames: 1024,
+            volume_db: None,
         }
     }
 }
@@ -74,6 +82,11 @@ impl DeviceChoice {
     /// Whether this overlaps with where a monitor goes on JACK.
     pub fn uses_first_jack_ports(&self) -> bool {
         self.id == "jack:system" && self.channels.iter().any(|channel| *channel < 2)
+    }
+
+    /// The buffer to ask for, whatever a project has stored.
+    pub(super) fn buffer(&self) -> u32 {
+        (self.buffer_frames).clamp(BUFFER_SIZES[0], BUFFER_SIZES[BUFFER_SIZES.len() - 1])
     }
 
     /// The rate at which to open `device`, or why it cannot do what was chosen.

@@ -16,6 +16,7 @@ mod claim;
 mod clock;
 mod fader;
 mod feed;
+mod health;
 mod inlet;
 mod output;
 mod renderer;
@@ -28,6 +29,7 @@ mod varispeed;
 
 pub use backend::{
     Capture, InputChoice, InputInfo, Loudspeakers, jack_is_running, list_devices, list_inputs,
+    pipewire_is_running,
 };
 pub use choice::{BUFFER_SIZES, DeviceChoice, DeviceInfo, kilohertz};
 pub use clock::Servo;

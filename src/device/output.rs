@@ -71,7 +71,10 @@ impl DirectOutput {
     }
 
     pub fn status(&self) -> Status {
-        let (mut status, gauges) = (lock(&self.shared.desk).status.clone(), &self.shared.gauges);
+        let (mut status, gauges) = (
+            lock(&self.shared.desk).current_status(),
+            &self.shared.gauges,
+        );
         if !matches!(status.state, State::Off | State::Opening) {
             status.dropouts = gauges.dropouts.load(Relaxed);
             status.cut_samples = gauges.cut_samples.load(Relaxed);

@@ -102,6 +102,10 @@ impl Renderer {
         }
     }
 
+    pub fn rate_hz(&self) -> f64 {
+        self.rate_hz
+    }
+
     pub fn into_inbox(self) -> Inbox {
         self.inbox
     }
@@ -109,7 +113,7 @@ impl Renderer {
     /// Makes `length` samples within full scale, and hands them to `write` a piece at a time,
     /// each with its offset.
     pub fn render(&mut self, now_s: f64, length: usize, mut write: impl FnMut(usize, &[f32])) {
-        self.gauges.callbacks.fetch_add(1, Relaxed);
+        self.gauges.frames.fetch_add(length as u64, Relaxed);
         self.read_mail(now_s);
         let lacking = length.saturating_sub(self.unsent.len());
         let mut frames = (lacking as f64 * PROGRAMME_HZ / self.rate_hz).ceil() as usize;

@@ -3,13 +3,16 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::backend::{self, Callback, Failure, Lease, Opener, Stream};
+use super::backend::{self, Callback, Failure, Lease, Memory, Opener, Stream};
 use super::choice::DeviceChoice;
 use super::claim::Claim;
+use super::clock;
+use super::health::{Counts, Health};
 use super::renderer::{CLOSING_S, Inbox, Renderer};
 use super::status::{Gauges, State, Status};
+use crate::alarms::Kind;
 use crate::encoder::Probe;
 use crate::threads::lock;
 
@@ -18,6 +21,8 @@ const WATCH: Duration = Duration::from_millis(50);
 const SILENT_WATCHES: u32 = 40;
 const RETRY: Duration = Duration::from_millis(500);
 const RETRY_REFUSED: Duration = Duration::from_secs(2);
+/// A status that has not been renewed for this long vouches for nothing.
+const STALE: Duration = Duration::from_secs(6);
 
 #[derive(Default)]
 pub struct Desk {
@@ -26,6 +31,17 @@ pub struct Desk {
     order: u64,
     quitting: bool,
     pub status: Status,
+    reported_at: Option<Instant>,
+}
+
+impl Desk {
+    pub fn current_status(&self) -> Status {
+        let mut status = self.status.clone();
+        if self.reported_at.is_some_and(|at| at.elapsed() > STALE) {
+            (status.conditions).push(Kind::Stalled.because("the device's driver does not answer"));
+        }
+        status
+    }
 }
 
 /// What the handle and the supervisor share. The lock is never held across a call to a driver.
@@ -47,7 +63,7 @@ impl Shared {
             state: choice.as_ref().map_or(State::Off, |_| State::Opening),
             ..Status::default()
         };
-        (desk.choice, desk.order) = (choice, desk.order + 1);
+        (desk.choice, desk.order, desk.reported_at) = (choice, desk.order + 1, None);
         self.new_order.notify_all();
         true
     }
@@ -69,7 +85,7 @@ impl Shared {
     fn report(&self, order: u64, status: Status) {
         let mut desk = lock(&self.desk);
         if desk.order == order {
-            desk.status = status;
+            (desk.status, desk.reported_at) = (status, Some(Instant::now()));
         }
     }
 }
@@ -115,18 +131,20 @@ impl Supervisor {
     fn serve(&self, order: u64, choice: &DeviceChoice) {
         self.shared.gauges.dropouts.store(0, Relaxed);
         self.shared.gauges.cut_samples.store(0, Relaxed);
+        self.shared.gauges.slow_callbacks.store(0, Relaxed);
+        let (mut memory, mut health) = (Memory::default(), Health::default());
         // The claim outlasts a loss, so that a waiting instance does not take over the station.
         let mut claim = None;
         loop {
             claim = claim.or_else(|| Claim::take(&backend::claim_key(&choice.id)));
             let outcome = match claim {
-                Some(_) => self.broadcast(order, choice),
+                Some(_) => self.broadcast(order, choice, &mut memory, &mut health),
                 None => Err(Failure::away(choice, "is in use by another MPX152")),
             };
             let Err(failure) = outcome else { return };
             self.shared.report(order, failure.status());
             let pause = match failure {
-                Failure::Away(_) => RETRY,
+                Failure::Away(_) | Failure::Stuck => RETRY,
                 Failure::Unfit(_) => RETRY_REFUSED,
             };
             if !self.shared.stands_after(order, pause) {
@@ -136,19 +154,27 @@ impl Supervisor {
     }
 
     /// Opens the device and runs it until the order is withdrawn or the device fails.
-    fn broadcast(&self, order: u64, choice: &DeviceChoice) -> Result<(), Failure> {
+    fn broadcast(
+        &self,
+        order: u64,
+        choice: &DeviceChoice,
+        memory: &mut Memory,
+        health: &mut Health,
+    ) -> Result<(), Failure> {
         let gauges = &self.shared.gauges;
         let (callback, mut line) = Callback::new(gauges.clone());
-        let stream = (self.opener)(choice, callback)?;
-        let inbox = self.home.1.recv_timeout(RETRY).map_err(|_| {
-            Failure::away(choice, "is waiting for a driver to close the last stream")
-        })?;
+        let mut stream = (self.opener)(choice, callback, memory)?;
+        let inbox = self
+            .home
+            .1
+            .recv_timeout(RETRY)
+            .map_err(|_| Failure::Stuck)?;
         gauges.closing.store(false, Relaxed);
         let renderer = Renderer::new(stream.rate_hz, inbox, gauges.clone(), (self.probe)());
         line.hand_over(Lease::new(renderer, self.home.0.clone()));
 
         gauges.listening.store(true, Relaxed);
-        let outcome = self.watch(order, &stream, || line.fault());
+        let outcome = self.watch(order, &mut stream, health, || line.fault());
         gauges.listening.store(false, Relaxed);
         if outcome.is_ok() {
             // The fade must be made, and then pass through the device's two buffers.
@@ -168,27 +194,40 @@ impl Supervisor {
     fn watch(
         &self,
         order: u64,
-        stream: &Stream,
+        stream: &mut Stream,
+        health: &mut Health,
         fault: impl Fn() -> Option<&'static str>,
     ) -> Result<(), &'static str> {
         let gauges = &self.shared.gauges;
-        let (mut callbacks, mut silent) = (gauges.callbacks.load(Relaxed), 0);
+        let (mut frames, mut silent) = (gauges.frames.load(Relaxed), 0);
         let mut on_air = false;
+        health.restart(clock::now_s());
         while self.shared.stands_after(order, WATCH) {
-            let before = std::mem::replace(&mut callbacks, gauges.callbacks.load(Relaxed));
-            silent = if callbacks == before { silent + 1 } else { 0 };
+            let before = std::mem::replace(&mut frames, gauges.frames.load(Relaxed));
+            silent = if frames == before { silent + 1 } else { 0 };
             let stopped = (silent >= SILENT_WATCHES).then_some("stopped asking for audio");
-            if let Some(fault) = fault().or(stopped) {
-                gauges.dropouts.fetch_add(on_air.into(), Relaxed);
-                return Err(fault);
-            }
-            if silent == 0 && !on_air {
-                on_air = true;
+            let inspection = (fault().or(stopped))
+                .map_or_else(|| stream.driver.inspect(), Err)
+                .inspect_err(|_| _ = gauges.dropouts.fetch_add(on_air.into(), Relaxed))?;
+            on_air |= silent == 0;
+            if on_air {
+                let counts = Counts {
+                    now_s: clock::now_s(),
+                    dropouts: gauges.dropouts.load(Relaxed),
+                    cut_samples: gauges.cut_samples.load(Relaxed),
+                    slow_callbacks: gauges.slow_callbacks.load(Relaxed),
+                    frames: gauges.frames.load(Relaxed),
+                    has_audio: silent == 0 && gauges.added_delay_ms.load(Relaxed) > 0.0,
+                };
                 let status = Status {
                     state: State::OnAir,
                     rate_hz: stream.rate_hz,
                     sample_format: stream.sample_format,
-                    warning: stream.warning.clone(),
+                    buffer_frames: stream.buffer_frames,
+                    volume: inspection.volume,
+                    unchecked: inspection.unchecked,
+                    conditions: [inspection.conditions, health.judge(counts, stream.rate_hz)]
+                        .concat(),
                     ..Status::default()
                 };
                 self.shared.report(order, status);

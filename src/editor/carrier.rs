@@ -69,7 +69,7 @@ fn readings(ui: &mut Ui, meters: &Meters) {
         (
             "Worst",
             carrier.map(|it| &it.held),
-            "The same since the last reset, while this view was open.",
+            "The same since the last reset, while the editor was open.",
         ),
     ] {
         // Until the first 0.2 s have passed, there is no reading.

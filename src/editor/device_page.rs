@@ -126,8 +126,10 @@ impl DevicePage {
             .flatten()
             .find(|device| device.id == choice.id);
         format(ui, &mut choice, device);
-        if let Some(warning) = device.and_then(|device| device.warning.as_deref()) {
-            alert(ui, warning, AMBER);
+        if let Some(warning) = device.and_then(|device| device.warning.as_deref())
+            && active.as_ref().is_none_or(|active| active.id != choice.id)
+        {
+            note(ui, &format!("Not checked: {warning}."));
         }
         let changed = active.as_ref() != Some(&choice);
         self.draft = changed.then(|| choice.clone());
@@ -307,12 +309,26 @@ fn show_state(ui: &mut Ui, session: &Session) {
         reading(
             ui,
             "Format",
-            &format!("{}, {}", kilohertz(&[state.rate_hz]), state.sample_format),
+            &format!(
+                "{}, {}, {} frames",
+                kilohertz(&[state.rate_hz]),
+                state.sample_format,
+                state.buffer_frames
+            ),
             TEXT,
             "What the device was opened with.",
         );
     }
-    if let Some(warning) = &state.warning {
-        alert(ui, warning, AMBER);
+    if let Some(volume) = &state.volume {
+        reading(
+            ui,
+            "Volume",
+            &volume.text,
+            TEXT,
+            "The device's own. It decides the deviation too.",
+        );
+    }
+    if let Some(unchecked) = &state.unchecked {
+        note(ui, &format!("Not checked: {unchecked}."));
     }
 }

@@ -10,7 +10,10 @@ use crate::threads::lock;
 pub const HEIGHT: f32 = 96.0;
 
 pub fn show(ui: &mut Ui, rect: Rect, session: &Session, inputs: &[InputInfo]) {
-    let Some(LiveInput { mut choice, fault }) = lock(&session.input).clone() else {
+    let Some(LiveInput {
+        mut choice, fault, ..
+    }) = lock(&session.input).clone()
+    else {
         return;
     };
     let default = InputInfo {

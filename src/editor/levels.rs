@@ -42,7 +42,7 @@ pub fn show(ui: &mut Ui, rect: Rect, settings: &Settings, meters: &mut Meters) {
         }
     });
     if reset {
-        meters.modulation.reset_holds();
+        meters.reset();
     }
 }
 

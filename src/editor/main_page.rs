@@ -7,7 +7,6 @@ use super::controls::Controls;
 use super::metering::Meters;
 use super::theme::{GAP, columns, rows};
 use super::{carrier, clipping, control_strip, levels, scope, spectrum};
-use crate::receiver::LiveCarrier;
 
 /// The width of the modulation panel on a page that fills `rect`.
 pub fn side_width(rect: Rect) -> f32 {
@@ -41,10 +40,8 @@ impl MainPage {
         control_strip::show(ui, strip, controls, has_composite);
     }
 
-    fn spectra(&mut self, ui: &mut Ui, rect: Rect, has_mask: bool, meters: &mut Meters) {
+    fn spectra(&mut self, ui: &mut Ui, rect: Rect, has_mask: bool, meters: &Meters) {
         let shows_carrier = self.shows_carrier.unwrap_or(has_mask);
-        let live = &mut meters.modulation.carrier;
-        *live = shows_carrier.then(|| live.take().unwrap_or_else(LiveCarrier::new));
         let switch = |ui: &mut Ui| {
             let (views, help) = (
                 ["MPX", "RF"].map(String::from),

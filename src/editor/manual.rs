@@ -14,13 +14,14 @@ macro_rules! pages {
 }
 
 /// The first is the one that opens.
-const PAGES: [(&str, &str); 11] = pages![
+const PAGES: [(&str, &str); 12] = pages![
     "daw",
     "on-air",
     "settings",
     "rds",
     "rds-control",
     "site",
+    "alarms",
     "command-line",
     "limiter",
     "clippers",

@@ -1,13 +1,16 @@
-//! Feeds the meters while the editor is open.
+//! Feeds the meters and the alarms while the editor is open.
 //!
 //! It has its own thread, so that a hidden or slow window misses no peak.
 
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use crate::alarms::{Alarms, Condition, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
+use crate::device::State;
 use crate::metering::Source;
 use crate::plugin::Session;
-use crate::receiver::{Column, Modulation, PeakWatch};
+use crate::receiver::{Column, LiveCarrier, Modulation, PeakWatch};
+use crate::settings::Settings;
 use crate::threads::{Worker, lock};
 
 const INTERVAL: Duration = Duration::from_millis(10);
@@ -18,6 +21,10 @@ pub struct Meters {
     pub modulation: Modulation,
     /// In dBr, and the seconds that it covers.
     pub power: Option<(f32, f32)>,
+    pub alarms: Alarms,
+    input: InputMonitor,
+    overruns: RecentEvents,
+    opened_at: Instant,
     source: Source,
     last_hop: Option<Instant>,
     running: bool,
@@ -27,10 +34,14 @@ impl Meters {
     /// Takes over the count of overs, until [`Meters::close`].
     pub fn open(session: &Session) -> Self {
         let (mut modulation, (peaks, source)) = (Modulation::new(), session.lend_holds());
-        modulation.peaks = peaks;
+        (modulation.peaks, modulation.carrier) = (peaks, Some(LiveCarrier::new()));
         Self {
             modulation,
             power: None,
+            alarms: Alarms::default(),
+            input: InputMonitor::new(SilenceRule::ATTENDED),
+            overruns: RecentEvents::default(),
+            opened_at: Instant::now(),
             source,
             last_hop: None,
             running: false,
@@ -49,15 +60,71 @@ impl Meters {
         self.running.then(|| self.modulation.now())
     }
 
+    /// Clears every hold, and the alarms that tell only of the past.
+    pub fn reset(&mut self) {
+        self.modulation.reset_holds();
+        self.alarms = Alarms::default();
+    }
+
     /// Takes in what is on air.
-    pub fn update(&mut self, session: &Session) {
+    pub fn update(&mut self, session: &Session, settings: &Settings, is_bypassed: bool) {
         let now = Instant::now();
         session.drain_on_air(&mut self.source, |hop, after_gap| {
             self.modulation.push(hop, after_gap);
+            self.input.push(hop);
             self.last_hop = Some(now);
         });
         self.running = self.last_hop.is_some_and(|at| now - at < STALE);
         self.power = session.taps.power(self.source);
+        let now_s = (now - self.opened_at).as_secs_f64();
+        let found = self.conditions(session, settings, is_bypassed, now_s);
+        self.alarms.update(now_s, found);
+    }
+
+    fn conditions(
+        &mut self,
+        session: &Session,
+        settings: &Settings,
+        is_bypassed: bool,
+        now_s: f64,
+    ) -> Vec<Condition> {
+        let (station, device) = (session.params.station.get(), session.direct.status());
+        let signal = Signal {
+            settings,
+            modulation: &self.modulation,
+            power: self.power,
+            is_rds_alone: station.is_on() && station.is_alone(),
+        };
+        let mut found = device.conditions(signal.has_programme());
+        if self.running {
+            found.extend(signal.conditions());
+            if signal.has_programme() {
+                found.extend(self.input.conditions(settings.mode));
+            }
+        }
+        if let Some(input) = &*lock(&session.input) {
+            let lost = (input.fault.as_ref()).map(|fault| format!("the input is lost: {fault}"));
+            self.overruns.update(now_s, input.overruns);
+            found.extend(lost.map(|cause| Kind::SourceLost.because(cause)));
+            found.extend(self.overruns.overruns());
+        }
+        if is_bypassed && device.state == State::Off {
+            found.push(Kind::Bypassed.because("the bus has no composite and no pilot"));
+        }
+        // These include the overs that came while the editor was closed.
+        let overs = self.modulation.peaks.overs;
+        found.extend(
+            (overs > 0)
+                .then(|| Kind::Overs.because(format!("overs since the last reset: {overs}"))),
+        );
+        found.extend(
+            session
+                .rds()
+                .problems
+                .first()
+                .map(|it| Kind::Rds.because(it)),
+        );
+        found
     }
 }
 
@@ -73,7 +140,8 @@ impl Metering {
         let fed = meters.clone();
         let worker = Worker::start("mpx152-meters", move |shift| {
             while shift.lasts(INTERVAL) {
-                lock(&fed).update(&session);
+                let params = &session.params;
+                lock(&fed).update(&session, &params.settings(), params.bypass.value());
             }
             lock(&fed).close(&session);
         });

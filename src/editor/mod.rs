@@ -29,7 +29,6 @@ mod surface;
 #[cfg(test)]
 mod tests;
 mod theme;
-mod verdict;
 mod view;
 mod window;
 

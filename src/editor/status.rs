@@ -1,15 +1,14 @@
-//! One line that says what is going where.
+//! The light, the worst alarm, and what is going where.
 
-use egui::{Align, Color32, Layout, Rect, RichText, Ui, vec2};
+use egui::{Align, Color32, Layout, Rect, RichText, Stroke, Ui, vec2};
 
 use super::controls::Controls;
 use super::metering::Meters;
 use super::theme::{AMBER, DIM, GREEN, RED, TEXT, caption, within};
-use super::verdict;
+use crate::alarms::{Alarms, Condition, Kind};
 use crate::device::{State, Status};
 use crate::plugin::{Bus, Session};
 use crate::settings::{Listen, Output, Settings};
-use crate::threads::lock;
 
 pub const HEIGHT: f32 = 18.0;
 
@@ -68,20 +67,28 @@ fn kilohertz(bus: Bus) -> f64 {
     bus.rate_hz.round() / 1e3
 }
 
+/// The light's colour, and what it means.
+fn light(route: Color32, alarms: &Alarms, is_all_checked: bool) -> (Color32, &'static str) {
+    match alarms.all().first() {
+        _ if route == DIM => (DIM, "nothing is going to air"),
+        Some(alarm) if alarm.condition.is_fault() => (RED, "a fault"),
+        Some(_) => (AMBER, "a warning"),
+        None if route != GREEN => (route, "see the text"),
+        None if is_all_checked => (GREEN, "all is well"),
+        None => (
+            GREEN,
+            "no alarm, but the way to the transmitter cannot be checked",
+        ),
+    }
+}
+
 pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session, meters: &Meters) {
-    let settings = controls.settings();
-    let device = direct(
-        &session.direct.status(),
-        &session
-            .device()
-            .map(|choice| choice.name)
-            .unwrap_or_default(),
-    );
-    let lost = lock(&session.input)
-        .as_ref()
-        .and_then(|input| input.fault.clone());
+    let (settings, status) = (controls.settings(), session.direct.status());
+    let name = session.device().map(|choice| choice.name);
+    let device = direct(&status, &name.unwrap_or_default());
+    let is_input_lost = meters.alarms.has(Kind::SourceLost);
     let host = match session.bus() {
-        _ if let Some(fault) = &lost => (RED, format!("Waiting for the input: {fault}")),
+        _ if is_input_lost => (RED, "Waiting for the input".into()),
         Some(host) if device.is_some() || meters.now().is_some() => {
             bus(host, &settings, controls.bypassed(), device.is_some())
         }
@@ -90,19 +97,33 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session,
             "The host is not running the plugin, so there is nothing on the bus".into(),
         ),
     };
-    let (mut colour, mut text) = match device {
+    let unchecked = match device {
+        Some(_) => status.unchecked,
+        None => Some("what the host does after this plugin cannot be checked".into()),
+    };
+    let (route, mut text) = match device {
         Some((colour, text)) => (colour, format!("{text}. {}.", host.1)),
         None => (host.0, format!("{}.", host.1)),
     };
     let station = session.params.station.get();
-    if lost.is_some() {
-        colour = RED;
-    } else if colour == GREEN
-        && let Some((worse, fault)) =
-            verdict::fault(&settings, meters, station.is_on() && station.is_alone())
-    {
-        (colour, text) = (worse, format!("{fault} {text}"));
+    if route == GREEN && station.is_on() && station.is_alone() {
+        text += " RDS alone: no audio and no pilot.";
     }
+    let (colour, meaning) = light(route, &meters.alarms, unchecked.is_none());
+    // What is going where already tells of these.
+    let alarms = (meters.alarms.all().iter().map(|alarm| &alarm.condition))
+        .filter(|it| route != DIM && !matches!(it.kind, Kind::OffAir | Kind::Bypassed));
+    let mut details: Vec<String> = alarms.map(Condition::message).collect();
+    match &details[..] {
+        [] => {}
+        [only] => text = format!("{only} {text}"),
+        [worst, others @ ..] => text = format!("{worst} ({} more) {text}", others.len()),
+    }
+    details.insert(0, format!("Status: {meaning}."));
+    details.extend(
+        (unchecked.as_ref().filter(|_| route != DIM)).map(|it| format!("Not checked: {it}.")),
+    );
+    let details = details.join("\n");
     within(ui, rect.shrink2(vec2(6.0, 0.0)), |ui| {
         ui.spacing_mut().interact_size.y = HEIGHT;
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -116,15 +137,18 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session,
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 let light = ui.allocate_response(vec2(9.0, 9.0), egui::Sense::hover());
-                ui.painter().circle_filled(light.rect.center(), 4.5, colour);
-                let name = if colour == GREEN {
-                    "Status: all is well"
+                // A ring vouches only for what could be checked.
+                let centre = light.rect.center();
+                if colour == GREEN && unchecked.is_some() {
+                    ui.painter()
+                        .circle_stroke(centre, 3.7, Stroke::new(1.8, colour));
                 } else {
-                    "Status: see the text"
-                };
-                light.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, name));
-                light.on_hover_text("Green only while a legal signal with programme is going out.");
-                ui.add(egui::Label::new(RichText::new(text).color(TEXT)).truncate());
+                    ui.painter().circle_filled(centre, 4.5, colour);
+                }
+                light.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, &details));
+                light.on_hover_text(&details);
+                let line = egui::Label::new(RichText::new(text).color(TEXT));
+                ui.add(line.truncate()).on_hover_text(&details);
             });
         });
     });

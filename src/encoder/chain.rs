@@ -214,6 +214,7 @@ impl Chain {
                 + (peak(simd, &taken).min(peak(simd, &unclipped) - room) / room).max(0.0),
             sidechain_peak: self.reserve.peak,
             sidechain_power: self.reserve.power,
+            input: channels,
             input_peaks: std::mem::take(&mut self.input_peaks),
             mix_gain: limited.mix_gain,
             treble_gain: limited.treble_gain,

@@ -1,5 +1,6 @@
 //! What the chain shows of each hop, for meters and the monitor.
 
+use super::input::FRAMES;
 use crate::dsp::{Block, combine};
 use crate::rds::Group;
 
@@ -8,7 +9,7 @@ pub const CLIPPING_DB: f32 = 0.05;
 
 /// One hop of the finished composite, before calibration and output level. 1.0 is 100 %.
 ///
-/// The first sample has θ = 0. Input peaks and gains run a few milliseconds ahead of the samples.
+/// The first sample has θ = 0. The input and the gains run a few milliseconds ahead of the samples.
 #[derive(Clone, Copy, Debug)]
 pub struct Hop {
     /// The multiplexed audio on air.
@@ -29,6 +30,8 @@ pub struct Hop {
     pub sidechain_peak: f32,
     /// The sidechain's mean square.
     pub sidechain_power: f32,
+    /// Left and right at the audio rate, before any processing.
+    pub input: [[f32; FRAMES]; 2],
     /// The peaks of left and right at the input, where 1.0 is full scale.
     pub input_peaks: [f32; 2],
     /// The limiter's gain on the whole mix, and its further gain on the treble.

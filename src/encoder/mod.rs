@@ -28,6 +28,7 @@ mod tests;
 pub use calibration::worst_output_peak;
 pub use chain::HOP_DELAY;
 pub use hop::{CLIPPING_DB, Hop, Probe};
+pub use input::FRAMES;
 pub use rates::{COMPOSITE_RATES_HZ, INPUT_RATES_HZ, latency};
 pub use rf_mask::shape as mask;
 pub use test_signal::{BESSEL_NULL_HZ, SQUARE_HZ};
@@ -37,7 +38,6 @@ use crate::dsp::{BLOCK, History, Ramp, Ratio, Resampler, Vectors, sanitise};
 use crate::rds::{ClockTime, Message};
 use crate::settings::{Polarity, Settings, TestSignal, db_to_gain};
 use chain::Chain;
-use input::FRAMES;
 use sidechain::Sidechain;
 use signal::{FADE, RATE_HZ};
 

@@ -41,6 +41,8 @@ pub struct LiveInput {
     pub choice: InputChoice,
     /// Why it is not running.
     pub fault: Option<String>,
+    /// How often it has lost audio.
+    pub overruns: u64,
 }
 
 pub struct Shared {

@@ -21,6 +21,8 @@ const SHARE_COLUMNS: usize = 200;
 pub struct Column {
     pub peak: f32,
     pub is_over: bool,
+    /// The peak as a multiple of the threshold at its time.
+    pub overshoot: f32,
     pub clip_db: f32,
     pub mix_db: f32,
     pub treble_db: f32,
@@ -39,6 +41,7 @@ impl Column {
         Self {
             peak: self.peak.max(other.peak),
             is_over: self.is_over || other.is_over,
+            overshoot: self.overshoot.max(other.overshoot),
             clip_db: self.clip_db.max(other.clip_db),
             mix_db: self.mix_db.max(other.mix_db),
             treble_db: self.treble_db.max(other.treble_db),
@@ -69,7 +72,7 @@ pub struct Modulation {
     pub spectrum: LiveSpectrum,
     /// The spectrum that a hard clipper would have made of the same audio.
     pub hard_clipped: LiveSpectrum,
-    /// It is costly, so it runs only while someone looks at it.
+    /// It is costly, so only the editor runs it.
     pub carrier: Option<LiveCarrier>,
 }
 
@@ -120,6 +123,7 @@ impl Modulation {
         let column = Column {
             peak: self.peaks.push(hop, after_gap),
             is_over: self.peaks.is_over,
+            overshoot: self.peaks.overshoot,
             clip_db: if clip_db > CLIPPING_DB { clip_db } else { 0.0 },
             mix_db: reduction_db(hop.mix_gain),
             treble_db: reduction_db(hop.treble_gain),

@@ -17,6 +17,8 @@ pub struct PeakWatch {
     /// The threshold and the sidechain's peak of recent hops, newest last.
     context: VecDeque<(f32, f32)>,
     pub is_over: bool,
+    /// The latest peak as a multiple of its threshold.
+    pub overshoot: f32,
     /// Where 1.0 is 100 %.
     pub highest: f32,
     /// How many times the true peak has passed the threshold.
@@ -30,6 +32,7 @@ impl PeakWatch {
             settling: SETTLING_HOPS,
             context: VecDeque::with_capacity(CONTEXT_HOPS),
             is_over: false,
+            overshoot: 0.0,
             highest: 0.0,
             overs: 0,
         }
@@ -65,6 +68,7 @@ impl PeakWatch {
         let threshold = around.fold(0.0, |highest, context| context.0.max(highest));
         let is_over = peak > threshold + PEAK_TOLERANCE_PERCENT / 100.0;
         self.overs += u64::from(is_over && !self.is_over);
+        self.overshoot = peak / threshold;
         (self.is_over, self.highest) = (is_over, self.highest.max(peak));
         peak
     }

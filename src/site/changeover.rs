@@ -76,7 +76,10 @@ impl Watch {
         let has_sound = heard == Heard::Sound && self.latest.count_ones() >= LEAST_SOUND_CHUNKS;
         self.has_sounded |= has_sound;
         self.absent_s = count(is_absent, self.absent_s);
-        self.quiet_s = count(!has_sound, self.quiet_s);
+        // Time spent buffering is not silence.
+        if !is_absent {
+            self.quiet_s = count(!has_sound, self.quiet_s);
+        }
         let is_silent = self
             .silence_s
             .is_some_and(|limit_s| self.quiet_s >= limit_s);
@@ -181,6 +184,17 @@ mod tests {
                 (30.0, Silence, Link::Up, true, Some(Trouble::Silent)),
                 (6.1, Sound, Link::Up, false, None),
                 (0.1, Nothing, Link::Ended, true, Some(Trouble::Ended)),
+            ],
+        );
+    }
+
+    #[test]
+    fn buffering_is_not_silence() {
+        follow(
+            &mut Changeover::new(Some(2.0), true),
+            &[
+                (2.5, Nothing, Link::Up, false, Some(Trouble::Starting)),
+                (0.1, Sound, Link::Up, false, None),
             ],
         );
     }

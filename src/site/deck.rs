@@ -45,6 +45,11 @@ pub struct Contents {
     /// Each with the frame that it comes before.
     pub marks: VecDeque<(u64, Mark)>,
     pub link: Link,
+    /// The audio to have in hand, and the most frames. The source's thread sets them.
+    pub reserve_s: f64,
+    capacity: usize,
+    /// How often a live input has lost audio.
+    pub overruns: u64,
     /// Whether the source is known to keep time by itself, so that it cannot be made to wait.
     pub is_live: bool,
     /// The mixer clears these two: the source has had to wait, and it has connected anew.
@@ -66,23 +71,18 @@ impl Contents {
     }
 }
 
+#[derive(Default)]
 pub struct Deck {
     contents: Mutex<Contents>,
-    capacity: usize,
     room: Condvar,
 }
 
 impl Deck {
-    pub fn new(capacity_s: f64) -> Arc<Self> {
-        let capacity = (capacity_s * PROGRAMME_HZ) as usize;
-        Arc::new(Self {
-            contents: Mutex::new(Contents {
-                frames: VecDeque::with_capacity(capacity),
-                ..Contents::default()
-            }),
-            capacity,
-            room: Condvar::new(),
-        })
+    /// It comes before the first audio.
+    pub fn set_size(&self, reserve_s: f64, capacity_s: f64) {
+        let (mut contents, capacity) = (self.contents(), (capacity_s * PROGRAMME_HZ) as usize);
+        (contents.reserve_s, contents.capacity) = (reserve_s, capacity);
+        contents.frames.reserve(capacity);
     }
 
     pub fn contents(&self) -> MutexGuard<'_, Contents> {
@@ -91,7 +91,7 @@ impl Deck {
 
     /// Wakes the source, once it has room for enough to be worth that.
     pub fn offer_room(&self, contents: &Contents) {
-        if self.capacity - contents.frames.len() >= PROGRAMME_HZ as usize / 4 {
+        if contents.capacity - contents.frames.len() >= PROGRAMME_HZ as usize / 4 {
             self.room.notify_one();
         }
     }
@@ -114,7 +114,7 @@ impl Deck {
         let mut frames = left.iter().zip(right).map(|(&left, &right)| [left, right]);
         let mut contents = self.contents();
         loop {
-            let count = frames.len().min(self.capacity - contents.frames.len());
+            let count = frames.len().min(contents.capacity - contents.frames.len());
             contents.frames.extend(frames.by_ref().take(count));
             contents.written += count as u64;
             if frames.len() == 0 {

@@ -10,13 +10,20 @@ use crate::threads::lock;
 const KEPT: usize = 100;
 const LONGEST_TEXT: usize = 500;
 
+#[derive(Clone, Copy, Debug)]
+pub enum Topic {
+    /// What is on air from now on.
+    State,
+    Alarm,
+    Other,
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub struct Event {
     pub unix_s: i64,
     pub is_warning: bool,
-    /// Whether it says what is on air from now on.
     #[serde(skip)]
-    pub is_state: bool,
+    pub topic: Topic,
     /// One line, whatever a file or a server had put in it.
     pub text: String,
 }
@@ -32,25 +39,29 @@ pub struct Journal(Arc<Mutex<Pages>>);
 
 impl Journal {
     pub fn note(&self, text: impl AsRef<str>) {
-        self.write(false, false, text.as_ref());
+        self.write(false, Topic::Other, text.as_ref());
     }
 
     pub fn warn(&self, text: impl AsRef<str>) {
-        self.write(true, false, text.as_ref());
+        self.write(true, Topic::Other, text.as_ref());
     }
 
     pub fn state(&self, is_warning: bool, text: &str) {
-        self.write(is_warning, true, text);
+        self.write(is_warning, Topic::State, text);
     }
 
-    fn write(&self, is_warning: bool, is_state: bool, text: &str) {
+    pub fn alarm(&self, is_raised: bool, text: &str) {
+        self.write(is_raised, Topic::Alarm, text);
+    }
+
+    fn write(&self, is_warning: bool, topic: Topic, text: &str) {
         let shown = text
             .chars()
             .map(|it| if it.is_control() { ' ' } else { it });
         let event = Event {
             unix_s: jiff::Timestamp::now().as_second(),
             is_warning,
-            is_state,
+            topic,
             text: shown.take(LONGEST_TEXT).collect(),
         };
         let mut pages = lock(&self.0);

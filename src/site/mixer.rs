@@ -8,7 +8,9 @@ use super::changeover::{Changeover, Trouble, Watch};
 use super::deck::Link;
 use super::journal::Journal;
 use super::player::{CHUNK, CHUNK_S, Chunk, Player};
+use super::silence::SilenceDetector;
 use super::source::{Files, Source};
+use crate::alarms::SilenceRule;
 use crate::device::Queue;
 use crate::rds::Song;
 use crate::threads::{Worker, lock};
@@ -24,7 +26,8 @@ const TAIL_S: f64 = Queue::LENGTH_S + 0.2;
 pub struct Plan {
     pub source: Source,
     pub fallback: Option<Files>,
-    pub silence_s: Option<f64>,
+    pub silence: SilenceRule,
+    pub is_mono: bool,
 }
 
 /// What is really on air.
@@ -39,10 +42,23 @@ pub struct Airing {
     pub song: Option<Song>,
     /// The main source's audio in hand.
     pub buffer_s: f64,
+    /// Its recent peaks, whether it is on air or not.
+    pub peaks: [f32; 2],
+    /// How often it has run dry while it was connected, and a live input has lost audio.
+    pub gaps: u64,
+    pub overruns: u64,
     /// How often the main source has failed after being on air.
     pub failures: u64,
     /// Set once the last of a source has been on air, with the reason if it failed.
     pub end: Option<Result<(), String>>,
+}
+
+impl Airing {
+    /// Why the fallback is giving nothing, while it has the air.
+    pub fn failed_fallback(&self) -> Option<&Trouble> {
+        (self.fallback_trouble.as_ref())
+            .filter(|it| self.is_on_fallback && **it != Trouble::Starting)
+    }
 }
 
 struct Mix {
@@ -96,6 +112,9 @@ impl Mix {
             song: (player.song.clone())
                 .filter(|_| is_on_fallback || self.changeover.trouble.is_none()),
             buffer_s: self.main.queued_s,
+            peaks: self.main.peaks,
+            gaps: self.main.gaps,
+            overruns: self.main.overruns,
             end: (self.ended_s >= TAIL_S).then(|| match &self.main.link {
                 Link::Failed(reason) => Err(reason.clone()),
                 _ => Ok(()),
@@ -122,14 +141,22 @@ pub struct Mixer {
 
 impl Mixer {
     pub fn start(plan: Plan, mut queue: Queue, journal: &Journal) -> std::io::Result<Self> {
-        let fallback = (plan
-            .fallback
-            .map(|files| Source::Files(files).start(journal)))
-        .transpose()?;
+        let start = |source: Source| {
+            let silence = SilenceDetector::new(plan.silence.power(), plan.is_mono);
+            source.start(journal).map(|deck| Player::new(deck, silence))
+        };
+        let fallback = (plan.fallback)
+            .map(|files| {
+                start(Source::Named {
+                    files,
+                    is_covered: true,
+                })
+            })
+            .transpose()?;
         let mut mix = Mix {
-            main: plan.source.start(journal)?,
-            changeover: Changeover::new(plan.silence_s, fallback.is_some()),
-            fallback: fallback.map(|player| (player, Watch::new(plan.silence_s))),
+            main: start(plan.source)?,
+            changeover: Changeover::new(plan.silence.seconds, fallback.is_some()),
+            fallback: fallback.map(|player| (player, Watch::new(plan.silence.seconds))),
             share: 0.0,
             ended_s: 0.0,
             airing: Airing::default(),

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use super::deck::{Contents, Deck, Link, Mark};
 use super::reservoir::{Reservoir, Step, Supply};
+use super::silence::SilenceDetector;
 use crate::device::{Frame, PROGRAMME_HZ};
 use crate::dsp::sanitise;
 use crate::rds::Song;
 
 pub const CHUNK: usize = 480;
 pub const CHUNK_S: f64 = CHUNK as f64 / PROGRAMME_HZ;
-/// -50 dBFS, as a mean square.
-const SILENCE: f32 = 1e-5;
+/// What a chunk leaves of the peaks: they fall by 20 dB in half a second.
+const PEAK_RELEASE: f32 = 0.955;
 
 pub type Chunk = [Frame; CHUNK];
 
@@ -26,23 +27,32 @@ pub enum Heard {
 pub struct Player {
     deck: Arc<Deck>,
     pub reservoir: Reservoir,
+    silence: SilenceDetector,
     /// Whether the next chunk comes after a break.
     fades_in: bool,
     pub link: Link,
     pub queued_s: f64,
+    pub peaks: [f32; 2],
+    /// How often the source has run dry while it was connected, and a live input has lost audio.
+    pub gaps: u64,
+    pub overruns: u64,
     /// The file or stream that is being played, and its song.
     pub item: String,
     pub song: Option<Song>,
 }
 
 impl Player {
-    pub fn new(deck: Arc<Deck>, reserve_s: f64) -> Self {
+    pub fn new(deck: Arc<Deck>, silence: SilenceDetector) -> Self {
         Self {
             deck,
-            reservoir: Reservoir::new(reserve_s),
+            reservoir: Reservoir::new(0.0),
+            silence,
             fades_in: false,
             link: Link::Opening,
             queued_s: 0.0,
+            peaks: [0.0; 2],
+            gaps: 0,
+            overruns: 0,
             item: String::new(),
             song: None,
         }
@@ -78,10 +88,21 @@ impl Player {
         self.queued_s = contents.frames.len() as f64 / PROGRAMME_HZ;
         deck.offer_room(&contents);
         drop(contents);
+        self.peaks = [0, 1].map(|side| {
+            let held = sanitise(PEAK_RELEASE * self.peaks[side]);
+            chunk
+                .iter()
+                .fold(held, |peak, frame| peak.max(frame[side].abs()))
+        });
         if step == Step::Wait {
             return (chunk, Heard::Nothing);
         }
-        let heard = listen(&chunk);
+        self.gaps += u64::from(step == Step::Stop && self.link == Link::Up);
+        let heard = if self.silence.hears(&chunk) {
+            Heard::Sound
+        } else {
+            Heard::Silence
+        };
         let fades_out = matches!(step, Step::Jump { .. } | Step::Stop);
         if std::mem::replace(&mut self.fades_in, fades_out) {
             fade(chunk.iter_mut());
@@ -94,6 +115,7 @@ impl Player {
 
     fn plan(&mut self, contents: &mut Contents) -> Step {
         self.link.clone_from(&contents.link);
+        (self.reservoir.reserve_s, self.overruns) = (contents.reserve_s, contents.overruns);
         // A server greets each connection with seconds that have already been heard.
         if std::mem::take(&mut contents.has_rejoined) {
             self.reservoir.fell_behind(f64::INFINITY);
@@ -122,20 +144,6 @@ impl Player {
     }
 }
 
-/// A steady offset, as a dead sound card may give, is silence.
-fn listen(chunk: &Chunk) -> Heard {
-    let is_loud = |channel: usize| {
-        let samples = chunk.iter().map(|frame| frame[channel]);
-        let mean = samples.clone().sum::<f32>() / CHUNK as f32;
-        samples.map(|x| (x - mean).powi(2)).sum::<f32>() > SILENCE * CHUNK as f32
-    };
-    if is_loud(0) || is_loud(1) {
-        Heard::Sound
-    } else {
-        Heard::Silence
-    }
-}
-
 fn fade<'a>(frames: impl Iterator<Item = &'a mut Frame>) {
     for (n, frame) in frames.enumerate() {
         let gain = (std::f32::consts::FRAC_PI_2 * n as f32 / CHUNK as f32)
@@ -149,13 +157,23 @@ fn fade<'a>(frames: impl Iterator<Item = &'a mut Frame>) {
 mod tests {
     use super::*;
 
+    fn rig(reserve_s: f64) -> (Arc<Deck>, Player) {
+        let deck = Arc::<Deck>::default();
+        deck.set_size(reserve_s, 1.0);
+        deck.set_link(Link::Up);
+        (
+            deck.clone(),
+            Player::new(deck, SilenceDetector::new(1e-5, false)),
+        )
+    }
+
     #[test]
     fn a_source_is_played_from_its_first_frame_to_its_last() {
         for length in [1, CHUNK, CHUNK + 1, 2 * CHUNK, 10_007] {
-            let deck = Deck::new(1.0);
+            let (deck, mut player) = rig(0.5);
             deck.push(&[vec![0.5; length], vec![0.25; length]]);
             deck.set_link(Link::Ended);
-            let (mut player, mut played) = (Player::new(deck, 0.5), Vec::new());
+            let mut played = Vec::new();
             while !player.has_ended() {
                 played.extend(
                     player
@@ -171,8 +189,7 @@ mod tests {
 
     #[test]
     fn a_stall_has_a_fade_on_either_side_and_an_offset_is_no_sound() {
-        let deck = Deck::new(1.0);
-        let (mut player, mut played) = (Player::new(deck.clone(), 0.1), Vec::new());
+        let ((deck, mut player), mut played) = (rig(0.1), Vec::new());
         for _ in 0..2 {
             deck.push(&[vec![0.5; 5000], vec![0.5; 5000]]);
             for (chunk, heard) in (0..50).map(|_| player.next()) {
@@ -184,5 +201,6 @@ mod tests {
             .windows(2)
             .filter(|pair| (pair[1] - pair[0]).abs() > 0.01);
         assert_eq!(steps.count(), 1, "only the very start is abrupt");
+        assert_eq!(player.gaps, 2);
     }
 }

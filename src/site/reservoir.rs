@@ -63,7 +63,7 @@ impl Window {
 pub struct Reservoir {
     servo: Servo,
     /// The least audio to have in hand.
-    reserve_s: f64,
+    pub reserve_s: f64,
     /// The low point that a live source settled at before its first stall.
     usual_s: Option<f64>,
     is_live: bool,

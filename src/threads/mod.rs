@@ -1,5 +1,6 @@
 //! Locks and threads for the work that may wait. None of this is for an audio thread.
 
+mod panics;
 #[allow(unsafe_code)]
 mod residence;
 
@@ -8,6 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+pub use panics::{deaths, survive, watch_for_deaths};
 pub use residence::stay_loaded;
 
 /// How long unloading waits for a stuck driver, or for a song file on a dead network share.
@@ -58,7 +60,7 @@ impl Worker {
             .spawn(|| work(Shift(stopped)));
         Self {
             stop,
-            thread: thread.ok(),
+            thread: (thread.inspect_err(|error| panics::note_death(name, &error.to_string()))).ok(),
         }
     }
 }

@@ -44,6 +44,7 @@ fn a_card_that_takes_only_three_byte_samples_gets_the_composite() {
     let folder = tempfile::tempdir().unwrap();
     let output = play(folder.path(), 192_000);
     assert!(output.status.success(), "{}", stderr(&output));
+    assert!(stderr(&output).contains("24-bit, with a buffer of 8192 frames"));
     let bytes = std::fs::read(folder.path().join("card.raw")).unwrap();
     let channel = |at: usize| -> Vec<f32> {
         let sample =
@@ -62,4 +63,18 @@ fn a_card_that_takes_only_three_byte_samples_gets_the_composite() {
         "{pilots:?}"
     );
     assert!(channel(3).iter().all(|x| *x == 0.0));
+}
+
+#[test]
+fn a_typo_in_asoundrc_is_an_error_that_names_it() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(".asoundrc"), "pcm.card { type").unwrap();
+    let mut play = mpx152(folder.path(), "play --test-signal pilot --device alsa:card");
+    let output = play.env("HOME", folder.path()).output().unwrap();
+    let log = stderr(&output);
+    assert!(
+        output.status.code() == Some(2) && log.contains(".asoundrc"),
+        "{log}"
+    );
+    assert!(!log.contains("panicked"), "{log}");
 }

@@ -18,6 +18,8 @@ mod vst3_view;
 #[cfg(target_os = "linux")]
 mod air;
 #[cfg(target_os = "linux")]
+mod alarms;
+#[cfg(target_os = "linux")]
 mod alsa;
 mod analyze;
 #[cfg(target_os = "linux")]
@@ -25,6 +27,8 @@ mod application;
 mod buses;
 mod encode;
 mod off_air;
+#[cfg(target_os = "linux")]
+mod pipewire;
 mod plugin;
 #[cfg(target_os = "linux")]
 mod rds_control;

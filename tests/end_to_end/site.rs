@@ -7,16 +7,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 
-use tempfile::TempDir;
-
-use crate::servers::{Recorder, Server, isolated, jackd, join};
+use crate::servers::{Recorder, Server, join};
 use crate::shell::{eventually, mpx152, wav};
 use crate::station::*;
 use crate::testing::{Windowed, sine};
-
-fn site() -> Option<(Server, TempDir)> {
-    isolated(|| (None, Vec::new())).then(|| (jackd(192_000), TempDir::new().unwrap()))
-}
 
 /// Icecast, and a source that sends it a tone of 1 kHz.
 fn icecast(folder: &Path, port: u16) -> [Server; 2] {

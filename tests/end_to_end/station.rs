@@ -9,13 +9,19 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 
 use serde_json::Value;
+use tempfile::TempDir;
 
-use crate::servers::{Recorder, Server};
+use crate::servers::{Recorder, Server, isolated, jackd};
 use crate::shell::{eventually, mpx152};
 use crate::testing::{Windowed, sine};
 
 /// 0.1 s: whole cycles of the pilot and of every tone.
 pub const STRETCH: usize = 19_200;
+
+/// A JACK server and a folder, in the test's isolated process.
+pub fn site() -> Option<(Server, TempDir)> {
+    isolated(|| (None, Vec::new())).then(|| (jackd(192_000), TempDir::new().unwrap()))
+}
 
 pub struct Play {
     pub process: Server,
@@ -87,6 +93,39 @@ impl Play {
     pub fn reaches(&self, pointer: &str, value: impl Into<Value>) {
         let value = value.into();
         eventually(|| (self.status().pointer(pointer) == Some(&value)).then_some(()));
+    }
+
+    fn alarm(&self, id: &str) -> Option<Value> {
+        let alarms = self.status()["alarms"].as_array()?.clone();
+        alarms.into_iter().find(|alarm| alarm["id"] == id)
+    }
+
+    /// Waits for an alarm in the status, the metrics and the log, and returns its message.
+    #[track_caller]
+    pub fn raises(&self, severity: &str, id: &str) -> String {
+        let (alarm, is_fault) = (eventually(|| self.alarm(id)), severity == "fault");
+        assert!(alarm["severity"] == severity && alarm["since_unix_s"].as_i64() > Some(0));
+        assert!(!is_fault || self.get("/health").0 == 503);
+        let metric = format!("mpx152_alarm{{id=\"{id}\",severity=\"{severity}\"}} 1");
+        assert!(self.get("/metrics").1.contains(&metric));
+        self.logs(&format!(
+            "{} {id}: ",
+            if is_fault { "FAULT" } else { "Warning" }
+        ));
+        alarm["message"].as_str().unwrap().into()
+    }
+
+    #[track_caller]
+    pub fn clears(&self, id: &str) {
+        eventually(|| self.alarm(id).is_none().then_some(()));
+        self.logs(&format!("Cleared {id}"));
+    }
+
+    /// Waits until there is no fault but dropouts, which any busy machine has.
+    #[track_caller]
+    pub fn is_sound(&self) {
+        let is_harmless = |it: &Value| it["severity"] == "warning" || it["id"] == "dropouts";
+        eventually(|| (self.status()["alarms"].as_array()?.iter().all(is_harmless)).then_some(()));
     }
 }
 

@@ -33,9 +33,13 @@ pub const EDITOR: &[Need] = &[
     "libxkbcommon-x11-0",
 ];
 
-/// To test: a sound server, an outside codec, servers of streams, a display without a screen, and a Python host.
+/// To test: sound servers, an outside codec, servers of streams, a display without a screen, and a Python host.
 pub const TEST: &[Need] = &[
     "jackd2",
+    "pipewire",
+    "pipewire-jack",
+    "wireplumber",
+    "dbus-daemon|dbus",
     "ffmpeg",
     "icecast2",
     "openssl",
@@ -107,7 +111,8 @@ fn missing(needs: &[Need], statuses: &str) -> Vec<&'static str> {
         .collect()
 }
 
-fn as_root() -> Result<Command> {
+/// Runs the program that is its first argument.
+pub fn as_root() -> Result<Command> {
     let is_root = Command::new("id").arg("-u").read()?.trim() == "0";
     let mut command = Command::new(if is_root { "env" } else { "sudo" });
     if !is_root {

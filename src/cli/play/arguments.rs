@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use crate::alarms::{SILENCE_DBFS, SilenceRule};
 use crate::audio::RawFormat;
 use crate::cli::flags::{EncoderFlags, path};
 use crate::control::encoding_of;
 use crate::device::{BUFFER_SIZES, DeviceChoice, InputChoice};
-use crate::settings::TestSignal;
-use crate::site::{Files, Journal, Plan, Source, SourceOptions};
+use crate::settings::{Mode, TestSignal};
+use crate::site::{Files, Plan, Source, SourceOptions};
 
 #[derive(clap::Args)]
 #[command(args_override_self = true)]
@@ -30,10 +31,13 @@ pub struct Arguments {
     /// The device's sample rate [default: 192000, or else its lowest usable rate]
     #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(1..))]
     rate: Option<u32>,
-    /// The device's buffer, 256 to 8192. A JACK server keeps its own
-    #[arg(long, value_name = "FRAMES", default_value_t = DeviceChoice::default().buffer_frames,
+    /// The device's buffer, 256 to 8192. A JACK server keeps its own [default: 8192, or 1024 with --input]
+    #[arg(long, value_name = "FRAMES",
         value_parser = clap::value_parser!(u32).range(i64::from(BUFFER_SIZES[0])..=i64::from(BUFFER_SIZES[BUFFER_SIZES.len() - 1])))]
-    buffer: u32,
+    buffer: Option<u32>,
+    /// Hold an ALSA card's own volume at this, whatever a power cut or another program sets
+    #[arg(long, value_name = "DB", allow_negative_numbers = true, value_parser = decibels::<-100, 24>)]
+    hardware_volume: Option<f32>,
     /// Wait for a device, folder or address that is missing at the start, as after a power cut
     #[arg(long)]
     pub wait: bool,
@@ -55,9 +59,12 @@ pub struct Arguments {
     /// A file, folder or playlist that goes on air while the source is lost or silent
     #[arg(long, value_name = "PATH", value_parser = path(), help_heading = "Site")]
     fallback: Option<PathBuf>,
-    /// How long the source may stay under -50 dBFS. 0 is for ever
+    /// How long the source may stay silent. 0 is for ever
     #[arg(long, value_name = "SECONDS", default_value_t = 15.0, value_parser = seconds, help_heading = "Site")]
     silence: f64,
+    /// The RMS level under which the source is silent
+    #[arg(long, value_name = "DBFS", default_value_t = SILENCE_DBFS, allow_negative_numbers = true, value_parser = decibels::<-90, -20>, help_heading = "Site")]
+    silence_level: f32,
     /// Send the stream's titles as RadioText and RT+
     #[arg(long, help_heading = "Site")]
     pub stream_titles: bool,
@@ -80,6 +87,18 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
         .ok_or("expected 0.5 to 86400, or 0")
 }
 
+fn decibels<const MIN: i32, const MAX: i32>(text: &str) -> Result<f32, String> {
+    let number = text.to_lowercase().replace(',', ".").replace('−', "-");
+    let number = number
+        .trim_end_matches("fs")
+        .trim_end_matches("db")
+        .trim()
+        .parse()
+        .ok();
+    (number.filter(|it| (MIN as f32..=MAX as f32).contains(it)))
+        .ok_or(format!("expected {MIN} to {MAX} dB"))
+}
+
 impl Arguments {
     pub fn choice(&self) -> DeviceChoice {
         DeviceChoice {
@@ -87,12 +106,26 @@ impl Arguments {
             name: String::new(),
             channels: self.channels.iter().map(|channel| channel - 1).collect(),
             rate_hz: self.rate.unwrap_or_default(),
-            buffer_frames: self.buffer,
+            // Only with a live input does anyone notice the delay of the safest buffer.
+            buffer_frames: self.buffer.unwrap_or(match self.input {
+                Some(_) if self.inputs.is_empty() => DeviceChoice::default().buffer_frames,
+                _ => BUFFER_SIZES[BUFFER_SIZES.len() - 1],
+            }),
+            volume_db: self.hardware_volume,
         }
     }
 
-    /// What to play, if anything.
-    pub fn plan(&self, journal: &Journal) -> Result<Option<Plan>, String> {
+    pub fn silence(&self) -> SilenceRule {
+        let seconds = Some(self.silence).filter(|it| *it > 0.0);
+        SilenceRule {
+            level_dbfs: self.silence_level,
+            seconds,
+            side_s: seconds.map_or(SilenceRule::ATTENDED.side_s, |it| it.clamp(5.0, 30.0)),
+        }
+    }
+
+    /// What to play, if anything. It reads no file.
+    pub fn plan(&self) -> Result<Option<Plan>, String> {
         let EncoderFlags { settings, station } = &self.flags;
         if self.stream_titles && !station.is_on() && station.control_address().is_none() {
             return Err("--stream-titles needs --rds-pi: RDS is off without a PI code".into());
@@ -109,6 +142,8 @@ impl Arguments {
         } else {
             &self.inputs
         };
+        let named =
+            |inputs| Files::new(inputs, options).map(|files| Source::Named { files, is_covered });
         let source = match (&self.input, &inputs[..]) {
             (Some(id), []) => Source::Live(InputChoice {
                 id: id.clone(),
@@ -116,9 +151,7 @@ impl Arguments {
                 ..InputChoice::default()
             }),
             // Inputs on the command line replace a set-up file's live one.
-            (Some(_), inputs) if self.config.is_some() && !self.inputs.is_empty() => {
-                Source::of(inputs, options, is_covered)?
-            }
+            (Some(_), inputs) if self.config.is_some() && !self.inputs.is_empty() => named(inputs)?,
             (Some(_), _) => {
                 return Err("--input takes the place of files and streams: give only one".into());
             }
@@ -128,7 +161,7 @@ impl Arguments {
             (None, []) => {
                 return Err("there is nothing to play: give <IN>, --input or --test-signal".into());
             }
-            (None, inputs) => Source::of(inputs, options, is_covered)?,
+            (None, inputs) => named(inputs)?,
         };
         let endless = SourceOptions {
             raw: None,
@@ -140,15 +173,11 @@ impl Arguments {
             .is_some()
             .then(|| Files::new(self.fallback.as_slice(), endless)))
         .transpose()?;
-        match fallback.as_ref().map(Files::check) {
-            Some(Err(fault)) if self.wait => journal.warn(format!("--fallback: {fault}")),
-            Some(Err(fault)) => return Err(format!("--fallback: {fault}")),
-            _ => {}
-        }
         Ok(Some(Plan {
             source,
             fallback,
-            silence_s: Some(self.silence).filter(|it| *it > 0.0),
+            silence: self.silence(),
+            is_mono: settings.mode == Mode::Mono,
         }))
     }
 }

@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use crate::alarms::{Alarms, Kind};
 use crate::cli::progress::{StatusLine, clock};
 use crate::cli::say;
-use crate::device::State;
-use crate::site::{Journal, Report};
+use crate::device::{State, kilohertz};
+use crate::site::{Journal, Report, Topic};
 
 /// How often a log gets a line when nothing has changed.
 const INTERVAL: Duration = Duration::from_secs(60);
@@ -13,8 +14,11 @@ const INTERVAL: Duration = Duration::from_secs(60);
 pub struct Log {
     journal: Journal,
     line: StatusLine,
-    /// What was last said to be on air.
-    headline: String,
+    /// What has been said: of the air, of the device, and of the alarms.
+    headline: (&'static str, Option<Kind>),
+    line_text: String,
+    device: [String; 2],
+    alarms: Alarms,
     playing: [String; 2],
     logged_at: Instant,
 }
@@ -24,18 +28,31 @@ impl Log {
         Self {
             journal,
             line: StatusLine::default(),
-            headline: String::new(),
+            headline: ("", None),
+            line_text: String::new(),
+            device: Default::default(),
+            alarms: Alarms::default(),
             playing: Default::default(),
             logged_at: Instant::now(),
         }
     }
 
     pub fn show(&mut self, report: &Report) {
-        let headline = report.headline();
-        if headline != self.headline {
+        if report.device.state == State::OnAir {
+            self.show_device(report);
+        }
+        self.show_alarms(&report.alarms);
+        let (state, fault) = report.headline();
+        let headline = fault.map_or(state.into(), |fault| format!("{state}: {}", fault.cause));
+        // A cause that holds a figure changes all the time.
+        let is_new_cause = fault
+            .is_some_and(|it| matches!(it.kind, Kind::OffAir | Kind::SourceLost))
+            && headline != self.line_text;
+        let key = (state, fault.map(|it| it.kind));
+        if std::mem::replace(&mut self.headline, key) != key || is_new_cause {
             self.journal.state(report.reason().is_some(), &headline);
         }
-        self.headline = headline;
+        self.line_text = headline;
         if let Some(airing) = report
             .airing
             .as_ref()
@@ -55,26 +72,70 @@ impl Log {
             }
         }
         self.flush(report);
-        let text = || stamped(report, self.headline.split(':').next().unwrap_or_default());
+        let text = || stamped(report, state);
         if self.line.is_on_terminal() {
             self.line.show(text);
         } else if self.logged_at.elapsed() >= INTERVAL {
-            say(stamped(report, &self.headline));
+            say(stamped(report, &self.line_text));
             self.logged_at = Instant::now();
         }
+    }
+
+    fn show_device(
+        &mut self,
+        Report {
+            device, device_id, ..
+        }: &Report,
+    ) {
+        let opened = format!(
+            "Playing through {device_id} at {}, {}, with a buffer of {} frames.",
+            kilohertz(&[device.rate_hz]),
+            device.sample_format,
+            device.buffer_frames
+        );
+        if std::mem::replace(&mut self.device[0], opened.clone()) != opened {
+            let volume = (device.volume.as_ref()).map(|it| format!(" Its volume is {}.", it.text));
+            self.journal.note(opened + &volume.unwrap_or_default());
+        }
+        if let Some(unchecked) = device
+            .unchecked
+            .as_ref()
+            .filter(|it| **it != self.device[1])
+        {
+            self.journal.note(format!("Not checked: {unchecked}."));
+            self.device[1].clone_from(unchecked);
+        }
+    }
+
+    fn show_alarms(&mut self, alarms: &Alarms) {
+        for gone in self.alarms.without(alarms) {
+            self.journal
+                .alarm(false, &format!("Cleared {}", gone.kind.id()));
+        }
+        for new in alarms.without(&self.alarms) {
+            let lead = if new.is_fault() { "FAULT" } else { "Warning" };
+            self.journal.alarm(
+                true,
+                &format!("{lead} {}: {}", new.kind.id(), new.message()),
+            );
+        }
+        self.alarms.clone_from(alarms);
     }
 
     /// Writes the events that have not been written yet.
     pub fn flush(&mut self, report: &Report) {
         for event in self.journal.take_unread() {
             self.line.clear();
-            if event.is_state {
-                say(stamped(report, &event.text));
-                self.logged_at = Instant::now();
-            } else if event.is_warning {
-                say(format_args!("mpx152: warning: {}", event.text));
-            } else {
-                say(event.text);
+            match event.topic {
+                Topic::State => {
+                    say(stamped(report, &event.text));
+                    self.logged_at = Instant::now();
+                }
+                Topic::Alarm => say(format_args!("{} {}", clock(report.uptime_s), event.text)),
+                Topic::Other if event.is_warning => {
+                    say(format_args!("mpx152: warning: {}", event.text))
+                }
+                Topic::Other => say(event.text),
             }
         }
     }

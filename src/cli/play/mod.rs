@@ -1,113 +1,59 @@
 //! `mpx152 play`: a source to air, with no display.
 
 mod arguments;
+mod checks;
 pub mod config;
+mod health;
 mod log;
+mod rds;
 
-use std::io::ErrorKind;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::thread::sleep;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub use self::arguments::Arguments;
+use self::checks::Checks;
+use self::health::Health;
 use self::log::Log;
+use self::rds::Rds;
 use super::flags::EncoderFlags;
 use super::progress::clock;
 use super::signal::Stop;
 use super::{Outcome, say};
-use crate::control::{Notice, RdsFeed, resolve};
-use crate::device::{DirectOutput, State, kilohertz};
-use crate::encoder::worst_output_peak;
+use crate::control::RdsFeed;
+use crate::device::{DirectOutput, State};
 use crate::metering::{Source, Taps};
-use crate::rds::Station;
-use crate::receiver::Modulation;
 use crate::settings::TestSignal;
-use crate::site::{Journal, Mixer, Report, StatusServer};
-use crate::threads::Worker;
+use crate::site::{Journal, Mixer, Monitor, Report, watchdog};
+use crate::threads::{deaths, watch_for_deaths};
 
 const TICK: Duration = Duration::from_millis(50);
-
-/// RDS has its own thread, because a song file may hold it up for any time.
-fn start_rds(
-    output: Arc<DirectOutput>,
-    (station, mut feed): (Station, RdsFeed),
-    titles: Option<Arc<Mixer>>,
-    journal: Journal,
-) -> Worker {
-    output.set_rds(&station.message(None));
-    Worker::start("mpx152-station", move |shift| {
-        loop {
-            feed.set_stream_song(titles.as_ref().and_then(|mixer| mixer.airing().song));
-            // The poll reports a port that cannot be had.
-            let _ = feed.listen(&station);
-            output.set_rds(&feed.poll(&station));
-            output.set_clock(feed.clock());
-            for notice in feed.take_notices() {
-                match notice {
-                    Notice::News(text) => journal.note(text),
-                    Notice::Warning(text) => journal.warn(text),
-                }
-            }
-            if !shift.lasts(RdsFeed::INTERVAL) {
-                return;
-            }
-        }
-    })
-}
-
-/// The status server. With `--wait`, an address that cannot be had yet is tried until it can.
-struct Health<'a> {
-    arguments: &'a Arguments,
-    server: Option<StatusServer>,
-    tried_at: Option<Instant>,
-}
-
-impl Health<'_> {
-    fn show(&mut self, report: &Report, journal: &Journal) -> Result<(), String> {
-        match (&self.server, &self.arguments.status) {
-            (Some(server), _) => server.show(report.clone()),
-            (None, Some(address)) if self.tried_at.is_none_or(|at| at.elapsed().as_secs() >= 2) => {
-                let is_first = self.tried_at.replace(Instant::now()).is_none();
-                let start = |address| StatusServer::start(address, report.clone(), journal.clone());
-                match resolve(address).and_then(start) {
-                    Ok(server) => {
-                        journal.note(format!("Status at http://{}/", server.address));
-                        self.server = Some(server);
-                    }
-                    Err(error) => {
-                        let fault = format!("--status {address}: {error}");
-                        if !self.arguments.wait || error.kind() == ErrorKind::InvalidInput {
-                            return Err(fault);
-                        } else if is_first {
-                            journal.warn(format!("{fault}; trying again"));
-                        }
-                    }
-                }
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-}
+/// A mistyped path is found within this, and so is refused before anything goes to air.
+const QUICK_CHECK: Duration = Duration::from_millis(100);
+/// Where the device fails too, the files' own fault is worth waiting for.
+const FULL_CHECK: Duration = Duration::from_secs(3);
 
 pub fn run(arguments: &Arguments) -> Outcome {
+    watch_for_deaths();
     let EncoderFlags { settings, station } = &arguments.flags;
-    let (stop, journal) = (Stop::listen()?, Journal::default());
-    let plan = arguments.plan(&journal)?;
-    let mut report = Report {
+    let (stop, journal, plan) = (Stop::listen()?, Journal::default(), arguments.plan()?);
+    let checks = plan
+        .as_ref()
+        .map(|plan| Checks::start(plan, arguments.wait));
+    let checks = checks.transpose()?.unwrap_or_default();
+    checks.require(QUICK_CHECK)?;
+    let report = Report {
         device_id: arguments.device.clone(),
-        is_testing: settings.test_signal != TestSignal::Off,
         is_rds_alone: station.is_alone(),
-        threshold_percent: settings.threshold,
+        settings: *settings,
         ..Report::default()
     };
-    let mut health = Health {
-        arguments,
-        server: None,
-        tried_at: None,
-    };
-    health.show(&report, &journal)?;
+    let (mut monitor, mut health) = (
+        Monitor::new(report, arguments.silence()),
+        Health::new(arguments),
+    );
+    health.show(&monitor.report, &journal)?;
     let mut feed = RdsFeed::default();
     if let Err(fault) = feed.listen(station)
         && !arguments.wait
@@ -122,72 +68,42 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }));
     let mixer = (plan.map(|plan| Mixer::start(plan, output.queue(), &journal).map(Arc::new)))
         .transpose()?;
-    if worst_output_peak(settings) > 1.0 {
-        journal
-            .warn("at this level and calibration the composite can pass full scale; lower --level");
-    }
     output.set_settings(settings);
     let titles = mixer.clone().filter(|_| arguments.stream_titles);
-    let _rds = start_rds(
+    let rds = Rds::start(
         output.clone(),
         (station.clone(), feed),
         titles,
         journal.clone(),
     );
     output.select(Some(arguments.choice()));
+    let has_programme = settings.test_signal == TestSignal::Off && !station.is_alone();
+    let _watchdog = watchdog::start(output.clone(), has_programme);
 
-    let (mut log, mut modulation) = (Log::new(journal.clone()), Modulation::new());
-    let (start, mut has_been_on_air, mut end) = (Instant::now(), false, None);
+    let (mut log, mut has_been_on_air, mut end) = (Log::new(journal.clone()), false, None);
     while stop.signal().is_none() && end.is_none() {
         sleep(TICK);
-        taps.drain(Source::Direct, |hop, after_gap| {
-            modulation.push(hop, after_gap)
-        });
+        checks.require(Duration::ZERO)?;
         let device = output.status();
-        match &device.state {
-            State::Refused(reason) if !has_been_on_air => return Err(reason.as_str().into()),
-            State::Retrying(reason) if !has_been_on_air && !arguments.wait => {
-                return Err(reason.as_str().into());
-            }
-            State::OnAir if !std::mem::replace(&mut has_been_on_air, true) => {
-                let rate = kilohertz(&[device.rate_hz]);
-                journal.note(format!(
-                    "Playing through {} at {rate}, {}.",
-                    arguments.device, device.sample_format
-                ));
-                device
-                    .warning
-                    .iter()
-                    .for_each(|warning| journal.warn(warning));
-            }
-            _ => {}
+        has_been_on_air |= device.state == State::OnAir;
+        if let State::Refused(reason) | State::Retrying(reason) = &device.state
+            && !has_been_on_air
+            && (!arguments.wait || matches!(device.state, State::Refused(_)))
+        {
+            checks.require(FULL_CHECK)?;
+            return Err(reason.as_str().into());
         }
-        let is_on_air = device.state == State::OnAir;
-        report = Report {
-            uptime_s: start.elapsed().as_secs_f64(),
-            airing: mixer.as_ref().map(|mixer| mixer.airing()),
-            now: if is_on_air {
-                modulation.now()
-            } else {
-                Default::default()
-            },
-            highest_peak: modulation.peaks.highest,
-            overs: modulation.peaks.overs,
-            power_dbr: taps.power(Source::Direct).map(|(dbr, _)| dbr),
-            rds: if is_on_air {
-                modulation.rds
-            } else {
-                Default::default()
-            },
-            device,
-            ..report
-        };
-        end = report.airing.as_ref().and_then(|airing| airing.end.clone());
-        health.show(&report, &journal)?;
-        if report.device.state != State::Opening {
-            log.show(&report);
+        let airing = mixer.as_ref().map(|mixer| mixer.airing());
+        end = (deaths().into_iter().next().map(Err))
+            .or(airing.as_ref().and_then(|it| it.end.clone()));
+        let found = checks.condition().into_iter().chain(rds.condition());
+        monitor.update(&taps, device, airing, found.collect());
+        health.show(&monitor.report, &journal)?;
+        if monitor.report.device.state != State::Opening {
+            log.show(&monitor.report);
         }
     }
+    let report = monitor.report;
     log.flush(&report);
     drop(log);
     output.close();

@@ -11,6 +11,9 @@ use crate::device::clock;
 use crate::device::renderer::{Inbox, Renderer};
 use crate::device::status::Gauges;
 
+/// A callback that takes more than this share of its own duration is near its deadline.
+const NEAR_DEADLINE: f64 = 0.75;
+
 /// A renderer on loan to a driver. Its inbox goes home when the driver lets go of it, so queued
 /// audio survives the loss of a device.
 pub struct Lease {
@@ -44,12 +47,12 @@ pub enum Fault {
 
 /// Takes a driver's bad news, on any thread, without waiting.
 #[derive(Clone)]
-pub struct Alarm {
+pub struct Reporter {
     gauges: Arc<Gauges>,
     fault: Arc<AtomicU8>,
 }
 
-impl Alarm {
+impl Reporter {
     /// The device ran dry, and goes on.
     pub fn dropout(&self) {
         if self.gauges.listening.load(Relaxed) {
@@ -67,7 +70,7 @@ impl Alarm {
 pub struct Callback {
     arriving: Consumer<Lease>,
     lease: Option<Lease>,
-    pub alarm: Alarm,
+    pub reporter: Reporter,
 }
 
 impl Callback {
@@ -81,7 +84,7 @@ impl Callback {
         let callback = Self {
             arriving,
             lease: None,
-            alarm: Alarm { gauges, fault },
+            reporter: Reporter { gauges, fault },
         };
         (callback, line)
     }
@@ -92,9 +95,16 @@ impl Callback {
             self.lease = self.arriving.pop().ok();
         }
         let renderer = self.lease.as_mut().and_then(|it| it.renderer.as_mut());
-        renderer
-            .map(|renderer| renderer.render(clock::now_s(), length, write))
-            .is_some()
+        let (Some(renderer), start_s) = (renderer, clock::now_s()) else {
+            return false;
+        };
+        renderer.render(start_s, length, write);
+        let load = (clock::now_s() - start_s) * renderer.rate_hz() / length as f64;
+        let gauges = &self.reporter.gauges;
+        gauges
+            .slow_callbacks
+            .fetch_add((load > NEAR_DEADLINE).into(), Relaxed);
+        true
     }
 }
 

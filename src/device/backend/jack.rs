@@ -4,23 +4,26 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use jack::{
     AsyncClient, AudioOut, Client, ClientOptions, ClientStatus, Control, Frames,
     NotificationHandler, Port, PortFlags, PortSpec, ProcessHandler, ProcessScope,
 };
 
-use super::callback::{Alarm, Callback, Fault};
-use super::{Failure, Stream, describe};
-use crate::device::choice::{DeviceChoice, DeviceInfo};
+use super::callback::{Callback, Fault, Reporter};
+use super::routing::{Card, Cards, Routing, UNKNOWN_SERVER};
+use super::{Driver, Failure, Stream, describe};
+use crate::alarms::Kind;
+use crate::device::choice::{DeviceChoice, DeviceInfo, LOWEST_RATE_HZ, kilohertz};
 use crate::device::samples::DeviceSample;
+use crate::device::status::Inspection;
 use crate::threads::lock;
 
 pub const PREFIX: &str = "jack:";
 /// The target that connects to nothing, and leaves that to a patchbay.
 const UNCONNECTED: &str = "output";
-/// jackd's name for the card that it drives. PipeWire names each card.
-const OWN_CARD: &str = "system";
+const SETTLING: Duration = Duration::from_millis(500);
 
 /// The server that libjack will connect to.
 pub fn server_name() -> String {
@@ -47,31 +50,46 @@ pub(super) fn owners(client: &Client, flags: PortFlags) -> Vec<(String, Vec<Stri
 }
 
 /// Each device, with the ports that its channels lead to.
-fn devices(client: &Client) -> Vec<(DeviceInfo, Vec<String>)> {
-    let cards = owners(client, PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL);
-    let warning = cards.iter().all(|(name, _)| name != OWN_CARD).then(|| {
-        "this server may be PipeWire, which resamples unless the card runs at the graph's rate"
-            .to_owned()
-    });
-    let device = |target: &str, name: String, channels: usize| DeviceInfo {
-        warning: warning.clone(),
-        ..describe(
-            format!("{PREFIX}{target}"),
-            name,
-            channels as u16,
-            &[client.sample_rate()],
-        )
+fn devices(client: &Client, cards: &mut Cards) -> Vec<(DeviceInfo, Vec<String>)> {
+    let graph_hz = client.sample_rate();
+    let device = |card: Card| {
+        let (id, name) = (
+            format!("{PREFIX}{}", card.name),
+            format!("JACK ({})", card.name),
+        );
+        let mut info = describe(id, name, card.ports.len() as u16, &[graph_hz]);
+        match &card.sink {
+            Some(sink) => {
+                if let Some(hz) = sink
+                    .max_rate_hz
+                    .filter(|hz| *hz < graph_hz.max(LOWEST_RATE_HZ))
+                {
+                    let rate = kilohertz(&[hz]);
+                    info.refusal = Some(format!(
+                        "runs at no more than {rate}, so PipeWire would resample the composite"
+                    ));
+                }
+                info.volume = Some(sink.volume(0).text);
+                info.other_ids.extend(
+                    Some(format!("{PREFIX}{}", sink.node_name)).filter(|it| *it != info.id),
+                );
+            }
+            None => info.warning = (!card.is_jackds()).then(|| UNKNOWN_SERVER.into()),
+        }
+        (info, card.ports)
     };
-    let unconnected = device(UNCONNECTED, "JACK (unconnected)".into(), 1);
-    cards
-        .into_iter()
-        .map(|(card, ports)| (device(&card, format!("JACK ({card})"), ports.len()), ports))
-        .chain([(unconnected, Vec::new())])
-        .collect()
+    let unconnected = describe(
+        format!("{PREFIX}{UNCONNECTED}"),
+        "JACK (unconnected)".into(),
+        1,
+        &[graph_hz],
+    );
+    let cards = cards.list(client).into_iter().map(device);
+    cards.chain([(unconnected, Vec::new())]).collect()
 }
 
 pub fn list() -> Vec<DeviceInfo> {
-    let devices = join("mpx152-list").map(|client| devices(&client));
+    let devices = join("mpx152-list").map(|client| devices(&client, &mut Cards::default()));
     devices.into_iter().flatten().map(|(it, _)| it).collect()
 }
 
@@ -79,9 +97,10 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
     let failed = |error: jack::Error| Failure::away(choice, &format!("did not start: {error}"));
     let client =
         join("mpx152-air").ok_or_else(|| Failure::away(choice, "needs a running JACK server"))?;
-    let (device, playback) = devices(&client)
+    let mut cards = Cards::default();
+    let (device, playback) = devices(&client, &mut cards)
         .into_iter()
-        .find(|(device, _)| device.id == choice.id)
+        .find(|(device, _)| device.id == choice.id || device.other_ids.contains(&choice.id))
         .ok_or_else(|| Failure::away(choice, &format!("is missing: JACK has no card {target}")))?;
     let rate_hz = choice.rate_on(&device).map_err(Failure::Unfit)?;
 
@@ -89,14 +108,14 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
         .register_port("mpx", AudioOut::default())
         .map_err(failed)?;
     let (source, buffer_frames) = (port.name().map_err(failed)?, client.buffer_size());
-    let alarm = callback.alarm.clone();
+    let reporter = callback.reporter.clone();
     let mut connection = Connection {
         client: None,
         callback: Arc::new(Mutex::new(Some(callback))),
         server_is_gone: Arc::default(),
     };
     let notices = Notices {
-        news: alarm,
+        news: reporter,
         rate_hz,
         server_is_gone: connection.server_is_gone.clone(),
     };
@@ -107,25 +126,52 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
     let active = connection
         .client
         .insert(client.activate_async(notices, process).map_err(failed)?);
-    for (channel, destination) in (0..).zip(&playback) {
-        if choice.channels.contains(&channel) {
-            match active
-                .as_client()
-                .connect_ports_by_name(&source, destination)
-            {
-                // A patchbay may have been quicker.
-                Ok(()) | Err(jack::Error::PortAlreadyConnected(..)) => {}
-                Err(error) => return Err(failed(error)),
-            }
-        }
+    let routing = Routing {
+        cards,
+        source,
+        destinations: ((0..).zip(playback))
+            .filter_map(|(channel, port)| choice.channels.contains(&channel).then_some(port))
+            .collect(),
+        rate_hz,
+        is_by_label: device.id == choice.id && target != UNCONNECTED,
+    };
+    for destination in &routing.destinations {
+        routing
+            .connect(active.as_client(), destination)
+            .map_err(failed)?;
     }
     Ok(Stream {
-        _driver: Box::new(connection),
+        driver: Box::new(Output {
+            connection,
+            routing,
+            opened_at: Instant::now(),
+        }),
         rate_hz,
         buffer_frames,
         sample_format: f32::NAME,
-        warning: device.warning,
     })
+}
+
+struct Output {
+    connection: Connection<Notices<Reporter>, Process, Callback>,
+    routing: Routing,
+    opened_at: Instant,
+}
+
+impl Driver for Output {
+    fn inspect(&mut self) -> Result<Inspection, &'static str> {
+        let is_alive = !self.connection.server_is_gone.load(Relaxed);
+        let client = self.connection.client.as_ref().filter(|_| is_alive);
+        let mut found = self
+            .routing
+            .inspect(client.ok_or("was lost")?.as_client())?;
+        // A new connection shows only after a cycle, and a patchbay needs a moment to make one.
+        if self.opened_at.elapsed() < SETTLING {
+            (found.conditions)
+                .retain(|it| !matches!(it.kind, Kind::Disconnected | Kind::Unpatched));
+        }
+        Ok(found)
+    }
 }
 
 /// An active client, which is closed when dropped unless its server has gone.
@@ -172,13 +218,13 @@ pub(super) trait News: Send + Sync {
     fn dropout(&self) {}
 }
 
-impl News for Alarm {
+impl News for Reporter {
     fn fault(&self, fault: Fault) {
         self.raise(fault);
     }
 
     fn dropout(&self) {
-        Alarm::dropout(self);
+        Reporter::dropout(self);
     }
 }
 

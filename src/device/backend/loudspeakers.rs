@@ -11,9 +11,8 @@ use jack::contrib::ClosureProcessHandler;
 use jack::{AudioOut, Control, PortFlags};
 use rtrb::{Consumer, Producer, RingBuffer};
 
+use super::host::{complaint, devices, system_host};
 use super::jack::{Connection, Notices, join, owners};
-use super::system::{complaint, devices};
-use super::system_host;
 use crate::device::Frame;
 
 /// The driver's end. The clocks are not matched, so once in a long while it runs dry or over.
@@ -126,11 +125,11 @@ fn open_system(
                 || device.description().is_ok_and(|it| Some(it.name()) == name))
     };
     let device = match name {
-        Some(_) => devices()
+        Some(_) => devices()?
             .into_iter()
             .find(is_named)
             .map(|(_, device)| device),
-        None => system_host().default_output_device(),
+        None => system_host()?.default_output_device(),
     };
     let config = StreamConfig {
         channels: 2,

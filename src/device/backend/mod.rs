@@ -1,25 +1,40 @@
-//! The drivers: JACK, and the operating system's own through cpal.
+//! The drivers: JACK, ALSA, and the other systems' own through cpal.
 
+#[cfg_attr(
+    not(target_os = "linux"),
+    allow(dead_code, reason = "it is tested everywhere")
+)]
 mod alsa;
 mod callback;
 mod capture;
+mod host;
 mod jack;
 mod loudspeakers;
+mod pipewire;
 #[allow(unsafe_code)]
 mod priority;
+mod routing;
 mod system;
+#[cfg_attr(
+    target_os = "linux",
+    allow(dead_code, reason = "it is tested everywhere")
+)]
 mod wasapi;
 
-use std::any::Any;
-
+pub use alsa::Memory;
 pub use callback::{Callback, Lease};
 pub use capture::{Capture, InputChoice, InputInfo, list_inputs};
 pub use loudspeakers::Loudspeakers;
-use wasapi::system_host;
 
 use super::choice::{DeviceChoice, DeviceInfo, LOWEST_RATE_HZ, kilohertz};
-use super::status::{State, Status};
+use super::status::{Inspection, State, Status};
+use crate::alarms::Kind;
 use crate::encoder::COMPOSITE_RATES_HZ;
+
+/// What to look for in a continuous range of rates.
+const COMMON_RATES_HZ: [u32; 11] = [
+    32_000, 44_100, 48_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000, 705_600, 768_000,
+];
 
 /// Why a device is not on air.
 #[derive(Debug, PartialEq)]
@@ -28,6 +43,8 @@ pub enum Failure {
     Away(String),
     /// It cannot do what was chosen.
     Unfit(String),
+    /// Its driver has not let go of the last stream, which only a restart may cure.
+    Stuck,
 }
 
 impl Failure {
@@ -41,35 +58,55 @@ impl Failure {
     }
 
     pub fn status(&self) -> Status {
+        const STUCK: &str = "the driver has not closed the last stream";
         let state = match self {
             Self::Away(reason) => State::Retrying(reason.clone()),
             Self::Unfit(reason) => State::Refused(reason.clone()),
+            Self::Stuck => State::Retrying(STUCK.into()),
         };
         Status {
             state,
+            conditions: Vec::from_iter(
+                (*self == Self::Stuck).then(|| Kind::Stalled.because(STUCK)),
+            ),
             ..Status::default()
         }
     }
 }
 
+/// What lies between our samples and the socket.
+pub trait Driver {
+    /// It is asked twenty times a second. An error, in words that follow the device's name, has
+    /// the device opened again.
+    fn inspect(&mut self) -> Result<Inspection, &'static str>;
+}
+
 /// A running device. Dropping it closes the device, which may block.
 pub struct Stream {
-    pub _driver: Box<dyn Any>,
+    pub driver: Box<dyn Driver>,
     pub rate_hz: u32,
     pub buffer_frames: u32,
     pub sample_format: &'static str,
-    pub warning: Option<String>,
 }
 
 /// [`open`], or what a test puts in its place.
-pub type Opener = Box<dyn Fn(&DeviceChoice, Callback) -> Result<Stream, Failure> + Send>;
+pub type Opener =
+    Box<dyn Fn(&DeviceChoice, Callback, &mut Memory) -> Result<Stream, Failure> + Send>;
 
 /// Every output, those that can carry the composite first. It waits for the drivers.
 pub fn list_devices() -> Vec<DeviceInfo> {
+    #[cfg(target_os = "linux")]
+    let mut devices = alsa::list();
+    #[cfg(not(target_os = "linux"))]
     let mut devices = system::list();
     devices.extend(jack::list());
     devices.sort_by_key(|device| device.refusal.is_some());
     devices
+}
+
+/// Whether PipeWire is running, whichever library JACK's clients find.
+pub fn pipewire_is_running() -> bool {
+    dirs::runtime_dir().is_some_and(|folder| folder.join("pipewire-0").exists())
 }
 
 pub fn jack_is_running() -> bool {
@@ -77,9 +114,15 @@ pub fn jack_is_running() -> bool {
 }
 
 /// Starts exactly the chosen device.
-pub fn open(choice: &DeviceChoice, callback: Callback) -> Result<Stream, Failure> {
+pub fn open(
+    choice: &DeviceChoice,
+    callback: Callback,
+    _memory: &mut Memory,
+) -> Result<Stream, Failure> {
     match choice.id.strip_prefix(jack::PREFIX) {
         Some(target) => jack::open(target, choice, callback),
+        #[cfg(target_os = "linux")]
+        None if alsa::path(&choice.id).is_some() => alsa::open(choice, callback, _memory),
         None => system::open(choice, callback),
     }
 }
@@ -89,7 +132,7 @@ pub fn claim_key(id: &str) -> String {
     if id.starts_with(jack::PREFIX) {
         format!("{id} on {}", jack::server_name())
     } else {
-        alsa::hardware_twin(id).unwrap_or_else(|| id.into())
+        alsa::claim_key(id)
     }
 }
 
@@ -112,7 +155,7 @@ fn describe(id: String, name: String, channels: u16, offered_hz: &[u32]) -> Devi
         channels,
         rates_hz,
         refusal,
-        warning: None,
+        ..DeviceInfo::default()
     }
 }
 

@@ -1,12 +1,14 @@
-//! Real-time priority for the device's thread on Linux.
+//! Real-time priority for a device's thread on Linux.
 //!
 //! cpal sees to it on Windows, and Core Audio and JACK do so themselves. On Linux cpal can ask only
 //! through a desktop's D-Bus, which a transmitter site lacks, and never for `plughw`.
 
+use crate::alarms::Condition;
+
 /// Runs `start` so that the threads that it starts run in real time, if that is `wanted`. The second
-/// value is a warning if the system refused.
+/// value is there if the system refused.
 #[cfg(target_os = "linux")]
-pub fn for_new_threads<T>(wanted: bool, start: impl FnOnce() -> T) -> (T, Option<String>) {
+pub fn for_new_threads<T>(wanted: bool, start: impl FnOnce() -> T) -> (T, Option<Condition>) {
     /// Under the kernel's interrupt threads, which the card needs in order to call us.
     const PRIORITIES: [i32; 2] = [40, 1];
     let schedule = |policy, priority| {
@@ -26,12 +28,13 @@ pub fn for_new_threads<T>(wanted: bool, start: impl FnOnce() -> T) -> (T, Option
     if is_raised {
         schedule(libc::SCHED_OTHER, 0);
     }
-    let denial = "real-time priority was refused, so a busy machine may drop out: raise this user's rtprio limit";
-    (started, (wanted && !is_raised).then(|| denial.into()))
+    let denial = crate::alarms::Kind::Priority
+        .because("real-time priority was refused, so a busy machine may drop out");
+    (started, (wanted && !is_raised).then_some(denial))
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn for_new_threads<T>(_wanted: bool, start: impl FnOnce() -> T) -> (T, Option<String>) {
+pub fn for_new_threads<T>(_wanted: bool, start: impl FnOnce() -> T) -> (T, Option<Condition>) {
     (start(), None)
 }
 

@@ -4,28 +4,23 @@ use std::sync::{Once, mpsc};
 
 use cpal::traits::HostTrait;
 
-/// The system's own driver, which any thread may ask for, however short its life.
-///
 /// On Windows cpal keeps the COM enumerator of the first thread that asks, and COM frees it when
 /// that thread ends. So the first to ask is a thread that never ends.
-pub fn system_host() -> cpal::Host {
+pub fn keep_enumerator() {
     static KEEPER: Once = Once::new();
-    if cfg!(windows) {
-        KEEPER.call_once(|| {
-            crate::threads::stay_loaded();
-            let (asking, asked) = mpsc::channel::<()>();
-            let _ = std::thread::Builder::new()
-                .name("mpx152-com".into())
-                .spawn(|| {
-                    drop((cpal::default_host().devices(), asking));
-                    loop {
-                        std::thread::park();
-                    }
-                });
-            let _ = asked.recv();
-        });
-    }
-    cpal::default_host()
+    KEEPER.call_once(|| {
+        crate::threads::stay_loaded();
+        let (asking, asked) = mpsc::channel::<()>();
+        let _ = std::thread::Builder::new()
+            .name("mpx152-com".into())
+            .spawn(|| {
+                drop((cpal::default_host().devices(), asking));
+                loop {
+                    std::thread::park();
+                }
+            });
+        let _ = asked.recv();
+    });
 }
 
 /// Tells when the device has run dry, which Windows does not report for an output.

@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use crate::device::backend::{Callback, Failure, Stream};
+use crate::device::backend::{self, Callback, Failure, Memory, Stream};
+use crate::device::status::Inspection;
 use crate::device::{DeviceChoice, DirectOutput, State};
 use crate::encoder::Hop;
 use crate::threads::Worker;
@@ -18,9 +19,15 @@ struct Driver {
     samples: AtomicUsize,
 }
 
+impl backend::Driver for Worker {
+    fn inspect(&mut self) -> Result<Inspection, &'static str> {
+        Ok(Inspection::default())
+    }
+}
+
 fn output(driver: &Arc<Driver>) -> DirectOutput {
     let driver = driver.clone();
-    let open = move |choice: &DeviceChoice, mut callback: Callback| {
+    let open = move |choice: &DeviceChoice, mut callback: Callback, _: &mut Memory| {
         driver.asked.lock().unwrap().push(choice.id.clone());
         if driver.unplugged.load(Relaxed) {
             return Err(Failure::away(choice, "is not connected"));
@@ -34,11 +41,10 @@ fn output(driver: &Arc<Driver>) -> DirectOutput {
             }
         });
         Ok(Stream {
-            _driver: Box::new(thread),
+            driver: Box::new(thread),
             rate_hz: 192_000,
             buffer_frames: 1024,
             sample_format: "24-bit",
-            warning: None,
         })
     };
     DirectOutput::with_opener(Box::new(open), || Box::new(|_: &Hop| {}))

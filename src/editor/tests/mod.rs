@@ -132,7 +132,7 @@ impl Rig {
                 monitor: &mut [],
             };
             processor.process(&mut ports, &controls.settings(), controls.bypassed());
-            meters.update(session);
+            meters.update(session, &controls.settings(), controls.bypassed());
         }
         self.settle();
     }

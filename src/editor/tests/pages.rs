@@ -179,7 +179,7 @@ fn the_light_is_green_only_for_a_legal_signal_with_programme() {
                 ..usual
             },
             1.0,
-            Some("Over the threshold"),
+            Some("was over the threshold"),
         ),
         (
             Settings {
@@ -204,7 +204,7 @@ fn the_light_is_green_only_for_a_legal_signal_with_programme() {
             crate::testing::sine(1e3, level, 192e3, 0.3),
         );
         rig.play(&tone, &tone);
-        assert_eq!(rig.shows("Status: all is well"), fault.is_none());
+        assert_eq!(rig.shows("Status: no alarm, but"), fault.is_none());
         assert!(fault.is_none_or(|fault| rig.shows(fault)), "{fault:?}");
     }
 }

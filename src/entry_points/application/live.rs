@@ -91,6 +91,9 @@ impl Live {
         let (mut planes, mut loudspeakers, mut tried_at) = (<[Vec<f32>; 2]>::default(), None, None);
         while shift.lasts(TICK) && self.choice() == *choice {
             capture.read(&mut planes, 2 * LARGEST_BLOCK)?;
+            if let Some(input) = &mut *lock(&session.input) {
+                input.overruns += capture.take_overruns();
+            }
             if self.rds_updates.update() {
                 processor.set_rds(self.rds_updates.output_buffer());
             }

@@ -37,6 +37,7 @@ pub fn run(
     *lock(&session.input) = Some(LiveInput {
         choice: choose(saved_input),
         fault: None,
+        overruns: 0,
     });
     session.may_open_device.store(true, Relaxed);
     session.wake();

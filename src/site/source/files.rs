@@ -1,13 +1,13 @@
 //! Plays files, folders and playlists, one after another.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use super::list::expand;
 use super::playlist::Entry;
-use super::{SourceOptions, load_file, stream};
+use super::{SourceOptions, guarded, load_file, stream};
 use crate::audio::Reader;
 use crate::site::deck::{Link, Loader};
 
@@ -16,9 +16,13 @@ const REST: Duration = Duration::from_secs(2);
 /// A list that takes less than this to load is not loaded again any sooner.
 const SHORTEST_ROUND: Duration = Duration::from_millis(10);
 
+/// What there is to play, and what could not be listed.
+type Listing = (Vec<Entry>, Vec<String>);
+
+#[derive(Clone)]
 pub struct Files {
     inputs: Vec<Entry>,
-    options: SourceOptions,
+    pub(super) options: SourceOptions,
 }
 
 impl Files {
@@ -30,33 +34,56 @@ impl Files {
         Ok(Self { inputs, options })
     }
 
-    /// What there is to play just now, and what could not be listed.
-    pub(super) fn entries(&self) -> (Vec<Entry>, Vec<String>) {
+    /// Standard input or a named pipe, if that is all there is.
+    pub(super) fn pipe(&self) -> Option<&Path> {
+        let [Entry::File(path)] = &self.inputs[..] else {
+            return None;
+        };
+        let is_special = || {
+            path.metadata()
+                .is_ok_and(|it| !it.is_file() && !it.is_dir())
+        };
+        (path.as_os_str() == "-" || is_special()).then_some(path)
+    }
+
+    pub(super) fn entries(&self) -> Listing {
         expand(&self.inputs)
     }
 
-    /// Fails, with the first reason, if there is nothing that can be played.
+    /// Fails, with the first reason, if there is nothing that can be played. It can take any time.
     pub fn check(&self) -> Result<(), String> {
+        if self.pipe().is_some() {
+            return Ok(());
+        }
         let (entries, mut faults) = self.entries();
         for entry in entries {
             match entry {
                 Entry::File(path) if path.is_file() || !path.exists() => {
-                    match Reader::open(&path, self.options.raw) {
-                        Ok(_) => return Ok(()),
-                        Err(error) => faults.push(error.to_string()),
+                    let open = || {
+                        Reader::open(&path, self.options.raw)
+                            .map(drop)
+                            .map_err(|it| it.to_string())
+                    };
+                    match guarded(&path.to_string_lossy(), open) {
+                        Ok(()) => return Ok(()),
+                        Err(fault) => faults.push(fault),
                     }
                 }
                 _ => return Ok(()),
             }
         }
-        Err(faults.swap_remove(0))
+        Err(faults
+            .into_iter()
+            .next()
+            .unwrap_or("there is nothing to play".into()))
     }
 
     /// Folders and playlists are read again for each round, so they can be changed on air.
-    pub(super) fn run(&self, loader: &mut Loader) {
-        let (mut reported, mut last) = (BTreeSet::new(), None);
+    pub(super) fn run(&self, first: Listing, loader: &mut Loader) {
+        let (mut reported, mut last, mut first) = (BTreeSet::new(), None, Some(first));
         loop {
-            let (start, (mut entries, unlisted)) = (Instant::now(), self.entries());
+            let start = Instant::now();
+            let (mut entries, unlisted) = first.take().unwrap_or_else(|| self.entries());
             if self.options.shuffles {
                 shuffle(&mut entries, last.as_ref(), &mut fastrand::Rng::new());
             }

@@ -1,5 +1,6 @@
 //! Where the programme comes from. Each source has a thread, which may wait for any time.
 
+mod check;
 mod files;
 mod http;
 mod icy;
@@ -9,21 +10,22 @@ mod stream;
 mod url;
 
 use std::convert::Infallible;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 use std::thread::sleep;
 use std::time::Duration;
 
 use encoding_rs::Encoding;
 
+pub use self::check::Check;
 pub use self::files::Files;
 use self::playlist::Entry;
 use self::url::Url;
 use super::deck::{Deck, Link, Loader};
 use super::journal::Journal;
-use super::player::Player;
 use crate::audio::{Planes, RawFormat, Reader};
 use crate::device::{Capture, InputChoice};
+use crate::threads::survive;
 
 /// How long a live input or a pipe rests before it is opened again.
 const REST: Duration = Duration::from_millis(500);
@@ -38,78 +40,62 @@ pub struct SourceOptions {
 }
 
 pub enum Source {
-    Files(Files),
-    /// Standard input or a named pipe.
-    Pipe(PathBuf, SourceOptions),
-    /// Addresses of one programme, in order of preference.
-    Stream(Vec<Url>, SourceOptions),
+    /// Files, folders, playlists, a pipe, or the addresses of a stream. Only its own thread finds
+    /// out which, since that can take any time.
+    Named {
+        files: Files,
+        /// Whether something else has the air when this fails.
+        is_covered: bool,
+    },
     Live(InputChoice),
 }
 
 impl Source {
-    /// What is plainly wrong with a single file is an error, before anything goes to air, unless
-    /// `is_covered` by a fallback.
-    pub fn of(
-        inputs: &[PathBuf],
-        options: SourceOptions,
-        is_covered: bool,
-    ) -> Result<Self, String> {
-        let is_pipe = |path: &Path| {
-            path.as_os_str() == "-"
-                || path
-                    .metadata()
-                    .is_ok_and(|it| !it.is_file() && !it.is_dir())
-        };
-        if let [path] = inputs
-            && is_pipe(path)
-        {
-            let repeats = (options.repeats || is_covered) && path.as_os_str() != "-";
-            return Ok(Self::Pipe(
-                path.clone(),
-                SourceOptions { repeats, ..options },
-            ));
-        }
-        let files = Files::new(inputs, options)?;
-        let urls: Option<Vec<Url>> = (files.entries().0.into_iter())
-            .map(|entry| match entry {
-                Entry::Url(url) => Some(url),
-                Entry::File(_) => None,
-            })
-            .collect();
-        match urls {
-            Some(urls) if !urls.is_empty() => Ok(Self::Stream(urls, options)),
-            _ if is_covered => Ok(Self::Files(files)),
-            _ => files.check().map(|()| Self::Files(files)),
-        }
-    }
-
-    pub(super) fn start(self, journal: &Journal) -> std::io::Result<Player> {
-        // The audio to have in hand, and the most: more than the burst with which a stream begins.
-        let (reserve_s, capacity_s) = match self {
-            Self::Files(_) => (0.5, 4.0),
-            Self::Pipe(..) => (0.5, 12.0),
-            Self::Stream(..) => (2.0, 24.0),
-            Self::Live(_) => (0.15, 4.0),
-        };
-        let deck = Deck::new(capacity_s);
+    pub(super) fn start(self, journal: &Journal) -> std::io::Result<Arc<Deck>> {
+        let deck = Arc::<Deck>::default();
         let mut loader = Loader::new(deck.clone(), journal.clone());
-        let work = move || match self {
-            Self::Files(files) => files.run(&mut loader),
-            Self::Pipe(path, options) => run_pipe(&path, options, &mut loader),
-            Self::Stream(urls, options) => stream::run(&urls, options, &mut loader),
-            Self::Live(choice) => run_live(&choice, &mut loader),
-        };
         std::thread::Builder::new()
             .name("mpx152-source".into())
-            .spawn(work)?;
-        Ok(Player::new(deck, reserve_s))
+            .spawn(move || self.run(&mut loader))?;
+        Ok(deck)
+    }
+
+    /// Each deck holds more than the burst with which its source may begin.
+    fn run(self, loader: &mut Loader) {
+        match self {
+            Self::Live(choice) => {
+                loader.deck.set_size(0.15, 4.0);
+                run_live(&choice, loader);
+            }
+            Self::Named { files, is_covered } => {
+                let options = files.options;
+                if let Some(path) = files.pipe() {
+                    let repeats = (options.repeats || is_covered) && path.as_os_str() != "-";
+                    loader.deck.set_size(0.5, 12.0);
+                    return run_pipe(path, SourceOptions { repeats, ..options }, loader);
+                }
+                let listing = files.entries();
+                let urls: Option<Vec<Url>> = (listing.0.iter())
+                    .map(|entry| match entry {
+                        Entry::Url(url) => Some(url.clone()),
+                        Entry::File(_) => None,
+                    })
+                    .collect();
+                if let Some(urls) = urls.filter(|urls| !urls.is_empty()) {
+                    loader.deck.set_size(2.0, 24.0);
+                    stream::run(&urls, options, loader);
+                } else {
+                    loader.deck.set_size(0.5, 4.0);
+                    files.run(listing, loader);
+                }
+            }
+        }
     }
 }
 
 /// A decoder that panics at some input must not take its source off the air for good.
 fn guarded(name: &str, work: impl FnOnce() -> Result<(), String>) -> Result<(), String> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(format!("cannot read {name}: its decoder failed")))
+    survive(work).unwrap_or_else(|| Err(format!("cannot read {name}: its decoder failed")))
 }
 
 fn load_file(path: &Path, raw: Option<RawFormat>, loader: &mut Loader) -> Result<(), String> {
@@ -154,6 +140,7 @@ fn load_live(choice: &InputChoice, loader: &mut Loader) -> Result<Infallible, St
     loop {
         sleep(Duration::from_millis(5));
         capture.read(&mut planes, usize::MAX)?;
+        loader.deck.contents().overruns += capture.take_overruns();
         loader.load_block(capture.rate_hz, &planes);
     }
 }

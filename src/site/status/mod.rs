@@ -1,5 +1,6 @@
 //! `--status`: the site's health over HTTP, read-only.
 
+mod metrics;
 mod report;
 mod server;
 
@@ -10,6 +11,7 @@ use std::time::{Duration, Instant};
 pub use self::report::Report;
 use self::server::{Response, Server};
 use super::journal::Journal;
+use crate::alarms::{Alarm, Kind};
 use crate::threads::{Worker, lock};
 
 const TICK: Duration = Duration::from_millis(10);
@@ -37,7 +39,10 @@ impl StatusServer {
                     server.serve(|path| {
                         let (mut report, at) = lock(&shown).clone();
                         if at.elapsed() > STALE {
-                            report.fail("the program is held up: is its log blocked?");
+                            let cause = "the program is held up: is its log blocked?";
+                            let mut alarm = Alarm::new(Kind::Stalled.because(cause), 0.0);
+                            alarm.since_unix_s -= at.elapsed().as_secs() as i64;
+                            report.alarms.prepend(alarm);
                         }
                         answer(path, &report, &journal)
                     });
@@ -64,7 +69,7 @@ fn answer(path: &str, report: &Report, journal: &Journal) -> Response {
         ("/metrics", _) => (
             "200 OK",
             "text/plain; version=0.0.4; charset=utf-8",
-            report.metrics(),
+            metrics::text(report),
         ),
         _ => (
             "404 Not Found",

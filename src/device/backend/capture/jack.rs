@@ -1,14 +1,13 @@
 //! Input from JACK: a card or a program by its name, ports by theirs, or whatever is patched.
 
 use std::any::Any;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use jack::{AudioIn, Client, Control, Port, PortFlags, ProcessHandler, ProcessScope};
 
-use super::{InputChoice, InputInfo, Intake};
-use crate::device::backend::jack::{Connection, Notices, PREFIX, join, owners};
+use super::{InputChoice, InputInfo, Intake, Troubles};
+use crate::device::backend::callback::Fault;
+use crate::device::backend::jack::{Connection, News, Notices, PREFIX, join, owners};
 
 /// The target that connects to nothing, and leaves that to a patchbay.
 const UNCONNECTED: &str = "input";
@@ -55,7 +54,7 @@ pub(super) fn open(
     target: &str,
     choice: &InputChoice,
     intake: impl FnOnce(u32) -> Intake,
-    is_lost: Arc<AtomicBool>,
+    troubles: &Arc<Troubles>,
 ) -> Result<(Box<dyn Any>, u32), String> {
     let failed = |error: jack::Error| format!("did not start: {error}");
     let client = join("mpx152-in").ok_or("needs a running JACK server")?;
@@ -73,14 +72,14 @@ pub(super) fn open(
         server_is_gone: Arc::default(),
     };
     let notices = Notices {
-        news: is_lost.clone(),
+        news: troubles.clone(),
         rate_hz,
         server_is_gone: connection.server_is_gone.clone(),
     };
     let process = Process {
         ports,
         intake: connection.callback.clone(),
-        unplugged: (!sources.is_empty()).then_some(is_lost),
+        unplugged: (!sources.is_empty()).then(|| troubles.clone()),
         was_connected: false,
     };
     let active =
@@ -99,18 +98,19 @@ struct Process {
     /// The audio thread never waits for this, and only closing ever competes for it.
     intake: Arc<Mutex<Option<Intake>>>,
     /// Raised when ports that we connected have gone, so that their return is waited for.
-    unplugged: Option<Arc<AtomicBool>>,
+    unplugged: Option<Arc<Troubles>>,
     was_connected: bool,
 }
 
 impl ProcessHandler for Process {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
-        let is_connected = self.ports[0].connected_count().is_ok_and(|count| count > 0);
+        let is_connected =
+            (self.ports.iter()).all(|port| port.connected_count().is_ok_and(|count| count > 0));
         if let Some(unplugged) = &self.unplugged
             && std::mem::replace(&mut self.was_connected, is_connected)
             && !is_connected
         {
-            unplugged.store(true, Relaxed);
+            unplugged.fault(Fault::Lost);
         }
         let [left, right] = self.ports.each_ref().map(|port| port.as_slice(scope));
         if let Ok(Some(intake)) = self.intake.try_lock().as_deref_mut() {

@@ -5,13 +5,15 @@ mod system;
 
 use std::any::Any;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer, RingBuffer};
 use serde::{Deserialize, Serialize};
 
+use super::callback::Fault;
+use super::jack::News;
 use crate::device::Frame;
 use crate::dsp::sanitise;
 
@@ -75,8 +77,28 @@ pub fn list_inputs() -> Vec<InputInfo> {
 /// Hears left and right on the driver's thread, so it must be as well behaved.
 pub type Listener = Box<dyn FnMut([&[f32]; 2]) + Send>;
 
+/// What a driver's threads have to tell.
+#[derive(Default)]
+struct Troubles {
+    is_lost: AtomicBool,
+    overruns: AtomicU64,
+}
+
+impl News for Arc<Troubles> {
+    fn fault(&self, _: Fault) {
+        self.is_lost.store(true, Relaxed);
+    }
+
+    fn dropout(&self) {
+        self.overruns.fetch_add(1, Relaxed);
+    }
+}
+
 /// The driver's end of the ring.
 struct Intake {
+    troubles: Arc<Troubles>,
+    /// Whether the last audio found no room, so that one gap counts once.
+    was_full: bool,
     ring: Producer<Frame>,
     listener: Listener,
     planes: [Vec<f32>; 2],
@@ -87,6 +109,10 @@ impl Intake {
 
     /// What finds no room is lost.
     fn take(&mut self, mut frames: impl ExactSizeIterator<Item = Frame>) {
+        let is_full = self.ring.slots() < frames.len();
+        if !std::mem::replace(&mut self.was_full, is_full) && is_full {
+            self.troubles.dropout();
+        }
         while frames.len() > 0 {
             let count = frames.len().min(Self::BLOCK);
             for (n, frame) in frames
@@ -108,7 +134,7 @@ pub struct Capture {
     _driver: Box<dyn Any>,
     pub rate_hz: u32,
     frames: Consumer<Frame>,
-    is_lost: Arc<AtomicBool>,
+    troubles: Arc<Troubles>,
     heard_at: Instant,
 }
 
@@ -125,23 +151,30 @@ impl Capture {
     ) -> Result<Self, String> {
         // A second at 192 kHz.
         let (ring, frames) = RingBuffer::new(192_000);
-        let is_lost = Arc::<AtomicBool>::default();
+        let troubles = Arc::<Troubles>::default();
         let intake = |rate_hz| Intake {
+            troubles: troubles.clone(),
+            was_full: false,
             ring,
             listener: listener(rate_hz),
             planes: [(); 2].map(|()| vec![0.0; Intake::BLOCK]),
         };
         let (driver, rate_hz) = match choice.id.strip_prefix(super::jack::PREFIX) {
-            Some(target) => jack::open(target, choice, intake, is_lost.clone()),
-            None => system::open(choice, intake, is_lost.clone()),
+            Some(target) => jack::open(target, choice, intake, &troubles),
+            None => system::open(choice, intake),
         }?;
         Ok(Self {
             _driver: driver,
             rate_hz,
             frames,
-            is_lost,
+            troubles,
             heard_at: Instant::now(),
         })
+    }
+
+    /// How often audio has been lost since the last call.
+    pub fn take_overruns(&self) -> u64 {
+        self.troubles.overruns.swap(0, Relaxed)
     }
 
     /// Replaces left and right with what has come, up to `most` frames. It does not wait. After an
@@ -152,7 +185,7 @@ impl Capture {
             planes[0].push(left);
             planes[1].push(right);
         }
-        if self.is_lost.load(Relaxed) {
+        if self.troubles.is_lost.load(Relaxed) {
             return Err("was lost".into());
         } else if !planes[0].is_empty() {
             self.heard_at = Instant::now();
@@ -160,5 +193,27 @@ impl Capture {
             return Err("has stopped".into());
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_gap_in_a_full_ring_counts_once() {
+        let ((ring, mut frames), troubles) = (RingBuffer::new(100), Arc::<Troubles>::default());
+        let mut intake = Intake {
+            troubles: troubles.clone(),
+            was_full: false,
+            ring,
+            listener: Box::new(|_| {}),
+            planes: [(); 2].map(|()| vec![0.0; Intake::BLOCK]),
+        };
+        for _ in 0..5 {
+            (0..4).for_each(|_| intake.take([[0.5; 2]; 60].into_iter()));
+            while frames.pop().is_ok() {}
+        }
+        assert_eq!(troubles.overruns.load(Relaxed), 5);
     }
 }

@@ -1,9 +1,6 @@
 //! Input through the operating system's own driver.
 
 use std::any::Any;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
 
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{
@@ -13,8 +10,10 @@ use cpal::{
 
 use super::{InputChoice, InputInfo, Intake};
 use crate::device::backend::alsa::{self, Path};
-use crate::device::backend::system::{FORMATS, complaint, devices, name_of};
-use crate::device::backend::system_host;
+use crate::device::backend::callback::Fault;
+use crate::device::backend::host::{FORMATS, complaint, devices, name_of, system_host};
+use crate::device::backend::jack::News;
+use crate::device::backend::priority;
 
 pub fn list() -> Vec<InputInfo> {
     let entry = |(id, device): (String, Device)| {
@@ -22,20 +21,20 @@ pub fn list() -> Vec<InputInfo> {
         (device.supports_input() && alsa::path(&id) != Some(Path::Alias))
             .then_some(InputInfo { id, name })
     };
-    devices().into_iter().filter_map(entry).collect()
+    devices().into_iter().flatten().filter_map(entry).collect()
 }
 
-fn find(wanted: &str) -> Option<Device> {
+fn find(wanted: &str) -> Result<Option<Device>, String> {
     if wanted == InputChoice::default().id {
-        return system_host().default_input_device();
+        return Ok(system_host()?.default_input_device());
     }
     let is_named = |(id, device): &(String, Device)| {
         *id == wanted || device.description().is_ok_and(|it| it.name() == wanted)
     };
-    let mut inputs = devices()
+    let mut inputs = devices()?
         .into_iter()
         .filter(|(_, device)| device.supports_input());
-    inputs.find(is_named).map(|(_, device)| device)
+    Ok(inputs.find(is_named).map(|(_, device)| device))
 }
 
 fn offers(device: &Device) -> Result<Vec<Offer>, String> {
@@ -85,13 +84,13 @@ fn best(offers: &[Offer], choice: &InputChoice) -> Result<(StreamConfig, SampleF
 pub(super) fn open(
     choice: &InputChoice,
     intake: impl FnOnce(u32) -> Intake,
-    is_lost: Arc<AtomicBool>,
 ) -> Result<(Box<dyn Any>, u32), String> {
-    let mut device = find(&choice.id).ok_or("is not among this machine's inputs")?;
+    let id = alsa::lasting_id(choice.id.clone());
+    let mut device = find(&id)?.ok_or("is not among this machine's inputs")?;
     let mut offered = offers(&device)?;
-    // As on the way out, ALSA repacks samples of three bytes.
+    // cpal cannot read 24 bits in three bytes. ALSA repacks them on the way through `plughw`.
     if offered.is_empty()
-        && let Some(twin) = alsa::converting_twin(&choice.id).and_then(|id| find(&id))
+        && let Some(twin) = alsa::converting_twin(&id).and_then(|id| find(&id).ok()?)
     {
         (offered, device) = (offers(&twin)?, twin);
     }
@@ -103,7 +102,12 @@ pub(super) fn open(
         SampleFormat::I16 => start::<i16>,
         _ => start::<f32>,
     };
-    let stream = start(&device, config, channels, intake(rate_hz), is_lost);
+    // Only a card keeps time, and a thread that never waits must not run in real time. Where
+    // priority is refused, the output says so.
+    let is_card = matches!(alsa::path(&id), Some(Path::Hardware | Path::Converting));
+    let intake = intake(rate_hz);
+    let (stream, _) =
+        priority::for_new_threads(is_card, || start(&device, config, channels, intake));
     Ok((
         Box::new(stream.map_err(|error| complaint(&error))?),
         rate_hz,
@@ -115,19 +119,19 @@ fn start<T: SizedSample>(
     config: StreamConfig,
     channels: [usize; 2],
     mut intake: Intake,
-    is_lost: Arc<AtomicBool>,
 ) -> Result<cpal::Stream, cpal::Error>
 where
     f32: FromSample<T>,
 {
-    let count = usize::from(config.channels);
+    let (count, troubles) = (usize::from(config.channels), intake.troubles.clone());
     let take = move |input: &[T], _: &cpal::InputCallbackInfo| {
         let frames = input.chunks_exact(count);
         intake.take(frames.map(|frame| channels.map(|channel| frame[channel].to_sample())));
     };
-    let complain = move |error: cpal::Error| {
-        let goes_on = matches!(error.kind(), ErrorKind::Xrun | ErrorKind::RealtimeDenied);
-        is_lost.fetch_or(!goes_on, Relaxed);
+    let complain = move |error: cpal::Error| match error.kind() {
+        ErrorKind::Xrun => troubles.dropout(),
+        ErrorKind::RealtimeDenied => {}
+        _ => troubles.fault(Fault::Lost),
     };
     let stream = device.build_input_stream(config, take, complain, None)?;
     stream.play()?;

@@ -1,0 +1,256 @@
+//! What is wrong with the programme: silence, a dead or inverted side, or a finished composite.
+
+use super::kind::{Condition, Kind};
+use crate::dsp::BLOCK;
+use crate::encoder::signal::HOP_SECONDS;
+use crate::encoder::{FRAMES, Hop};
+use crate::settings::{Mode, db_to_gain};
+
+/// The usual level of silence, as RMS.
+pub const SILENCE_DBFS: f32 = -50.0;
+/// A window is 10 ms, in which a pilot that is 20 Hz off still adds up.
+const WINDOW_HOPS: usize = 48;
+const WINDOW_S: f64 = WINDOW_HOPS as f64 * HOP_SECONDS;
+/// One side alone comes to 5.4 dB less in the composite than at the input.
+const MULTIPLEX_LOSS: f32 = 0.25;
+/// A dead side is silent, and has this much less power than the other: 25 dB.
+const DEAD_RATIO: f32 = 3e-3;
+/// The correlation of left and right under which a side is inverted, and over which it no longer is.
+const CORRELATION: [f32; 2] = [-0.4, -0.1];
+const CORRELATION_S: f64 = 1.0;
+/// A composite's pilot is 8 % of its peak or more. What a tuner leaks is under 3 %.
+const PILOT_SHARE: f32 = 0.05;
+const MIN_PILOT: f32 = 1e-3;
+const PILOT_S: f64 = 2.0;
+/// The time constant with which the peak is forgotten.
+const PEAK_RELEASE_S: f64 = 30.0;
+/// What lasts less than this, such as a click on a dead line, does not start a wait again.
+const GLITCH_S: f64 = 0.05;
+
+/// When quiet counts as silence.
+#[derive(Clone, Copy, Debug)]
+pub struct SilenceRule {
+    pub level_dbfs: f32,
+    /// None is never.
+    pub seconds: Option<f64>,
+    /// How long one side may be dead or inverted.
+    pub side_s: f64,
+}
+
+impl SilenceRule {
+    /// For someone who is watching. Old stereo records can have one side empty for many seconds.
+    pub const ATTENDED: Self = Self {
+        level_dbfs: SILENCE_DBFS,
+        seconds: Some(5.0),
+        side_s: 15.0,
+    };
+
+    /// The level as a mean square.
+    pub fn power(&self) -> f32 {
+        db_to_gain(2.0 * self.level_dbfs)
+    }
+}
+
+/// Turns on once something has held for a time, and off once it has not for a shorter one.
+#[derive(Clone, Copy, Default)]
+struct Debounce {
+    is_on: bool,
+    was_ever_on: bool,
+    /// The present runs, and the totals, of the time without it and with it.
+    runs_s: [f64; 2],
+    totals_s: [f64; 2],
+}
+
+impl Debounce {
+    fn step(&mut self, holds: bool, [on_s, off_s]: [f64; 2]) {
+        self.runs_s[usize::from(holds)] += WINDOW_S;
+        self.totals_s[usize::from(holds)] += WINDOW_S;
+        // The run without it drains, so that speech with its gaps adds up and rare clicks do not.
+        if holds {
+            self.runs_s[0] = (self.runs_s[0] - WINDOW_S / 4.0).max(0.0);
+        } else if self.runs_s[0] >= GLITCH_S {
+            (self.runs_s[0], self.runs_s[1]) = (self.runs_s[0].min(off_s.max(GLITCH_S)), 0.0);
+        }
+        if self.runs_s[1] >= on_s {
+            (self.is_on, self.was_ever_on) = (true, true);
+        } else if self.runs_s[0] >= off_s {
+            self.is_on = false;
+        }
+    }
+
+    /// Whether it held for nearly all of an input, however short.
+    fn held_throughout(&self) -> bool {
+        self.totals_s[1] > 9.0 * self.totals_s[0]
+    }
+}
+
+/// Sums over a window, kept apart by their place in the hop so that they add as vectors.
+#[derive(Default)]
+struct Sums {
+    hops: usize,
+    samples: [[f32; FRAMES]; 2],
+    squares: [[f32; FRAMES]; 2],
+    products: [f32; FRAMES],
+    air_squares: [f32; BLOCK],
+    air_samples: [f32; BLOCK],
+    peak: f32,
+}
+
+/// The covariance of two signals, from the sums of their products and of their samples.
+fn covariance<const N: usize>(products: &[f32; N], a: &[f32; N], b: &[f32; N]) -> f32 {
+    let mean = |sums: &[f32; N]| sums.iter().sum::<f32>() / (N * WINDOW_HOPS) as f32;
+    mean(products) - mean(a) * mean(b)
+}
+
+/// The amplitude at 19 kHz, which is a quarter of the audio rate.
+fn pilot_amplitude(sums: &[f32; FRAMES]) -> f32 {
+    let (mut cosine, mut sine) = (0.0, 0.0);
+    for [a, b, c, d] in sums.as_chunks().0 {
+        (cosine, sine) = (cosine + a - c, sine + b - d);
+    }
+    2.0 * f32::hypot(cosine, sine) / (FRAMES * WINDOW_HOPS) as f32
+}
+
+pub struct InputMonitor {
+    rule: SilenceRule,
+    sums: Sums,
+    /// The smoothed powers of left and right, and their covariance.
+    moments: [f32; 3],
+    peak: f32,
+    has_sounded: bool,
+    silent: Debounce,
+    dead: [Debounce; 2],
+    inverted: Debounce,
+    composite: Debounce,
+}
+
+impl InputMonitor {
+    pub fn new(rule: SilenceRule) -> Self {
+        Self {
+            rule,
+            sums: Sums::default(),
+            moments: [0.0; 3],
+            peak: 0.0,
+            has_sounded: false,
+            silent: Debounce::default(),
+            dead: Default::default(),
+            inverted: Debounce::default(),
+            composite: Debounce::default(),
+        }
+    }
+
+    pub fn push(&mut self, hop: &Hop) {
+        let (sums, [left, right]) = (&mut self.sums, &hop.input);
+        for n in 0..FRAMES {
+            sums.samples[0][n] += left[n];
+            sums.samples[1][n] += right[n];
+            sums.squares[0][n] += left[n] * left[n];
+            sums.squares[1][n] += right[n] * right[n];
+            sums.products[n] += left[n] * right[n];
+        }
+        for (n, sample) in hop.audio.iter().enumerate() {
+            sums.air_samples[n] += sample;
+            sums.air_squares[n] += sample * sample;
+        }
+        sums.peak = sums.peak.max(hop.input_peaks[0].max(hop.input_peaks[1]));
+        sums.hops += 1;
+        if sums.hops == WINDOW_HOPS {
+            let sums = std::mem::take(sums);
+            self.judge(&sums);
+        }
+    }
+
+    fn judge(&mut self, sums: &Sums) {
+        let (floor, [left, right]) = (self.rule.power(), &sums.samples);
+        let powers =
+            [0, 1].map(|n| covariance(&sums.squares[n], &sums.samples[n], &sums.samples[n]));
+        let has_input = powers[0].max(powers[1]) > floor;
+        let air = covariance(&sums.air_squares, &sums.air_samples, &sums.air_samples);
+        let has_sound = has_input && air > floor * MULTIPLEX_LOSS;
+        self.has_sounded |= has_sound;
+        let silence_s = self.rule.seconds.unwrap_or(f64::INFINITY);
+        self.silent.step(!has_sound, [silence_s, GLITCH_S]);
+
+        self.peak = (sums.peak).max(self.peak * (1.0 - (WINDOW_S / PEAK_RELEASE_S) as f32));
+        let pilot = pilot_amplitude(left).max(pilot_amplitude(right));
+        let has_pilot = pilot > MIN_PILOT.max(PILOT_SHARE * self.peak);
+        self.composite.step(has_pilot, [PILOT_S; 2]);
+
+        // A pause says nothing about the sides.
+        if !has_input {
+            return;
+        }
+        let times_s = [self.rule.side_s, 1.0];
+        for (side, dead) in self.dead.iter_mut().enumerate() {
+            // Beside a quiet side, one that is under the floor may be dead or only quieter.
+            let is_dead = powers[side] < floor.min(DEAD_RATIO * powers[1 - side]);
+            if is_dead || powers[side] > floor {
+                dead.step(is_dead, times_s);
+            }
+        }
+        let latest = [
+            powers[0],
+            powers[1],
+            covariance(&sums.products, left, right),
+        ];
+        for (moment, latest) in self.moments.iter_mut().zip(latest) {
+            *moment += (latest - *moment) * (WINDOW_S / CORRELATION_S) as f32;
+        }
+        let correlation = 2.0 * self.moments[2] / (self.moments[0] + self.moments[1]);
+        let limit = CORRELATION[usize::from(self.inverted.is_on)];
+        self.inverted.step(correlation < limit, times_s);
+    }
+
+    /// Starts the wait for silence again, while something else explains it.
+    pub fn excuse_silence(&mut self) {
+        (self.silent, self.has_sounded) = (Debounce::default(), true);
+    }
+
+    /// What is wrong now.
+    pub fn conditions(&self, mode: Mode) -> Vec<Condition> {
+        let is_silent = self.silent.is_on || !self.has_sounded && self.rule.seconds.is_some();
+        self.describe(mode, is_silent, |it| it.is_on)
+    }
+
+    /// What was wrong at any time, with silence only if there was nothing else.
+    pub fn summary(&self, mode: Mode) -> Vec<Condition> {
+        let is_silent = !self.has_sounded && self.silent.totals_s[1] > GLITCH_S;
+        self.describe(mode, is_silent, |it| it.was_ever_on || it.held_throughout())
+    }
+
+    fn describe(
+        &self,
+        mode: Mode,
+        is_silent: bool,
+        holds: impl Fn(&Debounce) -> bool,
+    ) -> Vec<Condition> {
+        let inverted = match mode {
+            Mode::Mono => {
+                Kind::Cancelled.because("one side of the input is inverted, so mono cancels it")
+            }
+            _ => {
+                Kind::Inverted.because("one side of the input is inverted, so mono radios lose it")
+            }
+        };
+        let composite = "the input has a 19 kHz pilot, so it is a finished composite";
+        [
+            (
+                is_silent,
+                Kind::Silence.because("there is no programme: the air is silent"),
+            ),
+            (holds(&self.composite), Kind::Composite.because(composite)),
+            (holds(&self.inverted), inverted),
+            (
+                holds(&self.dead[0]),
+                Kind::DeadLeft.because("the left input is silent"),
+            ),
+            (
+                holds(&self.dead[1]),
+                Kind::DeadRight.because("the right input is silent"),
+            ),
+        ]
+        .into_iter()
+        .filter_map(|(holds, condition)| holds.then_some(condition))
+        .collect()
+    }
+}

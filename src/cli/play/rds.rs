@@ -1,0 +1,63 @@
+//! RDS has its own thread, because a song file may hold it up for any time.
+
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use crate::alarms::{Condition, Kind};
+use crate::control::{Notice, RdsFeed};
+use crate::device::DirectOutput;
+use crate::rds::Station;
+use crate::site::{Journal, Mixer};
+use crate::threads::{Worker, lock};
+
+const HUNG: Duration = Duration::from_secs(10);
+
+/// Stops when dropped.
+pub struct Rds {
+    /// The feed's first problem, and when it was last asked.
+    latest: Arc<Mutex<(Option<String>, Instant)>>,
+    _worker: Worker,
+}
+
+impl Rds {
+    pub fn start(
+        output: Arc<DirectOutput>,
+        (station, mut feed): (Station, RdsFeed),
+        titles: Option<Arc<Mixer>>,
+        journal: Journal,
+    ) -> Self {
+        output.set_rds(&station.message(None));
+        let latest = Arc::new(Mutex::new((None, Instant::now())));
+        let shown = latest.clone();
+        let worker = Worker::start("mpx152-station", move |shift| {
+            loop {
+                feed.set_stream_song(titles.as_ref().and_then(|mixer| mixer.airing().song));
+                // The poll reports a port that cannot be had.
+                let _ = feed.listen(&station);
+                output.set_rds(&feed.poll(&station));
+                output.set_clock(feed.clock());
+                for notice in feed.take_notices() {
+                    match notice {
+                        Notice::News(text) => journal.note(text),
+                        Notice::Warning(text) => journal.warn(text),
+                    }
+                }
+                *lock(&shown) = (feed.problems().first().cloned(), Instant::now());
+                if !shift.lasts(RdsFeed::INTERVAL) {
+                    return;
+                }
+            }
+        });
+        Self {
+            latest,
+            _worker: worker,
+        }
+    }
+
+    pub fn condition(&self) -> Option<Condition> {
+        let (problem, at) = lock(&self.latest).clone();
+        let hang = (at.elapsed() > HUNG)
+            .then(|| "RDS is waiting for a file, and is not being renewed".into());
+        hang.or(problem).map(|cause| Kind::Rds.because(cause))
+    }
+}

@@ -1,0 +1,141 @@
+//! Watches where our JACK port leads: it makes lost connections again, and notices other programs.
+
+use jack::{Client, PortFlags};
+
+use super::jack::owners;
+use super::pipewire::{Monitor, Sink};
+use crate::alarms::Kind;
+use crate::device::status::Inspection;
+
+/// jackd's name for the card that it drives. PipeWire names each card.
+const OWN_CARD: &str = "system";
+const JACKD: &str =
+    "JACK does not show the card's hardware volume, so a change in it cannot be noticed";
+pub const UNKNOWN_SERVER: &str = "PipeWire's pw-dump does not show this output, so its volume and its own rate cannot be checked";
+const UNKNOWN_PROGRAM: &str =
+    "the composite is patched to another program, and what that does with it cannot be checked";
+
+/// A card, as JACK shows it and as PipeWire does.
+pub struct Card {
+    pub name: String,
+    pub ports: Vec<String>,
+    pub sink: Option<Sink>,
+    pub has_twin: bool,
+}
+
+impl Card {
+    pub fn is_jackds(&self) -> bool {
+        self.name == OWN_CARD
+    }
+}
+
+/// A server's cards.
+#[derive(Default)]
+pub struct Cards(Option<Monitor>);
+
+impl Cards {
+    pub fn list(&mut self, client: &Client) -> Vec<Card> {
+        let cards = owners(client, PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL);
+        let names: Vec<String> = cards.iter().map(|(name, _)| name.clone()).collect();
+        let sinks = match names.iter().all(|name| name != OWN_CARD) && !names.is_empty() {
+            true => self.0.get_or_insert_with(Monitor::start).sinks(),
+            false => Vec::new(),
+        };
+        let card = |(name, ports): (String, Vec<String>)| {
+            let sink = sinks.iter().find(|it| it.owner(&names) == Some(&name));
+            Card {
+                has_twin: sink.is_some_and(|it| it.has_twin(&sinks)),
+                sink: sink.cloned(),
+                name,
+                ports,
+            }
+        };
+        cards.into_iter().map(card).collect()
+    }
+}
+
+pub struct Routing {
+    pub cards: Cards,
+    /// Our port, and those that it must reach. With none, the patching is the user's.
+    pub source: String,
+    pub destinations: Vec<String>,
+    pub rate_hz: u32,
+    /// Whether the card was chosen by a name that its twin could take.
+    pub is_by_label: bool,
+}
+
+impl Routing {
+    fn peers(client: &Client, port: &str) -> Option<Vec<String>> {
+        Some(client.port_by_name(port)?.get_connections())
+    }
+
+    pub fn connect(&self, client: &Client, destination: &str) -> Result<(), jack::Error> {
+        match client.connect_ports_by_name(&self.source, destination) {
+            // A patchbay may have been quicker.
+            Err(jack::Error::PortAlreadyConnected(..)) => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    pub fn inspect(&mut self, client: &Client) -> Result<Inspection, &'static str> {
+        let mut found = Inspection::default();
+        let reached = Self::peers(client, &self.source).ok_or("was lost")?;
+        for destination in self.destinations.iter().filter(|it| !reached.contains(it)) {
+            client.port_by_name(destination).ok_or("was lost")?;
+            let cause = match self.connect(client, destination) {
+                Ok(()) => {
+                    format!("the connection to {destination} was lost, and has been made again")
+                }
+                Err(_) => format!(
+                    "the connection to {destination} was lost, and the server refuses another"
+                ),
+            };
+            found.conditions.push(Kind::Disconnected.because(cause));
+        }
+        if reached.is_empty() && self.destinations.is_empty() {
+            let cause = format!("nothing is connected to {}", self.source);
+            found.conditions.push(Kind::Unpatched.because(cause));
+        }
+        // A recorder or a meter may listen too, without being the way to the transmitter.
+        let cards = self.cards.list(client);
+        let card_of = |port: &String| {
+            (cards.iter())
+                .find_map(|card| Some((card, card.ports.iter().position(|it| it == port)?)))
+        };
+        let has_card = reached.iter().any(|port| card_of(port).is_some());
+        let on_air = reached
+            .iter()
+            .filter(|port| match self.destinations.is_empty() {
+                true => card_of(port).is_some() == has_card,
+                false => self.destinations.contains(port),
+            });
+        for port in on_air {
+            let mut others = Self::peers(client, port).into_iter().flatten();
+            if let Some(other) = others.find(|it| *it != self.source) {
+                let cause = format!("{other} also plays into {port}");
+                found.conditions.push(Kind::SharedOutput.because(cause));
+            }
+            match card_of(port) {
+                Some((
+                    card @ Card {
+                        sink: Some(sink), ..
+                    },
+                    channel,
+                )) => {
+                    found
+                        .conditions
+                        .extend(sink.conditions(channel, self.rate_hz));
+                    found.volume = Some(sink.volume(channel));
+                    if card.has_twin && self.is_by_label {
+                        let cause = "two sinks have this name, and they can swap at a restart";
+                        found.conditions.push(Kind::TwinCards.because(cause));
+                    }
+                }
+                Some((card, _)) if card.is_jackds() => found.unchecked = Some(JACKD.into()),
+                Some(_) => found.unchecked = Some(UNKNOWN_SERVER.into()),
+                None => found.unchecked = Some(UNKNOWN_PROGRAM.into()),
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,123 @@
+//! Keeps a site's report and its alarms up to date, from what reaches the device.
+
+use std::time::Instant;
+
+use super::changeover::Trouble;
+use super::mixer::Airing;
+use super::status::Report;
+use crate::alarms::{Condition, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
+use crate::device::{State, Status};
+use crate::metering::{Source, Taps};
+use crate::receiver::Modulation;
+
+/// A silent source is named as the cause before the silent air that follows from it.
+const AIR_LAG_S: f64 = 1.0;
+/// RDS that is alone is read back from the air within this time.
+const RDS_LOCK_S: f64 = 0.5;
+
+pub struct Monitor {
+    pub report: Report,
+    start: Instant,
+    off_air_at_s: f64,
+    modulation: Modulation,
+    input: InputMonitor,
+    gaps: RecentEvents,
+    overruns: RecentEvents,
+}
+
+impl Monitor {
+    /// `report` holds what never changes.
+    pub fn new(mut report: Report, silence: SilenceRule) -> Self {
+        report.device.state = State::Opening;
+        report.alarms.update(0.0, report.device.conditions(false));
+        Self {
+            report,
+            start: Instant::now(),
+            off_air_at_s: 0.0,
+            modulation: Modulation::new(),
+            input: InputMonitor::new(SilenceRule {
+                seconds: silence.seconds.map(|it| it + AIR_LAG_S),
+                ..silence
+            }),
+            gaps: RecentEvents::default(),
+            overruns: RecentEvents::default(),
+        }
+    }
+
+    /// `found` is what is wrong beside the source and the device.
+    pub fn update(
+        &mut self,
+        taps: &Taps,
+        device: Status,
+        airing: Option<Airing>,
+        mut found: Vec<Condition>,
+    ) {
+        taps.drain(Source::Direct, |hop, after_gap| {
+            self.modulation.push(hop, after_gap);
+            self.input.push(hop);
+        });
+        let (now_s, is_on_air) = (
+            self.start.elapsed().as_secs_f64(),
+            device.state == State::OnAir,
+        );
+        let (report, power) = (&mut self.report, taps.power(Source::Direct));
+        let signal = Signal {
+            settings: &report.settings,
+            modulation: &self.modulation,
+            power,
+            is_rds_alone: report.is_rds_alone,
+        };
+        found.extend(device.conditions(signal.has_programme()));
+        if is_on_air {
+            let is_locking = now_s - self.off_air_at_s < RDS_LOCK_S;
+            found.extend(
+                signal
+                    .conditions()
+                    .into_iter()
+                    .filter(|it| !is_locking || it.kind != Kind::NoRds),
+            );
+        } else {
+            self.off_air_at_s = now_s;
+        }
+        if let Some(airing) = airing.as_ref().filter(|_| signal.has_programme()) {
+            if airing.trouble.is_some() || !is_on_air {
+                self.input.excuse_silence();
+            }
+            if is_on_air {
+                found.extend(source_condition(airing));
+                found.extend(self.input.conditions(report.settings.mode));
+            }
+            self.gaps.update(now_s, airing.gaps);
+            self.overruns.update(now_s, airing.overruns);
+            let gaps = self.gaps.how_often().filter(|_| airing.trouble.is_none());
+            found.extend(
+                gaps.map(|often| Kind::Gaps.because(format!("the source ran dry {often}"))),
+            );
+            found.extend(self.overruns.overruns());
+        }
+        report.alarms.update(now_s, found);
+        (report.now, report.rds) = match is_on_air {
+            true => (self.modulation.now(), self.modulation.rds),
+            false => Default::default(),
+        };
+        (report.highest_peak, report.overs) =
+            (self.modulation.peaks.highest, self.modulation.peaks.overs);
+        report.power_dbr = power.map(|(dbr, _)| dbr).filter(|_| is_on_air);
+        (report.uptime_s, report.airing, report.device) = (now_s, airing, device);
+    }
+}
+
+fn source_condition(airing: &Airing) -> Option<Condition> {
+    let trouble = airing.trouble.as_ref()?;
+    let kind = match trouble {
+        Trouble::Silent => Kind::SourceSilent,
+        Trouble::Starting | Trouble::OnTrial => Kind::SourceStarting,
+        Trouble::Lost(_) | Trouble::Stalled | Trouble::Ended => Kind::SourceLost,
+    };
+    let too = (airing.failed_fallback()).map(|it| format!(", and the fallback {}", it.words()));
+    Some(kind.because(format!(
+        "the source {}{}",
+        trouble.words(),
+        too.unwrap_or_default()
+    )))
+}

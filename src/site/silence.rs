@@ -1,0 +1,66 @@
+//! Tells sound from silence, by what of a source would reach the air.
+
+use super::player::{CHUNK, Chunk};
+use crate::device::PROGRAMME_HZ;
+use crate::dsp::Periodogram;
+use crate::encoder::signal::AUDIO_PASS_HZ;
+
+const BINS: usize = (AUDIO_PASS_HZ * CHUNK as f64 / PROGRAMME_HZ) as usize + 1;
+/// From the sum of those bins to a mean square, for a Hann window.
+const SCALE: f32 = 2.0 / (0.375 * (CHUNK * CHUNK) as f32);
+
+pub struct SilenceDetector {
+    /// The level of silence, as a mean square.
+    floor: f32,
+    is_mono: bool,
+    periodogram: Periodogram,
+}
+
+impl SilenceDetector {
+    pub fn new(floor: f32, is_mono: bool) -> Self {
+        Self {
+            floor,
+            is_mono,
+            periodogram: Periodogram::new(CHUNK / 2, CHUNK / 2, 2),
+        }
+    }
+
+    /// A steady offset, a whistle above 15 kHz and sides that cancel in mono are no sound.
+    pub fn hears(&mut self, chunk: &Chunk) -> bool {
+        let mut frames = *chunk;
+        if self.is_mono {
+            frames = frames.map(|[left, right]| [(left + right) / 2.0; 2]);
+        }
+        let means = [0, 1].map(|side| frames.iter().map(|it| it[side]).sum::<f32>() / CHUNK as f32);
+        frames = frames.map(|[left, right]| [left - means[0], right - means[1]]);
+        (0..2).any(|side| {
+            let mut powers = [0.0; BINS];
+            self.periodogram.add(&frames, side, &mut powers);
+            SCALE * powers.iter().sum::<f32>() > self.floor
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::sine;
+
+    #[test]
+    fn only_what_reaches_the_air_is_sound() {
+        // A sine of 0.00447 has an RMS of -50 dBFS.
+        for (hz, amplitude, right, is_mono, is_sound) in [
+            (1000.0, 0.0047, 0.0, false, true),
+            (1000.0, 0.0042, 1.0, false, false),
+            (14_500.0, 0.0047, 1.0, true, true),
+            (1000.0, 0.5, -1.0, false, true),
+            (1000.0, 0.5, -1.0, true, false),
+            (19_000.0, 0.5, 1.0, false, false),
+        ] {
+            let tone = sine(hz, amplitude, PROGRAMME_HZ, 0.02);
+            let chunk = std::array::from_fn(|n| [0.2 + tone[n], right * tone[n]]);
+            let heard = SilenceDetector::new(1e-5, is_mono).hears(&chunk);
+            assert_eq!(heard, is_sound, "{hz} Hz at {amplitude}");
+        }
+    }
+}

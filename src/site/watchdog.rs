@@ -1,0 +1,57 @@
+//! systemd's readiness and watchdog, which have a hung `play` restarted.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::alarms::Kind;
+use crate::device::{DirectOutput, State, Status};
+use crate::threads::Worker;
+
+const INTERVAL: Duration = Duration::from_millis(250);
+
+/// Whether audio is moving, or a device is being waited for. A restart would cure neither a lost
+/// source nor a lost card, and would break the pilot.
+fn is_alive(status: &Status, has_programme: bool) -> bool {
+    let mut kinds = status
+        .conditions(has_programme)
+        .into_iter()
+        .map(|it| it.kind);
+    !matches!(status.state, State::Off | State::Opening)
+        && !kinds.any(|kind| matches!(kind, Kind::Stalled | Kind::NoAudio))
+}
+
+/// None unless a service manager listens. It has its own thread, so that a blocked log, which
+/// does the air no harm, causes no restart.
+pub fn start(output: Arc<DirectOutput>, has_programme: bool) -> Option<Worker> {
+    let notify = notifier()?;
+    Some(Worker::start("mpx152-watchdog", move |shift| {
+        let mut is_ready = false;
+        while shift.lasts(INTERVAL) {
+            if is_alive(&output.status(), has_programme) {
+                is_ready |= notify(if is_ready { "WATCHDOG=1" } else { "READY=1" });
+            }
+        }
+        notify("STOPPING=1");
+    }))
+}
+
+/// Sends a line as sd_notify(3) describes, and says whether it went.
+#[cfg(target_os = "linux")]
+fn notifier() -> Option<impl Fn(&str) -> bool> {
+    use std::os::linux::net::SocketAddrExt;
+    use std::os::unix::net::{SocketAddr, UnixDatagram};
+
+    let name = std::env::var_os("NOTIFY_SOCKET")?;
+    let address = match name.as_encoded_bytes().strip_prefix(b"@") {
+        Some(name) => SocketAddr::from_abstract_name(name),
+        None => SocketAddr::from_pathname(&name),
+    };
+    let (address, socket) = (address.ok()?, UnixDatagram::unbound().ok()?);
+    socket.set_nonblocking(true).ok()?;
+    Some(move |line: &str| socket.send_to_addr(line.as_bytes(), &address).is_ok())
+}
+
+#[cfg(not(target_os = "linux"))]
+fn notifier() -> Option<fn(&str) -> bool> {
+    None
+}

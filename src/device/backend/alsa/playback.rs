@@ -88,12 +88,7 @@ pub fn set_up(pcm: &PCM, rate_hz: u32, min_channels: u32, period: u32) -> alsa::
             period: period as usize,
         })
     };
-    let first = attempt(&PACKINGS[0]);
-    let setup = PACKINGS[1..]
-        .iter()
-        .fold(first, |so_far: alsa::Result<Setup>, packing| {
-            so_far.or_else(|_| attempt(packing))
-        })?;
+    let setup = best(attempt)?;
     // A converting device takes any format. Writing the card's own gives 16 bits their dither.
     match PACKINGS
         .iter()
@@ -104,6 +99,14 @@ pub fn set_up(pcm: &PCM, rate_hz: u32, min_channels: u32, period: u32) -> alsa::
         }
         _ => Ok(setup),
     }
+}
+
+/// The result of `attempt` for the best format that it accepts.
+fn best<T, E>(attempt: impl Fn(&Packing) -> Result<T, E>) -> Result<T, E> {
+    let [first, others @ ..] = &PACKINGS;
+    (others.iter()).fold(attempt(first), |so_far, packing| {
+        so_far.or_else(|_| attempt(packing))
+    })
 }
 
 /// The format at the far end of a chain of plugins, which ALSA tells only in its description.
@@ -196,5 +199,21 @@ impl Drop for Playback {
         if let Some(thread) = self.thread.take() {
             join_patiently(thread);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_card_with_16_bits_and_three_byte_samples_is_opened_at_24() {
+        let card = |packing: &Packing| {
+            let is_offered = [Format::S16LE, Format::S243LE].contains(&packing.format);
+            is_offered
+                .then_some((packing.format, packing.bytes))
+                .ok_or(())
+        };
+        assert_eq!(best(card), Ok((Format::S243LE, 3)));
     }
 }

@@ -112,7 +112,7 @@ fn a_composite_is_recognised_and_a_tuner_that_leaks_is_not() {
 #[test]
 fn overs_are_a_fault_from_15_percent_and_do_not_flicker() {
     let mut bursts = sine(100.0, 1.0, 48e3, 9.0);
-    bursts[24_000..400_000].iter_mut().for_each(|x| *x *= 0.5);
+    bursts[24_000..408_000].iter_mut().for_each(|x| *x *= 0.5);
     for (gain, threshold, id) in [
         (0.9, 100.0, "overs"),
         (1.6, 100.0, "overshoot"),

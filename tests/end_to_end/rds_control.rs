@@ -76,7 +76,7 @@ fn tcp_udp_and_a_named_pipe_all_reach_the_air_with_rds_alone() {
             && audio < 1e-6
             && (true_peak(&recorder.so_far()[STRETCH..]) - 0.04).abs() < 0.005
     );
-    assert_eq!(play.get("/health").0, 200);
+    play.assert_healthy();
     // Nobody writes to the pipe now, and nothing waits for that.
     assert!(
         mpx152(

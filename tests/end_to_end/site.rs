@@ -68,7 +68,7 @@ fn a_stream_behind_a_playlist_is_played_covered_while_its_server_is_dead_and_ret
         "GET /admin/metadata?mount=/live&mode=updinfo&song=Ann%20-%20%3CRain%3E HTTP/1.0\r\nAuthorization: Basic c291cmNlOnB3\r\n\r\n",
     );
     play.reaches("/rds/radiotext", "Ann - <Rain>");
-    assert_eq!(play.get("/health"), (200, "ok\n".into()));
+    play.assert_healthy();
 
     servers[0].0.kill().unwrap();
     drop(servers);
@@ -86,7 +86,7 @@ fn a_stream_behind_a_playlist_is_played_covered_while_its_server_is_dead_and_ret
 
     let _servers = icecast(folder, port);
     hear(&mut recorder, 1000.0);
-    assert_eq!(play.get("/health").0, 200);
+    play.assert_healthy();
     assert!(!(play.log() + &play.get("/status").1).contains("secret"));
     assert_the_pilot_never_stepped(recorder.so_far());
 }
@@ -241,10 +241,8 @@ fn idle_and_oversized_requests_shut_nobody_out() {
         )
         .starts_with("HTTP/1.1 431")
     );
-    assert_eq!(
-        ["/health", "/", "/other"].map(|path| play.get(path).0),
-        [200, 200, 404]
-    );
+    play.assert_healthy();
+    assert_eq!(["/", "/other"].map(|path| play.get(path).0), [200, 404]);
     let second = mpx152(
         folder.path(),
         &format!("play a.wav --device jack:system --status {}", play.port),
@@ -269,7 +267,7 @@ fn a_browser_shows_a_title_as_text() {
     );
     let page = String::from_utf8(tool(folder.path(), &browser).output().unwrap().stdout).unwrap();
     assert!(
-        page.contains(">On air</h1>")
+        page.contains(">On air, with a warning</h1>")
             && page.contains("&lt;img/src=x&gt;")
             && !page.contains("<img"),
         "{page}"

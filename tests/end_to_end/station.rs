@@ -121,6 +121,19 @@ impl Play {
         self.logs(&format!("Cleared {id}"));
     }
 
+    /// `/health` says 200, unless the machine is so busy that dropouts are the only fault.
+    #[track_caller]
+    pub fn assert_healthy(&self) {
+        let (code, text) = self.get("/health");
+        if (code, text.as_str()) != (200, "ok\n") {
+            assert!(
+                code == 503 && text.starts_with("the output dropped out"),
+                "{code} {text}"
+            );
+            self.is_sound();
+        }
+    }
+
     /// Waits until there is no fault but dropouts, which any busy machine has.
     #[track_caller]
     pub fn is_sound(&self) {

@@ -68,6 +68,13 @@ pub fn programme(rate_hz: f64, seconds: f64) -> [Vec<f32>; 2] {
     })
 }
 
+/// Integrated loudness by the `ebur128` crate.
+pub fn reference_lufs(left: &[f32], right: &[f32], rate_hz: f64) -> f32 {
+    let mut meter = ebur128::EbuR128::new(2, rate_hz as u32, ebur128::Mode::I).unwrap();
+    meter.add_frames_planar_f32(&[left, right]).unwrap();
+    meter.loudness_global().unwrap() as f32
+}
+
 pub fn mean_square(x: &[f32]) -> f64 {
     x.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>() / x.len() as f64
 }

@@ -3,10 +3,12 @@
 //! Everything allocates when it is built and never afterwards.
 
 pub mod balance;
+mod biquad;
 pub mod design;
 mod fir;
 mod gain_window;
 mod history;
+pub mod loudness;
 mod mirrored;
 pub mod peaks;
 mod periodogram;
@@ -18,6 +20,7 @@ pub mod sweep;
 mod true_peak_limiter;
 pub mod vector;
 
+pub use biquad::Biquad;
 pub use fir::Fir;
 pub use gain_window::GainWindow;
 pub use history::History;

@@ -1,7 +1,7 @@
 //! The two limiters as a listener gets them, driven to the same loudness on air.
 
-use super::loudness::loudness;
 use super::trial::{Audio, OUTPUT_HZ, encode};
+use crate::dsp::loudness::{KWeighting, lufs};
 use crate::receiver::Radio;
 use crate::settings::{LimiterMode, Preemphasis, Settings, db_to_gain};
 
@@ -43,7 +43,7 @@ fn hear(audio: &Audio, name: &'static str, limiter_mode: LimiterMode, drive_db: 
     Heard {
         name,
         drive_db,
-        lufs: loudness(&channels, RATE_HZ),
+        lufs: loudness(&channels),
         channels,
     }
 }
@@ -66,6 +66,15 @@ pub fn compare(audio: &Audio) -> [Heard; 2] {
     [classic, masked]
 }
 
+/// In LUFS, without gating.
+fn loudness([left, right]: &[Vec<f32>; 2]) -> f64 {
+    let frames = left
+        .iter()
+        .zip(right)
+        .map(|(left, right)| [*left, *right].map(f64::from));
+    lufs(KWeighting::new(RATE_HZ.into()).powers(frames).iter().sum()).into()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -77,6 +86,6 @@ mod tests {
             rate_hz: 48_000,
         });
         assert!((classic.lufs - masked.lufs).abs() < 0.1 && masked.drive_db < classic.drive_db);
-        assert!((classic.lufs - loudness(&masked.channels, RATE_HZ)).abs() < 0.001);
+        assert!((classic.lufs - loudness(&masked.channels)).abs() < 0.001);
     }
 }

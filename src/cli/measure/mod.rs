@@ -2,7 +2,6 @@
 
 mod figure;
 mod limiters;
-mod loudness;
 mod programme;
 mod trial;
 

@@ -53,7 +53,7 @@ impl Setting {
     pub fn words(self) -> &'static [&'static str] {
         match self.0.kind {
             Kind::Options(words, _) => words,
-            Kind::Number(range, _) if range.off_above => &["off"],
+            Kind::Number(range, _) if range.off.is_some() => &["off"],
             Kind::Number(..) => &[],
         }
     }

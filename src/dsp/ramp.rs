@@ -1,7 +1,5 @@
 //! A value that moves to each new target in a straight line, so that changes do not click.
 
-use super::{BLOCK, Block};
-
 #[derive(Clone, Copy, Debug)]
 pub struct Ramp {
     target: f32,
@@ -53,12 +51,13 @@ impl Ramp {
     }
 
     #[inline(always)]
-    pub fn next_block(&mut self) -> Block {
-        let mut block = [self.target; BLOCK];
-        if self.remaining > 0 {
-            block.iter_mut().for_each(|value| *value = self.next());
+    pub fn next_block<const N: usize>(&mut self) -> [f32; N] {
+        let (mut values, remaining) = ([0.0; N], self.remaining as f32);
+        for (n, value) in (1u16..).zip(&mut values) {
+            *value = self.target - self.step * (remaining - f32::from(n)).max(0.0);
         }
-        block
+        self.remaining = self.remaining.saturating_sub(N as u32);
+        values
     }
 
     /// Multiplies `samples` by the ramp.
@@ -83,7 +82,7 @@ mod tests {
         ramp.aim(1.0, false);
         assert_eq!([ramp.next(), ramp.next()], [0.25, 0.5]);
         ramp.aim(0.0, false);
-        assert_eq!(ramp.next_block()[..5], [0.375, 0.25, 0.125, 0.0, 0.0]);
+        assert_eq!(ramp.next_block(), [0.375, 0.25, 0.125, 0.0, 0.0]);
         assert!(ramp.rests_at(0.0));
     }
 }

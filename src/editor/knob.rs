@@ -24,7 +24,7 @@ fn position(range: &Range, value: f32) -> f32 {
     if range.logarithmic {
         (value / range.min).ln() / (range.max / range.min).ln()
     } else {
-        (value - range.min) / (range.end() - range.min)
+        (value - range.start()) / (range.end() - range.start())
     }
 }
 
@@ -32,7 +32,7 @@ fn value_at(range: &Range, position: f32) -> f32 {
     let value = if range.logarithmic {
         range.min * (range.max / range.min).powf(position)
     } else {
-        range.min + position * (range.end() - range.min)
+        range.start() + position * (range.end() - range.start())
     };
     let scale = 10f32.powi(range.decimals as i32);
     (value * scale).round() / scale
@@ -121,6 +121,8 @@ fn stepped(range: &Range, value: f32, steps: f32, is_fine: bool) -> f32 {
     match ((value + steps * step) / digit).round() * digit {
         _ if value > range.max && steps < 0.0 => range.max,
         _ if value >= range.max && steps > 0.0 => range.end(),
+        _ if value < range.min && steps > 0.0 => range.min,
+        _ if value <= range.min && steps < 0.0 => range.start(),
         next => next.clamp(range.min, range.max),
     }
 }

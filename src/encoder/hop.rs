@@ -1,8 +1,9 @@
 //! What the chain shows of each hop, for meters and the monitor.
 
 use super::input::FRAMES;
-use crate::dsp::{Block, combine};
+use crate::dsp::{BLOCK, Block, combine};
 use crate::rds::Group;
+use crate::settings::Preemphasis;
 
 /// Under this depth, a hop holds only the faint tails of pulses and does not count as clipping.
 pub const CLIPPING_DB: f32 = 0.05;
@@ -34,6 +35,14 @@ pub struct Hop {
     pub input: [[f32; FRAMES]; 2],
     /// The peaks of left and right at the input, where 1.0 is full scale.
     pub input_peaks: [f32; 2],
+    /// The input's K-weighted power, behind the high-pass and ahead of every gain.
+    pub input_power: f32,
+    /// What a full-scale input comes to in `audio` at 0 dB, and the pre-emphasis that it gets.
+    pub audio_share: f32,
+    pub preemphasis: Preemphasis,
+    /// The AGC's gain, and whether its gate has frozen it.
+    pub agc_db: f32,
+    pub is_agc_gated: bool,
     /// The limiter's gain on the whole mix, and its further gain on the treble.
     pub mix_gain: f32,
     pub treble_gain: f32,
@@ -48,6 +57,16 @@ impl Hop {
         combine(&self.audio, &self.carriers, |audio, carriers| {
             audio + carriers
         })
+    }
+
+    /// The sum of the composite's squares, with the sidechain's.
+    pub fn energy(&self) -> f32 {
+        // Eight sums at once, which the compiler can keep in a vector.
+        let mut sums = [0.0; 8];
+        for samples in self.composite().as_chunks::<8>().0 {
+            (sums.iter_mut().zip(samples)).for_each(|(sum, x)| *sum += x * x);
+        }
+        sums.iter().sum::<f32>() + self.sidechain_power * BLOCK as f32
     }
 
     /// [`Hop::clip_factor`] in decibels.

@@ -4,6 +4,7 @@
 //! block sizes. The same input and the same changes of setting give the same bits, however the
 //! input is cut into blocks.
 
+mod agc;
 mod band_limit;
 mod calibration;
 mod carriers;
@@ -11,6 +12,8 @@ mod ceiling;
 mod chain;
 mod clipper;
 mod dc;
+mod detector;
+mod high_pass;
 mod hop;
 mod input;
 mod limiter;

@@ -48,7 +48,7 @@ impl Monitor {
     }
 
     pub fn push(&mut self, hop: &Hop) {
-        let mix = self.listen_to_removed.next_block();
+        let mix = self.listen_to_removed.next_block::<BLOCK>();
         let programme = combine(&hop.audio, &mix, |x, mix| x * (1.0 - mix));
         let mut heard = combine(
             &programme,

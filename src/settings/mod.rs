@@ -16,6 +16,10 @@ choice!(
     Preemphasis { Off = "off", Us50 = "50", Us75 = "75" }
 );
 choice!(
+    /// How quickly the automatic gain control levels the programme.
+    Agc { Off = "off", Slow = "slow", Fast = "fast" }
+);
+choice!(
     /// How the limiter makes room.
     LimiterMode { Masked = "masked", Classic = "classic" }
 );
@@ -125,6 +129,16 @@ macro_rules! settings_table {
                     "Masked hides its work behind the programme. Classic turns down treble, then the whole mix";
                 pub rf_mask: bool = false, "rf-mask", "RF Mask", Processing, options(""),
                     "Narrows the stereo for a moment wherever the carrier would leave the mask of ITU-R SM.1268";
+                pub agc: Agc = Agc::Off, "agc", "AGC", Processing, options(""),
+                    "Levels the programme to the target. Slow keeps the dynamics of classical music";
+                pub agc_target: f32 = -12.0, "agc-target", "AGC Target", Processing, number(-24.0, -6.0, "LUFS", 1),
+                    "The station's loudness while the AGC is on. -12 LUFS is about 0 dBr";
+                pub agc_range: f32 = 18.0, "agc-range", "AGC Range", Processing, number(0.0, 24.0, "dB", 1),
+                    "The most that the AGC boosts";
+                pub agc_gate: f32 = -48.0, "agc-gate", "AGC Gate", Processing, number(-70.0, -20.0, "LUFS", 1),
+                    "Under this level the AGC's gain freezes, so that noise is not pulled up";
+                pub high_pass: Option<f32> = None, "high-pass", "High-pass", Processing, off_or_number(10.0, 60.0, "Hz", 0),
+                    "Keeps rumble and infrasound away from the transmitter, at 12 dB an octave";
             }
             transient {
                 pub test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),

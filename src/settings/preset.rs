@@ -33,6 +33,16 @@ pub const BUILT_IN_PRESETS: &[BuiltIn] = &[
         lines: "preemphasis = 75",
     },
     BuiltIn {
+        id: "station-50",
+        name: "Station with AGC, 50 µs",
+        lines: "agc = fast\nhigh-pass = 20",
+    },
+    BuiltIn {
+        id: "station-75",
+        name: "Station with AGC, 75 µs",
+        lines: "agc = fast\nhigh-pass = 20\npreemphasis = 75",
+    },
+    BuiltIn {
         id: "transmitter-site",
         name: "Transmitter site",
         lines: "preemphasis = off\nlimiter = off",

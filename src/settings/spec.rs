@@ -70,14 +70,24 @@ pub struct Range {
     pub decimals: usize,
     /// Whether a control should give each octave the same travel.
     pub logarithmic: bool,
-    /// Whether anything above `max` means "off".
-    pub off_above: bool,
+    /// The number that stands for "off", one unit outside the span.
+    pub off: Option<f32>,
 }
 
 impl Range {
-    /// Where a control's travel ends: one unit past `max` if there is an "off".
+    /// Where a control's travel starts, "off" included.
+    pub fn start(&self) -> f32 {
+        self.off.map_or(self.min, |off| off.min(self.min))
+    }
+
+    /// Where it ends.
     pub fn end(&self) -> f32 {
-        self.max + f32::from(self.off_above)
+        self.off.map_or(self.max, |off| off.max(self.max))
+    }
+
+    fn is_off(&self, value: f32) -> bool {
+        self.off
+            .is_some_and(|off| (value.clamp(self.start(), self.end()) - off).abs() < 0.5)
     }
 }
 
@@ -97,7 +107,7 @@ impl Kind {
             max,
             decimals,
             logarithmic: false,
-            off_above: false,
+            off: None,
         }
     }
 
@@ -128,7 +138,22 @@ impl Kind {
     ) -> Self {
         Self::Number(
             Range {
-                off_above: true,
+                off: Some(max + 1.0),
+                ..Self::plain(min, max, decimals)
+            },
+            unit,
+        )
+    }
+
+    pub(super) const fn off_or_number<T>(
+        min: f32,
+        max: f32,
+        unit: &'static str,
+        decimals: usize,
+    ) -> Self {
+        Self::Number(
+            Range {
+                off: Some(min - 1.0),
                 ..Self::plain(min, max, decimals)
             },
             unit,
@@ -163,10 +188,11 @@ pub struct Spec {
 }
 
 impl Spec {
-    /// This setting's value as a finite number, with "off" at the end of the range.
+    /// This setting's value as a finite number, with "off" at one end of the range.
     pub fn get(&self, settings: &Settings) -> f32 {
         let value = (self.read)(settings);
         match self.kind {
+            Kind::Number(Range { off: Some(off), .. }, _) if value == f32::INFINITY => off,
             Kind::Number(range, _) if value > range.max => range.end(),
             _ => value,
         }
@@ -174,7 +200,7 @@ impl Spec {
 
     /// The value as it stands, in range or not, unless it is "off".
     pub fn quantity(&self, settings: &Settings) -> Option<f32> {
-        let can_be_off = matches!(self.kind, Kind::Number(range, _) if range.off_above);
+        let can_be_off = matches!(self.kind, Kind::Number(range, _) if range.off.is_some());
         Some((self.read)(settings)).filter(|value| !(can_be_off && *value == f32::INFINITY))
     }
 
@@ -188,9 +214,7 @@ impl Spec {
         (self.write)(
             settings,
             match self.kind {
-                Kind::Number(range, _) if range.off_above && value > range.max + 0.5 => {
-                    f32::INFINITY
-                }
+                Kind::Number(range, _) if range.is_off(value) => f32::INFINITY,
                 Kind::Number(range, _) => value.clamp(range.min, range.max),
                 Kind::Options(..) => value,
             },
@@ -204,7 +228,7 @@ impl Spec {
     /// The lowest and highest numbers that a control travels between.
     pub fn span(&self) -> (f32, f32) {
         match self.kind {
-            Kind::Number(range, _) => (range.min, range.end()),
+            Kind::Number(range, _) => (range.start(), range.end()),
             Kind::Options(options, _) => (0.0, options.len() as f32 - 1.0),
         }
     }
@@ -217,14 +241,14 @@ impl Spec {
     /// `value` as a flag or a preset writes it.
     pub fn word(&self, value: f32) -> String {
         match self.kind {
-            Kind::Number(range, _) if value > range.max + 0.5 => "off".into(),
+            Kind::Number(range, _) if range.is_off(value) => "off".into(),
             Kind::Number(range, _) => {
                 // Rounding first, and adding zero, keeps "-0.0" off the screen.
                 let scale = 10f32.powi(range.decimals as i32);
                 format!(
                     "{:.*}",
                     range.decimals,
-                    (value.min(range.max) * scale).round() / scale + 0.0
+                    (value.clamp(range.min, range.max) * scale).round() / scale + 0.0
                 )
             }
             Kind::Options(options, _) => {
@@ -246,18 +270,10 @@ impl Spec {
     /// The accepted values in words, such as "50 to 125 %".
     pub fn expected(&self) -> String {
         match self.kind {
-            Kind::Number(
-                Range {
-                    min,
-                    max,
-                    off_above,
-                    ..
-                },
-                unit,
-            ) => {
+            Kind::Number(Range { min, max, off, .. }, unit) => {
                 format!(
                     "{min} to {max} {unit}{}",
-                    if off_above { " or off" } else { "" }
+                    if off.is_some() { " or off" } else { "" }
                 )
             }
             Kind::Options(options, _) => {
@@ -293,7 +309,7 @@ impl Spec {
             .unwrap_or(&typed)
             .trim_end();
         let value = match self.kind {
-            Kind::Number(range, _) if range.off_above && word == "off" => Some(range.end()),
+            Kind::Number(range, _) if word == "off" => range.off,
             Kind::Number(range, _) => (self.in_kilohertz(&typed))
                 .or_else(|| word.replace(',', ".").parse().ok())
                 .filter(|value| (range.min..=range.max).contains(value)),
@@ -344,6 +360,8 @@ mod tests {
         assert_eq!(specs::gain.parse(" −3,5 DB"), Ok(-3.5));
         assert_eq!(specs::preemphasis.parse("75us"), Ok(2.0));
         assert_eq!(specs::power_limit.parse("OFF"), Ok(13.0));
+        assert_eq!(specs::high_pass.parse("Off"), Ok(9.0));
+        assert!(specs::high_pass.parse("9").is_err() && specs::gain.parse("off").is_err());
         assert_eq!(specs::gain.display(-0.01), "0.0 dB");
     }
 

@@ -31,7 +31,8 @@ fn the_identities_never_change() {
     // The order counts too, since some hosts store a parameter by its place.
     let known = concat!(
         include_str!("../fixtures/parameters.txt"),
-        include_str!("../fixtures/parameters-2.txt")
+        include_str!("../fixtures/parameters-2.txt"),
+        include_str!("../fixtures/parameters-3.txt")
     );
     let parameters: String = (Plugin::new().parameters().iter())
         .map(|entry| format!("{} {}\n", entry.1.get(), entry.0))
@@ -56,6 +57,24 @@ fn format_1_opens_with_the_classic_limiter_and_a_new_instance_with_the_masked_on
     );
     assert!(plugin.load(&runnable()) && mode(&plugin.save()) == 1);
     assert!(plugin.load(&new) && mode(&plugin.save()) == 0);
+}
+
+#[test]
+fn a_project_from_before_the_agc_opens_with_it_and_the_high_pass_off() {
+    let mut plugin = Plugin::new();
+    let mut station = plugin.save();
+    let off = ["agc", "high-pass"].map(|id| station["params"][id].clone());
+    station["params"]["agc"] = json!({"i32": 2});
+    station["params"]["high-pass"] = json!({"f32": 20.0});
+    for older in [FORMAT_1, FORMAT_2] {
+        assert!(plugin.load(&station) && plugin.save()["params"] == station["params"]);
+        assert!(plugin.load_bytes(&framed(older)));
+        assert_eq!(
+            ["agc", "high-pass"].map(|id| plugin.save()["params"][id].clone()),
+            off
+        );
+    }
+    assert_eq!(off, [json!({"i32": 0}), json!({"f32": 9.0})]);
 }
 
 fn opens_whole(text: &str) {

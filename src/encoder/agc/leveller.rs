@@ -1,0 +1,189 @@
+//! The AGC's slow gain: a gated leveller with a window, which starts afresh for each new item.
+//!
+//! ```text
+//! average += (power − average) · block / age      age grows to AVERAGE_SECONDS
+//! error    = target − average − gain              in LU
+//! ```
+//!
+//! Within an item the gain follows only the part of the error that lies outside the window, and
+//! slowly. For a new item the average restarts from the history, and the gain settles on it.
+
+use super::Parameters;
+use super::history::{BLOCK_SECONDS, BLOCKS, LevelHistory};
+use crate::dsp::loudness::{lufs, power};
+
+// The constants were tuned on shows of 19 real items, in random orders and at random levels.
+
+const AVERAGE_SECONDS: f32 = 6.0;
+/// Blocks this far under the average are pauses, as in the relative gate of ITU-R BS.1770.
+const RELATIVE_GATE_LU: f32 = 10.0;
+/// The errors that are left alone, to either side.
+const FAST_WINDOW_LU: f32 = 0.4;
+const SLOW_WINDOW_LU: f32 = 0.8;
+/// The time constant with which the rest of the error is followed.
+const FOLLOW_SECONDS: f32 = 2.0;
+/// The most that the gain rises within an item. It falls as slowly, up to an error of `OVER_LU`.
+const RELEASE_DB_PER_SECOND: f32 = 0.4;
+const OVER_LU: f32 = 2.0;
+
+/// How long the gain settles on a new item, with what time constant, and how fast at most.
+const SETTLE_SECONDS: f32 = 4.0;
+const SETTLE_TIME_CONSTANT: f32 = 0.8;
+const SETTLE_DB_PER_SECOND: f32 = 8.0;
+
+/// A louder item has been this far over the target in each of its last three seconds.
+const LOUD_ITEM_LU: f32 = 2.5;
+/// A span counts as no more than this under its loudest moment, in case it began in the last item.
+const CREST_LU: f32 = 4.0;
+
+/// Blocks after a step before any but the deepest drop is taken for a new item.
+const MIN_STEP_AGE: usize = 34;
+
+/// What makes a quieter item: for `span` blocks it has been `under_lu` under the target, and it has
+/// fallen by less than `fall_lu`.
+struct QuietItem {
+    span: usize,
+    under_lu: f32,
+    fall_lu: f32,
+    /// How lately the level must have stepped, in blocks.
+    max_step_age: usize,
+}
+
+/// The less plain the drop, the longer the wait, since it may be a break in a song or a fade.
+const QUIET_ITEMS: [QuietItem; 3] = [
+    QuietItem {
+        span: 20,
+        under_lu: 9.0,
+        fall_lu: 3.0,
+        max_step_age: 60,
+    },
+    QuietItem {
+        span: MIN_STEP_AGE,
+        under_lu: 5.0,
+        fall_lu: 2.0,
+        max_step_age: 80,
+    },
+    QuietItem {
+        span: 50,
+        under_lu: 3.0,
+        fall_lu: 0.5,
+        max_step_age: usize::MAX,
+    },
+];
+
+pub struct Leveller {
+    history: LevelHistory,
+    /// The item's mean K-weighted power, and the seconds that it covers.
+    average: f32,
+    age: f32,
+    /// Seconds left of settling on a new item.
+    settling: f32,
+}
+
+impl Leveller {
+    pub fn new() -> Self {
+        Self {
+            history: LevelHistory::new(),
+            average: 0.0,
+            age: 0.0,
+            settling: SETTLE_SECONDS,
+        }
+    }
+
+    /// Takes the last `seconds` as the start of an item, and gives their loudness.
+    pub fn restart(&mut self, seconds: f32) -> f32 {
+        let level = self
+            .history
+            .mean(0..(seconds / BLOCK_SECONDS).round() as usize);
+        (self.average, self.age, self.settling) = (power(level), seconds, SETTLE_SECONDS);
+        level
+    }
+
+    /// Takes a block's power, as it came and behind the burst limiter. Gives the rate in decibels a
+    /// second at which `gain_db` is to move, or none while the gate is closed.
+    pub fn step(
+        &mut self,
+        [raw, limited]: [f32; 2],
+        gain_db: f32,
+        parameters: &Parameters,
+    ) -> Option<f32> {
+        let level = self.history.push(raw, parameters.gate_lufs);
+        if lufs(raw) <= parameters.gate_lufs {
+            return None;
+        }
+        let (is_fast, wanted_lufs) = (parameters.is_fast, parameters.target_lufs - gain_db);
+        if !is_fast && self.age == 0.0 {
+            // A piece may begin softly on purpose, so the first notes do not set the gain.
+            (self.average, self.age, self.settling) = (power(wanted_lufs), 1.0, 0.0);
+        }
+        if is_fast && self.settling < SETTLE_SECONDS / 2.0 {
+            if let Some(span) = self
+                .quiet_item(wanted_lufs)
+                .filter(|_| gain_db < parameters.range_db)
+            {
+                self.restart(span as f32 * BLOCK_SECONDS);
+            } else if let Some(level) = self.loud_item(wanted_lufs) {
+                (self.average, self.age, self.settling) = (power(level), 2.0, SETTLE_SECONDS);
+            }
+        }
+        if is_fast && level < lufs(self.average) - RELATIVE_GATE_LU {
+            self.settling = (self.settling - BLOCK_SECONDS / 2.0).max(0.0);
+            return Some(0.0);
+        }
+        self.age = (self.age + BLOCK_SECONDS).min(AVERAGE_SECONDS);
+        self.average += (limited - self.average) * BLOCK_SECONDS / self.age;
+
+        let rate = self.rate(wanted_lufs - lufs(self.average), is_fast);
+        let is_fading =
+            self.history.is_fading(30) || self.settling == 0.0 && self.history.is_fading(BLOCKS);
+        self.settling = (self.settling - BLOCK_SECONDS).max(0.0);
+        Some(if is_fading { rate.min(0.0) } else { rate })
+    }
+
+    /// The span of a quieter item, if one has begun.
+    fn quiet_item(&self, wanted_lufs: f32) -> Option<usize> {
+        let history = &self.history;
+        let item = QUIET_ITEMS.iter().find(|item| {
+            (item.span.min(MIN_STEP_AGE)..=item.max_step_age).contains(&history.step_age())
+                && history
+                    .mean(0..item.span)
+                    .max(history.max(0..item.span) - CREST_LU)
+                    < wanted_lufs - item.under_lu
+                && history.is_steady(item.span, item.fall_lu)
+                && !history.is_fading(30)
+                && !history.is_fading(BLOCKS)
+        });
+        item.map(|item| item.span)
+    }
+
+    /// The level of a louder item, if one has begun. No bang lasts long enough to count.
+    fn loud_item(&self, wanted_lufs: f32) -> Option<f32> {
+        let levels = [0..10, 10..20, 20..30].map(|ages| self.history.mean(ages));
+        (levels.into_iter().reduce(f32::min)).filter(|level| *level > wanted_lufs + LOUD_ITEM_LU)
+    }
+
+    fn rate(&self, error_lu: f32, is_fast: bool) -> f32 {
+        if self.settling > 0.0 {
+            // One syllable is no measure of an item.
+            let max_rise = if self.age < 1.0 {
+                0.0
+            } else {
+                SETTLE_DB_PER_SECOND
+            };
+            return (error_lu / SETTLE_TIME_CONSTANT).clamp(-SETTLE_DB_PER_SECOND, max_rise);
+        }
+        // While the average is young it is less sure, so the gain follows it more closely.
+        let youth = AVERAGE_SECONDS / self.age;
+        let (window_lu, rise) = if is_fast {
+            (FAST_WINDOW_LU, youth)
+        } else {
+            (SLOW_WINDOW_LU, 1.0)
+        };
+        let outside_lu = (error_lu.abs() - window_lu / youth)
+            .max(0.0)
+            .copysign(error_lu);
+        let fall = youth * (1.0 + (-error_lu - OVER_LU).max(0.0));
+        (youth * outside_lu / FOLLOW_SECONDS)
+            .clamp(-fall * RELEASE_DB_PER_SECOND, rise * RELEASE_DB_PER_SECOND)
+    }
+}

@@ -1,0 +1,101 @@
+//! The automatic gain control: one gain for both channels, steered by their loudness.
+//!
+//! It is feed-forward and has no look-ahead. It hears the input before the power limit's gain and
+//! the limiter's, so it never works against them.
+
+mod burst;
+mod control;
+mod history;
+mod leveller;
+#[cfg(test)]
+mod tests;
+
+use super::input::FRAMES;
+use super::signal::HOP_SECONDS;
+use crate::dsp::Ramp;
+use crate::settings::{self, Settings, db_to_gain};
+use control::Control;
+
+/// The gain is worked out once a frame, and moves in a straight line between.
+const FRAME_HOPS: usize = 4;
+const FRAME_SECONDS: f32 = FRAME_HOPS as f32 * HOP_SECONDS as f32;
+const SWITCH_OFF_DB_PER_SECOND: f32 = 24.0;
+
+#[derive(Clone, Copy)]
+struct Parameters {
+    is_fast: bool,
+    target_lufs: f32,
+    range_db: f32,
+    gate_lufs: f32,
+}
+
+pub struct Agc {
+    /// None while it is off.
+    parameters: Option<Parameters>,
+    control: Control,
+    /// The frame's K-weighted power so far.
+    power: f32,
+    hops: usize,
+    gain_db: f32,
+    gain: Ramp,
+}
+
+impl Agc {
+    pub fn new() -> Self {
+        Self {
+            parameters: None,
+            control: Control::new(0.0),
+            power: 0.0,
+            hops: 0,
+            gain_db: 0.0,
+            gain: Ramp::new(1.0, FRAME_HOPS * FRAMES),
+        }
+    }
+
+    pub fn set(&mut self, settings: &Settings) {
+        if self.parameters.is_none() {
+            self.control = Control::new(self.gain_db);
+        }
+        self.parameters = (settings.agc != settings::Agc::Off).then_some(Parameters {
+            is_fast: settings.agc == settings::Agc::Fast,
+            target_lufs: settings.agc_target,
+            range_db: settings.agc_range,
+            gate_lufs: settings.agc_gate,
+        });
+    }
+
+    pub fn gain_db(&self) -> f32 {
+        self.gain_db
+    }
+
+    pub fn is_gated(&self) -> bool {
+        self.parameters.is_some() && self.control.is_gated()
+    }
+
+    /// Levels a hop whose K-weighted power is `power`.
+    #[inline(always)]
+    pub fn process(&mut self, [left, right]: &mut [[f32; FRAMES]; 2], power: f32) {
+        if self.parameters.is_none() && self.gain_db == 0.0 && self.gain.rests_at(1.0) {
+            return;
+        }
+        self.power += power / FRAME_HOPS as f32;
+        self.hops += 1;
+        if self.hops == FRAME_HOPS {
+            self.end_frame();
+        }
+        let gains = self.gain.next_block::<FRAMES>();
+        for ((left, right), gain) in left.iter_mut().zip(right).zip(gains) {
+            (*left, *right) = (*left * gain, *right * gain);
+        }
+    }
+
+    fn end_frame(&mut self) {
+        const STEP_DB: f32 = SWITCH_OFF_DB_PER_SECOND * FRAME_SECONDS;
+        self.gain_db = match &self.parameters {
+            Some(parameters) => self.control.step(self.power, parameters),
+            None => self.gain_db - self.gain_db.clamp(-STEP_DB, STEP_DB),
+        };
+        self.gain.aim(db_to_gain(self.gain_db), false);
+        (self.power, self.hops) = (0.0, 0);
+    }
+}

@@ -1,0 +1,181 @@
+//! The control law, on loudness alone. `encoder::tests::agc` has the AGC in the chain.
+
+use super::control::Control;
+use super::{FRAME_SECONDS, Parameters};
+use crate::dsp::loudness::{lufs, power};
+
+const FAST: Parameters = Parameters {
+    is_fast: true,
+    target_lufs: -12.0,
+    range_db: 24.0,
+    gate_lufs: -48.0,
+};
+const SLOW: Parameters = Parameters {
+    is_fast: false,
+    ..FAST
+};
+
+/// An item's level against its own loudness, in LU, at a time in seconds.
+type Item = fn(f32) -> f32;
+
+/// Music with a beat twice a second.
+fn song(t: f32) -> f32 {
+    2.5 - 11.5 * (t % 0.5)
+}
+
+/// Four syllables a second of uneven weight, and a breath every three seconds.
+fn speech(t: f32) -> f32 {
+    let syllable = fastrand::Rng::with_seed((4.0 * t) as u64).f32();
+    if t % 3.0 > 2.5 {
+        -35.0
+    } else {
+        7.5 - 6.0 * syllable - 50.0 * (t % 0.25)
+    }
+}
+
+struct Run {
+    gains_db: Vec<f32>,
+    output: Vec<f32>,
+}
+
+impl Run {
+    fn new(parameters: Parameters, seconds: f32, level: impl Fn(f32) -> f32) -> Self {
+        let (mut control, mut gain_db) = (Control::new(0.0), 0.0);
+        let (gains_db, output) = (0..frame(seconds))
+            .map(|n| {
+                let level = level(n as f32 * FRAME_SECONDS);
+                let applied =
+                    std::mem::replace(&mut gain_db, control.step(power(level), &parameters));
+                (applied, power(level + applied))
+            })
+            .unzip();
+        Self { gains_db, output }
+    }
+
+    fn gain(&self, at: f32) -> f32 {
+        self.gains_db[frame(at)]
+    }
+
+    /// The lowest and the highest gain between two times.
+    fn span(&self, from: f32, to: f32) -> (f32, f32) {
+        let gains = self.gains_db[frame(from)..frame(to)].iter();
+        gains.fold((f32::MAX, f32::MIN), |(low, high), gain| {
+            (gain.min(low), gain.max(high))
+        })
+    }
+
+    /// The output's loudness against the target.
+    fn over(&self, from: f32, to: f32) -> f32 {
+        let part = &self.output[frame(from)..frame(to)];
+        lufs(part.iter().sum::<f32>() / part.len() as f32) - FAST.target_lufs
+    }
+}
+
+fn frame(seconds: f32) -> usize {
+    (seconds / FRAME_SECONDS) as usize
+}
+
+#[test]
+fn any_item_after_any_other_comes_to_the_target_and_stays() {
+    let items: [Item; 2] = [song, speech];
+    for (first, second) in items
+        .into_iter()
+        .flat_map(|first| items.map(|second| (first, second)))
+    {
+        for step in [-24.0, -12.0, -8.0, -5.0, -2.0, 2.0, 5.0, 8.0, 12.0, 24.0] {
+            let run = Run::new(FAST, 60.0, |t| match t {
+                ..30.0 => first(t) - 21.0 - step / 2.0,
+                _ => second(t) - 21.0 + step / 2.0,
+            });
+            let (settled, early) = (run.over(42.0, 60.0), run.over(36.0, 39.0));
+            assert!(
+                settled.abs() < 1.5 && early.abs() < 3.5,
+                "{step}: {settled}, {early}"
+            );
+            let (blast, loudest) = (run.over(30.0, 30.4), run.over(30.0, 33.0));
+            assert!(blast < 7.0 && loudest < 5.0, "{step}: {blast}, {loudest}");
+        }
+    }
+}
+
+#[test]
+fn a_beat_does_not_move_the_gain() {
+    let (low, high) = Run::new(FAST, 40.0, |t| song(t) - 25.0).span(15.0, 40.0);
+    assert!(high - low < 0.05, "{low} to {high}");
+}
+
+#[test]
+fn hiss_and_fades_are_not_pulled_up() {
+    for parameters in [FAST, SLOW] {
+        let run = Run::new(parameters, 60.0, |t| {
+            if t < 30.0 { speech(t) - 25.0 } else { -50.0 }
+        });
+        assert_eq!(run.gain(31.0), run.gain(59.0));
+    }
+    for lu_per_second in [1.0, 2.0, 3.0, 5.0, 10.0] {
+        let run = Run::new(FAST, 70.0, |t| {
+            song(t) - 10.0 - lu_per_second * (t - 20.0).max(0.0)
+        });
+        let rise = run.span(20.0, 70.0).1 - run.gain(20.0);
+        assert!(rise < 1.0, "{rise} dB at {lu_per_second}");
+    }
+}
+
+#[test]
+fn a_short_break_in_a_song_is_left_alone() {
+    let run = Run::new(FAST, 30.0, |t| {
+        song(t)
+            - if (20.0..23.0).contains(&t) {
+                20.0
+            } else {
+                12.0
+            }
+    });
+    let (low, high) = run.span(19.0, 30.0);
+    assert!(high - low < 1.0, "{low} to {high}");
+}
+
+#[test]
+fn a_bang_is_held_and_leaves_no_hole() {
+    let words = |t| speech(t) - 24.0;
+    let run = Run::new(FAST, 30.0, |t| {
+        if (18.0..18.3).contains(&t) {
+            -6.0
+        } else {
+            words(t)
+        }
+    });
+    let lost = Run::new(FAST, 30.0, words).over(20.0, 23.0) - run.over(20.0, 23.0);
+    assert!(
+        run.over(18.0, 18.3) < 7.5 && lost < 0.7,
+        "{}, {lost}",
+        run.over(18.0, 18.3)
+    );
+}
+
+#[test]
+fn slow_keeps_a_soft_passage_soft_for_a_while() {
+    let run = Run::new(SLOW, 61.0, |t| song(t) - if t < 30.0 { 12.0 } else { 24.0 });
+    assert!((30..55).all(|t| run.gain(t as f32 + 5.0) - run.gain(t as f32) < 2.05));
+    assert!(run.gain(60.0) - run.gain(30.0) > 8.0);
+}
+
+#[test]
+fn the_range_bounds_the_boost_and_the_gate_is_where_it_is_set() {
+    let narrow = Parameters {
+        range_db: 6.0,
+        ..FAST
+    };
+    assert_eq!(
+        Run::new(narrow, 20.0, |_| -30.0).span(0.0, 20.0),
+        (0.0, 6.0)
+    );
+    let high_gate = Parameters {
+        gate_lufs: -29.0,
+        ..FAST
+    };
+    assert_eq!(
+        Run::new(high_gate, 20.0, |_| -30.0).span(0.0, 20.0),
+        (0.0, 0.0)
+    );
+}

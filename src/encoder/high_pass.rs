@@ -1,0 +1,49 @@
+//! The optional high-pass against rumble: a second-order Butterworth.
+
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use super::input::FRAMES;
+use super::signal::{AUDIO_RATE_HZ, FADE};
+use crate::dsp::{Biquad, Ramp};
+
+pub struct HighPass {
+    filter: Biquad,
+    /// The filter's share of the output, so that it can fade in and out.
+    amount: Ramp,
+}
+
+impl HighPass {
+    pub fn new() -> Self {
+        Self {
+            filter: Biquad::default(),
+            amount: Ramp::new(0.0, FADE / 2),
+        }
+    }
+
+    pub fn set(&mut self, corner_hz: Option<f32>, jump: bool) {
+        if self.amount.rests_at(0.0) {
+            self.filter = Biquad::default();
+        }
+        if let Some(hz) = corner_hz {
+            let corner = f64::from(hz) / AUDIO_RATE_HZ;
+            self.filter
+                .retune(&Biquad::bilinear(corner, FRAC_1_SQRT_2, [0.0, 0.0, 1.0]));
+        }
+        self.amount.aim(f32::from(corner_hz.is_some()), jump);
+    }
+
+    #[inline(always)]
+    pub fn process(&mut self, [left, right]: &mut [[f32; FRAMES]; 2]) {
+        if self.amount.rests_at(0.0) {
+            return;
+        }
+        let (mut filter, amounts) = (self.filter, self.amount.next_block::<FRAMES>());
+        for ((left, right), amount) in left.iter_mut().zip(right).zip(amounts) {
+            let filtered = filter.next([(*left).into(), (*right).into()]);
+            *left += amount * (filtered[0] as f32 - *left);
+            *right += amount * (filtered[1] as f32 - *right);
+        }
+        filter.settle();
+        self.filter = filter;
+    }
+}

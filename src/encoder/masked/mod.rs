@@ -13,6 +13,7 @@
 //! peaks just after it are known. What cannot be hidden is left to the [`SlowGain`].
 
 mod bareness;
+mod dc_servo;
 mod exposure;
 mod hearing;
 mod pulse;
@@ -27,6 +28,7 @@ use crate::dsp::peaks::FINE_BLOCK as FINE_HOP;
 use crate::dsp::vector::{apart, even_samples, interleave, peak};
 use crate::dsp::{BLOCK, Block, Fir, History, combine};
 use crate::settings::Settings;
+use dc_servo::DcServo;
 use exposure::TURN_HOPS;
 use hearing::Radio;
 use pulse::{Pulse, REACH, Shaper};
@@ -80,6 +82,7 @@ pub struct Masked {
     newest: usize,
     solver: Solver,
     slow_gain: SlowGain,
+    dc_servo: DcServo,
 }
 
 impl Masked {
@@ -102,6 +105,7 @@ impl Masked {
             newest: 0,
             solver: Solver::new(),
             slow_gain: SlowGain::new(),
+            dc_servo: DcServo::new(),
         }
     }
 
@@ -169,6 +173,7 @@ impl Masked {
             after - before
         });
         if self.on {
+            self.dc_servo.follow(&change, self.shaper.width);
             self.slow_gain.hear(&delayed, &change);
             // Its long transforms run half-way between two steps, to even out the load.
             if self.hops == STEP_HOPS / 2 {
@@ -178,6 +183,9 @@ impl Masked {
                     || self.slow_gain.turn(simd, self.radio),
                 );
             }
+        } else {
+            self.dc_servo
+                .fade_out(self.awake.saturating_sub(DRAIN_HOPS));
         }
         combine(&delayed, &change, |audio, change| audio + change)
     }
@@ -195,6 +203,7 @@ impl Masked {
         let between = self.upsampler.apply(simd, &self.composite, 0);
         let mut fine = [0.0; FINE_HOP];
         interleave(simd, &on, &between, &mut fine);
+        self.dc_servo.add_to(&mut fine);
         self.fine.extend(FINE_HOP).fill(0.0);
         let place = &mut self.fine.newest_mut(WINDOW)[ZONE_END + EDGE - FINE_HOP..][..FINE_HOP];
         for (sample, arrived) in place.iter_mut().zip(fine) {

@@ -145,6 +145,8 @@ pub struct Shaper {
     tables: &'static Tables,
     frames: History,
     periodogram: Periodogram,
+    /// That of the newest pulse.
+    pub width: f32,
 }
 
 impl Shaper {
@@ -153,6 +155,7 @@ impl Shaper {
             tables: &TABLES,
             frames: History::new(4 * (RISE + FALL)),
             periodogram: Periodogram::new(RISE, FALL, 1),
+            width: 0.0,
         }
     }
 
@@ -163,7 +166,8 @@ impl Shaper {
 
     #[inline(always)]
     pub fn shape<S: Simd>(&mut self, simd: S, radio: Radio, pulse: &mut Pulse) {
-        pulse.width = width(simd, self.frames.newest(4 * (RISE + FALL)));
+        self.width = width(simd, self.frames.newest(4 * (RISE + FALL)));
+        pulse.width = self.width;
         let masks = [self.masks(simd, radio, 0), self.masks(simd, radio, 1)];
         for (channel, envelope) in pulse.envelopes.iter_mut().enumerate() {
             let mut yields = masks[channel];

@@ -247,3 +247,25 @@ fn what_was_removed_is_the_whole_difference() {
     });
     assert!(true_peak(&free) > 5.0 && largest_difference(&limited, &free) < 1e-5);
 }
+
+#[test]
+fn a_lopsided_voice_leaves_no_dc_for_a_coupling_to_turn_into_an_over() {
+    // Ten harmonics in phase, in syllables.
+    let voice: Vec<f32> = (0..144_000)
+        .map(|n| {
+            let t = f64::from(n) / 48e3;
+            let harmonic = |k: i32| (std::f64::consts::TAU * 140.0 * f64::from(k) * t).cos();
+            ((1..=10).map(harmonic).sum::<f64>() / 10.0 * (7.0 * t).sin().powi(2)) as f32
+        })
+        .collect();
+    let composite = Take::new(masked(5.0)).encode(&voice, &voice);
+    let mut mean = 0.0;
+    let coupled: Vec<f32> = (composite.iter().map(|x| f64::from(*x)))
+        .map(|x| {
+            mean += (x - mean) * std::f64::consts::TAU * 0.5 / 192e3;
+            (x - mean) as f32
+        })
+        .collect();
+    let peaks = [&composite, &coupled].map(|it| crate::testing::true_peak(it));
+    assert!(peaks[0] > 0.99 && peaks[1] < 1.005, "{peaks:?}");
+}

@@ -93,8 +93,8 @@ mod testing;
 #[global_allocator]
 static ALLOCATOR: nice_assert_no_alloc::AllocDisabler = nice_assert_no_alloc::AllocDisabler;
 
-pub use api::{Analyser, Analysis, Decoder, Encoder, Error, Setting, Station};
+pub use api::{Analyser, Analysis, Decoder, Encoder, Error, Readings, Setting, Station};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
-pub use settings::{Clipper, LimiterMode, Mode, Polarity, Preemphasis, Settings, TestSignal};
+pub use settings::{Agc, Clipper, LimiterMode, Mode, Polarity, Preemphasis, Settings, TestSignal};

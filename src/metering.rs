@@ -85,9 +85,7 @@ pub struct Tap {
 
 impl Probe for Tap {
     fn hop(&mut self, hop: &Hop) {
-        let energy =
-            hop.composite().iter().map(|x| x * x).sum::<f32>() + hop.sidechain_power * BLOCK as f32;
-        if self.power.add(energy.into(), BLOCK) {
+        if self.power.add(hop.energy().into(), BLOCK) {
             let outlet = &self.taps.outlets[self.source as usize];
             outlet
                 .power_dbr

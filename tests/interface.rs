@@ -3,8 +3,8 @@
 use std::time::{Duration, UNIX_EPOCH};
 
 use mpx152::{
-    Analyser, Clipper, Decoder, Encoder, Error, Mode, Polarity, Preemphasis, Setting, Settings,
-    Station, TestSignal,
+    Agc, Analyser, Clipper, Decoder, Encoder, Error, Mode, Polarity, Preemphasis, Setting,
+    Settings, Station, TestSignal,
 };
 
 fn tone(frames: usize) -> Vec<f32> {
@@ -197,4 +197,37 @@ fn each_refusal_has_its_type_and_names_the_cause() {
             })
         ));
     }
+}
+
+#[test]
+fn the_readings_give_the_gains_the_peak_and_the_loudness() {
+    let mut settings = Settings::default();
+    (settings.agc, settings.agc_target, settings.high_pass) = (Agc::Fast, -15.0, Some(20.0));
+    let mut encoder = Encoder::new(48_000, 152_000, &settings).unwrap();
+    let (audio, mut composite) = (tone(8 * 48_000), vec![0.0; 8 * 152_000]);
+    encoder.process(&audio, &audio, &mut composite).unwrap();
+    let first = encoder.take_readings();
+    let (input, air) = (first.input_lufs.unwrap(), first.loudness_lufs.unwrap());
+    assert!(
+        (input + 6.05).abs() < 0.1 && (air + 15.0).abs() < 0.2,
+        "{first:?}"
+    );
+    assert!((input + first.agc_gain_db - air).abs() < 0.1 && !first.agc_gated);
+    assert!(first.peak_percent > 35.0 && first.power_dbr < Some(0.0));
+    assert_eq!(
+        [first.limit_db, first.clip_db, first.power_limit_db],
+        [0.0; 3]
+    );
+
+    // The peak starts afresh: the tone is now 9 dB down, with a little pre-emphasis, on the pilot.
+    let more = &tone(8 * 48_000 + 4800)[8 * 48_000..];
+    encoder
+        .process(more, more, &mut composite[..15_200])
+        .unwrap();
+    let peak = encoder.take_readings().peak_percent;
+    assert!((peak - 26.0).abs() < 0.5, "{peak}");
+
+    let mut analyser = Analyser::new(152_000, &settings).unwrap();
+    analyser.process(&composite[5 * 152_000..]).unwrap();
+    assert!((analyser.finish().unwrap().loudness_lufs.unwrap() - f64::from(air)).abs() < 0.1);
 }

@@ -4,7 +4,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::Station;
 use super::error::{Error, check_range};
-use crate::encoder::{self, COMPOSITE_RATES_HZ, Config, Hop, INPUT_RATES_HZ};
+use super::readings::{Meters, Readings};
+use crate::encoder::{self, COMPOSITE_RATES_HZ, Config, INPUT_RATES_HZ};
 use crate::rds::ClockTime;
 use crate::settings::Settings;
 
@@ -12,7 +13,10 @@ use crate::settings::Settings;
 ///
 /// The output is the same to the bit however the input is cut into blocks. Once an encoder has been
 /// built, no method allocates, locks or does I/O, so it can run on an audio thread.
-pub struct Encoder(encoder::Encoder);
+pub struct Encoder {
+    engine: encoder::Encoder,
+    meters: Box<Meters>,
+}
 
 impl Encoder {
     /// An encoder from audio at 1 to 1536 kHz to a composite at 152 to 1536 kHz.
@@ -26,13 +30,16 @@ impl Encoder {
             check_range("composite_hz", composite_hz.into(), COMPOSITE_RATES_HZ)?,
         );
         settings.check()?;
-        Ok(Self(encoder::Encoder::new(&config, settings)))
+        Ok(Self {
+            engine: encoder::Encoder::new(&config, settings),
+            meters: Box::new(Meters::new()),
+        })
     }
 
     /// The samples by which the composite lags the audio. No setting changes it, but a later
     /// release may.
     pub fn latency(&self) -> usize {
-        self.0.latency()
+        self.engine.latency()
     }
 
     /// Changes the settings from the next frame on, without a click.
@@ -41,27 +48,32 @@ impl Encoder {
     ///
     /// [`Error::OutOfRange`].
     pub fn set_settings(&mut self, settings: &Settings) -> Result<(), Error> {
-        settings.check().map(|()| self.0.set(settings))
+        settings.check().map(|()| self.engine.set(settings))
     }
 
     /// Changes what RDS sends, from its next group on.
     pub fn set_station(&mut self, station: &Station) {
-        self.0.set_rds(&station.message);
+        self.engine.set_rds(&station.message);
     }
 
     /// Tells RDS the time of the next frame, and local time less UTC. `rds-ct` needs this, and from
     /// then on the encoder counts samples.
     pub fn set_clock(&mut self, time: SystemTime, offset_minutes: i16) {
         let since = time.duration_since(UNIX_EPOCH).unwrap_or_default();
-        self.0.set_clock(ClockTime {
+        self.engine.set_clock(ClockTime {
             unix_ms: since.as_millis() as i64,
             offset_minutes,
         });
     }
 
+    /// The gains, the peak and the loudness. Each call starts the peak and the reductions afresh.
+    pub fn take_readings(&mut self) -> Readings {
+        self.meters.take()
+    }
+
     /// The most samples that `frames` of audio can yield.
     pub fn most_output(&self, frames: usize) -> usize {
-        self.0.most_output(frames)
+        self.engine.most_output(frames)
     }
 
     /// Encodes a block of any length into the start of `composite`, and returns how many samples
@@ -90,8 +102,8 @@ impl Encoder {
             return Err(Error::OutputTooShort { length, needed });
         }
         Ok(self
-            .0
-            .process([left, right], None, composite, &mut |_: &Hop| {}))
+            .engine
+            .process([left, right], None, composite, &mut *self.meters))
     }
 }
 

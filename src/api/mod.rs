@@ -3,12 +3,14 @@
 
 mod encoder;
 mod error;
+mod readings;
 mod receiver;
 mod setting;
 mod station;
 
 pub use encoder::Encoder;
 pub use error::Error;
+pub use readings::Readings;
 pub use receiver::{Analyser, Analysis, Decoder};
 pub use setting::Setting;
 pub use station::Station;

@@ -94,6 +94,9 @@ pub struct Analysis {
     pub rds_percent: f64,
     /// The multiplex power of the strongest 60 s (ITU-R BS.412), or of the whole if it is shorter.
     pub power_dbr: f64,
+    /// The integrated loudness (ITU-R BS.1770) that a radio plays, unless it is silent. Full scale
+    /// is 100 % less the pilot and RDS, as at an encoder's input.
+    pub loudness_lufs: Option<f64>,
     /// Everything but the pilot in 18.5 to 19.5 kHz.
     pub pilot_band_db: f64,
     /// Everything but RDS in 54.6 to 59.4 kHz.
@@ -108,7 +111,7 @@ pub struct Analysis {
 
 impl Analyser {
     /// An analyser for a composite at 128 to 1536 kHz. Of the settings, it takes
-    /// [`Settings::level`] for 100 %.
+    /// [`Settings::level`] for 100 %, and undoes [`Settings::preemphasis`] to measure loudness.
     ///
     /// # Errors
     ///
@@ -117,7 +120,7 @@ impl Analyser {
         let composite_hz = check_range("composite_hz", composite_hz, RECORDING_RATES_HZ)?;
         Ok(Self {
             scale: Scale::new(settings)?,
-            meters: receiver::Analyser::new(composite_hz),
+            meters: receiver::Analyser::new(composite_hz, settings.preemphasis),
         })
     }
 
@@ -144,6 +147,7 @@ impl Analyser {
             pilot_hz: found.pilot.map(|pilot| pilot.hz),
             rds_percent: found.rds_percent.unwrap_or(0.0),
             power_dbr: found.power_dbr,
+            loudness_lufs: found.loudness_lufs,
             pilot_band_db: found.pilot_band_db,
             rds_band_db: found.rds_band_db,
             above_60_khz_db: found.out_of_band_db,

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::composite::{Composite, CompositeFlags};
+use super::flags::DeemphasisFlag;
 use super::progress::clock;
 use super::{Outcome, say};
 use crate::audio::{SampleFormat, Writer};
 use crate::receiver::Radio;
-use crate::settings::{Settings, Value, specs};
 
 /// Short, because a live stream is held up for this long.
 const SURVEY_SECONDS: f64 = 0.5;
@@ -20,9 +20,8 @@ pub struct Arguments {
     /// The stereo WAV file to write, or - for standard output. Full scale is 100 % modulation
     #[arg(value_name = "OUT", value_parser = super::flags::path())]
     output: PathBuf,
-    /// The pre-emphasis to undo: off, 50 or 75 µs
-    #[arg(long, value_name = "CHOICE", default_value = specs::preemphasis.word(Settings::default().preemphasis.to_number()), value_parser = |text: &str| specs::preemphasis.parse(text))]
-    preemphasis: f32,
+    #[command(flatten)]
+    deemphasis: DeemphasisFlag,
     /// The audio's sample rate, 44100 to 192000
     #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = clap::value_parser!(u32).range(i64::from(*Radio::RATES_HZ.start())..=i64::from(*Radio::RATES_HZ.end())))]
     rate: u32,
@@ -38,7 +37,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let Arguments {
         input,
         output,
-        preemphasis,
+        deemphasis,
         rate,
         bits,
         raw_out,
@@ -48,7 +47,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         say(format_args!("{assumption}."));
     }
     let input_hz = f64::from(composite.rate());
-    let mut radio = Radio::new(input_hz, (*rate).into(), Value::from_number(*preemphasis));
+    let mut radio = Radio::new(input_hz, (*rate).into(), deemphasis.get());
     let mut writer = Writer::create(output, &input.path, *rate, 2, *bits, *raw_out)?;
 
     let mut frames = Vec::new();

@@ -12,7 +12,7 @@ use crate::audio::{RawFormat, Reader, SampleFormat, Writer};
 use crate::control::{Notice, RdsFeed};
 use crate::encoder::{CLIPPING_DB, Config, Encoder, Hop, Probe, worst_output_peak};
 use crate::rds::Message;
-use crate::receiver::PeakWatch;
+use crate::receiver::{LoudnessWatch, PeakWatch};
 use crate::settings::{TestSignal, db_to_gain};
 
 #[derive(clap::Args)]
@@ -39,7 +39,7 @@ pub struct Arguments {
     flags: EncoderFlags,
 }
 
-/// How hard peak control worked, for the closing line.
+/// How loud it was and how hard peak control worked, for the closing lines.
 struct Summary {
     clipping_factor: f32,
     hops: u64,
@@ -47,6 +47,9 @@ struct Summary {
     deepest_clip: f32,
     lowest_gains: [f32; 4],
     peaks: PeakWatch,
+    loudness: LoudnessWatch,
+    /// The AGC's lowest and highest gain.
+    agc_db: [f32; 2],
     input: InputMonitor,
 }
 
@@ -55,6 +58,11 @@ impl Probe for Summary {
         let clip = hop.clip_factor;
         self.peaks.push(hop, false);
         self.input.push(hop);
+        self.loudness.push(hop);
+        self.agc_db = [
+            self.agc_db[0].min(hop.agc_db),
+            self.agc_db[1].max(hop.agc_db),
+        ];
         self.hops += 1;
         self.clipping_hops += u64::from(clip > self.clipping_factor);
         self.deepest_clip = self.deepest_clip.max(clip);
@@ -71,6 +79,16 @@ impl Probe for Summary {
 
 impl std::fmt::Display for Summary {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [input, air] = [&self.loudness.input, &self.loudness.air].map(|it| it.integrated());
+        if let (Some(input), Some(air)) = (input, air) {
+            write!(f, "Loudness {input:.1} LUFS in, {air:.1} LUFS on air")?;
+            if let [lowest, highest] = self.agc_db
+                && lowest < highest
+            {
+                write!(f, "; AGC gain {lowest:+.1} to {highest:+.1} dB")?;
+            }
+            writeln!(f, ".")?;
+        }
         let share = 100.0 * self.clipping_hops as f64 / self.hops.max(1) as f64;
         write!(
             f,
@@ -144,6 +162,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
         deepest_clip: 1.0,
         lowest_gains: [1.0; 4],
         peaks: PeakWatch::new(),
+        loudness: LoudnessWatch::new(),
+        agc_db: [0.0; 2],
         input: InputMonitor::new(SilenceRule::ATTENDED),
     };
     let mut progress = Progress::new("Encoding", input_hz, reader.frames());

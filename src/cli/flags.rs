@@ -9,7 +9,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, Error, ValueHint};
 use crate::files::expand_home;
 use crate::rds::{FIELDS, FieldKind, Station};
 use crate::settings::preset::{BUILT_IN_PRESETS, Preset, preset_folder, saved_presets};
-use crate::settings::{Group, Kind, SPECS, Settings, Spec};
+use crate::settings::{Group, Kind, Preemphasis, SPECS, Settings, Spec, Value, specs};
 
 /// The defaults, then each preset, then the flags.
 #[derive(Clone, Debug, Default)]
@@ -190,5 +190,19 @@ impl clap::FromArgMatches for EncoderFlags {
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), Error> {
         self.read(matches)
             .map_err(|message| Error::raw(ErrorKind::InvalidValue, message))
+    }
+}
+
+/// For the commands that listen to a composite.
+#[derive(clap::Args)]
+pub struct DeemphasisFlag {
+    /// The pre-emphasis to undo: off, 50 or 75 µs
+    #[arg(long, value_name = "CHOICE", default_value = specs::preemphasis.word(specs::preemphasis.default_value()), value_parser = |text: &str| specs::preemphasis.parse(text))]
+    preemphasis: f32,
+}
+
+impl DeemphasisFlag {
+    pub fn get(&self) -> Preemphasis {
+        Preemphasis::from_number(self.preemphasis)
     }
 }

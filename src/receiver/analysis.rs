@@ -3,13 +3,17 @@
 use super::deviation::{Deviation, DeviationMeter};
 use super::limits::{OUT_OF_BAND_HZ, PILOT_BAND_HZ, RDS_BAND_HZ};
 use super::mean_spectrum::{MeanSpectrum, SpectrumMeter};
-use super::pilot_lock::{Pilot, PilotLock};
+use super::pilot_lock::Pilot;
 use super::rds_meter::RdsMeter;
-use super::{PowerWindow, RfMeter, RfSpectrum};
+use super::{LoudnessMeter, PowerWindow, Radio, RfMeter, RfSpectrum};
 use crate::dsp::BLOCK;
+use crate::dsp::loudness::KWeighting;
+use crate::settings::Preemphasis;
 
 /// The meters need this much to settle and take a reading.
 const SHORTEST_SECONDS: f64 = 0.1;
+/// The rate at which loudness is measured.
+const AUDIO_HZ: f64 = 38_000.0;
 
 /// A recording that ends before the meters have a reading.
 #[derive(Debug, thiserror::Error)]
@@ -24,6 +28,8 @@ pub struct Analysis {
     pub rds_percent: Option<f64>,
     /// Of the strongest minute, or of the whole recording if it is shorter.
     pub power_dbr: f64,
+    /// Integrated, as a radio plays it. Full scale is 100 % less the pilot and RDS.
+    pub loudness_lufs: Option<f64>,
     /// Everything in the pilot's band but the pilot.
     pub pilot_band_db: f64,
     /// Everything in the RDS band but RDS.
@@ -54,7 +60,9 @@ pub struct Analyser {
     /// Samples that do not yet fill a block.
     pending: Vec<f32>,
     deviation: DeviationMeter,
-    lock: PilotLock,
+    radio: Radio,
+    weighting: KWeighting,
+    loudness: LoudnessMeter,
     rds: RdsMeter,
     spectrum: SpectrumMeter,
     rf: RfMeter,
@@ -66,13 +74,15 @@ impl Analyser {
     /// The span of time to which a power limit applies (ITU-R BS.412).
     pub const POWER_SECONDS: f64 = 60.0;
 
-    pub fn new(rate_hz: f64) -> Self {
+    pub fn new(rate_hz: f64, preemphasis: Preemphasis) -> Self {
         Self {
             rate_hz,
             samples: 0,
             pending: Vec::new(),
             deviation: DeviationMeter::new(rate_hz),
-            lock: PilotLock::new(rate_hz),
+            radio: Radio::new(rate_hz, AUDIO_HZ, preemphasis),
+            weighting: KWeighting::new(AUDIO_HZ),
+            loudness: LoudnessMeter::new(AUDIO_HZ),
             rds: RdsMeter::new(rate_hz),
             spectrum: SpectrumMeter::new(rate_hz),
             rf: RfMeter::new(rate_hz),
@@ -84,7 +94,12 @@ impl Analyser {
     /// Takes finite samples where 1.0 is 100 %.
     pub fn push(&mut self, samples: &[f32]) {
         self.samples += samples.len() as u64;
-        self.lock.push(samples, |_, _| ());
+        let mut audio = Vec::new();
+        self.radio.push(samples, &mut audio);
+        for frames in audio.chunks(BLOCK) {
+            let [left, right] = (self.weighting).powers(frames.iter().map(|it| it.map(f64::from)));
+            self.loudness.add(left + right, frames.len());
+        }
         self.rds.push(samples);
         self.spectrum.push(samples);
         self.rf.push(samples);
@@ -106,14 +121,20 @@ impl Analyser {
         }
         // The power window is the last meter to give a reading.
         let power_dbr = (self.strongest_minute_dbr.or(self.power.dbr())).ok_or(TooShort)?;
-        let (pilot, rds) = (self.lock.finish(|_, _| ()), self.rds.finish());
+        let (pilot, rds) = (self.radio.finish(&mut Vec::new()), self.rds.finish());
         let spectrum = self.spectrum.finish();
+        let carriers = pilot.map_or(0.0, |it| it.percent) + rds.map_or(0.0, |it| it.percent);
+        let share_db = power_db((1.0 - carriers / 100.0).max(0.5).powi(2));
         Ok(Analysis {
             seconds: self.samples as f64 / self.rate_hz,
             deviation: self.deviation.finish(&self.pending),
             pilot,
             rds_percent: rds.map(|rds| rds.percent),
             power_dbr,
+            loudness_lufs: self
+                .loudness
+                .integrated()
+                .map(|it| f64::from(it) - share_db),
             pilot_band_db: power_db(spectrum.power(PILOT_BAND_HZ, pilot.map(|pilot| pilot.hz))),
             rds_band_db: power_db(
                 rds.map_or_else(|| spectrum.power(RDS_BAND_HZ, None), |rds| rds.noise_power),

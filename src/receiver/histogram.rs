@@ -39,6 +39,11 @@ impl Histogram {
         above as f64 / self.count().max(1) as f64
     }
 
+    /// Each value, with how often it was read.
+    pub fn counts(&self) -> impl Iterator<Item = (f64, u64)> {
+        (self.counts.iter().enumerate()).map(|(bin, count)| (bin as f64 * self.width, *count))
+    }
+
     fn bin(&self, value: f64) -> usize {
         ((value / self.width).round() as usize).min(self.counts.len() - 1)
     }

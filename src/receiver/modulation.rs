@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::f32::consts::FRAC_1_SQRT_2;
 
 use super::scope::{Capture, Scope};
-use super::{LiveCarrier, LiveSpectrum, PeakWatch, RfSpectrum};
+use super::{LiveCarrier, LiveSpectrum, LoudnessWatch, PeakWatch, RfSpectrum};
 use crate::dsp::{BLOCK, Block, combine};
 use crate::encoder::signal::HOP_SECONDS;
 use crate::encoder::{CLIPPING_DB, Hop};
@@ -60,6 +60,7 @@ impl Column {
 pub struct Modulation {
     /// The highest peak and the overs since the last reset.
     pub peaks: PeakWatch,
+    pub loudness: LoudnessWatch,
     current: Column,
     scope: Scope,
     /// Newest last, up to [`Modulation::HISTORY_COLUMNS`].
@@ -83,6 +84,7 @@ impl Modulation {
     pub fn new() -> Self {
         Self {
             peaks: PeakWatch::new(),
+            loudness: LoudnessWatch::new(),
             current: Column::default(),
             scope: Scope::default(),
             history: VecDeque::new(),
@@ -105,6 +107,7 @@ impl Modulation {
             }),
             after_gap,
         );
+        self.loudness.push(hop);
         self.scope.push(hop, after_gap);
         if let Some(carrier) = &mut self.carrier {
             carrier.push(&composite, after_gap);

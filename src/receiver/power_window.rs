@@ -1,4 +1,4 @@
-//! Multiplex power over a sliding minute (ITU-R BS.412).
+//! A mean square over a sliding minute, as for multiplex power (ITU-R BS.412), or over its end.
 
 use crate::encoder::signal::REFERENCE_POWER;
 
@@ -49,14 +49,22 @@ impl PowerWindow {
         self.filled as f64 * SLOT_SECONDS
     }
 
-    /// The power in dBr, or none in the first tenth of a second.
+    /// The mean square of the last `seconds`, or of as much as there has been. It is none in the
+    /// first tenth of a second.
+    pub fn mean(&self, seconds: f64) -> Option<f64> {
+        let count = self.filled.min((seconds / SLOT_SECONDS).round() as usize);
+        let slots = (1..=count).map(|age| f64::from(self.slots[(self.next + SLOTS - age) % SLOTS]));
+        (count > 0).then(|| slots.sum::<f64>() / count as f64)
+    }
+
+    /// The multiplex power of the last `seconds`.
+    pub fn dbr_over(&self, seconds: f64) -> Option<f64> {
+        (self.mean(seconds)).map(|power| 10.0 * (power / REFERENCE_POWER).max(1e-12).log10())
+    }
+
+    /// The same for the whole minute.
     pub fn dbr(&self) -> Option<f64> {
-        let sum: f64 = self.slots.iter().map(|&power| f64::from(power)).sum();
-        (self.filled > 0).then(|| {
-            10.0 * (sum / self.filled as f64 / REFERENCE_POWER)
-                .max(1e-12)
-                .log10()
-        })
+        self.dbr_over(self.seconds())
     }
 }
 

@@ -96,8 +96,12 @@ impl Monitor {
             found.extend(self.overruns.overruns());
         }
         report.alarms.update(now_s, found);
-        (report.now, report.rds) = match is_on_air {
-            true => (self.modulation.now(), self.modulation.rds),
+        (report.now, report.loudness, report.rds) = match is_on_air {
+            true => (
+                self.modulation.now(),
+                self.modulation.loudness.short_term(),
+                self.modulation.rds,
+            ),
             false => Default::default(),
         };
         (report.highest_peak, report.overs) =

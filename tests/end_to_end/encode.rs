@@ -342,3 +342,26 @@ fn he_aac_keeps_its_treble_or_is_refused_by_name() {
         .fold(0.0, f64::max);
     assert!(treble > 0.03, "{treble}");
 }
+
+#[test]
+fn a_station_preset_levels_a_quiet_file_and_both_commands_give_its_loudness() {
+    let folder = folder();
+    let tone = crate::testing::sine(997.0, 0.1, 44.1e3, 30.0);
+    fs::write(folder.path().join("in.wav"), wav(44_100, &[&tone, &tone])).unwrap();
+    let run = |arguments| mpx152(folder.path(), arguments).output().unwrap();
+    let summary = stderr(&run(
+        "encode in.wav out.wav --preset station-75 --rds-pi C0DE",
+    ));
+    assert!(
+        summary.contains("Loudness -20.0 LUFS in, -12.")
+            && summary.contains("AGC gain +0.0 to +8.0 dB"),
+        "{summary}"
+    );
+    let report: serde_json::Value =
+        serde_json::from_slice(&run("analyze out.wav --preemphasis 75 --json").stdout).unwrap();
+    let on_air = format!(
+        "{:.1} LUFS on air",
+        report["loudness_lufs"].as_f64().unwrap()
+    );
+    assert!(summary.contains(&on_air), "{on_air} against {summary}");
+}

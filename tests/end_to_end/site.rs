@@ -273,3 +273,36 @@ fn a_browser_shows_a_title_as_text() {
         "{page}"
     );
 }
+
+#[test]
+fn the_status_and_the_metrics_give_loudness_and_the_agc() {
+    let Some((_jack, folder)) = site() else {
+        return;
+    };
+    tone(folder.path(), 1000, 9, "a.wav");
+    let play = Play::start(folder.path(), "a.wav --loop --agc fast --agc-target -20");
+    let status = crate::shell::eventually(|| {
+        Some(play.status()).filter(|it| {
+            it["loudness"]["on_air_lufs"]
+                .as_f64()
+                .is_some_and(|lufs| (lufs + 20.0).abs() < 0.1)
+        })
+    });
+    let [input, gain] = ["/loudness/input_lufs", "/agc/gain_db"]
+        .map(|it| status.pointer(it).unwrap().as_f64().unwrap());
+    assert!(
+        (input + gain + 20.0).abs() < 0.3 && status["agc"]["gated"] == false,
+        "{status}"
+    );
+    let metrics = play.get("/metrics").1;
+    assert!(
+        [
+            "on_air_lufs -",
+            "input_lufs -",
+            "agc_gain_db -",
+            "agc_gated 0"
+        ]
+        .iter()
+        .all(|it| metrics.contains(&format!("\nmpx152_{it}")))
+    );
+}

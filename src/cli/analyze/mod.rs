@@ -9,6 +9,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::composite::{Composite, CompositeFlags};
+use super::flags::DeemphasisFlag;
 use super::{Outcome, say};
 use crate::audio::write_whole;
 use crate::receiver::{Analyser, Limits};
@@ -36,6 +37,8 @@ pub struct Arguments {
     /// Leaving the RF mask or passing ±77 kHz (ITU-R SM.1268) is a breach, not only a warning
     #[arg(long)]
     rf_mask: bool,
+    #[command(flatten)]
+    deemphasis: DeemphasisFlag,
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
@@ -65,7 +68,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         composite.scale,
         composite.pilot_percent,
     );
-    let mut analyser = Analyser::new(composite.rate().into());
+    let mut analyser = Analyser::new(composite.rate().into(), arguments.deemphasis.get());
     let read = composite.read("Analysing", |samples| {
         analyser.push(samples);
         Ok(())

@@ -59,11 +59,9 @@ fn rounded(value: f64) -> f64 {
 
 impl Report {
     pub fn rows(&self) -> Vec<Row> {
-        let parts = [self.peak_rows(), self.pilot_rows(), self.level_rows()];
-        let rows = parts.into_iter().flatten();
-        rows.chain(self.noise_rows())
-            .chain(self.carrier_rows())
-            .collect()
+        let pairs = [self.peak_rows(), self.pilot_rows()].into_iter().flatten();
+        let triples = [self.level_rows(), self.noise_rows(), self.carrier_rows()];
+        pairs.chain(triples.into_iter().flatten()).collect()
     }
 
     fn peak_rows(&self) -> [Row; 2] {
@@ -117,7 +115,7 @@ impl Report {
         ]
     }
 
-    fn level_rows(&self) -> [Row; 2] {
+    fn level_rows(&self) -> [Row; 3] {
         let (analysis, limits) = (&self.analysis, &self.limits);
         let (rds, (weakest, strongest)) = (analysis.rds_percent, Limits::RDS_PERCENT.into_inner());
         let span = if analysis.seconds < Analyser::POWER_SECONDS {
@@ -142,6 +140,15 @@ impl Report {
                 limit: (limits.power_dbr)
                     .map_or("not stated".into(), |dbr| format!("at most {dbr} dBr")),
                 verdict: limits.power(analysis),
+            },
+            Row {
+                key: "loudness_lufs",
+                value: analysis.loudness_lufs,
+                name: "Loudness",
+                reading: (analysis.loudness_lufs)
+                    .map_or("none".into(), |it| format!("{it:.1} LUFS")),
+                limit: String::new(),
+                verdict: Verdict::Unjudged,
             },
         ]
     }

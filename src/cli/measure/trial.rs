@@ -160,7 +160,7 @@ pub fn encode(channels: [&[f32]; 2], rate_hz: u32, settings: &Settings) -> Vec<f
 }
 
 fn analyse(composite: &[f32]) -> Measured<Analysis> {
-    let mut analyser = Analyser::new(OUTPUT_HZ.into());
+    let mut analyser = Analyser::new(OUTPUT_HZ.into(), Preemphasis::Off);
     composite.chunks(BURST).for_each(|it| analyser.push(it));
     Ok(analyser.finish()?)
 }

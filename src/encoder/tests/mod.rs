@@ -1,5 +1,6 @@
 //! The whole encoder, measured from outside. One file a subject.
 
+mod agc;
 mod calibration;
 mod changes;
 mod clippers;

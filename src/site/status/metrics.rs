@@ -8,6 +8,7 @@ use crate::device::State;
 
 pub fn text(report: &Report) -> String {
     let (now, airing) = (&report.now, report.airing.clone().unwrap_or_default());
+    let loudness = &report.loudness;
     let volume_db = report.device.volume.as_ref().and_then(|it| it.db);
     let flag = |holds: bool| f64::from(u8::from(holds));
     let ratio = |level: f32| (f64::from(level) * 1e4).round() / 1e4;
@@ -20,6 +21,11 @@ pub fn text(report: &Report) -> String {
         ("buffer_seconds", "Audio of the main source in hand", rounded(airing.buffer_s)),
         ("input_left_dbfs", "Recent peak of the left input", dbfs(now.input[0])),
         ("input_right_dbfs", "Recent peak of the right input", dbfs(now.input[1])),
+        ("input_lufs", "Loudness of the input in the last 3 s", loudness.input_lufs.map_or(FLOOR_DB, rounded)),
+        ("on_air_lufs", "Loudness on air in the last 3 s", loudness.air_lufs.map_or(FLOOR_DB, rounded)),
+        ("agc_gain_db", "Gain of the AGC", rounded(loudness.agc_db)),
+        ("agc_gated", "1 while the gate has frozen the AGC", flag(loudness.is_agc_gated)),
+        ("short_term_power_dbr", "Multiplex power of the last 3 s", loudness.power_dbr.map_or(f64::NAN, rounded)),
         ("modulation_ratio", "Recent true peak, where 1 is 75 kHz", ratio(now.peak)),
         ("highest_modulation_ratio", "Highest true peak since the start", ratio(report.highest_peak)),
         ("pilot_ratio", "Level of the pilot", ratio(now.pilot)),

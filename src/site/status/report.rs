@@ -6,8 +6,8 @@ use crate::alarms::{Alarm, Alarms, Condition, Kind};
 use crate::device::{State, Status};
 use crate::encoder::signal::DEVIATION_KHZ;
 use crate::rds::{Display, Song};
-use crate::receiver::Column;
-use crate::settings::{Group, SPECS, Settings};
+use crate::receiver::{Column, ShortTerm};
+use crate::settings::{Agc, Group, SPECS, Settings};
 use crate::site::Airing;
 use crate::site::journal::Event;
 
@@ -28,6 +28,7 @@ pub struct Report {
     pub highest_peak: f32,
     pub overs: u64,
     pub power_dbr: Option<f32>,
+    pub loudness: ShortTerm,
     pub rds: Display,
     pub alarms: Alarms,
 }
@@ -135,6 +136,15 @@ impl Report {
                 "volume_db": volume.and_then(|it| it.db).map(rounded),
             },
             "input_dbfs": now.input.map(dbfs),
+            "loudness": {
+                "input_lufs": self.loudness.input_lufs.map(rounded),
+                "on_air_lufs": self.loudness.air_lufs.map(rounded),
+                "short_term_power_dbr": self.loudness.power_dbr.map(rounded),
+            },
+            "agc": (self.settings.agc != Agc::Off).then(|| json!({
+                "gain_db": rounded(self.loudness.agc_db),
+                "gated": self.loudness.is_agc_gated,
+            })),
             "modulation": {
                 "peak_percent": percent(now.peak),
                 "deviation_khz": rounded(DEVIATION_KHZ * now.peak),

@@ -1,0 +1,78 @@
+//! What a program's own meters can show of an encoder.
+
+use crate::encoder::{CLIPPING_DB, Hop, Probe};
+use crate::receiver::{LoudnessWatch, PeakWatch};
+
+/// An encoder's gains, peak and loudness, from [`Encoder::take_readings`](super::Encoder::take_readings).
+///
+/// The peak and the reductions are the highest since the last call. Loudness and power are those of
+/// the last 3 s.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Readings {
+    /// The composite's true peak, where 100 is ±75 kHz.
+    pub peak_percent: f32,
+    /// The AGC's gain now. Positive is a boost.
+    pub agc_gain_db: f32,
+    /// Whether the AGC's gate has frozen its gain.
+    pub agc_gated: bool,
+    /// The limiter's gain reduction on the whole mix.
+    pub limit_db: f32,
+    /// How much was clipped from a peak.
+    pub clip_db: f32,
+    /// The gain reduction that holds the power limit.
+    pub power_limit_db: f32,
+    /// The loudness of the input, unless it is silent.
+    pub input_lufs: Option<f32>,
+    /// The loudness on air, on the input's scale, unless it is silent.
+    pub loudness_lufs: Option<f32>,
+    /// The multiplex power, once there has been 0.1 s.
+    pub power_dbr: Option<f32>,
+}
+
+pub(super) struct Meters {
+    peaks: PeakWatch,
+    loudness: LoudnessWatch,
+    /// The highest factors by which the limiter, the clipper and the power limit have reduced.
+    reductions: [f32; 3],
+}
+
+impl Meters {
+    pub fn new() -> Self {
+        Self {
+            peaks: PeakWatch::new(),
+            loudness: LoudnessWatch::new(),
+            reductions: [1.0; 3],
+        }
+    }
+
+    pub fn take(&mut self) -> Readings {
+        let [limit_db, clip_db, power_limit_db] =
+            std::mem::replace(&mut self.reductions, [1.0; 3]).map(|factor| 20.0 * factor.log10());
+        let recent = self.loudness.short_term();
+        Readings {
+            peak_percent: 100.0 * std::mem::take(&mut self.peaks.highest),
+            agc_gain_db: recent.agc_db,
+            agc_gated: recent.is_agc_gated,
+            limit_db,
+            clip_db: if clip_db > CLIPPING_DB { clip_db } else { 0.0 },
+            power_limit_db,
+            input_lufs: recent.input_lufs,
+            loudness_lufs: recent.air_lufs,
+            power_dbr: recent.power_dbr,
+        }
+    }
+}
+
+impl Probe for Meters {
+    fn hop(&mut self, hop: &Hop) {
+        self.peaks.push(hop, false);
+        self.loudness.push(hop);
+        let factors = [
+            hop.mix_gain.recip(),
+            hop.clip_factor,
+            hop.power_gain.max(1e-6).recip(),
+        ];
+        (self.reductions.iter_mut().zip(factors)).for_each(|(max, factor)| *max = max.max(factor));
+    }
+}

@@ -1,0 +1,96 @@
+//! A running encoder's loudness at its input and on air, and its short-term multiplex power.
+
+use std::f64::consts::TAU;
+
+use super::loudness::SHORT_TERM_SECONDS;
+use super::{LoudnessMeter, PowerWindow};
+use crate::dsp::loudness::{KWeighting, pairs};
+use crate::dsp::{BLOCK, Biquad};
+use crate::encoder::Hop;
+use crate::encoder::signal::RATE_HZ;
+use crate::settings::Preemphasis;
+
+/// The subcarrier's crests hold left and right, at this rate.
+const CREST_RATE_HZ: f64 = RATE_HZ / 4.0;
+
+/// The last 3 s, and the AGC at their end.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ShortTerm {
+    pub input_lufs: Option<f32>,
+    pub air_lufs: Option<f32>,
+    pub power_dbr: Option<f32>,
+    pub agc_db: f32,
+    pub is_agc_gated: bool,
+}
+
+/// Never allocates after it is built.
+pub struct LoudnessWatch {
+    pub input: LoudnessMeter,
+    /// As a radio plays it, on the input's scale: full scale is the audio's share.
+    pub air: LoudnessMeter,
+    power: PowerWindow,
+    preemphasis: Preemphasis,
+    deemphasis: Biquad,
+    weighting: KWeighting,
+    agc: (f32, bool),
+}
+
+impl LoudnessWatch {
+    pub fn new() -> Self {
+        Self {
+            input: LoudnessMeter::new(RATE_HZ),
+            air: LoudnessMeter::new(RATE_HZ),
+            power: PowerWindow::new(RATE_HZ),
+            preemphasis: Preemphasis::Off,
+            deemphasis: deemphasis(Preemphasis::Off),
+            weighting: KWeighting::new(CREST_RATE_HZ),
+            agc: (0.0, false),
+        }
+    }
+
+    pub fn push(&mut self, hop: &Hop) {
+        if hop.preemphasis != self.preemphasis {
+            (self.preemphasis, self.deemphasis) = (hop.preemphasis, deemphasis(hop.preemphasis));
+        }
+        let frames = pairs(&hop.audio, [1, 3]).map(|frame| self.deemphasis.next(frame));
+        let [left, right] = self.weighting.powers(frames);
+        self.deemphasis.settle();
+        self.air
+            .add((left + right) / hop.audio_share.powi(2), BLOCK);
+        self.input.add(hop.input_power, BLOCK);
+        self.power.add(hop.energy().into(), BLOCK);
+        self.agc = (hop.agc_db, hop.is_agc_gated);
+    }
+
+    pub fn short_term(&self) -> ShortTerm {
+        ShortTerm {
+            input_lufs: self.input.short_term(),
+            air_lufs: self.air.short_term(),
+            power_dbr: self
+                .power
+                .dbr_over(SHORT_TERM_SECONDS)
+                .map(|dbr| dbr as f32),
+            agc_db: self.agc.0,
+            is_agc_gated: self.agc.1,
+        }
+    }
+}
+
+/// The gain of 1 / (1 + jωτ), within 0.2 dB up to 15 kHz. The phase does not matter to a meter.
+fn deemphasis(preemphasis: Preemphasis) -> Biquad {
+    const MATCHED_HZ: f64 = 12_000.0;
+    let tau = f64::from(preemphasis.seconds());
+    if tau == 0.0 {
+        return Biquad::new([1.0, 0.0, 0.0], [0.0; 2]);
+    }
+    // With s = sin²(ω/2), the pole gives 1 / (1 + 4ps / (1 − p)²) and the zero 1 − 4b(1 − b)s.
+    let pole = (-1.0 / (tau * CREST_RATE_HZ)).exp();
+    let s = (TAU / 2.0 * MATCHED_HZ / CREST_RATE_HZ).sin().powi(2);
+    let wanted =
+        (1.0 + 4.0 * pole * s / (1.0 - pole).powi(2)) / (1.0 + (TAU * MATCHED_HZ * tau).powi(2));
+    let b = (1.0 - (1.0 - (1.0 - wanted) / s).sqrt()) / 2.0;
+    Biquad::new(
+        [(1.0 - b) * (1.0 - pole), b * (1.0 - pole), 0.0],
+        [-pole, 0.0],
+    )
+}

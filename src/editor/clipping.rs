@@ -1,16 +1,14 @@
-//! The clipping meter and its history, beside the Threshold control.
+//! The clipping meter and its history.
 
 use egui::{Pos2, Rect, Ui};
 
 use super::controls::Controls;
-use super::knob::knob;
 use super::metering::Meters;
 use super::plot::{Axis, Plot, legend};
 use super::theme::{
     AMBER, GAP, TEXT, VIOLET, caption, columns, figure, panel, reading, value_label, within,
 };
 use crate::receiver::{Column, Modulation};
-use crate::settings::specs;
 
 /// The strength of the treble limiter's fill, against the mix limiter's line.
 const TREBLE_SHADE: f32 = 0.4;
@@ -32,12 +30,8 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
         "Clipping",
         |ui| legend(ui, key),
         |ui| {
-            let (control, rest) = columns(ui.available_rect_before_wrap(), 112.0);
-            let (figures, plot) = columns(rest, 150.0);
+            let (figures, plot) = columns(ui.available_rect_before_wrap(), 150.0);
             let centred = |rect: Rect| rect.with_min_y(rect.top().max(rect.center().y - 74.0));
-            within(ui, centred(control), |ui| {
-                knob(ui, controls, &specs::threshold, 92.0)
-            });
             within(ui, centred(figures), |ui| readings(ui, meters, masks));
             history(ui, plot.with_min_x(plot.left() + GAP), &meters.modulation);
         },

@@ -11,7 +11,7 @@ use crate::settings::{Clipper, specs};
 pub const HEIGHT: f32 = 112.0;
 const KNOB: f32 = 50.0;
 /// What each group needs. Spare width is shared out equally.
-const WIDTHS: [f32; 4] = [226.0, 294.0, 254.0, 164.0];
+const WIDTHS: [f32; 4] = [150.0, 294.0, 338.0, 164.0];
 
 pub fn show(ui: &mut Ui, mut rect: Rect, controls: &dyn Controls, has_composite: bool) {
     let settings = controls.settings();
@@ -25,7 +25,6 @@ pub fn show(ui: &mut Ui, mut rect: Rect, controls: &dyn Controls, has_composite:
         });
     };
     group(WIDTHS[0], &|ui| {
-        knob(ui, controls, &specs::gain, KNOB);
         ui.vertical(|ui| {
             choice(ui, controls, &specs::preemphasis);
             choice(ui, controls, &specs::mode);
@@ -46,6 +45,7 @@ pub fn show(ui: &mut Ui, mut rect: Rect, controls: &dyn Controls, has_composite:
         });
     });
     group(WIDTHS[2], &|ui| {
+        knob(ui, controls, &specs::threshold, KNOB);
         knob(ui, controls, &specs::pilot, KNOB);
         knob(ui, controls, &specs::power_limit, KNOB);
         ui.vertical(|ui| {

@@ -6,7 +6,7 @@ use super::choice::segments;
 use super::controls::Controls;
 use super::metering::Meters;
 use super::theme::{GAP, columns, rows};
-use super::{carrier, clipping, control_strip, levels, scope, spectrum};
+use super::{carrier, clipping, control_strip, levels, loudness, scope, spectrum};
 
 /// The width of the modulation panel on a page that fills `rect`.
 pub fn side_width(rect: Rect) -> f32 {
@@ -30,18 +30,25 @@ impl MainPage {
         has_composite: bool,
     ) {
         let (instruments, strip) = rows(rect, rect.height() - control_strip::HEIGHT - GAP);
-        let (plots, side) = columns(instruments, instruments.width() - side_width(rect) - GAP);
+        let (first, rest) = columns(instruments, loudness::WIDTH);
+        let (plots, side) = columns(rest, rest.width() - side_width(rect) - GAP);
         let (top, bottom) = rows(plots, (plots.height() * 0.42).max(184.0));
         let (left, right) = columns(bottom, bottom.width() * 0.6);
+        loudness::show(ui, first, controls, meters);
         clipping::show(ui, top, controls, meters);
         levels::show(ui, side, &controls.settings(), meters);
-        self.spectra(ui, left, controls.settings().rf_mask, meters);
-        scope::show(ui, right, meters);
+        let shows_carrier = self.shows_carrier.unwrap_or(controls.settings().rf_mask);
+        // The carrier has readings beside it, so in a small window it takes the scope's room too.
+        if shows_carrier && left.width() < 380.0 {
+            self.spectra(ui, bottom, shows_carrier, meters);
+        } else {
+            self.spectra(ui, left, shows_carrier, meters);
+            scope::show(ui, right, meters);
+        }
         control_strip::show(ui, strip, controls, has_composite);
     }
 
-    fn spectra(&mut self, ui: &mut Ui, rect: Rect, has_mask: bool, meters: &Meters) {
-        let shows_carrier = self.shows_carrier.unwrap_or(has_mask);
+    fn spectra(&mut self, ui: &mut Ui, rect: Rect, shows_carrier: bool, meters: &Meters) {
         let switch = |ui: &mut Ui| {
             let (views, help) = (
                 ["MPX", "RF"].map(String::from),

@@ -14,9 +14,10 @@ macro_rules! pages {
 }
 
 /// The first is the one that opens.
-const PAGES: [(&str, &str); 12] = pages![
+const PAGES: [(&str, &str); 13] = pages![
     "daw",
     "on-air",
+    "loudness",
     "settings",
     "rds",
     "rds-control",

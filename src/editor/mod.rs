@@ -15,6 +15,7 @@ mod input_panel;
 mod knob;
 mod leaving;
 mod levels;
+mod loudness;
 mod main_page;
 mod manual;
 mod metering;

@@ -122,6 +122,10 @@ impl Plot {
 
 /// A key to the traces, in a right-to-left row.
 pub fn legend(ui: &mut Ui, entries: &[(&str, Color32)]) {
+    // In a narrow panel it would run into the title.
+    if ui.available_width() < 50.0 * entries.len() as f32 {
+        return;
+    }
     for (name, colour) in entries.iter().rev() {
         ui.label(caption(*name));
         let (_, rect) = ui.allocate_space(vec2(10.0, 3.0));

@@ -114,7 +114,7 @@ pub struct Window {
 impl Default for Window {
     fn default() -> Self {
         Self {
-            width: 1040.0,
+            width: 1200.0,
             height: 720.0,
             scale: 1.0,
         }

@@ -184,3 +184,17 @@ fn overs_are_counted_while_the_editor_is_closed() {
     assert!(meters.now().is_none() && meters.modulation.peaks.overs > 0);
     assert!(meters.modulation.peaks.highest > 1.8);
 }
+
+#[test]
+fn loudness_shows_in_and_on_air_with_the_agcs_gain_and_gate() {
+    let mut rig = Rig::usual();
+    rig.click("Fast");
+    let tone = sine(997.0, 0.1, 192e3, 9.0);
+    rig.play(&tone, &tone);
+    assert_reads(
+        &rig,
+        &[("In", -20.0), ("AGC gain", 8.0), ("Loudness on air", -12.0)],
+    );
+    rig.play(&[0.0; 96_000], &[0.0; 96_000]);
+    assert!(rig.shows("Gated at 8.0 dB"));
+}

@@ -22,46 +22,64 @@ const COMPLETIONS: [(&str, &str); 4] = [
 ];
 
 pub fn run(workspace: &Workspace, destination: bundle::Destination) -> Result<()> {
-    packages::ensure(&[packages::BUILD])?;
-    let (os, processor) = destination.names();
-    let folder = workspace.fresh_folder("dist")?;
-    // The first file is the command.
-    let archive = |product: &str, files: &[PathBuf]| -> Result<PathBuf> {
-        let name = format!("{product}-{}-{os}-{processor}", workspace.version);
-        let contents = folder.join(&name);
-        step(format_args!("Packing {name}"));
-        for source in files.iter().chain(&DOCUMENTS.map(PathBuf::from)) {
-            copy_into(source, &contents)?;
-        }
-        // Another system's command cannot be run here, so a quick build of ours stands in.
-        write_completions(&contents.join("completions"), || match destination {
-            bundle::Destination::Other(_) => workspace.cargo(&format!(
-                "run --quiet --profile unoptimised {} --",
-                bundle::HEADLESS
-            )),
-            _ => Command::new(&files[0]),
-        })?;
-        println!("{}", pack(&folder, &name, os)?.display());
-        Ok(contents)
-    };
     // This goes first, so that the whole product is what stays in the target directory.
+    headless(workspace, destination)?;
+    let release = bundle::release(workspace, destination)?;
+    let files = [release.binary, release.bundles.vst3, release.bundles.clap];
+    remove(&archive(workspace, destination, PACKAGE, &files)?)
+}
+
+/// Packs the headless command, and returns the Debian package if one could be made.
+pub fn headless(
+    workspace: &Workspace,
+    destination: bundle::Destination,
+) -> Result<Option<PathBuf>> {
+    packages::ensure(&[packages::BUILD])?;
+    workspace.fresh_folder("dist")?;
+    let (os, processor) = destination.names();
     let mut files = vec![bundle::headless(workspace, destination)?];
     files.extend(SERVICE.iter().filter(|_| os == "linux").map(PathBuf::from));
-    let contents = archive(&format!("{PACKAGE}-headless"), &files)?;
+    let contents = archive(
+        workspace,
+        destination,
+        &format!("{PACKAGE}-headless"),
+        &files,
+    )?;
+    let mut package = None;
     if os == "linux" && Command::new("dpkg-deb").arg("--version").works() {
-        println!(
-            "{}",
-            debian::pack(&contents, &workspace.version, processor)?.display()
-        );
+        let made = package.insert(debian::pack(&contents, &workspace.version, processor)?);
+        println!("{}", made.display());
     } else if os == "linux" {
         eprintln!("There is no dpkg-deb, so no Debian package is made.");
     }
     remove(&contents)?;
-    let release = bundle::release(workspace, destination)?;
-    remove(&archive(
-        PACKAGE,
-        &[release.binary, release.bundles.vst3, release.bundles.clap],
-    )?)
+    Ok(package)
+}
+
+/// Packs `files`, of which the first is the command, and returns the folder that was packed.
+fn archive(
+    workspace: &Workspace,
+    destination: bundle::Destination,
+    product: &str,
+    files: &[PathBuf],
+) -> Result<PathBuf> {
+    let ((os, processor), folder) = (destination.names(), workspace.target.join("dist"));
+    let name = format!("{product}-{}-{os}-{processor}", workspace.version);
+    let contents = folder.join(&name);
+    step(format_args!("Packing {name}"));
+    for source in files.iter().chain(&DOCUMENTS.map(PathBuf::from)) {
+        copy_into(source, &contents)?;
+    }
+    // Another system's command cannot be run here, so a quick build of ours stands in.
+    write_completions(&contents.join("completions"), || match destination {
+        bundle::Destination::Other(_) => workspace.cargo(&format!(
+            "run --quiet --profile unoptimised {} --",
+            bundle::HEADLESS
+        )),
+        _ => Command::new(&files[0]),
+    })?;
+    println!("{}", pack(&folder, &name, os)?.display());
+    Ok(contents)
 }
 
 fn write_completions(folder: &Path, command: impl Fn() -> Command) -> Result<()> {

@@ -17,6 +17,7 @@ mod measure;
 mod packages;
 mod process;
 mod test;
+mod vm;
 mod workspace;
 
 use std::ffi::OsString;
@@ -38,6 +39,7 @@ Tasks:
   measure [FILE]        Print the clippers' quality table for FILE, or for the built-in programme
   test                  Run every check: format, lints, Rust tests, and the VST3 in a Python host
   hosts [LAUNCHES]      Run the plugin and open its editor in Ardour, and scan it with Qtractor (Linux)
+  vm                    Put the .deb on air in a virtual machine, and through real faults (Debian on x86-64)
   lint-systems          Run clippy on the code for Windows and macOS
   emulate TARGET        Run the tests of another system's build, under Wine or qemu (Linux)
   dist [--universal]    Pack the plugin with the command, and the headless command alone and as a .deb
@@ -72,6 +74,7 @@ fn run(arguments: &[OsString]) -> Result<()> {
             let launches = launches.parse().context("LAUNCHES must be a number")?;
             hosts::run(&Workspace::enter()?, launches)
         }
+        ["vm"] => vm::run(&Workspace::enter()?),
         ["lint-systems"] => lint_systems::run(&Workspace::enter()?),
         ["emulate", triple] => emulate::run(&Workspace::enter()?, triple),
         ["dist", ..] => dist::run(&Workspace::enter()?, Destination::from_flags(&words[1..])?),

@@ -18,7 +18,8 @@ done
 export PATH="$PWD/tools/usr/bin:$PWD/tools/usr/sbin:$PWD/tools/sbin:$PWD/tools/bin:$PATH"
 
 . /etc/os-release
-mmdebstrap --mode=root --variant=apt --skip=chroot/mount \
+# In its own PID namespace, no package's script can signal this machine's processes.
+unshare --pid --fork mmdebstrap --mode=root --variant=apt --skip=chroot/mount \
     --include=systemd,systemd-sysv,udev,dbus,kmod,alsa-utils,curl,procps,ca-certificates,adduser \
     "$VERSION_CODENAME" root
 

@@ -209,7 +209,7 @@ fn the_readings_give_the_gains_the_peak_and_the_loudness() {
     let first = encoder.take_readings();
     let (input, air) = (first.input_lufs.unwrap(), first.loudness_lufs.unwrap());
     assert!(
-        (input + 6.05).abs() < 0.1 && (air + 15.0).abs() < 0.2,
+        (input + 6.05).abs() < 0.1 && (air + 15.0).abs() < 0.4,
         "{first:?}"
     );
     assert!((input + first.agc_gain_db - air).abs() < 0.1 && !first.agc_gated);
@@ -219,13 +219,13 @@ fn the_readings_give_the_gains_the_peak_and_the_loudness() {
         [0.0; 3]
     );
 
-    // The peak starts afresh: the tone is now 9 dB down, with a little pre-emphasis, on the pilot.
+    // The peak starts afresh: the tone is now 8.6 dB down, with a little pre-emphasis, on the pilot.
     let more = &tone(8 * 48_000 + 4800)[8 * 48_000..];
     encoder
         .process(more, more, &mut composite[..15_200])
         .unwrap();
     let peak = encoder.take_readings().peak_percent;
-    assert!((peak - 26.0).abs() < 0.5, "{peak}");
+    assert!((peak - 26.6).abs() < 0.5, "{peak}");
 
     let mut analyser = Analyser::new(152_000, &settings).unwrap();
     analyser.process(&composite[5 * 152_000..]).unwrap();

@@ -130,7 +130,7 @@ fn the_json_keys_never_change() {
     let report = STEREO.record().analyze("");
     assert_eq!(
         keys(&report),
-        "above_60_khz_db assumed_pilot_percent distribution_percent level_dbfs over_77_khz_ppm \
+        "above_60_khz_db assumed_pilot_percent distribution_percent level_dbfs loudness_lufs over_77_khz_ppm \
          overs_percent peak_percent pilot_band_db pilot_hz pilot_percent power_dbr rate_hz \
          rds_band_db rds_percent rf_mask_db seconds tuning_error_khz verdicts within_limits"
     );

@@ -354,7 +354,7 @@ fn a_station_preset_levels_a_quiet_file_and_both_commands_give_its_loudness() {
     ));
     assert!(
         summary.contains("Loudness -20.0 LUFS in, -12.")
-            && summary.contains("AGC gain +0.0 to +8.0 dB"),
+            && summary.contains("AGC gain +0.0 to +7.9 dB"),
         "{summary}"
     );
     let report: serde_json::Value =

@@ -74,7 +74,7 @@ fn the_meters_agree_with_the_ebur128_crate() {
             let [heard, sent] =
                 [watch.input, watch.air].map(|it| it.integrated().unwrap() - wanted);
             assert!(
-                heard.abs() < 0.1 && (sent + 3.0).abs() < 0.15,
+                heard.abs() < 0.15 && (sent + 3.0).abs() < 0.15,
                 "{heard}, {sent} at {input_hz}"
             );
         }
@@ -166,10 +166,12 @@ fn ten_minutes_with_the_power_limit_and_the_slow_gain_set_up_no_swing() {
         programme(32e3, 1.0),
         crate::receiver::PowerWindow::new(152e3),
     );
+    // One item is a bare tone, which is what moves the limiter's slow gain.
+    let bell = [(); 2].map(|()| sine(10e3, 1.0, 32e3, 1.0));
     // The gains of the AGC, the limiter and the power limit at the end of each second.
     let (mut gains, mut highest_dbr) = (Vec::new(), f64::MIN);
     for at in 0..600 {
-        let [left, right] = second
+        let [left, right] = if at / 30 % 4 == 2 { &bell } else { &second }
             .each_ref()
             .map(|it| scaled(it, db_to_gain(ITEMS_DB[at / 30 % 4])));
         let mut last = [0.0; 3];

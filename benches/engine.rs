@@ -73,7 +73,7 @@ fn music() -> [Vec<f32>; 2] {
 /// The best of several runs over a second of audio, in percent of that second.
 fn load([left, right]: &[Vec<f32>; 2], words: &str) -> Result<f64, Error> {
     let (mut encoder, _) = encoder(48_000, words)?;
-    let (mut composite, mut best) = (vec![0.0; encoder.most_output(left.len())], f64::MAX);
+    let (mut composite, mut best) = (vec![0.0; encoder.max_output_len(left.len())], f64::MAX);
     for _ in 0..30 {
         let start = Instant::now();
         encoder.process(left, right, black_box(&mut composite))?;

@@ -15,11 +15,15 @@ fn main() -> Result<(), Error> {
     let mut analyser = Analyser::new(192_000, &settings)?;
 
     let tone: Vec<f32> = (0..48_000).map(|n| (n as f32 / 16.0).sin()).collect();
-    let mut composite = vec![0.0; encoder.most_output(512)];
+    let mut composite = vec![0.0; encoder.max_output_len(512)];
     for block in tone.chunks(512) {
         let count = encoder.process(block, block, &mut composite)?;
         analyser.process(&composite[..count])?;
     }
+
+    let mut tail = Vec::new();
+    encoder.flush(&mut tail);
+    analyser.process(&tail)?;
 
     let analysis = analyser.finish()?;
     println!("Latency    {} samples", encoder.latency());

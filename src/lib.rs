@@ -54,7 +54,10 @@ mod receiver;
 
 mod api;
 
-// On air.
+// Around the engine.
+#[cfg(any(feature = "cli", feature = "plugin"))]
+mod presets;
+
 #[cfg(any(feature = "cli", feature = "plugin"))]
 mod metering;
 

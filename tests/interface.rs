@@ -231,3 +231,27 @@ fn the_readings_give_the_gains_the_peak_and_the_loudness() {
     analyser.process(&composite[5 * 152_000..]).unwrap();
     assert!((analyser.finish().unwrap().loudness_lufs.unwrap() - f64::from(air)).abs() < 0.1);
 }
+
+#[test]
+fn a_flush_gives_the_last_of_the_audio_and_a_reset_starts_afresh() {
+    let mut station = Station::default();
+    station.set("rds-pi", "C0DE").unwrap();
+    let mut encoder = Encoder::new(48_000, 192_000, &Settings::default()).unwrap();
+    let mut settings = Settings::default();
+    settings.gain = -6.0;
+    encoder.set_settings(&settings).unwrap();
+    encoder.set_station(&station);
+    let mut run = |audio: &[f32], flushes: bool| {
+        let mut composite = vec![0.0; encoder.max_output_len(audio.len())];
+        encoder.process(audio, audio, &mut composite).unwrap();
+        if flushes {
+            encoder.flush(&mut composite);
+            assert!((0..4).contains(&(composite.len() - 4 * audio.len() - encoder.latency())));
+        }
+        encoder.reset();
+        composite
+    };
+    let flushed = run(&tone(4800), true);
+    let padded = run(&[tone(4800), vec![0.0; 1000]].concat(), false);
+    assert!(flushed == padded[..flushed.len()]);
+}

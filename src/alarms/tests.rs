@@ -101,7 +101,7 @@ fn silence_is_judged_after_the_gain_and_the_filter() {
 fn a_composite_is_recognised_and_a_tuner_that_leaks_is_not() {
     let ([left, right], settings) = (programme(48e3, 3.0), Settings::default());
     let mut encoder = Encoder::new(&Config::new(48e3, 192e3), &settings);
-    let mut composite = vec![0.0; encoder.most_output(left.len())];
+    let mut composite = vec![0.0; encoder.max_output_len(left.len())];
     encoder.process([&left, &right], None, &mut composite, &mut |_: &Hop| {});
     assert_eq!(log(settings, 192e3, [&composite; 2]), ["input_composite"]);
     let leak = sine(19e3, 0.02, 48e3, 3.0);

@@ -6,16 +6,21 @@ use super::Station;
 use super::error::{Error, check_range};
 use super::readings::{Meters, Readings};
 use crate::encoder::{self, COMPOSITE_RATES_HZ, Config, INPUT_RATES_HZ};
-use crate::rds::ClockTime;
+use crate::rds::{ClockTime, Message};
 use crate::settings::Settings;
 
 /// Turns stereo into the FM composite, a block at a time.
 ///
 /// The output is the same to the bit however the input is cut into blocks. Once an encoder has been
-/// built, no method allocates, locks or does I/O, so it can run on an audio thread.
+/// built, only [`Encoder::flush`] and [`Encoder::reset`] may allocate. Nothing locks or does I/O, so it
+/// can run on an audio thread.
 pub struct Encoder {
     engine: encoder::Encoder,
     meters: Box<Meters>,
+    /// What a reset builds on.
+    config: Config,
+    settings: Settings,
+    message: Message,
 }
 
 impl Encoder {
@@ -33,6 +38,9 @@ impl Encoder {
         Ok(Self {
             engine: encoder::Encoder::new(&config, settings),
             meters: Box::new(Meters::new()),
+            config,
+            settings: *settings,
+            message: Message::default(),
         })
     }
 
@@ -48,12 +56,16 @@ impl Encoder {
     ///
     /// [`Error::OutOfRange`].
     pub fn set_settings(&mut self, settings: &Settings) -> Result<(), Error> {
-        settings.check().map(|()| self.engine.set(settings))
+        settings.check()?;
+        self.settings = *settings;
+        self.engine.set(settings);
+        Ok(())
     }
 
     /// Changes what RDS sends, from its next group on.
     pub fn set_station(&mut self, station: &Station) {
-        self.engine.set_rds(&station.message);
+        self.message = station.message;
+        self.engine.set_rds(&self.message);
     }
 
     /// Tells RDS the time of the next frame, and local time less UTC. `rds-ct` needs this, and from
@@ -72,8 +84,36 @@ impl Encoder {
     }
 
     /// The most samples that `frames` of audio can yield.
+    pub fn max_output_len(&self, frames: usize) -> usize {
+        self.engine.max_output_len(frames)
+    }
+
+    /// Another name for [`Encoder::max_output_len`].
     pub fn most_output(&self, frames: usize) -> usize {
-        self.engine.most_output(frames)
+        self.max_output_len(frames)
+    }
+
+    /// Appends to `composite` what the encoder still holds of the audio, by encoding silence for as long
+    /// as its latency. More audio may follow, with no break in the pilot.
+    pub fn flush(&mut self, composite: &mut Vec<f32>) {
+        let end = composite.len() + self.latency();
+        while composite.len() < end {
+            let start = composite.len();
+            composite.resize(start + self.max_output_len(1), 0.0);
+            let output = &mut composite[start..];
+            let count = self
+                .engine
+                .process([&[0.0]; 2], None, output, &mut *self.meters);
+            composite.truncate(start + count);
+        }
+    }
+
+    /// Forgets all audio, as for the next file. The settings and the station stay, and the clock must
+    /// be set again.
+    pub fn reset(&mut self) {
+        self.engine = encoder::Encoder::new(&self.config, &self.settings);
+        self.engine.set_rds(&self.message);
+        *self.meters = Meters::new();
     }
 
     /// Encodes a block of any length into the start of `composite`, and returns how many samples
@@ -84,7 +124,7 @@ impl Encoder {
     /// # Errors
     ///
     /// [`Error::UnequalChannels`], or [`Error::OutputTooShort`] if `composite` holds fewer than
-    /// [`Encoder::most_output`] samples.
+    /// [`Encoder::max_output_len`] samples.
     pub fn process(
         &mut self,
         left: &[f32],
@@ -97,7 +137,7 @@ impl Encoder {
                 right: right.len(),
             });
         }
-        let (length, needed) = (composite.len(), self.most_output(left.len()));
+        let (length, needed) = (composite.len(), self.max_output_len(left.len()));
         if length < needed {
             return Err(Error::OutputTooShort { length, needed });
         }

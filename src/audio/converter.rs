@@ -1,6 +1,6 @@
 //! Brings audio whose rate may change to one rate.
 
-use super::input::Planes;
+use super::planes::Planes;
 use crate::dsp::{Resampler, ResamplerSpec, Vectors};
 use crate::encoder::signal::AUDIO_PASS_HZ;
 

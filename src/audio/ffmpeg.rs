@@ -7,7 +7,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel, sync_channel};
 use std::time::Duration;
 
 use super::error::{AudioError, Cause};
-use super::input::Planes;
+use super::planes::Planes;
 
 /// Mono goes to both sides at its own level.
 const TO_STEREO: &str = "pan=stereo|FL=FL+FC|FR=FR+FC";
@@ -176,7 +176,7 @@ pub fn open_hls(url: &str, patience: Duration) -> Result<Box<dyn Read + Send>, A
         Ok(process)
     });
     let process =
-        started.map_err(|cause| AudioError::reading(&super::without_secrets(url), cause))?;
+        started.map_err(|cause| AudioError::reading(&super::url::without_secrets(url), cause))?;
     Ok(Box::new(Hls {
         pieces,
         unread: VecDeque::new(),

@@ -6,36 +6,17 @@ use std::path::Path;
 
 use super::converter::Converter;
 use super::error::{AudioError, Cause};
-use super::input::{Demuxer, Input, Planes};
+use super::input::{Demuxer, Input};
+use super::planes::Planes;
 use super::raw_format::RawFormat;
 use super::stdio;
+use super::url::{is_url, without_secrets};
 
 const MIN_RATE: u32 = 8_000;
 const MAX_RATE: u32 = 384_000;
 /// The lowest common rate that carries all that FM does.
 const FULL_BAND_RATE: u32 = 32_000;
 const BLOCK_FRAMES: usize = 4096;
-
-/// Whether this names something on a network, by any scheme.
-pub fn is_url(text: &str) -> bool {
-    (text.split_once("://")).is_some_and(|(scheme, _)| {
-        scheme.len() > 1 && scheme.bytes().all(|it| it.is_ascii_alphabetic())
-    })
-}
-
-/// A URL as it may be shown: without its name, password and query, which often holds a key.
-pub fn without_secrets(url: &str) -> String {
-    let (scheme, rest) = url.split_once("://").unwrap_or(("", url));
-    let (place, query) = rest.split_once(['?', '#']).unwrap_or((rest, ""));
-    // A password that was not escaped may hold any mark, so all up to the last @ goes. After a ? that
-    // could end a password or lie in a key, and then nothing is safe to show.
-    let place = if query.contains('@') {
-        "..."
-    } else {
-        place.rsplit('@').next().unwrap_or_default()
-    };
-    format!("{scheme}://{}", place.replace(char::is_control, ""))
-}
 
 /// A mono or stereo input, read in constant memory. Samples above full scale are kept.
 pub struct Reader {

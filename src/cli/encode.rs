@@ -183,7 +183,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         }
         let block = block.unwrap_or([&silence; 2]);
         composite.resize(
-            composite.len().max(encoder.most_output(block[0].len())),
+            composite.len().max(encoder.max_output_len(block[0].len())),
             0.0,
         );
         let count = encoder.process(block, None, &mut composite, &mut summary);

@@ -7,8 +7,8 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Command, Error, ValueHint};
 
 use crate::files::expand_home;
+use crate::presets::{BUILT_IN_PRESETS, Preset, preset_folder, saved_presets};
 use crate::rds::{FIELDS, FieldKind, Station};
-use crate::settings::preset::{BUILT_IN_PRESETS, Preset, preset_folder, saved_presets};
 use crate::settings::{Group, Kind, Preemphasis, SPECS, Settings, Spec, Value, specs};
 
 /// The defaults, then each preset, then the flags.

@@ -21,7 +21,8 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::audio::{AudioError, without_secrets};
+use crate::audio::AudioError;
+use crate::audio::without_secrets;
 
 /// The exit status of any failure. `analyze` keeps 1 for a signal that breaks a limit.
 const FAILURE: u8 = 2;

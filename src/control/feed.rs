@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::access::Access;
 use super::conversation::Context;
 use super::listener::Listener;
 use super::pipe::Pipe;
@@ -138,7 +139,7 @@ impl RdsFeed {
             remote: &mut self.remote,
             station,
             song,
-            access: station.access(),
+            access: Access::new(station),
             encoding: encoding_of(station),
             now: system_time(),
             complaints: Vec::new(),
@@ -198,8 +199,8 @@ impl RdsFeed {
 
     /// Gathers what is wrong at present, and gives notice of what is new.
     fn review(&mut self, station: &Station, message: &Message) {
-        let is_exposed =
-            self.address().is_some_and(|it| !it.ip().is_loopback()) && station.access().is_open();
+        let is_exposed = self.address().is_some_and(|it| !it.ip().is_loopback())
+            && Access::new(station).is_open();
         let problems: Vec<String> = (self.follower.problem().into_iter())
             .chain(
                 self.port

@@ -2,6 +2,7 @@
 //!
 //! It has no threads. Whoever calls [`RdsFeed::poll`] serves every client, and waits for none.
 
+mod access;
 mod conversation;
 mod feed;
 mod listener;

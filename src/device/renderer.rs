@@ -93,7 +93,7 @@ impl Renderer {
             inbox,
             gauges,
             fader: Fader::new(),
-            composite: vec![0.0; encoder.most_output(RUN)],
+            composite: vec![0.0; encoder.max_output_len(RUN)],
             encoder,
             probe,
             unsent: 0..0,

@@ -10,6 +10,7 @@ mod gain_window;
 mod history;
 pub mod loudness;
 mod mirrored;
+pub mod oversampled;
 pub mod peaks;
 mod periodogram;
 mod polyphase;

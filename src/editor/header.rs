@@ -2,11 +2,11 @@
 
 use egui::{Align, Button, Layout, OpenUrl, Rect, RichText, Ui, Vec2, vec2};
 
-use super::choice::segments;
 use super::controls::Controls;
 use super::history::Way;
-use super::theme::{AMBER, BACKGROUND, TEXT, caption, within};
-use super::view::{Memory, SMALLEST};
+use super::memory::Memory;
+use super::widgets::choice::segments;
+use super::widgets::theme::{AMBER, BACKGROUND, SMALLEST, TEXT, caption, within};
 use crate::files::user_folder;
 use crate::plugin::Session;
 use crate::settings::specs;

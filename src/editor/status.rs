@@ -4,7 +4,7 @@ use egui::{Align, Color32, Layout, Rect, RichText, Stroke, Ui, vec2};
 
 use super::controls::Controls;
 use super::metering::Meters;
-use super::theme::{AMBER, DIM, GREEN, RED, TEXT, caption, within};
+use super::widgets::theme::{AMBER, DIM, GREEN, RED, TEXT, caption, within};
 use crate::alarms::{Alarms, Condition, Kind};
 use crate::device::{State, Status};
 use crate::plugin::{Bus, Session};

@@ -1,42 +1,23 @@
 //! The whole window's contents, which know nothing of the window itself.
 
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use egui::{Rect, Ui, Vec2, vec2};
+use egui::{Rect, Ui, Vec2};
 
 use super::controls::Controls;
-use super::device_page::DevicePage;
 use super::header::{self, Page};
-use super::history::{History, Recording, Way};
-use super::main_page::MainPage;
+use super::history::{Recording, Way};
+use super::memory::Memory;
 use super::metering::Meters;
-use super::presets::Presets;
-use super::rds_page::RdsPage;
-use super::theme::{BACKGROUND, GAP, rows};
-use super::{calibration_page, status};
+use super::pages::calibration;
+use super::pages::device::DevicePage;
+use super::pages::main::MainPage;
+use super::pages::rds::RdsPage;
+use super::status;
+use super::widgets::theme::{BACKGROUND, GAP, SMALLEST, rows};
 use crate::plugin::Session;
 use crate::settings::TestSignal;
 use crate::threads::lock;
-
-/// The sizes that the layout is made for, in points.
-pub const SMALLEST: Vec2 = vec2(1020.0, 620.0);
-pub const LARGEST: Vec2 = vec2(1920.0, 1200.0);
-
-/// What outlasts the window.
-pub struct Memory {
-    pub presets: Presets,
-    pub history: History,
-}
-
-impl Memory {
-    pub fn new(preset_folder: Option<PathBuf>) -> Arc<Mutex<Self>> {
-        Arc::new(Mutex::new(Self {
-            presets: Presets::new(preset_folder),
-            history: History::default(),
-        }))
-    }
-}
 
 pub struct View {
     page: Page,
@@ -121,7 +102,7 @@ impl View {
             ui.painter().rect_stroke(
                 rect.expand(GAP),
                 0.0,
-                (3.0, super::theme::AMBER),
+                (3.0, super::widgets::theme::AMBER),
                 egui::StrokeKind::Inside,
             );
             let banner;
@@ -133,7 +114,7 @@ impl View {
         match self.page {
             Page::Main => self.main.show(ui, page, controls, meters, has_composite),
             Page::Device => self.device.show(ui, page, session),
-            Page::Calibration => calibration_page::show(ui, page, controls, meters),
+            Page::Calibration => calibration::show(ui, page, controls, meters),
             Page::Rds => self.rds.show(ui, page, controls, session, meters),
         }
         way

@@ -6,16 +6,17 @@ use super::band_limit::{self, BandLimit};
 use super::calibration::Calibration;
 use super::carriers::Carriers;
 use super::ceiling::{self, Ceiling};
+use super::classic::Classic;
 use super::clipper::{self, Clipper};
 use super::hop::{Hop, Probe};
-use super::input::{self, FRAMES, Input};
-use super::limiter::{self, Limited, Limiter};
+use super::input::{self, Input};
+use super::look_ahead::{self, Limited, LookAheadGain};
 use super::masked::{self, Masked};
 use super::multiplex::{self, Multiplex};
 use super::power::PowerLimit;
 use super::rf_mask::{self, Narrowed, RfMask};
 use super::sidechain::Reserve;
-use super::signal::{FADE, Headroom};
+use super::signal::{FADE, FRAMES, Headroom};
 use super::test_signal::TestGenerator;
 use crate::dsp::vector::peak;
 use crate::dsp::{BLOCK, Block, History, Ramp, Vectors, combine};
@@ -23,7 +24,7 @@ use crate::rds::{ClockTime, Message};
 use crate::settings::{self, Settings};
 
 const LIMITER_AT: usize = input::DELAY + band_limit::DELAY;
-const MASKED_AT: usize = LIMITER_AT + limiter::DELAY + multiplex::DELAY;
+const MASKED_AT: usize = LIMITER_AT + look_ahead::DELAY + multiplex::DELAY;
 const CLIPPER_AT: usize = MASKED_AT + masked::DELAY;
 const RF_MASK_AT: usize = CLIPPER_AT + clipper::DELAY;
 /// Composite samples from the input to the hop that a [`Probe`] sees.
@@ -52,7 +53,8 @@ pub struct Chain {
     ceiling: Ceiling,
     input: Input,
     band_limit: BandLimit,
-    limiter: Limiter,
+    classic: Classic,
+    look_ahead: LookAheadGain,
     multiplex: Multiplex,
     carriers: Carriers,
     masked: Masked,
@@ -78,7 +80,8 @@ impl Chain {
             ceiling: Ceiling::new(HOP_DELAY, ahead),
             input: Input::new(),
             band_limit: BandLimit::new(),
-            limiter: Limiter::new(),
+            classic: Classic::new(),
+            look_ahead: LookAheadGain::new(),
             multiplex: Multiplex::new(),
             carriers: Carriers::new(HOP_DELAY - MASKED_AT),
             masked: Masked::new(HOP_DELAY - CLIPPER_AT),
@@ -100,7 +103,8 @@ impl Chain {
     pub fn set(&mut self, settings: &Settings, position: usize, jump: bool) {
         self.settings = *settings;
         self.ceiling.aim(settings.threshold / 100.0, position, jump);
-        self.limiter.set(settings, jump);
+        self.classic.set(settings, jump);
+        self.look_ahead.set(settings);
         self.masked.set(settings, jump);
         self.clipper.set(settings, jump);
         self.rf_mask.set(settings.rf_mask);
@@ -169,7 +173,7 @@ impl Chain {
             + self.reserve.peak;
         if let Some((multiplex, delay)) = &mut self.untouched {
             let untouched = delay.delay(
-                &multiplex.process(simd, &self.limiter.unlimited()),
+                &multiplex.process(simd, &self.look_ahead.unlimited()),
                 HOP_DELAY - MASKED_AT,
             );
             probe.removed(&combine(&untouched, &audio, |before, after| before - after));
@@ -236,18 +240,20 @@ impl Chain {
         let (carriers, carriers_peak) = self.carriers.next();
         let emphasised = self.input.process(simd, channels, self.power.slow_gain());
         let full = self.band_limit.process(simd, &emphasised);
-        let low = if self.limiter.splits() {
+        let low = if self.classic.splits() {
             self.band_limit.low_band(simd)
         } else {
             full
         };
         let room = self.ceiling.lowest(simd, LIMITER_AT) - (carriers_peak + self.reserve.peak);
         let slow_gain = self.masked.prepare(simd, &full, room);
-        let limited = self.limiter.process(simd, &full, &low, room, slow_gain);
+        let fast_room = self.look_ahead.max_peak(room);
+        let cut = self.classic.process(simd, &full, &low, room, fast_room);
+        let limited = self.look_ahead.process(simd, &full, room, slow_gain, cut);
         let multiplexed = self.multiplex.process(simd, &limited.frames);
 
         let ceiling = self.ceiling.lowest(simd, MASKED_AT) - self.reserve.peak;
-        // The crest clippers keep the carriers' whole peak free, so their limiter must too.
+        // The hard and cosine clippers keep the carriers' whole peak free, so their limiter must too.
         let (beside, ceiling) = match self.settings.clipper {
             settings::Clipper::Hard | settings::Clipper::Cosine => {
                 (&[0.0; BLOCK], ceiling - carriers_peak)

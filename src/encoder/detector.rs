@@ -2,8 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::input::FRAMES;
-use super::signal::{AUDIO_RATE_HZ, AUDIO_STOP_HZ};
+use super::signal::{AUDIO_RATE_HZ, AUDIO_STOP_HZ, FRAMES};
 use crate::dsp::design::Kaiser;
 use crate::dsp::loudness::{KWeighting, pairs};
 use crate::dsp::vector::interleave;

@@ -2,8 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::input::FRAMES;
-use super::signal::{AUDIO_RATE_HZ, FADE};
+use super::signal::{AUDIO_RATE_HZ, FADE, FRAMES};
 use crate::dsp::{Biquad, Ramp};
 
 pub struct HighPass {

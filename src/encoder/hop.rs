@@ -1,6 +1,6 @@
 //! What the chain shows of each hop, for meters and the monitor.
 
-use super::input::FRAMES;
+use super::signal::FRAMES;
 use crate::dsp::{BLOCK, Block, combine};
 use crate::rds::Group;
 use crate::settings::Preemphasis;

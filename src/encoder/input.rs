@@ -10,13 +10,11 @@ use super::agc::Agc;
 use super::dc::DcBlocker;
 use super::detector::Detector;
 use super::high_pass::HighPass;
-use super::signal::{AUDIO_RATE_HZ, AUDIO_STOP_HZ, FADE};
+use super::signal::{AUDIO_RATE_HZ, AUDIO_STOP_HZ, FADE, FRAMES};
 use crate::dsp::vector::{LANES, interleave, load};
 use crate::dsp::{BLOCK, Block, Fir, History, Ramp, combine, design};
 use crate::settings::{Mode, Settings, db_to_gain};
 
-/// Frames in a hop.
-pub const FRAMES: usize = BLOCK / 2;
 /// Frames that the differentiator reads to either side.
 const REACH: usize = 4;
 /// The stage's delay in composite samples.

@@ -10,13 +10,14 @@ mod calibration;
 mod carriers;
 mod ceiling;
 mod chain;
+mod classic;
 mod clipper;
 mod dc;
 mod detector;
 mod high_pass;
 mod hop;
 mod input;
-mod limiter;
+mod look_ahead;
 mod masked;
 mod multiplex;
 mod power;
@@ -31,9 +32,9 @@ mod tests;
 pub use calibration::worst_output_peak;
 pub use chain::HOP_DELAY;
 pub use hop::{CLIPPING_DB, Hop, Probe};
-pub use input::FRAMES;
 pub use rates::{COMPOSITE_RATES_HZ, INPUT_RATES_HZ, latency};
 pub use rf_mask::shape as mask;
+pub use signal::FRAMES;
 pub use test_signal::{BESSEL_NULL_HZ, SQUARE_HZ};
 
 use crate::dsp::vector::vectorised;
@@ -241,7 +242,7 @@ impl Encoder {
     }
 
     /// The most samples that `frames` of input can yield.
-    pub fn most_output(&self, frames: usize) -> usize {
+    pub fn max_output_len(&self, frames: usize) -> usize {
         self.output.as_ref().map_or(0, |output| {
             (frames as u128 * u128::from(output.ratio.outputs)).div_ceil(output.ratio.inputs.into())
                 as usize
@@ -251,7 +252,7 @@ impl Encoder {
     /// Encodes left and right, of equal length, into the start of `composite`, and returns how
     /// many samples that made. In total that is always the input's duration, rounded down.
     ///
-    /// `composite` must hold [`Encoder::most_output`] samples.
+    /// `composite` must hold [`Encoder::max_output_len`] samples.
     pub fn process(
         &mut self,
         input: [&[f32]; 2],

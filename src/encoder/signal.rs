@@ -25,6 +25,9 @@ pub const REFERENCE_POWER: f64 = 19.0 * 19.0 / (75.0 * 75.0) / 2.0;
 /// cycles, so the pilot needs no phase counter and cannot drift.
 pub const HOP_SECONDS: f64 = BLOCK as f64 / RATE_HZ;
 
+/// Frames in a hop.
+pub const FRAMES: usize = BLOCK / 2;
+
 /// Samples that a change of setting takes: 20 ms.
 pub const FADE: usize = 95 * BLOCK;
 

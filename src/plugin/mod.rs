@@ -4,7 +4,6 @@ mod background;
 mod bypass;
 mod fields;
 mod guard;
-mod holds;
 mod migration;
 mod monitor;
 mod params;

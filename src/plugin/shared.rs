@@ -4,11 +4,11 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::fields::{RdsUpdate, StationField};
-use super::holds::Holds;
 use super::params::Parameters;
-use crate::device::{DeviceChoice, DirectOutput, InputChoice};
-use crate::encoder::COMPOSITE_RATES_HZ;
+use crate::device::{DeviceChoice, DirectOutput, InputChoice, State};
+use crate::encoder::{COMPOSITE_RATES_HZ, Hop};
 use crate::metering::{Source, Taps};
+use crate::receiver::PeakWatch;
 use crate::threads::lock;
 
 /// How the host last activated the plugin.
@@ -45,6 +45,13 @@ pub struct LiveInput {
     pub overruns: u64,
 }
 
+/// The highest peak and the overs, which go on counting while the editor is closed.
+struct Holds {
+    /// None while an open editor has it.
+    peaks: Option<PeakWatch>,
+    source: Source,
+}
+
 pub struct Shared {
     pub params: Arc<Parameters>,
     pub taps: Arc<Taps>,
@@ -56,7 +63,7 @@ pub struct Shared {
     pub has_stopped: AtomicBool,
     /// None in a host.
     pub input: Mutex<Option<LiveInput>>,
-    pub(super) holds: Mutex<Holds>,
+    holds: Mutex<Holds>,
     pub(super) rds: Mutex<RdsOnAir>,
     /// With the latency in frames.
     bus: Mutex<Option<(Bus, usize)>>,
@@ -75,7 +82,10 @@ impl Shared {
             was_called: AtomicBool::new(false),
             has_stopped: AtomicBool::new(false),
             input: Mutex::default(),
-            holds: Mutex::new(Holds::new()),
+            holds: Mutex::new(Holds {
+                peaks: Some(PeakWatch::new()),
+                source: Source::Bus,
+            }),
             rds: Mutex::default(),
             bus: Mutex::default(),
         };
@@ -115,5 +125,48 @@ impl Shared {
             .unwrap_or_else(PoisonError::into_inner) = choice;
         self.may_open_device
             .store(true, std::sync::atomic::Ordering::Relaxed);
+    }
+
+    /// Gives the hops of what is on air: the direct output when there is one, otherwise the bus.
+    /// With each comes whether any were lost before it.
+    pub fn drain_on_air(&self, source: &mut Source, mut each: impl FnMut(&Hop, bool)) {
+        let [on_air, other] = match self.direct.status().state {
+            State::OnAir => [Source::Direct, Source::Bus],
+            _ => [Source::Bus, Source::Direct],
+        };
+        self.taps.drain(other, |_, _| {});
+        self.taps.drain(on_air, |hop, after_gap| {
+            each(
+                hop,
+                std::mem::replace(source, on_air) != on_air || after_gap,
+            );
+        });
+    }
+
+    /// Does nothing while an editor is counting.
+    pub fn count_overs(&self) {
+        if let Holds {
+            peaks: Some(peaks),
+            source,
+        } = &mut *lock(&self.holds)
+        {
+            self.drain_on_air(source, |hop, after_gap| _ = peaks.push(hop, after_gap));
+        }
+    }
+
+    /// An editor takes the count, and the source that it is of, for as long as it is open.
+    pub fn lend_holds(&self) -> (PeakWatch, Source) {
+        let mut holds = lock(&self.holds);
+        (
+            holds.peaks.take().unwrap_or_else(PeakWatch::new),
+            holds.source,
+        )
+    }
+
+    pub fn return_holds(&self, peaks: PeakWatch, source: Source) {
+        *lock(&self.holds) = Holds {
+            peaks: Some(peaks),
+            source,
+        };
     }
 }

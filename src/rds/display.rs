@@ -2,7 +2,7 @@
 
 use super::block::{Group, VERSION_B};
 use super::charset;
-use super::message::NAME_LENGTH;
+use super::name::NAME_LENGTH;
 use super::radiotext::{END_OF_TEXT, TEXT_LENGTH};
 
 /// Something that comes in segments, and is shown once all have come.

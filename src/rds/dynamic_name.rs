@@ -1,6 +1,6 @@
 //! Dynamic PS: a longer text, shown through the eight characters of the station's name.
 
-use super::message::NAME_LENGTH;
+use super::name::NAME_LENGTH;
 
 pub(super) const LONGEST: usize = 128;
 /// Pages of words hold spaces too.

@@ -3,7 +3,8 @@
 use super::block::{Group, VERSION_B};
 use super::clock::ClockTime;
 use super::extras::RawGroup;
-use super::message::{Message, NAME_LENGTH};
+use super::message::Message;
+use super::name::NAME_LENGTH;
 use super::radiotext::{RadioText, Tag};
 
 /// RT+ is an open data application: 3A announces its identifier and the group type it uses.

@@ -3,9 +3,8 @@
 use super::dynamic_name::DynamicName;
 use super::extras::Extras;
 use super::frequencies::Frequencies;
-use super::text_cycle::Texts;
-
-pub(super) const NAME_LENGTH: usize = 8;
+use super::name::NAME_LENGTH;
+use super::texts::Texts;
 
 /// Everything that RDS sends apart from the time and what the encoder's settings say. The default is off.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -71,8 +70,4 @@ impl Message {
         .into_iter()
         .filter_map(|(applies, warning)| applies.then_some(warning))
     }
-}
-
-pub(super) fn padded_name(codes: &[u8]) -> [u8; NAME_LENGTH] {
-    std::array::from_fn(|index| codes.get(index).copied().unwrap_or(b' '))
 }

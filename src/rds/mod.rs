@@ -4,7 +4,7 @@
 //! audio thread, and a [`Generator`] turns that into groups, bits and the 57 kHz subcarrier.
 //! A playout system's [`Command`]s are laid over the station by a [`Remote`].
 
-mod access;
+mod address;
 mod block;
 pub mod charset;
 mod clock;
@@ -18,6 +18,7 @@ mod generator;
 mod group;
 mod message;
 mod modulator;
+mod name;
 mod pi;
 mod pty;
 mod radiotext;
@@ -26,9 +27,10 @@ mod schedule;
 mod song;
 mod station;
 mod text_cycle;
+mod texts;
 mod value;
 
-pub use access::{Access, split_address};
+pub use address::split_address;
 pub use block::Group;
 pub use clock::ClockTime;
 pub use command::{Command, Item, Refusal};

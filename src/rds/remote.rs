@@ -7,11 +7,12 @@ use super::extras::{Extras, Keeping, MOST_WAITING, RawGroup};
 use super::field::*;
 use super::frequencies::{self, Frequencies, LONGEST_LIST, MOST_CODES};
 use super::group::{RT_PLUS_GROUP, RT_PLUS_ID};
-use super::message::{Message, NAME_LENGTH, padded_name};
+use super::message::Message;
+use super::name::{NAME_LENGTH, padded_name};
 use super::radiotext::{END_OF_TEXT, RadioText, Tag};
 use super::song::Song;
 use super::station::{Station, check};
-use super::text_cycle::{MOST_TEXTS, Texts};
+use super::texts::{MOST_TEXTS, Texts};
 use super::{ClockTime, charset};
 
 /// The fields that a command may set: data alone, and nothing of files, ports or levels.

@@ -6,15 +6,15 @@ use std::path::Path;
 use serde::de::{Error, IgnoredAny};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::access::{self, Access};
 use super::dynamic_name::{self, DynamicName};
 use super::field::*;
 use super::frequencies::{self, Frequencies};
-use super::message::{Message, NAME_LENGTH, padded_name};
+use super::message::Message;
+use super::name::{NAME_LENGTH, padded_name};
 use super::radiotext::{RadioText, TEXT_LENGTH};
 use super::song::Song;
-use super::text_cycle::{MOST_TEXTS, Texts};
-use super::{GROUPS_PER_SECOND, charset, pi, pty, value};
+use super::texts::{MOST_TEXTS, Texts};
+use super::{GROUPS_PER_SECOND, address, charset, pi, pty, value};
 
 /// A station's RDS data. Each value is kept as typed and is valid whatever the others hold, so
 /// fields can be set in any order.
@@ -86,11 +86,14 @@ impl Station {
         self.values.get(LISTEN.id).map(|address| address.trim())
     }
 
-    pub fn access(&self) -> Access {
-        Access {
-            allowed: access::networks(self.get(ALLOW.id)).unwrap_or_default(),
-            address: access::uecp_address(self.get(ADDRESS.id)).unwrap_or_default(),
-        }
+    /// The addresses that may control it, each with the length of its prefix. None means all.
+    pub fn allowed_networks(&self) -> Vec<(std::net::IpAddr, u8)> {
+        address::networks(self.get(ALLOW.id)).unwrap_or_default()
+    }
+
+    /// Its site and encoder in UECP. Zero answers to all.
+    pub fn uecp_address(&self) -> (u16, u8) {
+        address::uecp_address(self.get(ADDRESS.id)).unwrap_or_default()
     }
 
     pub fn is_alone(&self) -> bool {
@@ -242,9 +245,9 @@ pub(super) fn check(field: &Field, text: &str) -> Result<(), String> {
         RT_SECONDS => value::seconds(text, 5.0..=3600.0).map(drop),
         DPS_SECONDS => value::seconds(text, 0.5..=60.0).map(drop),
         TA_TIMEOUT => value::seconds(text, 1.0..=86_400.0).map(drop),
-        LISTEN => access::split_address(text).map(drop),
-        ALLOW => access::networks(text).map(drop),
-        ADDRESS => access::uecp_address(text).map(drop),
+        LISTEN => address::split_address(text).map(drop),
+        ALLOW => address::networks(text).map(drop),
+        ADDRESS => address::uecp_address(text).map(drop),
         ECC => value::country_code(text).map(drop),
         _ => Ok(()),
     }

@@ -3,8 +3,6 @@
 //! The plugin's parameters, the flags and the preset keys are all made from this table. An id is
 //! a promise to saved projects and scripts: never rename one, and add options only at the end.
 
-#[cfg(any(feature = "cli", feature = "plugin"))]
-pub mod preset;
 mod spec;
 
 pub use spec::{Kind, Range, Spec, Value};

@@ -150,7 +150,7 @@ impl<'a> Rig<'a> {
 pub fn encode(channels: [&[f32]; 2], rate_hz: u32, settings: &Settings) -> Vec<f32> {
     let mut encoder = Encoder::new(&Config::new(rate_hz.into(), OUTPUT_HZ.into()), settings);
     let silence = vec![0.0; rate_hz as usize / 10];
-    let mut composite = vec![0.0; encoder.most_output(channels[0].len() + silence.len()) + 1];
+    let mut composite = vec![0.0; encoder.max_output_len(channels[0].len() + silence.len()) + 1];
     let mut ignore = |_: &Hop| ();
     let length = encoder.process(channels, None, &mut composite, &mut ignore);
     encoder.process([&silence; 2], None, &mut composite[length..], &mut ignore);

@@ -5,11 +5,12 @@ mod tests;
 
 use encoding_rs::Encoding;
 
+use super::access::Access;
 use super::song::Gatherer;
 use super::text::{self, Dialect};
 use super::uecp::{self, ACKNOWLEDGEMENT, Answering, Fault, Frame, Request, code};
 use crate::files::decode_as;
-use crate::rds::{Access, ClockTime, Command, Refusal, Remote, Song, Station};
+use crate::rds::{ClockTime, Command, Refusal, Remote, Song, Station};
 
 const LONGEST_LINE: usize = 2048;
 /// Of a song in markup that comes down a pipe.

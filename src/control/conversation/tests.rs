@@ -20,7 +20,7 @@ fn converse(bytes: &[u8], piece: usize, takes_songs: bool) -> Heard {
         remote: &mut remote,
         station: &station,
         song: None,
-        access: station.access(),
+        access: Access::new(&station),
         encoding: None,
         now: NOW,
         complaints: Vec::new(),

@@ -5,7 +5,7 @@ use egui::{Button, Key, RichText, ScrollArea, TextEdit, Ui};
 use super::Presets;
 use super::library::{Entry, Library};
 use crate::editor::controls::Controls;
-use crate::editor::theme::{AMBER, DIM, RAISED, RED, alert};
+use crate::editor::widgets::theme::{AMBER, DIM, RAISED, RED, alert};
 use crate::plugin::Session;
 
 /// What the menu's last row is doing.

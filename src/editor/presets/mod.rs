@@ -8,13 +8,13 @@ use std::path::PathBuf;
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{Button, PopupCloseBehavior, Role, Ui, WidgetInfo, vec2};
 
-use self::library::{Entry, Library};
-use self::menu::Menu;
-use super::choice::segments;
 use super::controls::Controls;
+use super::widgets::choice::segments;
 use crate::plugin::Session;
 use crate::rds::Station;
 use crate::settings::{Group, SPECS, Settings, Spec};
+use library::{Entry, Library};
+use menu::Menu;
 
 const NAME_WIDTH: f32 = 220.0;
 

@@ -14,8 +14,10 @@ use egui_kittest::kittest::{NodeT, Queryable};
 use tempfile::TempDir;
 
 use super::controls::{Controls, Edit};
+use super::memory::Memory;
 use super::metering::Meters;
-use super::view::{Memory, SMALLEST, View};
+use super::view::View;
+use super::widgets::theme::SMALLEST;
 use crate::metering::Source;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session};
 use crate::settings::{Settings, Spec};
@@ -98,7 +100,7 @@ impl Rig {
             .with_step_dt(0.02);
         Self(
             builder
-                .with_context_setup(super::theme::apply)
+                .with_context_setup(super::widgets::theme::apply)
                 .build_ui_state(show, parts),
         )
     }

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::device::DeviceInfo;
-use crate::editor::device_page::DevicePage;
+use crate::editor::pages::device::DevicePage;
 use crate::settings::TestSignal;
 
 #[test]

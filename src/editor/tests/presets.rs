@@ -103,7 +103,7 @@ fn the_name_follows_previous_next_changes_and_undo() {
 fn enter_saves_and_a_preset_is_renamed_and_deleted_only_as_asked() {
     let mut rig = Rig::usual();
     let files = |rig: &Rig| -> Vec<String> {
-        (crate::settings::preset::saved_presets(rig.0.state().presets.path()).into_iter())
+        (crate::presets::saved_presets(rig.0.state().presets.path()).into_iter())
             .map(|it| it.0)
             .collect()
     };

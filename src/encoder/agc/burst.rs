@@ -3,7 +3,7 @@
 //! It has two detectors. The slower holds bangs and shouts. The faster covers the time that the
 //! slower needs when a loud item meets a high gain, and releases so fast that a click leaves no hole.
 
-use super::FRAME_SECONDS;
+use super::parameters::FRAME_SECONDS;
 use crate::dsp::loudness::lufs;
 
 const ATTACK_SECONDS: f32 = 0.1;

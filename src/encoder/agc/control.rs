@@ -3,7 +3,7 @@
 use super::burst::{BurstLimiter, HELD_SECONDS};
 use super::history::BLOCK_SECONDS;
 use super::leveller::Leveller;
-use super::{FRAME_SECONDS, Parameters};
+use super::parameters::{FRAME_SECONDS, Parameters};
 
 const BLOCK_FRAMES: usize = (BLOCK_SECONDS / FRAME_SECONDS + 0.5) as usize;
 /// The burst limiter's threshold, over the target.

@@ -8,8 +8,8 @@
 //! Within an item the gain follows only the part of the error that lies outside the window, and
 //! slowly. For a new item the average restarts from the history, and the gain settles on it.
 
-use super::Parameters;
 use super::history::{BLOCK_SECONDS, BLOCKS, LevelHistory};
+use super::parameters::Parameters;
 use crate::dsp::loudness::{lufs, power};
 
 // The constants were tuned on shows of 19 real items, in random orders and at random levels.

@@ -7,27 +7,17 @@ mod burst;
 mod control;
 mod history;
 mod leveller;
+mod parameters;
 #[cfg(test)]
 mod tests;
 
-use super::input::FRAMES;
-use super::signal::HOP_SECONDS;
+use super::signal::FRAMES;
 use crate::dsp::Ramp;
 use crate::settings::{self, Settings, db_to_gain};
 use control::Control;
+use parameters::{FRAME_HOPS, FRAME_SECONDS, Parameters};
 
-/// The gain is worked out once a frame, and moves in a straight line between.
-const FRAME_HOPS: usize = 4;
-const FRAME_SECONDS: f32 = FRAME_HOPS as f32 * HOP_SECONDS as f32;
 const SWITCH_OFF_DB_PER_SECOND: f32 = 24.0;
-
-#[derive(Clone, Copy)]
-struct Parameters {
-    is_fast: bool,
-    target_lufs: f32,
-    range_db: f32,
-    gate_lufs: f32,
-}
 
 pub struct Agc {
     /// None while it is off.

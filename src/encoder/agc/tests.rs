@@ -1,7 +1,7 @@
 //! The control law, on loudness alone. `encoder::tests::agc` has the AGC in the chain.
 
 use super::control::Control;
-use super::{FRAME_SECONDS, Parameters};
+use super::parameters::{FRAME_SECONDS, Parameters};
 use crate::dsp::loudness::{lufs, power};
 
 const FAST: Parameters = Parameters {

@@ -1,7 +1,7 @@
 //! Peak control on the composite: the three methods, behind one delay.
 
 mod clean;
-mod crest;
+mod cosine;
 
 use fearless_simd::Simd;
 
@@ -10,7 +10,7 @@ use crate::dsp::vector::lowest;
 use crate::dsp::{BLOCK, Block, History, combine};
 use crate::settings::{self, Settings};
 use clean::Clean;
-use crest::Crest;
+use cosine::CosineClipper;
 
 /// The stage's delay in composite samples, the same for every method.
 pub const DELAY: usize = clean::DELAY;
@@ -19,7 +19,7 @@ pub struct Clipper {
     method: settings::Clipper,
     clean_is_on: bool,
     clean: Clean,
-    crest: Crest,
+    cosine: CosineClipper,
     audio: History,
     carriers: History,
 }
@@ -30,7 +30,7 @@ impl Clipper {
             method: settings::Clipper::Off,
             clean_is_on: false,
             clean: Clean::new(),
-            crest: Crest::new(),
+            cosine: CosineClipper::new(),
             audio: History::new(BLOCK + DELAY),
             carriers: History::new(BLOCK + DELAY),
         }
@@ -38,7 +38,7 @@ impl Clipper {
 
     pub fn set(&mut self, settings: &Settings, jump: bool) {
         self.method = settings.clipper;
-        self.crest.set(settings, jump);
+        self.cosine.set(settings, jump);
     }
 
     /// Takes a hop of multiplexed `audio`, and the `carriers` that will be added to it.
@@ -54,7 +54,7 @@ impl Clipper {
         let (carriers, carriers_peak) = carriers;
         // Clean hands over only when the next method has faded in, so that no peak gets by both.
         self.clean_is_on = self.method == settings::Clipper::Clean
-            || (self.clean_is_on && self.crest.is_fading_in());
+            || (self.clean_is_on && self.cosine.is_fading_in());
         self.audio.push(audio);
         self.carriers.push(carriers);
         let headroom = Headroom {
@@ -68,7 +68,7 @@ impl Clipper {
         let mut clipped = self
             .clean
             .process(simd, &self.audio, &self.carriers, headroom, mono);
-        if let Some(correction) = self.crest.process(simd, audio, ceiling, carriers_peak) {
+        if let Some(correction) = self.cosine.process(simd, audio, ceiling, carriers_peak) {
             clipped = combine(&clipped, &correction, |x, correction| x - correction);
         }
         clipped

@@ -3,11 +3,7 @@
 //! Weigh a change's power at each frequency against what the programme hides there. The least such
 //! change is a sum of pulses, one for each peak that touches the ceiling, whose spectrum is that of
 //! the weights. So this stage works as the clean clipper does, but with a pulse that follows the
-//! programme. The composite slides through a window at twice its rate, the *fine* rate:
-//!
-//! ```text
-//! oldest | tail: pulses reach here | zone: peaks get pulses | not yet arrived: pulses reach here
-//! ```
+//! programme. The composite slides through an [`OversampledWindow`].
 //!
 //! The zone is solved once a step. It is longer than a step, so that a pulse is not final until the
 //! peaks just after it are known. What cannot be hidden is left to the [`SlowGain`].
@@ -23,10 +19,10 @@ mod solver;
 use fearless_simd::Simd;
 
 use super::signal::FADE;
-use crate::dsp::design::Kaiser;
+use crate::dsp::oversampled::{OversampledWindow, UPSAMPLER_REACH};
 use crate::dsp::peaks::FINE_BLOCK as FINE_HOP;
-use crate::dsp::vector::{apart, even_samples, interleave, peak};
-use crate::dsp::{BLOCK, Block, Fir, History, combine};
+use crate::dsp::vector::{apart, even_samples, peak};
+use crate::dsp::{BLOCK, Block, History, combine};
 use crate::settings::Settings;
 use dc_servo::DcServo;
 use exposure::TURN_HOPS;
@@ -41,8 +37,6 @@ const STEP: usize = STEP_HOPS * FINE_HOP;
 const ZONE: usize = STEP + 160;
 /// Passes of searching and solving in one step. The clipper takes what they leave.
 const MOST_PASSES: usize = 3;
-/// Samples that the upsampler reads to either side.
-const UPSAMPLER_REACH: usize = 12;
 /// Fine samples that have arrived beyond the zone.
 const EDGE: usize = 8;
 
@@ -68,11 +62,8 @@ pub struct Masked {
     radio: Radio,
     audio: History,
     beyond: usize,
-    upsampler: Fir<UPSAMPLER_REACH>,
-    /// Audio and carriers together, as they came.
-    composite: History,
-    /// The window is the newest part of this.
-    fine: History,
+    /// Audio and carriers together.
+    window: OversampledWindow<WINDOW, { ZONE_END + EDGE }>,
     /// The ceiling of each hop as it came in, newest last.
     ceilings: [f32; ZONE_HOPS],
     hops: usize,
@@ -88,16 +79,13 @@ pub struct Masked {
 impl Masked {
     /// `beyond` is the further delay of [`Masked::unfitted`].
     pub fn new(beyond: usize) -> Self {
-        let half = Kaiser::for_attenuation(84.0).half_low_pass(2 * UPSAMPLER_REACH, 0.5);
         Self {
             on: false,
             awake: 0,
             radio: Radio::new(Settings::default().preemphasis),
             audio: History::new(BLOCK + DELAY + beyond),
             beyond,
-            upsampler: Fir::between_samples(&half),
-            composite: History::new(BLOCK + DELAY),
-            fine: History::new(WINDOW),
+            window: OversampledWindow::new(DELAY),
             ceilings: [f32::MAX; _],
             hops: 0,
             shaper: Shaper::new(),
@@ -155,10 +143,10 @@ impl Masked {
         };
         self.ceilings.copy_within(1.., 0);
         self.ceilings[ZONE_HOPS - 1] = if is_watched { ceiling } else { f32::MAX };
-        self.take_in(
-            simd,
-            &combine(audio, carriers, |audio, carriers| audio + carriers),
-        );
+        let composite = combine(audio, carriers, |audio, carriers| audio + carriers);
+        let mut hop = self.window.upsample(simd, &composite);
+        self.dc_servo.add_to(&mut hop);
+        self.window.slide(&hop);
         self.hops = (self.hops + 1) % TURN_HOPS;
         if self.hops.is_multiple_of(STEP_HOPS) {
             apart(
@@ -168,8 +156,8 @@ impl Masked {
             );
         }
 
-        let leaving = even_samples(simd, &self.fine.newest(WINDOW)[..FINE_HOP]);
-        let change = combine(&leaving, &self.composite.block(DELAY), |after, before| {
+        let leaving = even_samples(simd, &self.window.samples()[..FINE_HOP]);
+        let change = combine(&leaving, &self.window.input(DELAY), |after, before| {
             after - before
         });
         if self.on {
@@ -196,21 +184,6 @@ impl Masked {
         self.audio.block(DELAY + self.beyond)
     }
 
-    /// Slides the window and adds a hop to what earlier pulses have left in its place.
-    #[inline(always)]
-    fn take_in<S: Simd>(&mut self, simd: S, composite: &Block) {
-        let on = self.composite.delay(composite, UPSAMPLER_REACH);
-        let between = self.upsampler.apply(simd, &self.composite, 0);
-        let mut fine = [0.0; FINE_HOP];
-        interleave(simd, &on, &between, &mut fine);
-        self.dc_servo.add_to(&mut fine);
-        self.fine.extend(FINE_HOP).fill(0.0);
-        let place = &mut self.fine.newest_mut(WINDOW)[ZONE_END + EDGE - FINE_HOP..][..FINE_HOP];
-        for (sample, arrived) in place.iter_mut().zip(fine) {
-            *sample += arrived;
-        }
-    }
-
     #[inline(always)]
     fn step<S: Simd>(&mut self, simd: S) {
         self.solver.slide();
@@ -220,7 +193,7 @@ impl Masked {
             let cells_back = (ZONE + EDGE + 2 * UPSAMPLER_REACH) / CELL - 1 - cell;
             self.ceilings[ZONE_HOPS - 1 - cells_back * CELL / FINE_HOP]
         });
-        let (window, mut overs) = (self.fine.newest_mut(WINDOW), [Over::default(); _]);
+        let (window, mut overs) = (self.window.samples_mut(), [Over::default(); _]);
         for pass in 0..MOST_PASSES {
             let count = search(simd, window, &ceilings, &mut overs);
             if count == 0 {

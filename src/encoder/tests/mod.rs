@@ -127,7 +127,7 @@ impl Take {
             station.set("rds-pi", "C201").unwrap();
             encoder.set_rds(&station.message(None));
         }
-        let mut composite = vec![0.0; encoder.most_output(left.len()) + 1];
+        let mut composite = vec![0.0; encoder.max_output_len(left.len()) + 1];
         let (mut done, mut written, mut changes) = (0, 0, self.changes.iter().peekable());
         assert_no_alloc(|| {
             for block in self.blocks.iter().cycle() {

@@ -4,7 +4,8 @@ use super::block::Group;
 use super::clock::ClockTime;
 use super::extras::ExtraCycle;
 use super::group::Groups;
-use super::message::{Message, NAME_LENGTH};
+use super::message::Message;
+use super::name::NAME_LENGTH;
 use super::text_cycle::TextCycle;
 
 #[derive(Clone, Copy)]

@@ -8,7 +8,8 @@ use percent_encoding::{
 };
 use ureq::http::Uri;
 
-use crate::audio::{is_url, without_secrets};
+use crate::audio::is_url;
+use crate::audio::without_secrets;
 
 /// What people leave in an address, and HTTP does not allow.
 const UNSAFE: &AsciiSet = &CONTROLS

@@ -1,10 +1,6 @@
 //! The clean clipper: band-limited pulses aimed at the true peaks of the whole composite.
 //!
-//! The composite slides through a window at twice its rate, the *fine* rate:
-//!
-//! ```text
-//! oldest | tail: pulses reach here | zone: peaks get pulses | not yet arrived: pulses reach here
-//! ```
+//! The composite slides through an [`OversampledWindow`].
 //!
 //! Each hop, the peaks in the zone get the least pulses that bring them all under the ceiling.
 //! The work for that is capped. The hop that then leaves the tail is final; it is measured once
@@ -16,10 +12,10 @@ mod solver;
 
 use fearless_simd::Simd;
 
-use crate::dsp::design::Kaiser;
+use crate::dsp::oversampled::{OversampledWindow, UPSAMPLER_REACH};
 use crate::dsp::peaks::{FINE_BLOCK as FINE_HOP, PeakFinder};
-use crate::dsp::vector::{even_samples, interleave};
-use crate::dsp::{BLOCK, Block, Fir, GainWindow, History, combine};
+use crate::dsp::vector::even_samples;
+use crate::dsp::{BLOCK, Block, GainWindow, History, combine};
 use crate::encoder::signal::{Headroom, per_hop};
 use pulse::Pulse;
 use search::Search;
@@ -28,8 +24,6 @@ use solver::Solver;
 const TAIL_HOPS: usize = 3;
 const ZONE_HOPS: usize = 3;
 const SAFETY_HOPS: usize = 4;
-/// Samples that the upsampler reads to either side.
-const UPSAMPLER_REACH: usize = 12;
 /// Fine samples beyond either end that measuring a peak may read.
 const EDGE: usize = 8;
 
@@ -50,11 +44,8 @@ const MOST_PASSES: usize = 4;
 const TOLERANCE: f32 = 2e-4;
 
 pub struct Clean {
-    upsampler: Fir<UPSAMPLER_REACH>,
-    /// Audio and carriers together, as they came.
-    composite: History,
-    /// The window is the newest part of this.
-    fine: History,
+    /// Audio and carriers together.
+    window: OversampledWindow<WINDOW, { ZONE_END + EDGE }>,
     /// The headroom of each hop as it came in, newest last.
     arrivals: [Headroom; TAIL_HOPS + ZONE_HOPS + 1],
     finder: PeakFinder,
@@ -69,11 +60,8 @@ pub struct Clean {
 
 impl Clean {
     pub fn new() -> Self {
-        let half = Kaiser::for_attenuation(84.0).half_low_pass(2 * UPSAMPLER_REACH, 0.5);
         Self {
-            upsampler: Fir::between_samples(&half),
-            composite: History::new(BLOCK + 2 * UPSAMPLER_REACH),
-            fine: History::new(WINDOW),
+            window: OversampledWindow::new(0),
             arrivals: [Headroom {
                 ceiling: f32::MAX,
                 carriers: 0.0,
@@ -98,12 +86,12 @@ impl Clean {
         headroom: Headroom,
         mono: bool,
     ) -> Block {
-        self.take_in(
-            simd,
-            &combine(&audio.block(0), &carriers.block(0), |audio, carriers| {
-                audio + carriers
-            }),
-        );
+        let composite = combine(&audio.block(0), &carriers.block(0), |audio, carriers| {
+            audio + carriers
+        });
+        let hop = self.window.upsample(simd, &composite);
+        self.window.slide(&hop);
+        self.solver.slide();
         if self.arrivals != [headroom; _] {
             self.arrivals.copy_within(1.., 0);
             self.arrivals[TAIL_HOPS + ZONE_HOPS] = headroom;
@@ -111,7 +99,7 @@ impl Clean {
         let zone_audio = audio.newest(ZONE_DELAY + (ZONE_END - ZONE_START) / 2 + EDGE / 2);
         self.correct(simd, zone_audio, mono);
 
-        let window = self.fine.newest(WINDOW);
+        let window = self.window.samples();
         let Headroom {
             ceiling,
             carriers: carriers_peak,
@@ -146,22 +134,6 @@ impl Clean {
         }
     }
 
-    /// Slides the window and adds a hop to what earlier pulses have left in its place.
-    #[inline(always)]
-    fn take_in<S: Simd>(&mut self, simd: S, composite: &Block) {
-        let on = self.composite.delay(composite, UPSAMPLER_REACH);
-        let between = self.upsampler.apply(simd, &self.composite, 0);
-        let mut fine = [0.0; FINE_HOP];
-        interleave(simd, &on, &between, &mut fine);
-        self.fine.extend(FINE_HOP).fill(0.0);
-        let place = &mut self.fine.newest_mut(WINDOW)[ZONE_END + EDGE - FINE_HOP..][..FINE_HOP];
-        place
-            .iter_mut()
-            .zip(fine)
-            .for_each(|(sample, arrived)| *sample += arrived);
-        self.solver.slide();
-    }
-
     /// `zone_audio` is the unclipped audio from [`EDGE`] fine samples before the zone.
     #[inline(always)]
     fn correct<S: Simd>(&mut self, simd: S, zone_audio: &[f32], mono: bool) {
@@ -174,7 +146,7 @@ impl Clean {
             audio: zone_audio,
             mono,
         };
-        let window = self.fine.newest_mut(WINDOW);
+        let window = self.window.samples_mut();
         // Older hops were measured after the last pulse, unless they are marked as unsettled.
         let mut first_hop = if self.unsettled || is_moving {
             0

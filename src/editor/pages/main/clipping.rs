@@ -1,0 +1,141 @@
+//! The clipping meter and its history.
+
+use egui::{Pos2, Rect, Ui};
+
+use crate::editor::controls::Controls;
+use crate::editor::metering::Meters;
+use crate::editor::widgets::plot::{Axis, Plot, legend};
+use crate::editor::widgets::theme::{
+    AMBER, GAP, TEXT, VIOLET, caption, columns, figure, panel, reading, value_label, within,
+};
+use crate::receiver::{Column, Modulation};
+
+/// The strength of the treble limiter's fill, against the mix limiter's line.
+const TREBLE_SHADE: f32 = 0.4;
+
+pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
+    let masks = controls.settings().masks();
+    let key: &[_] = if masks {
+        &[("Masked clipping", AMBER), ("Slow gain", VIOLET)]
+    } else {
+        &[
+            ("Clipper", AMBER),
+            ("Limiter, mix", VIOLET),
+            ("Limiter, treble", VIOLET.gamma_multiply(TREBLE_SHADE)),
+        ]
+    };
+    panel(
+        ui,
+        rect,
+        "Clipping",
+        |ui| legend(ui, key),
+        |ui| {
+            let (figures, plot) = columns(ui.available_rect_before_wrap(), 150.0);
+            let centred = |rect: Rect| rect.with_min_y(rect.top().max(rect.center().y - 74.0));
+            within(ui, centred(figures), |ui| readings(ui, meters, masks));
+            history(ui, plot.with_min_x(plot.left() + GAP), &meters.modulation);
+        },
+    );
+}
+
+fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
+    let (modulation, now) = (&meters.modulation, meters.now());
+    let depth = now.map(|now| now.clip_db);
+    ui.spacing_mut().item_spacing.y = 3.0;
+    ui.label(caption("Depth"));
+    value_label(
+        ui,
+        "Clip depth",
+        &figure(depth, 1, "dB"),
+        30.0,
+        if depth > Some(0.0) { AMBER } else { TEXT },
+    )
+    .on_hover_text("The most that was clipped from a peak in the last 0.3 s.");
+    reading(
+        ui,
+        "Deepest",
+        &figure(Some(modulation.held.clip_db), 1, "dB"),
+        TEXT,
+        "The deepest clip since the last reset.",
+    );
+    let share = now.map(|_| 100.0 * modulation.clipping_share());
+    reading(
+        ui,
+        "Time clipping",
+        &figure(share, 1, "%"),
+        TEXT,
+        "The share of the last 10 s in which peaks were clipped.",
+    );
+    let mix = figure(now.map(|now| now.mix_db), 1, "dB");
+    if masks {
+        let help = "Gain reduction for what the programme cannot hide.";
+        reading(ui, "Slow gain", &mix, TEXT, help);
+        return;
+    }
+    reading(
+        ui,
+        "Limiter, mix",
+        &mix,
+        TEXT,
+        "Gain reduction on the whole mix.",
+    );
+    reading(
+        ui,
+        "Limiter, treble",
+        &figure(now.map(|now| now.treble_db), 1, "dB"),
+        TEXT,
+        "Further gain reduction above 4 kHz.",
+    );
+}
+
+/// Reductions hang from the top, with the newest at the right.
+fn history(ui: &Ui, rect: Rect, modulation: &Modulation) {
+    let deepest = modulation.past().fold(0.0f32, |most, (_, column)| {
+        // A cymbal may run off the scale, rather than shrink everything else.
+        most.max(column.clip_db)
+            .max(column.mix_db + column.treble_db / 1.5)
+    });
+    let range = [6.0, 12.0]
+        .into_iter()
+        .find(|range| deepest <= *range)
+        .unwrap_or(24.0);
+    let x = Axis {
+        ends: (-Modulation::HISTORY_SECONDS, 0.0),
+        ticks: &[-20.0, -15.0, -10.0, -5.0, 0.0],
+        unit: "s",
+    };
+    let plot = Plot::new(
+        ui,
+        rect,
+        &x,
+        &Axis {
+            ends: (range, 0.0),
+            ticks: &[0.0, range / 3.0, range / 1.5, range],
+            unit: "dB",
+        },
+    );
+    let trace = |value: fn(&Column) -> f32| -> Vec<Pos2> {
+        modulation
+            .past()
+            .map(|(seconds, column)| plot.at(seconds, value(column)))
+            .collect()
+    };
+    let top = plot.rect.top();
+    let treble = |column: &Column| {
+        if column.treble_db > 0.0 {
+            column.mix_db + column.treble_db
+        } else {
+            0.0
+        }
+    };
+    plot.fill(&trace(treble), top, VIOLET.gamma_multiply(TREBLE_SHADE));
+    plot.fill(
+        &trace(|column| column.clip_db),
+        top,
+        AMBER.gamma_multiply(0.7),
+    );
+    let mix: Vec<Pos2> = trace(|column| column.mix_db);
+    for stretch in mix.chunk_by(|a, b| a.y.max(b.y) > top + 0.5) {
+        plot.line(stretch, 1.5, VIOLET);
+    }
+}

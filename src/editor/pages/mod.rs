@@ -1,0 +1,6 @@
+//! The four pages, one file a panel.
+
+pub mod calibration;
+pub mod device;
+pub mod main;
+pub mod rds;

@@ -1,0 +1,93 @@
+//! A radio's display, from the groups that are really being sent.
+
+use std::time::Duration;
+
+use egui::{Align, Frame, Label, Layout, RichText, Ui, vec2};
+
+use crate::editor::metering::Meters;
+use crate::editor::widgets::theme::{
+    AMBER, DIM, SELECTED, SIGNAL, TEXT, WELL, alert, caption, note, sentence,
+};
+use crate::plugin::Session;
+use crate::rds::{Display, Station};
+
+/// How long a client's mistake stays in view.
+const COMPLAINT_TIME: Duration = Duration::from_secs(60);
+
+pub fn show(ui: &mut Ui, session: &Session, station: &Station, meters: &Meters) {
+    let (display, on_air) = (
+        meters
+            .now()
+            .map(|_| meters.modulation.rds)
+            .unwrap_or_default(),
+        session.rds(),
+    );
+    Frame::new()
+        .fill(WELL)
+        .corner_radius(4.0)
+        .inner_margin(12.0)
+        .show(ui, |ui| {
+            ui.set_min_size(vec2(ui.available_width(), 140.0));
+            face(ui, &display, station);
+        });
+    note(
+        ui,
+        match (display.pi, meters.now()) {
+            (Some(_), _) => {
+                "Read from the groups on air. What you type goes out when you press Enter or leave the field."
+            }
+            _ if !station.is_on() => "RDS is off. Give a PI code or a call sign to switch it on.",
+            (None, None) => "No RDS is being sent, because the encoder is not running.",
+            (None, Some(_)) => "No RDS is being sent: see its level, and any test signal.",
+        },
+    );
+    if let Some(address) = on_air.control_address {
+        note(ui, &format!("Listening on {address}, TCP and UDP."));
+    }
+    let complaint = on_air
+        .complaint
+        .filter(|(_, at)| at.elapsed() < COMPLAINT_TIME);
+    for problem in on_air
+        .problems
+        .iter()
+        .chain(complaint.iter().map(|(text, _)| text))
+    {
+        alert(ui, &sentence(problem), AMBER);
+    }
+}
+
+fn face(ui: &mut Ui, display: &Display, station: &Station) {
+    ui.horizontal(|ui| {
+        if let Some(pi) = display.pi {
+            let genre = station
+                .programme_types()
+                .get(usize::from(display.pty))
+                .filter(|_| display.pty > 0);
+            ui.label(caption(format!("{pi:04X}  {}", genre.unwrap_or(&""))));
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            for (name, is_lit, colour) in [
+                ("TA", display.traffic_announcement, AMBER),
+                ("TP", display.traffic_programme, SIGNAL),
+                ("ST", display.is_stereo, SIGNAL),
+            ] {
+                ui.label(caption(name).color(if is_lit { colour } else { SELECTED }));
+            }
+        });
+    });
+    let (name, colour) = if display.pi.is_some() {
+        (display.name(), SIGNAL)
+    } else {
+        ("No RDS".into(), DIM)
+    };
+    ui.label(RichText::new(name).monospace().size(32.0).color(colour));
+    ui.add(
+        Label::new(
+            RichText::new(display.text())
+                .monospace()
+                .size(14.0)
+                .color(TEXT),
+        )
+        .wrap(),
+    );
+}

@@ -1,0 +1,7 @@
+//! The parts that pages are made of.
+
+pub mod choice;
+pub mod file_chooser;
+pub mod knob;
+pub mod plot;
+pub mod theme;

@@ -17,7 +17,7 @@ const QUEUED_HOPS: usize = (0.5 / HOP_SECONDS) as usize;
 
 /// Which encoder a tap listens to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
+pub enum TapPoint {
     Bus,
     Direct,
 }
@@ -38,7 +38,7 @@ pub struct Taps {
 
 impl Taps {
     /// A tap for a new encoder, in place of that source's last.
-    pub fn tap(self: &Arc<Self>, source: Source) -> Tap {
+    pub fn tap(self: &Arc<Self>, source: TapPoint) -> Tap {
         let (producer, consumer) = RingBuffer::new(QUEUED_HOPS);
         let outlet = &self.outlets[source as usize];
         *lock(&outlet.hops) = Some(consumer);
@@ -53,7 +53,7 @@ impl Taps {
     }
 
     /// Empties a source's queue, telling with each hop whether any were lost before it.
-    pub fn drain(&self, source: Source, mut each: impl FnMut(&Hop, bool)) {
+    pub fn drain(&self, source: TapPoint, mut each: impl FnMut(&Hop, bool)) {
         if let Some(hops) = &mut *lock(&self.outlets[source as usize].hops) {
             for _ in 0..hops.slots() {
                 if let Ok((hop, after_gap)) = hops.pop() {
@@ -64,7 +64,7 @@ impl Taps {
     }
 
     /// The multiplex power in dBr and the seconds that it covers.
-    pub fn power(&self, source: Source) -> Option<(f32, f32)> {
+    pub fn power(&self, source: TapPoint) -> Option<(f32, f32)> {
         let outlet = &self.outlets[source as usize];
         Some((
             outlet.power_dbr.load(Relaxed),
@@ -77,7 +77,7 @@ impl Taps {
 /// The audio thread's end. It never waits: a full queue loses hops and says so.
 pub struct Tap {
     taps: Arc<Taps>,
-    source: Source,
+    source: TapPoint,
     hops: Producer<(Hop, bool)>,
     after_gap: bool,
     power: PowerWindow,

@@ -11,7 +11,7 @@ use crate::settings::{Group, LimiterMode, SPECS, Settings, Spec, Value, specs};
 pub const PRESET_EXTENSION: &str = "mpx152";
 /// The format that this release writes, and the newest that it reads.
 const FORMAT_VERSION: u32 = 2;
-const LARGEST_FILE: u64 = 64 * 1024;
+const MAX_FILE: u64 = 64 * 1024;
 
 /// A preset that ships with the product.
 pub struct BuiltIn {
@@ -121,10 +121,10 @@ impl Preset {
         };
         let mut bytes = Vec::new();
         let file = std::fs::File::open(path).map_err(|error| named(&error))?;
-        file.take(LARGEST_FILE + 1)
+        file.take(MAX_FILE + 1)
             .read_to_end(&mut bytes)
             .map_err(|error| named(&error))?;
-        if bytes.len() as u64 > LARGEST_FILE {
+        if bytes.len() as u64 > MAX_FILE {
             return Err(named(&"over 64 kB, which is too large for a preset"));
         }
         Self::parse(&decode(&bytes)).map_err(|error| named(&error))

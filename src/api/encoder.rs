@@ -4,7 +4,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::Station;
 use super::error::{Error, check_range};
-use super::readings::{Meters, Readings};
+use super::readings::{Readings, ReadingsProbe};
 use crate::encoder::{self, COMPOSITE_RATES_HZ, Config, INPUT_RATES_HZ};
 use crate::rds::{ClockTime, Message};
 use crate::settings::Settings;
@@ -16,7 +16,7 @@ use crate::settings::Settings;
 /// can run on an audio thread.
 pub struct Encoder {
     engine: encoder::Encoder,
-    meters: Box<Meters>,
+    meters: Box<ReadingsProbe>,
     /// What a reset builds on.
     config: Config,
     settings: Settings,
@@ -37,7 +37,7 @@ impl Encoder {
         settings.check()?;
         Ok(Self {
             engine: encoder::Encoder::new(&config, settings),
-            meters: Box::new(Meters::new()),
+            meters: Box::new(ReadingsProbe::new()),
             config,
             settings: *settings,
             message: Message::default(),
@@ -113,7 +113,7 @@ impl Encoder {
     pub fn reset(&mut self) {
         self.engine = encoder::Encoder::new(&self.config, &self.settings);
         self.engine.set_rds(&self.message);
-        *self.meters = Meters::new();
+        *self.meters = ReadingsProbe::new();
     }
 
     /// Encodes a block of any length into the start of `composite`, and returns how many samples

@@ -30,14 +30,14 @@ pub struct Readings {
     pub power_dbr: Option<f32>,
 }
 
-pub(super) struct Meters {
+pub(super) struct ReadingsProbe {
     peaks: PeakWatch,
     loudness: LoudnessWatch,
     /// The highest factors by which the limiter, the clipper and the power limit have reduced.
     reductions: [f32; 3],
 }
 
-impl Meters {
+impl ReadingsProbe {
     pub fn new() -> Self {
         Self {
             peaks: PeakWatch::new(),
@@ -64,7 +64,7 @@ impl Meters {
     }
 }
 
-impl Probe for Meters {
+impl Probe for ReadingsProbe {
     fn hop(&mut self, hop: &Hop) {
         self.peaks.push(hop, false);
         self.loudness.push(hop);

@@ -1,7 +1,7 @@
 //! Listening to a composite and measuring it, for callers whose arguments are checked.
 
 use super::error::{Error, check_range};
-use crate::receiver::{self, LARGEST_SAMPLE, RECORDING_RATES_HZ, Radio};
+use crate::receiver::{self, MAX_SAMPLE, RECORDING_RATES_HZ, Radio};
 use crate::settings::{Settings, db_to_gain};
 
 /// Brings a composite from its level to where 1.0 is 100 %.
@@ -13,7 +13,7 @@ impl Scale {
     }
 
     fn feed(&self, composite: &[f32], mut each: impl FnMut(&[f32])) -> Result<(), Error> {
-        let is_sound = |sample: &f32| sample.abs() < LARGEST_SAMPLE;
+        let is_sound = |sample: &f32| sample.abs() < MAX_SAMPLE;
         if let Some(index) = composite.iter().position(|sample| !is_sound(sample)) {
             return Err(Error::BadSample { index });
         }

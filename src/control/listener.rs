@@ -10,11 +10,11 @@ use crate::rds::split_address;
 
 /// Of each protocol. One more takes the place of the one that has been quiet for longest, since a
 /// client that lost its network never says so.
-const MOST_CLIENTS: usize = 16;
+const MAX_CLIENTS: usize = 16;
 /// What one poll takes from each connection, and from UDP.
 const BYTES_PER_POLL: usize = 1024;
 const DATAGRAMS_PER_POLL: usize = 16;
-const LARGEST_DATAGRAM: usize = 2048;
+const MAX_DATAGRAM: usize = 2048;
 
 /// The address for `[HOST:]PORT`, by IPv4 if the host has that.
 pub fn resolve(address: &str) -> io::Result<SocketAddr> {
@@ -97,7 +97,7 @@ impl Listener {
     pub fn serve(&mut self, context: &mut Context) {
         self.connections
             .retain_mut(|it| admits(it.peer, context) && it.serve(context));
-        for _ in 0..MOST_CLIENTS / 2 {
+        for _ in 0..MAX_CLIENTS / 2 {
             let Ok((stream, peer)) = self.tcp.accept() else {
                 break;
             };
@@ -117,19 +117,19 @@ impl Listener {
                 self.connections.push(new);
             }
         }
-        while self.connections.len() > MOST_CLIENTS {
+        while self.connections.len() > MAX_CLIENTS {
             let quietest =
                 (0..self.connections.len()).min_by_key(|&index| self.connections[index].heard_at);
             let peer = self.connections.remove(quietest.unwrap_or(0)).peer.ip();
             context.complaints.push(format!(
-                "RDS control: {peer} was cut off, as there were over {MOST_CLIENTS} connections"
+                "RDS control: {peer} was cut off, as there were over {MAX_CLIENTS} connections"
             ));
         }
         self.serve_datagrams(context);
     }
 
     fn serve_datagrams(&mut self, context: &mut Context) {
-        let mut buffer = [0; LARGEST_DATAGRAM + 1];
+        let mut buffer = [0; MAX_DATAGRAM + 1];
         for _ in 0..DATAGRAMS_PER_POLL {
             // Windows reports here that an earlier answer found nobody, which is no reason to stop.
             let Ok((count, peer)) = self.udp.recv_from(&mut buffer) else {
@@ -137,9 +137,9 @@ impl Listener {
             };
             if !admits(peer, context) {
                 continue;
-            } else if count > LARGEST_DATAGRAM {
+            } else if count > MAX_DATAGRAM {
                 context.complaints.push(format!(
-                    "RDS control: {} sent a datagram of over {LARGEST_DATAGRAM} bytes",
+                    "RDS control: {} sent a datagram of over {MAX_DATAGRAM} bytes",
                     peer.ip()
                 ));
                 continue;
@@ -159,7 +159,7 @@ impl Listener {
             if !answers.is_empty() {
                 let _ = self.udp.send_to(&answers[..answers.len().min(512)], peer);
             }
-            if self.senders.len() == MOST_CLIENTS {
+            if self.senders.len() == MAX_CLIENTS {
                 self.senders.pop_front();
             }
             self.senders

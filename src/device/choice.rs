@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 pub const BUFFER_SIZES: [u32; 6] = [256, 512, 1024, 2048, 4096, 8192];
 
 /// The lowest common rate whose converters still pass 60 kHz.
-pub(super) const LOWEST_RATE_HZ: u32 = 176_400;
+pub(super) const MIN_RATE_HZ: u32 = 176_400;
 const USUAL_RATE_HZ: u32 = 192_000;
 
 /// An output of this machine.

@@ -7,7 +7,7 @@ use atomic_float::AtomicF64;
 use rtrb::{Producer, RingBuffer};
 
 use super::clock::{self, Follower};
-use super::inlet::{Arrival, Change, Inlet, Source};
+use super::inlet::{Arrival, Change, Feeder, Inlet};
 use super::status::Gauges;
 use super::{Frame, PROGRAMME_HZ};
 use crate::dsp::sanitise;
@@ -17,7 +17,7 @@ use crate::settings::Settings;
 /// Audio that a host's ring holds, besides two blocks.
 const CAPACITY_S: f64 = 1.0;
 /// A block that is declared longer than this is never sent in real time.
-const LONGEST_BLOCK_S: f64 = 2.0;
+const MAX_BLOCK_S: f64 = 2.0;
 /// Enough for automation to split a host's longest buffer into single frames.
 const EVENTS: usize = 8192;
 
@@ -52,11 +52,11 @@ pub struct Feed {
 impl Feed {
     pub(super) fn new(input_hz: f64, largest_block: usize, gauges: Arc<Gauges>) -> (Self, Inlet) {
         let input_hz = supported(input_hz);
-        let block = largest_block.min((LONGEST_BLOCK_S * input_hz) as usize);
+        let block = largest_block.min((MAX_BLOCK_S * input_hz) as usize);
         let (audio, audio_out) = RingBuffer::new((CAPACITY_S * input_hz) as usize + 2 * block);
         let (arrivals, arrivals_out) = RingBuffer::new(EVENTS);
         let (changes, changes_out) = RingBuffer::new(EVENTS);
-        let source = Source::Host {
+        let source = Feeder::Host {
             follower: Follower::new(),
             arrivals: arrivals_out,
         };
@@ -123,7 +123,7 @@ impl Queue {
         let (audio, audio_out) = RingBuffer::new((Self::LENGTH_S * PROGRAMME_HZ) as usize);
         let (_, no_changes) = RingBuffer::new(0);
         let speed = Arc::new(AtomicF64::new(1.0));
-        let source = Source::Queue {
+        let source = Feeder::Queue {
             speed: speed.clone(),
             is_playing: false,
         };

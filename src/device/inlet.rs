@@ -34,7 +34,7 @@ pub struct Change {
     clippy::large_enum_variant,
     reason = "there is one, and it is not moved"
 )]
-pub enum Source {
+pub enum Feeder {
     Host {
         follower: Follower,
         arrivals: Consumer<Arrival>,
@@ -51,7 +51,7 @@ pub struct Inlet {
     vectors: Vectors,
     audio: Consumer<Frame>,
     changes: Consumer<Change>,
-    source: Source,
+    source: Feeder,
     varispeed: Varispeed,
     written: u64,
     read: u64,
@@ -63,7 +63,7 @@ impl Inlet {
         input_hz: f64,
         audio: Consumer<Frame>,
         changes: Consumer<Change>,
-        source: Source,
+        source: Feeder,
     ) -> Self {
         Self {
             input_hz,
@@ -81,8 +81,8 @@ impl Inlet {
     /// Forgets what was learnt on another device, or on this one before it was lost.
     pub fn restart(&mut self) {
         match &mut self.source {
-            Source::Host { follower, .. } => *follower = Follower::new(),
-            Source::Queue { is_playing, .. } => *is_playing = false,
+            Feeder::Host { follower, .. } => *follower = Follower::new(),
+            Feeder::Queue { is_playing, .. } => *is_playing = false,
         }
     }
 
@@ -106,7 +106,7 @@ impl Inlet {
             written_s: written as f64 * frame_s,
         };
         let mut plan = match &mut self.source {
-            Source::Host { follower, arrivals } => {
+            Feeder::Host { follower, arrivals } => {
                 // The count is taken first, so that a bounce cannot keep this loop running.
                 for arrival in (0..arrivals.slots()).map_while(|_| arrivals.pop().ok()) {
                     if arrival.after_gap {
@@ -119,7 +119,7 @@ impl Inlet {
                 }
                 follower.plan(&demand(self.written))
             }
-            Source::Queue { speed, is_playing } => {
+            Feeder::Queue { speed, is_playing } => {
                 self.written = self.read + self.audio.slots() as u64;
                 let demand = demand(self.written);
                 let was_playing = std::mem::replace(is_playing, demand.can_be_met());

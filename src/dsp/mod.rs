@@ -2,7 +2,6 @@
 //!
 //! Everything allocates when it is built and never afterwards.
 
-pub mod balance;
 mod biquad;
 pub mod design;
 mod fir;
@@ -14,6 +13,7 @@ pub mod oversampled;
 pub mod peaks;
 mod periodogram;
 mod polyphase;
+pub mod qp_solver;
 mod ramp;
 mod resampler;
 mod subsonic;

@@ -7,7 +7,7 @@
 use fearless_simd::Simd;
 
 use super::design::Kaiser;
-use super::peaks::FINE_BLOCK;
+use super::peaks::BLOCK_2X;
 use super::vector::interleave;
 use super::{BLOCK, Block, Fir, History};
 
@@ -34,19 +34,19 @@ impl<const LEN: usize, const ARRIVED: usize> OversampledWindow<LEN, ARRIVED> {
 
     /// Takes a block, and gives it at twice the rate for [`Self::slide`].
     #[inline(always)]
-    pub fn upsample<S: Simd>(&mut self, simd: S, block: &Block) -> [f32; FINE_BLOCK] {
+    pub fn upsample<S: Simd>(&mut self, simd: S, block: &Block) -> [f32; BLOCK_2X] {
         let on = self.input.delay(block, UPSAMPLER_REACH);
         let between = self.upsampler.apply(simd, &self.input, 0);
-        let mut oversampled = [0.0; FINE_BLOCK];
+        let mut oversampled = [0.0; BLOCK_2X];
         interleave(simd, &on, &between, &mut oversampled);
         oversampled
     }
 
     /// Moves on by a block, and adds the new one to what earlier pulses have left in its place.
     #[inline(always)]
-    pub fn slide(&mut self, block: &[f32; FINE_BLOCK]) {
-        self.window.extend(FINE_BLOCK).fill(0.0);
-        let place = &mut self.samples_mut()[ARRIVED - FINE_BLOCK..ARRIVED];
+    pub fn slide(&mut self, block: &[f32; BLOCK_2X]) {
+        self.window.extend(BLOCK_2X).fill(0.0);
+        let place = &mut self.samples_mut()[ARRIVED - BLOCK_2X..ARRIVED];
         for (sample, arrived) in place.iter_mut().zip(block) {
             *sample += arrived;
         }

@@ -1,4 +1,4 @@
-//! Finding peaks between the *fine* samples of a signal that has been upsampled to twice its rate.
+//! Finding peaks between the samples of a 2× oversampled signal.
 
 use fearless_simd::{f32x8, f32x16, prelude::*};
 
@@ -6,20 +6,20 @@ use super::BLOCK;
 use super::design::Kaiser;
 use super::vector::{LANES, load, peak};
 
-/// Fine samples in a block.
-pub const FINE_BLOCK: usize = 2 * BLOCK;
-/// Fine samples that the interpolator reads to either side.
+/// 2× samples in a block.
+pub const BLOCK_2X: usize = 2 * BLOCK;
+/// 2× samples that the interpolator reads to either side.
 const REACH: usize = 5;
-/// The spacing, in fine samples, of the eight points that are tried around a sample.
+/// The spacing, in 2× samples, of the eight points that are tried around a sample.
 const STEP: f32 = 0.2;
 const FIRST_POINT: f32 = -3.5 * STEP;
 /// A parabola rises above its highest sample by at most this share of its second difference.
 const PARABOLA_RISE: f32 = 0.125;
-/// How much higher than that the waveform can be, in proportion, at six fine samples a cycle.
+/// How much higher than that the waveform can be, in proportion, at six 2× samples a cycle.
 const SLACK: f32 = 0.04;
 
-/// No peak is so far above the samples around it, even at four fine samples a cycle.
-const LEAST_SAMPLE: f32 = 0.7;
+/// No peak is so far above the samples around it, even at four 2× samples a cycle.
+const MIN_SAMPLE: f32 = 0.7;
 /// On a flat top a peak can hide between two samples that both rise. The first is then less than
 /// this share of its second difference below the other.
 const SHOULDER: f32 = 0.3;
@@ -27,9 +27,9 @@ const SHOULDER: f32 = 0.3;
 /// A peak of the waveform's magnitude.
 #[derive(Clone, Copy, Debug)]
 pub struct Peak {
-    /// The nearest fine sample in the window.
+    /// The nearest 2× sample in the window.
     pub index: usize,
-    /// Fine samples from there to the peak itself.
+    /// 2× samples from there to the peak itself.
     pub offset: f32,
     pub height: f32,
     /// 1 or -1.
@@ -49,7 +49,7 @@ impl Peak {
     }
 }
 
-/// The fine samples of one block near which a peak may pass the ceiling.
+/// The 2× samples of one block near which a peak may pass the ceiling.
 pub struct Candidates {
     start: usize,
     bits: u64,
@@ -106,11 +106,11 @@ impl PeakFinder {
         leeway: f32,
     ) -> Candidates {
         let (around, level) = (
-            &window[start - 1..][..FINE_BLOCK + 2],
+            &window[start - 1..][..BLOCK_2X + 2],
             ceiling * (1.0 - SLACK),
         );
         let mut bits = 0;
-        for at in (0..FINE_BLOCK).step_by(2 * LANES) {
+        for at in (0..BLOCK_2X).step_by(2 * LANES) {
             let wide = |at: usize| f32x16::from_slice(simd, &around[at..at + 2 * LANES]);
             let centre = wide(at + 1);
             let sign = f32x16::splat(simd, 1.0).copysign(centre);
@@ -159,8 +159,8 @@ impl PeakFinder {
         ceiling: f32,
     ) -> Option<f32> {
         // The samples count as well: a slope has no peak, but the ceiling may fall below it.
-        let mut highest = peak(simd, &window[start..][..FINE_BLOCK]);
-        if highest < LEAST_SAMPLE * ceiling {
+        let mut highest = peak(simd, &window[start..][..BLOCK_2X]);
+        if highest < MIN_SAMPLE * ceiling {
             return None;
         }
         for index in self.screen(simd, window, start, ceiling, SHOULDER) {

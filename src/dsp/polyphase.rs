@@ -9,9 +9,9 @@ use super::Ratio;
 use super::vector::{LANES, dot};
 
 /// The most vectors in a table that is exact for every phase: 800 kB.
-const LARGEST_EXACT: u64 = 25_000;
+const MAX_EXACT: u64 = 25_000;
 /// The same for one that makes sixteen outputs at a time, which pays only while it stays in cache.
-const LARGEST_WIDE: u64 = 4_000;
+const MAX_WIDE: u64 = 4_000;
 
 /// Where an output's first tap lies in the input, and its phase in `1 / ratio.outputs`.
 #[derive(Clone, Copy, Debug)]
@@ -110,12 +110,12 @@ impl Table {
         };
         let width = |lanes| (taps + Stride::new(ratio, lanes - 1).whole + 1).next_multiple_of(2);
         let size = |lanes| ratio.outputs * (width(lanes) * lanes / LANES) as u64;
-        let lanes = if size(2 * LANES) <= LARGEST_WIDE {
+        let lanes = if size(2 * LANES) <= MAX_WIDE {
             2 * LANES
         } else {
             LANES
         };
-        let layout = if size(lanes) <= LARGEST_EXACT {
+        let layout = if size(lanes) <= MAX_EXACT {
             let coefficients: Vec<f32> = table(ratio.outputs as usize).map(kernel).collect();
             let width = width(lanes);
             let weights = Aligned::new(ratio.outputs as usize * width * lanes, |weights| {

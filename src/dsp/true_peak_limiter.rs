@@ -34,7 +34,7 @@ pub struct TruePeakLimiter {
 
 impl TruePeakLimiter {
     /// The least delay that the limiter works with.
-    pub const LEAST_DELAY: usize = REACH + (LOOK_AHEAD_BLOCKS + 1) * BLOCK;
+    pub const MIN_DELAY: usize = REACH + (LOOK_AHEAD_BLOCKS + 1) * BLOCK;
 
     pub fn new(vectors: Vectors, delay: usize) -> Self {
         let window = Kaiser::for_attenuation(60.0);
@@ -47,11 +47,11 @@ impl TruePeakLimiter {
                 point => window.low_pass(t - point as f64 / OVERSAMPLING as f64, 0.5, REACH as f64),
             } as f32)
         };
-        let extra_delay = delay.saturating_sub(Self::LEAST_DELAY);
+        let extra_delay = delay.saturating_sub(Self::MIN_DELAY);
         Self {
             vectors,
             taps: (0..2 * REACH).map(tap).collect(),
-            input: History::new(Self::LEAST_DELAY),
+            input: History::new(Self::MIN_DELAY),
             output: History::new(extra_delay + 2 * BLOCK),
             window: GainWindow::new(LOOK_AHEAD_BLOCKS, 1),
             gain: 1.0,
@@ -92,7 +92,7 @@ impl TruePeakLimiter {
         self.gain = released.min(1.0).min(ceiling / level.max(1e-9));
         let gains = self.window.next(self.gain);
         self.output.push(&combine(
-            &self.input.block(Self::LEAST_DELAY - BLOCK),
+            &self.input.block(Self::MIN_DELAY - BLOCK),
             &gains,
             |x, gain| x * gain,
         ));

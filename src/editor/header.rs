@@ -6,7 +6,7 @@ use super::controls::Controls;
 use super::history::Way;
 use super::memory::Memory;
 use super::widgets::choice::segments;
-use super::widgets::theme::{AMBER, BACKGROUND, SMALLEST, TEXT, caption, within};
+use super::widgets::theme::{AMBER, BACKGROUND, MIN_SIZE, TEXT, caption, within};
 use crate::files::user_folder;
 use crate::plugin::Session;
 use crate::settings::specs;
@@ -34,7 +34,7 @@ const PAGES: [(Page, &str); 4] = [
 pub fn scales_for(screen: Vec2) -> impl Iterator<Item = f32> {
     SCALES
         .into_iter()
-        .filter(move |scale| *scale == 1.0 || (screen - SMALLEST * *scale).min_elem() >= 0.0)
+        .filter(move |scale| *scale == 1.0 || (screen - MIN_SIZE * *scale).min_elem() >= 0.0)
 }
 
 /// Returns the way to go through the history, if one was asked for.

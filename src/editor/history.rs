@@ -7,7 +7,7 @@ use crate::plugin::Session;
 use crate::rds::Station;
 use crate::settings::{Group, Settings, Spec};
 
-const MOST_STEPS: usize = 100;
+const MAX_STEPS: usize = 100;
 /// Turns of the wheel or presses of a key that come closer than this are one step.
 const SAME_STEP_S: f64 = 0.6;
 
@@ -83,7 +83,7 @@ impl History {
             && undo.last().and_then(only) == only(&step))
         {
             undo.push(step);
-            undo.drain(..undo.len().saturating_sub(MOST_STEPS));
+            undo.drain(..undo.len().saturating_sub(MAX_STEPS));
         }
         redo.clear();
     }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::alarms::{Alarms, Condition, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
 use crate::device::State;
-use crate::metering::Source;
+use crate::metering::TapPoint;
 use crate::plugin::Session;
 use crate::receiver::{Column, LiveCarrier, Modulation, PeakWatch};
 use crate::settings::Settings;
@@ -25,7 +25,7 @@ pub struct Meters {
     input: InputMonitor,
     overruns: RecentEvents,
     opened_at: Instant,
-    source: Source,
+    source: TapPoint,
     last_hop: Option<Instant>,
     running: bool,
 }
@@ -138,8 +138,8 @@ impl Metering {
     pub fn start(session: Arc<Session>) -> Self {
         let meters = Arc::new(Mutex::new(Meters::open(&session)));
         let fed = meters.clone();
-        let worker = Worker::start("mpx152-meters", move |shift| {
-            while shift.lasts(INTERVAL) {
+        let worker = Worker::start("mpx152-meters", move |token| {
+            while token.sleep(INTERVAL) {
                 let params = &session.params;
                 lock(&fed).update(&session, &params.settings(), params.bypass.value());
             }

@@ -14,7 +14,7 @@ use super::pages::device::DevicePage;
 use super::pages::main::MainPage;
 use super::pages::rds::RdsPage;
 use super::status;
-use super::widgets::theme::{BACKGROUND, GAP, SMALLEST, rows};
+use super::widgets::theme::{BACKGROUND, GAP, MIN_SIZE, rows};
 use crate::plugin::Session;
 use crate::settings::TestSignal;
 use crate::threads::lock;
@@ -54,7 +54,7 @@ impl View {
         }
         ui.painter().rect_filled(ui.max_rect(), 0.0, BACKGROUND);
         // A host may make the window smaller than it was asked to.
-        let size = ui.available_size().max(SMALLEST).floor();
+        let size = ui.available_size().max(MIN_SIZE).floor();
         egui::ScrollArea::both().show(ui, |ui| {
             let (_, rect) = ui.allocate_space(size);
             let stored = || (session.params.station.get(), session.device());

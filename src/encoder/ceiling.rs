@@ -6,8 +6,8 @@ use crate::dsp::vector::lowest;
 use crate::dsp::{BLOCK, Block, History};
 
 /// Samples that the largest change of threshold takes. The input filters' delay covers them.
-pub const LONGEST_RAMP: usize = 224;
-const SLEW: f32 = 0.75 / LONGEST_RAMP as f32;
+pub const MAX_RAMP: usize = 224;
+const SLEW: f32 = 0.75 / MAX_RAMP as f32;
 
 /// A fall ends on the sample that it was asked for, and a rise starts there. So the track never
 /// lies above the automation, and has no step to click on.
@@ -24,7 +24,7 @@ pub struct Ceiling {
 impl Ceiling {
     /// A track that is read up to `delay` samples late and changed up to `ahead` samples early.
     pub fn new(delay: usize, ahead: usize) -> Self {
-        let length = delay.max(LONGEST_RAMP) + ahead + 2 * BLOCK;
+        let length = delay.max(MAX_RAMP) + ahead + 2 * BLOCK;
         Self {
             track: History::new(length),
             unsettled: 0,
@@ -42,13 +42,7 @@ impl Ceiling {
         } else if value != self.target {
             self.unsettled = 2 * self.length;
             self.extend_to(position + 1);
-            for (before, sample) in self
-                .track
-                .newest_mut(LONGEST_RAMP)
-                .iter_mut()
-                .rev()
-                .enumerate()
-            {
+            for (before, sample) in self.track.newest_mut(MAX_RAMP).iter_mut().rev().enumerate() {
                 let limit = value + SLEW * before as f32;
                 if *sample <= limit {
                     break;

@@ -31,7 +31,7 @@ const RF_MASK_AT: usize = CLIPPER_AT + clipper::DELAY;
 pub const HOP_DELAY: usize = RF_MASK_AT + rf_mask::DELAY;
 
 const _: () = assert!(
-    ceiling::LONGEST_RAMP <= LIMITER_AT,
+    ceiling::MAX_RAMP <= LIMITER_AT,
     "a fall must start before audio reaches the limiter"
 );
 const _: () = assert!(

@@ -56,7 +56,7 @@ pub struct Config {
     /// Within [`COMPOSITE_RATES_HZ`], or none if only the [`Probe`] is to see the composite.
     pub output_hz: Option<f64>,
     /// Output samples of latency to have at least, so as to line up with something slower.
-    pub least_latency: usize,
+    pub min_latency: usize,
     /// Whether there is a sidechain. It needs equal input and output rates.
     pub sidechain: bool,
     /// Whether to call [`Probe::removed`].
@@ -70,7 +70,7 @@ impl Config {
         Self {
             input_hz,
             output_hz: Some(output_hz),
-            least_latency: 0,
+            min_latency: 0,
             sidechain: false,
             trace_removed: false,
             vectors: Vectors::detect(),
@@ -127,7 +127,7 @@ pub struct Encoder {
     settings: Settings,
     /// Until the first audio, settings apply at once instead of fading in.
     fresh: bool,
-    largest_run: usize,
+    max_run: usize,
     latency: usize,
     inputs: [Resampler; 2],
     chain: Box<Chain>,
@@ -142,15 +142,15 @@ impl Encoder {
         } = *config;
         let conversion = rates::input_conversion(input_hz);
         let frames_per_sample = input_hz / RATE_HZ;
-        let largest_run = ((BURST as f64 * frames_per_sample) as usize).clamp(1, BURST);
+        let max_run = ((BURST as f64 * frames_per_sample) as usize).clamp(1, BURST);
         let hop_frames = (BLOCK as f64 * frames_per_sample) as usize + 2;
-        let input = Resampler::new(vectors, &conversion, 0, 0, largest_run + hop_frames);
+        let input = Resampler::new(vectors, &conversion, 0, 0, max_run + hop_frames);
         let ahead = ((conversion.reach() + 2) as f64 / frames_per_sample) as usize + BLOCK;
 
         let spec = config.output_hz.map(rates::output_conversion);
         let latency = spec
             .map_or(0, |spec| latency(input_hz, rates::OUTPUT_DELAY, &spec))
-            .max(config.least_latency);
+            .max(config.min_latency);
         let output = spec.map(|spec| Output {
             conversion: if spec.output_hz == RATE_HZ {
                 Conversion::Direct(
@@ -175,7 +175,7 @@ impl Encoder {
             vectors,
             settings: *settings,
             fresh: true,
-            largest_run,
+            max_run,
             latency,
             inputs: [input.clone(), input],
             chain: Box::new(Chain::new(vectors, ahead, config.trace_removed)),
@@ -192,8 +192,8 @@ impl Encoder {
     }
 
     /// The most frames for which one call shows a [`Probe`] no more than about 1024 samples.
-    pub fn largest_run(&self) -> usize {
-        self.largest_run
+    pub fn max_run(&self) -> usize {
+        self.max_run
     }
 
     /// What a full-scale input comes to in the composite at 0 dB.
@@ -265,7 +265,7 @@ impl Encoder {
             let most = self
                 .sidechain
                 .as_ref()
-                .map_or(self.largest_run, Sidechain::frames_to_update);
+                .map_or(self.max_run, Sidechain::frames_to_update);
             let run = done..input[0].len().min(done + most);
             self.run_hops(input.map(|channel| &channel[run.clone()]), probe);
             if let Some(output) = &mut self.output {

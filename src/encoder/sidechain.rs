@@ -7,7 +7,7 @@ use crate::dsp::{BLOCK, Ramp, TruePeakLimiter, Vectors, sanitise};
 
 /// The most that the sidechain may inject. With the pilot and RDS at their highest and the
 /// threshold at its lowest, this still leaves the audio some room.
-const MOST_INJECTION: f32 = 0.25;
+const MAX_INJECTION: f32 = 0.25;
 /// A peak keeps its room for one to two of these, which outlasts the chain's delay.
 const HOLD_SECONDS: f64 = 0.02;
 
@@ -61,7 +61,7 @@ impl Sidechain {
             .zip(input.unwrap_or_default())
             .for_each(|(sample, &x)| *sample = sanitise(x));
         self.gate.scale(samples);
-        self.peaks[0] = self.peaks[0].max(self.limiter.process(samples, MOST_INJECTION));
+        self.peaks[0] = self.peaks[0].max(self.limiter.process(samples, MAX_INJECTION));
         for (out, sample) in composite.iter_mut().zip(samples) {
             *out += *sample;
             self.energy += *sample * *sample;

@@ -1,4 +1,4 @@
-//! The CLAP entry point, and the guard around the framework's plugin.
+//! The CLAP entry point, and the shim around the framework's plugin.
 
 use std::cell::UnsafeCell;
 use std::ffi::{CStr, c_char, c_void};
@@ -91,7 +91,7 @@ extern "C" fn plugin_descriptor(
 /// What the host holds. It starts with a copy of the framework's table, whose functions look only
 /// at `plugin_data`, so all that is not replaced here goes straight through.
 #[repr(C)]
-struct Guard {
+struct ClapShim {
     shown: clap_plugin,
     inner: clap_plugin,
     /// CLAP never activates a plugin while it is processing, so this has one user at a time.
@@ -122,7 +122,7 @@ unsafe extern "C" fn create_plugin(
     let inner = *wrapper.clap_plugin.borrow();
     // The framework's `destroy` takes this reference back.
     let _ = Arc::into_raw(wrapper);
-    let guard = Guard {
+    let shim = ClapShim {
         shown: clap_plugin {
             destroy: Some(destroy),
             activate: Some(activate),
@@ -133,7 +133,7 @@ unsafe extern "C" fn create_plugin(
         inner,
         audio: UnsafeCell::default(),
     };
-    Box::into_raw(Box::new(guard)).cast()
+    Box::into_raw(Box::new(shim)).cast()
 }
 
 /// # Safety
@@ -151,8 +151,8 @@ unsafe fn mark_dirty(host: *const clap_host) -> Option<()> {
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
     // SAFETY: the host gives back what `create_plugin` made, once.
     unsafe {
-        let guard = Box::from_raw(plugin.cast::<Guard>().cast_mut());
-        if let Some(destroy) = guard.inner.destroy {
+        let shim = Box::from_raw(plugin.cast::<ClapShim>().cast_mut());
+        if let Some(destroy) = shim.inner.destroy {
             destroy(plugin);
         }
     }
@@ -161,7 +161,7 @@ unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
 unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
     // SAFETY: the plugin is one of ours, and CLAP's IDs are C strings.
     unsafe {
-        match (*plugin.cast::<Guard>()).inner.get_extension {
+        match (*plugin.cast::<ClapShim>()).inner.get_extension {
             _ if is(id, CLAP_EXT_TAIL) => (&raw const TAIL).cast(),
             Some(get) => get(plugin, id),
             None => null(),
@@ -185,19 +185,19 @@ unsafe fn main_channels(plugin: *const clap_plugin, is_input: bool) -> Option<u3
 unsafe extern "C" fn activate(
     plugin: *const clap_plugin,
     rate_hz: f64,
-    least_frames: u32,
-    most_frames: u32,
+    min_frames: u32,
+    max_frames: u32,
 ) -> bool {
     // SAFETY: the plugin is one of ours, and is not processing.
     unsafe {
-        let guard = &*plugin.cast::<Guard>();
+        let shim = &*plugin.cast::<ClapShim>();
         let channels = [true, false].map(|is_input| main_channels(plugin, is_input).unwrap_or(2));
-        *guard.audio.get() = Audio {
-            patchbay: Patchbay::new(most_frames as usize, channels[1] == 1),
+        *shim.audio.get() = Audio {
+            patchbay: Patchbay::new(max_frames as usize, channels[1] == 1),
             channels,
         };
-        (guard.inner.activate)
-            .is_some_and(|activate| activate(plugin, rate_hz, least_frames, most_frames.max(1)))
+        (shim.inner.activate)
+            .is_some_and(|activate| activate(plugin, rate_hz, min_frames, max_frames.max(1)))
     }
 }
 
@@ -223,8 +223,8 @@ unsafe extern "C" fn process(
 ) -> clap_process_status {
     // SAFETY: the plugin is one of ours, and only this thread is using its audio.
     let (inner, Audio { patchbay, channels }, block) = unsafe {
-        let guard = &*plugin.cast::<Guard>();
-        (guard.inner.process, &mut *guard.audio.get(), block.as_ref())
+        let shim = &*plugin.cast::<ClapShim>();
+        (shim.inner.process, &mut *shim.audio.get(), block.as_ref())
     };
     let (Some(inner), Some(block), true) = (inner, block, patchbay.is_ready()) else {
         return CLAP_PROCESS_ERROR;

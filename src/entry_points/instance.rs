@@ -8,7 +8,7 @@ use nice_plug::prelude::*;
 
 use crate::device::Feed;
 use crate::editor::{self, TellHost};
-use crate::metering::Source;
+use crate::metering::TapPoint;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session, migrate};
 
 thread_local! {
@@ -21,7 +21,7 @@ pub fn made_for_host<T>(
     tell_host: impl Fn() -> Option<()> + Send + Sync + 'static,
     make: impl FnOnce() -> T,
 ) -> T {
-    crate::threads::stay_loaded();
+    crate::threads::pin_library();
     // A host that cannot be told will save when its user asks.
     FOR_NEXT_INSTANCE.set(Some(Arc::new(move || _ = tell_host())));
     make()
@@ -125,7 +125,7 @@ impl Plugin for Mpx152 {
         }
         let processor = self
             .processor
-            .get_or_insert_with(|| Processor::new(bus, self.session.taps.tap(Source::Bus)));
+            .get_or_insert_with(|| Processor::new(bus, self.session.taps.tap(TapPoint::Bus)));
         processor.set_rds(&RdsUpdate {
             clock: None,
             ..*self.rds_updates.read()

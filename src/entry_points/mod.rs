@@ -1,7 +1,7 @@
 //! Where hosts come in: the plugin's identity and ports, its VST3 and CLAP entry points, and the
 //! host of its own that `mpx152 gui` is.
 //!
-//! The framework does the bulk of each format. A thin guard stands between it and the host, because
+//! The framework does the bulk of each format. A thin shim stands between it and the host, because
 //! the framework trusts every buffer to be there and cannot say that a project has changed.
 
 #[cfg(feature = "cli")]

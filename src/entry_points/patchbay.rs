@@ -50,8 +50,8 @@ pub struct Patchbay {
 }
 
 impl Patchbay {
-    pub fn new(most_frames: usize, is_mono: bool) -> Self {
-        let buffer = || vec![0.0; most_frames.max(1)];
+    pub fn new(max_frames: usize, is_mono: bool) -> Self {
+        let buffer = || vec![0.0; max_frames.max(1)];
         Self {
             main: [buffer(), buffer()],
             sidechain: buffer(),

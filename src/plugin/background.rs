@@ -11,7 +11,7 @@ use super::fields::RdsUpdate;
 use super::shared::{RdsOnAir, Shared};
 use crate::control::{Notice, RdsFeed};
 use crate::device::State;
-use crate::threads::{Shift, Worker, lock};
+use crate::threads::{StopToken, Worker, lock};
 
 const TICK: Duration = Duration::from_millis(50);
 /// A host that has not called for this long has stopped.
@@ -20,16 +20,16 @@ const STOPPED: Duration = Duration::from_secs(1);
 pub fn start(shared: &Arc<Shared>) -> [Worker; 2] {
     let (for_output, for_rds) = (shared.clone(), shared.clone());
     [
-        Worker::start("mpx152-output", move |shift| {
-            steer_output(&for_output, &shift)
+        Worker::start("mpx152-output", move |token| {
+            steer_output(&for_output, &token)
         }),
-        Worker::start("mpx152-station", move |shift| {
-            follow_station(&for_rds, &shift)
+        Worker::start("mpx152-station", move |token| {
+            follow_station(&for_rds, &token)
         }),
     ]
 }
 
-fn steer_output(shared: &Shared, shift: &Shift) {
+fn steer_output(shared: &Shared, token: &StopToken) {
     let mut called_at = Instant::now();
     loop {
         if shared.was_called.swap(false, Relaxed) {
@@ -47,13 +47,13 @@ fn steer_output(shared: &Shared, shift: &Shift) {
             shared.direct.select(shared.device());
         }
         shared.count_overs();
-        if !shift.lasts(TICK) {
+        if !token.sleep(TICK) {
             return;
         }
     }
 }
 
-fn follow_station(shared: &Shared, shift: &Shift) {
+fn follow_station(shared: &Shared, token: &StopToken) {
     let mut feed = RdsFeed::default();
     loop {
         let station = shared.params.station.get();
@@ -72,7 +72,7 @@ fn follow_station(shared: &Shared, shift: &Shift) {
             shared.direct.set_clock(time);
         }
         show(&mut lock(&shared.rds), &mut feed);
-        if !shift.lasts(RdsFeed::INTERVAL) {
+        if !token.sleep(RdsFeed::INTERVAL) {
             return;
         }
     }

@@ -3,9 +3,9 @@
 mod background;
 mod bypass;
 mod fields;
-mod guard;
 mod migration;
 mod monitor;
+mod monitor_limiter;
 mod params;
 mod processor;
 mod session;

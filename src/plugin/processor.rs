@@ -2,8 +2,8 @@
 
 use super::bypass::Dry;
 use super::fields::RdsUpdate;
-use super::guard::Guard;
 use super::monitor::Monitor;
+use super::monitor_limiter::MonitorLimiter;
 use super::shared::Bus;
 use crate::dsp::{Block, Ramp, Vectors, sanitise};
 use crate::encoder::signal::{FADE, RATE_HZ};
@@ -64,7 +64,7 @@ pub struct Processor {
     encoder: Encoder,
     listeners: Listeners,
     dry: [Dry; 2],
-    guard: Option<Guard>,
+    monitor_limiter: Option<MonitorLimiter>,
     route: Ramp,
     bypass: Ramp,
     scratch: Box<Scratch>,
@@ -80,7 +80,7 @@ impl Processor {
         let config = Config {
             input_hz: rate_hz,
             output_hz: carries_composite.then_some(rate_hz),
-            least_latency: Monitor::latency(rate_hz),
+            min_latency: Monitor::latency(rate_hz),
             sidechain: true,
             trace_removed: true,
             vectors: Vectors::detect(),
@@ -97,7 +97,7 @@ impl Processor {
                 tap,
             },
             dry: [(); 2].map(|()| Dry::new(latency, carries_composite)),
-            guard: carries_composite.then(|| Guard::new(rate_hz)),
+            monitor_limiter: carries_composite.then(|| MonitorLimiter::new(rate_hz)),
             route: fade,
             bypass: fade,
             scratch: Box::new(Scratch {
@@ -132,9 +132,9 @@ impl Processor {
             self.fresh,
         );
         self.bypass.aim(f32::from(bypass), self.fresh);
-        let (longest, ceiling) = (self.encoder.largest_run(), settings.output_ceiling());
-        if let Some(guard) = &mut self.guard {
-            guard.set(ceiling, self.fresh);
+        let (longest, ceiling) = (self.encoder.max_run(), settings.output_ceiling());
+        if let Some(monitor_limiter) = &mut self.monitor_limiter {
+            monitor_limiter.set(ceiling, self.fresh);
         }
         self.fresh &= frames == 0;
         for start in (0..frames).step_by(longest) {
@@ -168,8 +168,9 @@ impl Processor {
             .monitor
             .pull(monitor.each_mut().map(|channel| &mut channel[..count]));
         for (n, mix) in mixes[..count].iter_mut().enumerate() {
-            let held = (self.guard.as_mut())
-                .map_or(1.0, |guard| guard.next([monitor[0][n], monitor[1][n]]));
+            let held = (self.monitor_limiter.as_mut()).map_or(1.0, |monitor_limiter| {
+                monitor_limiter.next([monitor[0][n], monitor[1][n]])
+            });
             let route = self.route.next();
             *mix = [route, (1.0 - route) * held, self.bypass.next()];
         }

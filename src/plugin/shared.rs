@@ -7,7 +7,7 @@ use super::fields::{RdsUpdate, StationField};
 use super::params::Parameters;
 use crate::device::{DeviceChoice, DirectOutput, InputChoice, State};
 use crate::encoder::{COMPOSITE_RATES_HZ, Hop};
-use crate::metering::{Source, Taps};
+use crate::metering::{TapPoint, Taps};
 use crate::receiver::PeakWatch;
 use crate::threads::lock;
 
@@ -49,7 +49,7 @@ pub struct LiveInput {
 struct Holds {
     /// None while an open editor has it.
     peaks: Option<PeakWatch>,
-    source: Source,
+    source: TapPoint,
 }
 
 pub struct Shared {
@@ -77,14 +77,14 @@ impl Shared {
         let shared = Self {
             params: Arc::new(Parameters::new(station)),
             taps: taps.clone(),
-            direct: DirectOutput::new(move || Box::new(taps.tap(Source::Direct))),
+            direct: DirectOutput::new(move || Box::new(taps.tap(TapPoint::Direct))),
             may_open_device: AtomicBool::new(false),
             was_called: AtomicBool::new(false),
             has_stopped: AtomicBool::new(false),
             input: Mutex::default(),
             holds: Mutex::new(Holds {
                 peaks: Some(PeakWatch::new()),
-                source: Source::Bus,
+                source: TapPoint::Bus,
             }),
             rds: Mutex::default(),
             bus: Mutex::default(),
@@ -129,10 +129,10 @@ impl Shared {
 
     /// Gives the hops of what is on air: the direct output when there is one, otherwise the bus.
     /// With each comes whether any were lost before it.
-    pub fn drain_on_air(&self, source: &mut Source, mut each: impl FnMut(&Hop, bool)) {
+    pub fn drain_on_air(&self, source: &mut TapPoint, mut each: impl FnMut(&Hop, bool)) {
         let [on_air, other] = match self.direct.status().state {
-            State::OnAir => [Source::Direct, Source::Bus],
-            _ => [Source::Bus, Source::Direct],
+            State::OnAir => [TapPoint::Direct, TapPoint::Bus],
+            _ => [TapPoint::Bus, TapPoint::Direct],
         };
         self.taps.drain(other, |_, _| {});
         self.taps.drain(on_air, |hop, after_gap| {
@@ -155,7 +155,7 @@ impl Shared {
     }
 
     /// An editor takes the count, and the source that it is of, for as long as it is open.
-    pub fn lend_holds(&self) -> (PeakWatch, Source) {
+    pub fn lend_holds(&self) -> (PeakWatch, TapPoint) {
         let mut holds = lock(&self.holds);
         (
             holds.peaks.take().unwrap_or_else(PeakWatch::new),
@@ -163,7 +163,7 @@ impl Shared {
         )
     }
 
-    pub fn return_holds(&self, peaks: PeakWatch, source: Source) {
+    pub fn return_holds(&self, peaks: PeakWatch, source: TapPoint) {
         *lock(&self.holds) = Holds {
             peaks: Some(peaks),
             source,

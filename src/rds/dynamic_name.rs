@@ -2,9 +2,9 @@
 
 use super::name::NAME_LENGTH;
 
-pub(super) const LONGEST: usize = 128;
+pub(super) const MAX_LENGTH: usize = 128;
 /// Pages of words hold spaces too.
-const ROOM: usize = 2 * LONGEST;
+const ROOM: usize = 2 * MAX_LENGTH;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct DynamicName {
@@ -22,7 +22,7 @@ impl Default for DynamicName {
 
 impl DynamicName {
     pub(super) fn new(text: &[u8], scrolls: bool) -> Self {
-        let text = text[..text.len().min(LONGEST)].trim_ascii();
+        let text = text[..text.len().min(MAX_LENGTH)].trim_ascii();
         let scrolls = scrolls && text.len() > NAME_LENGTH;
         let laid_out = if scrolls {
             text.to_vec()
@@ -98,10 +98,10 @@ mod tests {
     #[test]
     fn the_longest_text_fits_whatever_its_words() {
         for length in 1..20 {
-            let text = format!("{} ", "x".repeat(length)).repeat(LONGEST);
+            let text = format!("{} ", "x".repeat(length)).repeat(MAX_LENGTH);
             assert_eq!(
                 pages(&text, false).matches('x').count(),
-                text[..LONGEST].matches('x').count()
+                text[..MAX_LENGTH].matches('x').count()
             );
         }
     }

@@ -1,7 +1,7 @@
 //! Groups that a playout system has made itself, as for TMC and EON, and that are passed through.
 
-pub(super) const MOST_REPEATED: usize = 32;
-pub(super) const MOST_WAITING: usize = 64;
+pub(super) const MAX_REPEATED: usize = 32;
+pub(super) const MAX_WAITING: usize = 64;
 
 /// A group without what the station adds: its PI, TP and PTY.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,11 +24,11 @@ pub enum Keeping {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Extras {
-    repeated: [RawGroup; MOST_REPEATED],
+    repeated: [RawGroup; MAX_REPEATED],
     repeated_count: usize,
     /// A ring of the latest groups to be sent once, and how many there have ever been. A message can
     /// thus be handed over many times, or be skipped, and each still goes out once.
-    once: [RawGroup; MOST_WAITING],
+    once: [RawGroup; MAX_WAITING],
     once_count: u64,
 }
 
@@ -37,7 +37,7 @@ impl Default for Extras {
         Self {
             repeated: Default::default(),
             repeated_count: 0,
-            once: [RawGroup::default(); MOST_WAITING],
+            once: [RawGroup::default(); MAX_WAITING],
             once_count: 0,
         }
     }
@@ -45,14 +45,14 @@ impl Default for Extras {
 
 impl Extras {
     pub(super) fn send_once(&mut self, group: RawGroup) {
-        self.once[self.once_count as usize % MOST_WAITING] = group;
+        self.once[self.once_count as usize % MAX_WAITING] = group;
         self.once_count += 1;
     }
 
     /// False if there is no room.
     pub(super) fn repeat(&mut self, group: RawGroup) -> bool {
         let is_known = self.repeated[..self.repeated_count].contains(&group);
-        if is_known || self.repeated_count == MOST_REPEATED {
+        if is_known || self.repeated_count == MAX_REPEATED {
             return is_known;
         }
         self.repeated[self.repeated_count] = group;
@@ -81,7 +81,7 @@ impl ExtraCycle {
     /// Every fourth group may be an extra, which is the closest that TMC allows. Repeated ones get
     /// half of those turns, or an eighth while others wait.
     pub(super) fn next(&mut self, extras: &Extras) -> Option<RawGroup> {
-        let oldest = extras.once_count.saturating_sub(MOST_WAITING as u64);
+        let oldest = extras.once_count.saturating_sub(MAX_WAITING as u64);
         let sent = self.once_sent.get_or_insert(extras.once_count);
         *sent = (*sent).clamp(oldest, extras.once_count);
         self.turn = (self.turn + 1) % 32;
@@ -93,6 +93,6 @@ impl ExtraCycle {
             return None;
         }
         *sent += 1;
-        Some(extras.once[(*sent - 1) as usize % MOST_WAITING])
+        Some(extras.once[(*sent - 1) as usize % MAX_WAITING])
     }
 }

@@ -1,15 +1,15 @@
 //! Alternative frequencies, by method A or B. An error is a phrase that follows the field's name.
 
 /// The most that one list can announce.
-pub(super) const LONGEST_LIST: usize = 25;
-pub(super) const MOST_CODES: usize = 256;
+pub(super) const MAX_LIST: usize = 25;
+pub(super) const MAX_CODES: usize = 256;
 const COUNT_BASE: u8 = 224;
 const FILLER: u8 = 205;
 
 /// The codes as they go on air, two to a group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Frequencies {
-    codes: [u8; MOST_CODES],
+    codes: [u8; MAX_CODES],
     pub(super) pairs: usize,
 }
 
@@ -28,7 +28,7 @@ impl Frequencies {
         };
         Self {
             codes: std::array::from_fn(|index| codes.get(index).copied().unwrap_or(FILLER)),
-            pairs: codes.len().min(MOST_CODES).div_ceil(2),
+            pairs: codes.len().min(MAX_CODES).div_ceil(2),
         }
     }
 
@@ -61,9 +61,9 @@ pub(super) fn method_a(channels: &[u8]) -> Result<Vec<u8>, String> {
         .filter(|(at, channel)| !channels[..*at].contains(channel));
     let channels: Vec<u8> = firsts.map(|(_, channel)| *channel).collect();
     match channels.len() {
-        count @ ..=LONGEST_LIST => Ok([&[COUNT_BASE + count as u8], &channels[..]].concat()),
+        count @ ..=MAX_LIST => Ok([&[COUNT_BASE + count as u8], &channels[..]].concat()),
         count => Err(format!(
-            "is too long: {count} frequencies, and RDS carries {LONGEST_LIST}"
+            "is too long: {count} frequencies, and RDS carries {MAX_LIST}"
         )),
     }
 }
@@ -79,7 +79,7 @@ fn method_b(mut items: &[&str]) -> Result<Vec<u8>, String> {
         if count == 0 {
             break;
         }
-        for list in rest[..count].chunks(LONGEST_LIST / 2) {
+        for list in rest[..count].chunks(MAX_LIST / 2) {
             codes.extend([COUNT_BASE + 1 + 2 * list.len() as u8, own]);
             for item in list {
                 let other = channel(item.trim_end_matches(['r', 'R']))?;
@@ -98,11 +98,11 @@ fn method_b(mut items: &[&str]) -> Result<Vec<u8>, String> {
     }
     if !items.is_empty() {
         return Err("must give each transmitter with its alternatives, as in 89.1: 101.5, 99.0r; 101.5: 89.1".into());
-    } else if codes.len() > MOST_CODES {
+    } else if codes.len() > MAX_CODES {
         return Err(format!(
             "is too long: {} frequencies, and the most is {}",
             codes.len() / 2,
-            MOST_CODES / 2
+            MAX_CODES / 2
         ));
     }
     Ok(codes)

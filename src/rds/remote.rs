@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 
 use super::command::{Command, Item, Refusal};
-use super::extras::{Extras, Keeping, MOST_WAITING, RawGroup};
+use super::extras::{Extras, Keeping, MAX_WAITING, RawGroup};
 use super::field::*;
-use super::frequencies::{self, Frequencies, LONGEST_LIST, MOST_CODES};
+use super::frequencies::{self, Frequencies, MAX_CODES, MAX_LIST};
 use super::group::{RT_PLUS_GROUP, RT_PLUS_ID};
 use super::message::Message;
 use super::name::{NAME_LENGTH, padded_name};
 use super::radiotext::{END_OF_TEXT, RadioText, Tag};
 use super::song::Song;
 use super::station::{Station, check};
-use super::texts::{MOST_TEXTS, Texts};
+use super::texts::{MAX_TEXTS, Texts};
 use super::{ClockTime, charset};
 
 /// The fields that a command may set: data alone, and nothing of files, ports or levels.
@@ -166,7 +166,7 @@ impl Remote {
         match known {
             _ if !appends => *texts = vec![text],
             Some(at) => texts[at] = text,
-            None if texts.len() == MOST_TEXTS => return Err(Refusal::Full("texts")),
+            None if texts.len() == MAX_TEXTS => return Err(Refusal::Full("texts")),
             None => texts.push(text),
         }
         Ok(())
@@ -198,7 +198,7 @@ impl Remote {
     fn write_frequencies(&mut self, start: Option<usize>, codes: &[u8]) -> Result<(), Refusal> {
         let list = self.frequency_codes.get_or_insert_default();
         let start = start.unwrap_or(list.len());
-        if start > list.len() || start + codes.len() > MOST_CODES + 1 {
+        if start > list.len() || start + codes.len() > MAX_CODES + 1 {
             return invalid("the frequencies lie outside the list");
         }
         // A zero ends the list. Without one, codes replace others, unless they begin it anew.
@@ -218,7 +218,7 @@ impl Remote {
     fn set_frequency(&mut self, place: usize, text: &str) -> Result<(), Refusal> {
         let text = text.trim().replace(',', ".");
         match frequencies::channel(&text) {
-            _ if !(1..=LONGEST_LIST).contains(&place) => {
+            _ if !(1..=MAX_LIST).contains(&place) => {
                 return invalid(format!("there is no AF{place}"));
             }
             _ if text.trim_matches(['0', '.']).is_empty() => self.frequency_places.remove(&place),
@@ -253,7 +253,7 @@ impl Remote {
                 return self.set_tags(tags_in(group));
             }
             Keeping::Repeated if self.extras.repeat(group) => {}
-            Keeping::Once if self.waiting_extras + 1.0 <= MOST_WAITING as f64 => {
+            Keeping::Once if self.waiting_extras + 1.0 <= MAX_WAITING as f64 => {
                 self.waiting_extras += 1.0;
                 self.extras.send_once(group);
             }
@@ -470,7 +470,7 @@ mod tests {
         remote.apply(&[Command::Announcement(true)]).unwrap();
         assert_eq!(
             (0..100).filter(|_| remote.apply(&group).is_ok()).count(),
-            MOST_WAITING
+            MAX_WAITING
         );
         assert_eq!(
             [599.0, 2.0, 1.0].map(|seconds| remote.advance(seconds, &station)),

@@ -11,10 +11,10 @@ pub struct Song {
 }
 
 /// Far more than RDS can carry of anything.
-const LONGEST: usize = 300;
+const MAX_LENGTH: usize = 300;
 
 fn tidy(text: &str) -> String {
-    let text = without_pictures(&text.chars().take(LONGEST).collect::<String>());
+    let text = without_pictures(&text.chars().take(MAX_LENGTH).collect::<String>());
     let words = text.split(|it: char| it.is_whitespace() || it.is_control());
     words
         .filter(|word| !word.is_empty())

@@ -13,7 +13,7 @@ use super::message::Message;
 use super::name::{NAME_LENGTH, padded_name};
 use super::radiotext::{RadioText, TEXT_LENGTH};
 use super::song::Song;
-use super::texts::{MOST_TEXTS, Texts};
+use super::texts::{MAX_TEXTS, Texts};
 use super::{GROUPS_PER_SECOND, address, charset, pi, pty, value};
 
 /// A station's RDS data. Each value is kept as typed and is valid whatever the others hold, so
@@ -236,12 +236,11 @@ pub(super) fn check(field: &Field, text: &str) -> Result<(), String> {
         RT | ARTIST | TITLE => check_length(text, TEXT_LENGTH),
         DI => value::decoder_flags(text).map(drop),
         AF => frequencies::parse(text).map(drop),
-        ROTATE if turns(text).count() >= MOST_TEXTS => Err(format!(
-            "has too many texts: the most is {}",
-            MOST_TEXTS - 1
-        )),
+        ROTATE if turns(text).count() >= MAX_TEXTS => {
+            Err(format!("has too many texts: the most is {}", MAX_TEXTS - 1))
+        }
         ROTATE => turns(text).try_for_each(|text| check_length(text, TEXT_LENGTH)),
-        DPS => check_length(text, dynamic_name::LONGEST),
+        DPS => check_length(text, dynamic_name::MAX_LENGTH),
         RT_SECONDS => value::seconds(text, 5.0..=3600.0).map(drop),
         DPS_SECONDS => value::seconds(text, 0.5..=60.0).map(drop),
         TA_TIMEOUT => value::seconds(text, 1.0..=86_400.0).map(drop),

@@ -2,12 +2,12 @@
 
 use super::radiotext::RadioText;
 
-pub(super) const MOST_TEXTS: usize = 8;
+pub(super) const MAX_TEXTS: usize = 8;
 
 /// The texts that take turns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Texts {
-    pub(super) list: [RadioText; MOST_TEXTS],
+    pub(super) list: [RadioText; MAX_TEXTS],
     pub(super) count: usize,
     /// How many groups each lasts, unless it counts its repeats.
     pub(super) hold_groups: u32,
@@ -23,7 +23,7 @@ impl Texts {
         for text in texts
             .into_iter()
             .filter(|text| !text.codes().is_empty())
-            .take(MOST_TEXTS)
+            .take(MAX_TEXTS)
         {
             all.list[all.count] = text;
             all.count += 1;

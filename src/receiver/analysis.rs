@@ -11,13 +11,13 @@ use crate::dsp::loudness::KWeighting;
 use crate::settings::Preemphasis;
 
 /// The meters need this much to settle and take a reading.
-const SHORTEST_SECONDS: f64 = 0.1;
+const MIN_SECONDS: f64 = 0.1;
 /// The rate at which loudness is measured.
 const AUDIO_HZ: f64 = 38_000.0;
 
 /// A recording that ends before the meters have a reading.
 #[derive(Debug, thiserror::Error)]
-#[error("it is shorter than {SHORTEST_SECONDS} s")]
+#[error("it is shorter than {MIN_SECONDS} s")]
 pub struct TooShort;
 
 /// What a composite measures. Decibels are against a sine at 100 %.

@@ -44,7 +44,7 @@ impl Demodulator {
     /// A slower recording cannot hold the whole of the carrier's spectrum.
     pub const WHOLE_RATE_HZ: u32 = 300_000;
     /// The fastest that it takes.
-    pub const MOST_RATE_HZ: u32 = 20_000_000;
+    pub const MAX_RATE_HZ: u32 = 20_000_000;
 
     pub fn new(input_hz: u32) -> Self {
         let rate_hz = input_hz.min(CHANNEL_HZ);

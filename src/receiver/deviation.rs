@@ -7,7 +7,7 @@ use crate::dsp::{BLOCK, Block};
 /// Peaks are held for this long, as a modulation monitor holds them.
 const HOLD_SECONDS: f64 = 0.05;
 /// The timeline is halved whenever it reaches this many points.
-const MOST_POINTS: usize = 1024;
+const MAX_POINTS: usize = 1024;
 
 pub struct Deviation {
     pub peak_percent: f64,
@@ -80,7 +80,7 @@ impl DeviationMeter {
         let point = (self.blocks.saturating_sub(1) / self.blocks_per_point) as usize;
         reading.timeline.resize(point + 1, 0.0);
         reading.timeline[point] = reading.timeline[point].max(percent);
-        if reading.timeline.len() == MOST_POINTS {
+        if reading.timeline.len() == MAX_POINTS {
             let pairs = reading.timeline.as_chunks().0.iter();
             reading.timeline = pairs.map(|&[a, b]| f64::max(a, b)).collect();
             reading.point_seconds *= 2.0;
@@ -101,7 +101,7 @@ mod tests {
             meter.push(&std::array::from_fn(|n| f32::from(is_peak(n))));
         }
         let reading = meter.finish(&[]);
-        assert!(reading.timeline.len() < MOST_POINTS);
+        assert!(reading.timeline.len() < MAX_POINTS);
         let point = (45.03 / reading.point_seconds) as usize;
         assert!((reading.timeline[point] - 100.0).abs() < 0.01);
         assert_eq!(reading.distribution.share_above(50.0), 1.0 / 6_000.0);

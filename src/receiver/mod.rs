@@ -44,4 +44,4 @@ pub use verdict::{Limits, Verdict};
 /// The rates at which a composite can be measured. Under the lowest, the RDS band would not fit.
 pub const RECORDING_RATES_HZ: std::ops::RangeInclusive<u32> = 128_000..=1_536_000;
 /// 60 dB over full scale. Nothing larger is a signal, and it could overflow the meters.
-pub const LARGEST_SAMPLE: f32 = 1e3;
+pub const MAX_SAMPLE: f32 = 1e3;

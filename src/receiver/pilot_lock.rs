@@ -21,7 +21,7 @@ const DOUBTFUL: f64 = 0.05;
 const PROMINENCE: f64 = 4.0;
 const ASIDE_HZ: f64 = 300.0;
 /// A pilot that is there for less of the time than this was only programme or noise.
-const LEAST_SHARE: f64 = 0.05;
+const MIN_SHARE: f64 = 0.05;
 
 /// The pilot over a whole recording.
 #[derive(Clone, Copy, Debug)]
@@ -135,7 +135,7 @@ impl PilotLock {
         }
         let locked = self.locked_steps as f64;
         let share = locked / self.steps.max(1) as f64;
-        (share >= LEAST_SHARE).then(|| {
+        (share >= MIN_SHARE).then(|| {
             // The window passes less of a pilot that is off its frequency.
             let advance = self.advance_sum / locked;
             let taps = self.kernel.iter().enumerate();

@@ -1,20 +1,20 @@
 //! The peak of a composite's reconstructed waveform.
 
 use crate::dsp::design::Kaiser;
-use crate::dsp::peaks::{FINE_BLOCK, PeakFinder};
+use crate::dsp::peaks::{BLOCK_2X, PeakFinder};
 use crate::dsp::vector::{interleave, peak, vectorised};
 use crate::dsp::{BLOCK, Block, Fir, History, Vectors};
 /// Samples that the upsampler reads to either side. It is long so as to be exact up to 97 % of the
 /// band, which a hard clipper fills.
 const REACH: usize = 3 * BLOCK - EDGE / 2;
-/// Fine samples kept to either side of the block being measured.
+/// 2× samples kept to either side of the block being measured.
 const EDGE: usize = 8;
 
 pub struct TruePeak {
     vectors: Vectors,
     upsampler: Fir<REACH>,
     samples: History,
-    fine: History,
+    oversampled: History,
     finder: PeakFinder,
 }
 
@@ -29,7 +29,7 @@ impl TruePeak {
                 &Kaiser::for_attenuation(90.0).half_low_pass(2 * REACH, 0.5),
             ),
             samples: History::new(BLOCK + 2 * REACH),
-            fine: History::new(FINE_BLOCK + 2 * EDGE),
+            oversampled: History::new(BLOCK_2X + 2 * EDGE),
             finder: PeakFinder::new(),
         }
     }
@@ -41,9 +41,9 @@ impl TruePeak {
         vectorised!(self.vectors, simd => {
             let on = self.samples.delay(block, REACH);
             let between = self.upsampler.apply(simd, &self.samples, 0);
-            interleave(simd, &on, &between, self.fine.extend(FINE_BLOCK));
-            let window = self.fine.newest(FINE_BLOCK + 2 * EDGE);
-            let sampled = peak(simd, &window[EDGE..][..FINE_BLOCK]);
+            interleave(simd, &on, &between, self.oversampled.extend(BLOCK_2X));
+            let window = self.oversampled.newest(BLOCK_2X + 2 * EDGE);
+            let sampled = peak(simd, &window[EDGE..][..BLOCK_2X]);
             self.finder.highest(simd, window, EDGE, sampled).unwrap_or(sampled)
         })
     }

@@ -5,9 +5,9 @@ use std::f64::consts::PI;
 /// Stretches in which the mean is taken. How far their means differ shows how far to trust them.
 const STRETCH_SECONDS: f64 = 0.5;
 /// Under this there is no error worth the name: 40 Hz.
-const LEAST: f64 = 5e-4;
+const MIN_OFFSET: f64 = 5e-4;
 /// Clipping a lopsided waveform often leaves the programme itself with up to this much DC.
-const MOST_OWN_DC: f64 = 0.015;
+const MAX_OWN_DC: f64 = 0.015;
 /// The time constant with which a radio's drift is followed.
 const DRIFT_SECONDS: f64 = 30.0;
 
@@ -59,16 +59,16 @@ impl Tuning {
         // Peak control leaves the same room on both sides, so its ceilings show the true centre.
         // Steady tones touch their extremes all the time too, but their mean is beyond doubt.
         let (centre, is_held) = extremes(head, rate_hz);
-        let error = if is_held && spread > LEAST / 20.0 {
-            let leeway = (2.0 * spread).max(MOST_OWN_DC);
+        let error = if is_held && spread > MIN_OFFSET / 20.0 {
+            let leeway = (2.0 * spread).max(MAX_OWN_DC);
             centre.clamp(mean - leeway, mean + leeway)
         } else if mean.abs() > 3.0 * spread / (means.len() as f64).sqrt() {
             mean
         } else {
             0.0
         };
-        let is_centred = centre.abs() < 3.0 * LEAST;
-        (error.abs() > LEAST && !is_centred).then(|| Self {
+        let is_centred = centre.abs() < 3.0 * MIN_OFFSET;
+        (error.abs() > MIN_OFFSET && !is_centred).then(|| Self {
             bias: error - mean,
             means: [mean; 2],
             speed: 2.0 / (DRIFT_SECONDS * rate_hz),

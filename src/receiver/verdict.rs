@@ -43,7 +43,7 @@ impl Limits {
     /// What the mask limiter promises.
     pub const MASK_TOLERANCE_DB: f64 = 0.1;
     /// Of samples beyond ±77 kHz (ITU-R SM.1268).
-    pub const MOST_PPM: f64 = 1.0;
+    pub const MAX_PPM: f64 = 1.0;
 
     /// The highest peak that does not count as an over.
     pub fn tolerated_percent(&self) -> f64 {

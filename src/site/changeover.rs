@@ -1,6 +1,6 @@
 //! Judges the main source, and decides when the fallback has the air.
 
-use super::deck::Link;
+use super::fifo::Link;
 use super::player::{CHUNK_S, Heard};
 
 /// A source that is still connected may be this late before it counts as lost.
@@ -13,7 +13,7 @@ const STEADY_S: f64 = 6.0;
 const PAUSE_S: f64 = 2.0;
 
 /// Fewer than this in a third of a second is the tick of a dead link.
-const LEAST_SOUND_CHUNKS: u32 = 5;
+const MIN_SOUND_CHUNKS: u32 = 5;
 
 /// Why a source is giving no programme.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,7 +24,7 @@ pub enum Trouble {
     Silent,
     Ended,
     /// It is back, but has not been steady for long enough.
-    OnTrial,
+    Recovering,
 }
 
 impl Trouble {
@@ -36,7 +36,7 @@ impl Trouble {
             Self::Stalled => "is sending no audio".into(),
             Self::Silent => "is silent".into(),
             Self::Ended => "has ended".into(),
-            Self::OnTrial => "is back, and on trial".into(),
+            Self::Recovering => "is back, and still recovering".into(),
         }
     }
 }
@@ -73,7 +73,7 @@ impl Watch {
         let is_absent = heard == Heard::Nothing;
         self.has_played |= !is_absent;
         self.latest = (self.latest << 1) | u32::from(heard == Heard::Sound);
-        let has_sound = heard == Heard::Sound && self.latest.count_ones() >= LEAST_SOUND_CHUNKS;
+        let has_sound = heard == Heard::Sound && self.latest.count_ones() >= MIN_SOUND_CHUNKS;
         self.has_sounded |= has_sound;
         self.absent_s = count(is_absent, self.absent_s);
         // Time spent buffering is not silence.
@@ -123,10 +123,10 @@ impl Changeover {
             heard != Heard::Nothing
         };
         self.trouble = match (found, self.trouble.take()) {
-            (Some(Trouble::Starting), _) if self.is_on_fallback => Some(Trouble::OnTrial),
-            // It has connected again, and is only filling its deck.
+            (Some(Trouble::Starting), _) if self.is_on_fallback => Some(Trouble::Recovering),
+            // It has connected again, and is only filling its FIFO.
             (Some(Trouble::Stalled), lost @ Some(Trouble::Lost(_))) => lost,
-            (None, Some(_)) if !is_back && self.is_on_fallback => Some(Trouble::OnTrial),
+            (None, Some(_)) if !is_back && self.is_on_fallback => Some(Trouble::Recovering),
             (None, earlier) if !is_back => earlier,
             (found, _) => found,
         };
@@ -171,16 +171,16 @@ mod tests {
                 (0.8, Nothing, Link::Up, false, None),
                 (3.0, Sound, Link::Down("gone".into()), false, None),
                 (0.1, Nothing, Link::Down("gone".into()), true, lost),
-                (5.0, Sound, Link::Up, true, Some(Trouble::OnTrial)),
+                (5.0, Sound, Link::Up, true, Some(Trouble::Recovering)),
                 (1.1, Nothing, Link::Up, true, Some(Trouble::Stalled)),
-                (5.0, Sound, Link::Up, true, Some(Trouble::OnTrial)),
+                (5.0, Sound, Link::Up, true, Some(Trouble::Recovering)),
                 (1.1, Sound, Link::Up, false, None),
                 (2.0, Silence, Link::Up, false, None),
                 (0.02, Sound, Link::Up, false, None),
                 (2.88, Silence, Link::Up, false, None),
                 (0.2, Silence, Link::Up, true, Some(Trouble::Silent)),
                 // Nor is one short sound a programme.
-                (0.1, Sound, Link::Up, true, Some(Trouble::OnTrial)),
+                (0.1, Sound, Link::Up, true, Some(Trouble::Recovering)),
                 (30.0, Silence, Link::Up, true, Some(Trouble::Silent)),
                 (6.1, Sound, Link::Up, false, None),
                 (0.1, Nothing, Link::Ended, true, Some(Trouble::Ended)),

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::threads::lock;
 
 const KEPT: usize = 100;
-const LONGEST_TEXT: usize = 500;
+const MAX_TEXT: usize = 500;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Topic {
@@ -62,7 +62,7 @@ impl Journal {
             unix_s: jiff::Timestamp::now().as_second(),
             is_warning,
             topic,
-            text: shown.take(LONGEST_TEXT).collect(),
+            text: shown.take(MAX_TEXT).collect(),
         };
         let mut pages = lock(&self.0);
         if pages.events.len() == KEPT {

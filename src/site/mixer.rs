@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::changeover::{Changeover, Trouble, Watch};
-use super::deck::Link;
+use super::fifo::Link;
 use super::journal::Journal;
 use super::player::{CHUNK, CHUNK_S, Chunk, Player};
 use super::silence::SilenceDetector;
@@ -40,7 +40,7 @@ pub struct Airing {
     /// The file or stream on air, and its song.
     pub item: String,
     pub song: Option<Song>,
-    /// The main source's audio in hand.
+    /// The main source's buffered audio.
     pub buffer_s: f64,
     /// Its recent peaks, whether it is on air or not.
     pub peaks: [f32; 2],
@@ -143,7 +143,7 @@ impl Mixer {
     pub fn start(plan: Plan, mut queue: Queue, journal: &Journal) -> std::io::Result<Self> {
         let start = |source: Source| {
             let silence = SilenceDetector::new(plan.silence.power(), plan.is_mono);
-            source.start(journal).map(|deck| Player::new(deck, silence))
+            source.start(journal).map(|fifo| Player::new(fifo, silence))
         };
         let fallback = (plan.fallback)
             .map(|files| {
@@ -163,9 +163,9 @@ impl Mixer {
         };
         let airing = Arc::new(Mutex::new(mix.report()));
         let shown = airing.clone();
-        let worker = Worker::start("mpx152-mixer", move |shift| {
+        let worker = Worker::start("mpx152-mixer", move |token| {
             let mut mixed_at = Instant::now();
-            while shift.lasts(TICK) {
+            while token.sleep(TICK) {
                 let chunks = queue.room() / CHUNK;
                 if chunks == 0 {
                     continue;
@@ -175,10 +175,10 @@ impl Mixer {
                     .elapsed()
                     .as_secs_f64();
                 if gap_s > Queue::LENGTH_S {
-                    mix.main.reservoir.fell_behind(gap_s);
+                    mix.main.jitter_buffer.fell_behind(gap_s);
                 }
                 for _ in 0..chunks {
-                    queue.push(&mix.next(), mix.main.reservoir.speed);
+                    queue.push(&mix.next(), mix.main.jitter_buffer.speed);
                 }
                 *lock(&shown) = mix.report();
             }

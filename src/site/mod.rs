@@ -2,20 +2,20 @@
 //!
 //! ```text
 //! a thread each       │ the mixer's thread            │ device's thread
-//! source   → Deck → Player ┐
+//! source   → SourceFifo → Player ┐
 //!                          ├→ Changeover → Queue → direct output
-//! fallback → Deck → Player ┘
+//! fallback → SourceFifo → Player ┘
 //! ```
 //!
 //! A source may wait or fail as it likes. The mixer only takes what is there, at the device's pace.
 
 mod changeover;
-mod deck;
+mod fifo;
+mod jitter_buffer;
 mod journal;
 mod mixer;
 mod monitor;
 mod player;
-mod reservoir;
 mod silence;
 mod source;
 mod status;
@@ -23,6 +23,6 @@ pub mod watchdog;
 
 pub use journal::{Journal, Topic};
 pub use mixer::{Airing, Mixer, Plan};
-pub use monitor::Monitor;
+pub use monitor::SiteMonitor;
 pub use source::{Check, Files, Source, SourceOptions};
 pub use status::{Report, StatusServer};

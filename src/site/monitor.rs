@@ -7,7 +7,7 @@ use super::mixer::Airing;
 use super::status::Report;
 use crate::alarms::{Condition, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
 use crate::device::{State, Status};
-use crate::metering::{Source, Taps};
+use crate::metering::{TapPoint, Taps};
 use crate::receiver::Modulation;
 
 /// A silent source is named as the cause before the silent air that follows from it.
@@ -15,7 +15,7 @@ const AIR_LAG_S: f64 = 1.0;
 /// RDS that is alone is read back from the air within this time.
 const RDS_LOCK_S: f64 = 0.5;
 
-pub struct Monitor {
+pub struct SiteMonitor {
     pub report: Report,
     start: Instant,
     off_air_at_s: f64,
@@ -25,7 +25,7 @@ pub struct Monitor {
     overruns: RecentEvents,
 }
 
-impl Monitor {
+impl SiteMonitor {
     /// `report` holds what never changes.
     pub fn new(mut report: Report, silence: SilenceRule) -> Self {
         report.device.state = State::Opening;
@@ -52,7 +52,7 @@ impl Monitor {
         airing: Option<Airing>,
         mut found: Vec<Condition>,
     ) {
-        taps.drain(Source::Direct, |hop, after_gap| {
+        taps.drain(TapPoint::Direct, |hop, after_gap| {
             self.modulation.push(hop, after_gap);
             self.input.push(hop);
         });
@@ -60,7 +60,7 @@ impl Monitor {
             self.start.elapsed().as_secs_f64(),
             device.state == State::OnAir,
         );
-        let (report, power) = (&mut self.report, taps.power(Source::Direct));
+        let (report, power) = (&mut self.report, taps.power(TapPoint::Direct));
         let signal = Signal {
             settings: &report.settings,
             modulation: &self.modulation,
@@ -115,7 +115,7 @@ fn source_condition(airing: &Airing) -> Option<Condition> {
     let trouble = airing.trouble.as_ref()?;
     let kind = match trouble {
         Trouble::Silent => Kind::SourceSilent,
-        Trouble::Starting | Trouble::OnTrial => Kind::SourceStarting,
+        Trouble::Starting | Trouble::Recovering => Kind::SourceStarting,
         Trouble::Lost(_) | Trouble::Stalled | Trouble::Ended => Kind::SourceLost,
     };
     let too = (airing.failed_fallback()).map(|it| format!(", and the fallback {}", it.words()));

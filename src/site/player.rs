@@ -1,9 +1,9 @@
-//! Takes a deck's audio a chunk at a time, with a fade at every break.
+//! Takes a FIFO's audio a chunk at a time, with a fade at every break.
 
 use std::sync::Arc;
 
-use super::deck::{Contents, Deck, Link, Mark};
-use super::reservoir::{Reservoir, Step, Supply};
+use super::fifo::{Contents, Link, Mark, SourceFifo};
+use super::jitter_buffer::{JitterBuffer, Step, Supply};
 use super::silence::SilenceDetector;
 use crate::device::{Frame, PROGRAMME_HZ};
 use crate::dsp::sanitise;
@@ -25,8 +25,8 @@ pub enum Heard {
 }
 
 pub struct Player {
-    deck: Arc<Deck>,
-    pub reservoir: Reservoir,
+    fifo: Arc<SourceFifo>,
+    pub jitter_buffer: JitterBuffer,
     silence: SilenceDetector,
     /// Whether the next chunk comes after a break.
     fades_in: bool,
@@ -42,10 +42,10 @@ pub struct Player {
 }
 
 impl Player {
-    pub fn new(deck: Arc<Deck>, silence: SilenceDetector) -> Self {
+    pub fn new(fifo: Arc<SourceFifo>, silence: SilenceDetector) -> Self {
         Self {
-            deck,
-            reservoir: Reservoir::new(0.0),
+            fifo,
+            jitter_buffer: JitterBuffer::new(0.0),
             silence,
             fades_in: false,
             link: Link::Opening,
@@ -63,8 +63,8 @@ impl Player {
     }
 
     pub fn next(&mut self) -> (Chunk, Heard) {
-        let (deck, mut chunk) = (self.deck.clone(), [[0.0; 2]; CHUNK]);
-        let mut contents = deck.contents();
+        let (fifo, mut chunk) = (self.fifo.clone(), [[0.0; 2]; CHUNK]);
+        let mut contents = fifo.contents();
         let step = self.plan(&mut contents);
         let skip = |contents: &mut Contents, seconds: f64| {
             let count = contents.frames.len().min((seconds * PROGRAMME_HZ) as usize);
@@ -86,7 +86,7 @@ impl Player {
             _ => {}
         }
         self.queued_s = contents.frames.len() as f64 / PROGRAMME_HZ;
-        deck.offer_room(&contents);
+        fifo.offer_room(&contents);
         drop(contents);
         self.peaks = [0, 1].map(|side| {
             let held = sanitise(PEAK_RELEASE * self.peaks[side]);
@@ -115,10 +115,10 @@ impl Player {
 
     fn plan(&mut self, contents: &mut Contents) -> Step {
         self.link.clone_from(&contents.link);
-        (self.reservoir.reserve_s, self.overruns) = (contents.reserve_s, contents.overruns);
+        (self.jitter_buffer.reserve_s, self.overruns) = (contents.reserve_s, contents.overruns);
         // A server greets each connection with seconds that have already been heard.
         if std::mem::take(&mut contents.has_rejoined) {
-            self.reservoir.fell_behind(f64::INFINITY);
+            self.jitter_buffer.fell_behind(f64::INFINITY);
         }
         let supply = Supply {
             queued_s: contents.frames.len() as f64 / PROGRAMME_HZ,
@@ -127,7 +127,7 @@ impl Player {
             was_held_back: std::mem::take(&mut contents.was_held_back),
             is_over: matches!(self.link, Link::Ended | Link::Failed(_)),
         };
-        self.reservoir.step(&supply, CHUNK_S)
+        self.jitter_buffer.step(&supply, CHUNK_S)
     }
 
     fn take_marks(&mut self, contents: &mut Contents) {
@@ -157,22 +157,22 @@ fn fade<'a>(frames: impl Iterator<Item = &'a mut Frame>) {
 mod tests {
     use super::*;
 
-    fn rig(reserve_s: f64) -> (Arc<Deck>, Player) {
-        let deck = Arc::<Deck>::default();
-        deck.set_size(reserve_s, 1.0);
-        deck.set_link(Link::Up);
+    fn rig(reserve_s: f64) -> (Arc<SourceFifo>, Player) {
+        let fifo = Arc::<SourceFifo>::default();
+        fifo.set_size(reserve_s, 1.0);
+        fifo.set_link(Link::Up);
         (
-            deck.clone(),
-            Player::new(deck, SilenceDetector::new(1e-5, false)),
+            fifo.clone(),
+            Player::new(fifo, SilenceDetector::new(1e-5, false)),
         )
     }
 
     #[test]
     fn a_source_is_played_from_its_first_frame_to_its_last() {
         for length in [1, CHUNK, CHUNK + 1, 2 * CHUNK, 10_007] {
-            let (deck, mut player) = rig(0.5);
-            deck.push(&[vec![0.5; length], vec![0.25; length]]);
-            deck.set_link(Link::Ended);
+            let (fifo, mut player) = rig(0.5);
+            fifo.push(&[vec![0.5; length], vec![0.25; length]]);
+            fifo.set_link(Link::Ended);
             let mut played = Vec::new();
             while !player.has_ended() {
                 played.extend(
@@ -189,9 +189,9 @@ mod tests {
 
     #[test]
     fn a_stall_has_a_fade_on_either_side_and_an_offset_is_no_sound() {
-        let ((deck, mut player), mut played) = (rig(0.1), Vec::new());
+        let ((fifo, mut player), mut played) = (rig(0.1), Vec::new());
         for _ in 0..2 {
-            deck.push(&[vec![0.5; 5000], vec![0.5; 5000]]);
+            fifo.push(&[vec![0.5; 5000], vec![0.5; 5000]]);
             for (chunk, heard) in (0..50).map(|_| player.next()) {
                 assert_ne!(heard, Heard::Sound);
                 played.extend(chunk.map(|frame| frame[0]));

@@ -24,9 +24,9 @@ fn is_alive(status: &Status, has_programme: bool) -> bool {
 /// does the air no harm, causes no restart.
 pub fn start(output: Arc<DirectOutput>, has_programme: bool) -> Option<Worker> {
     let notify = notifier()?;
-    Some(Worker::start("mpx152-watchdog", move |shift| {
+    Some(Worker::start("mpx152-watchdog", move |token| {
         let mut is_ready = false;
-        while shift.lasts(INTERVAL) {
+        while token.sleep(INTERVAL) {
             if is_alive(&output.status(), has_programme) {
                 is_ready |= notify(if is_ready { "WATCHDOG=1" } else { "READY=1" });
             }

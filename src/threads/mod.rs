@@ -2,7 +2,7 @@
 
 mod panics;
 #[allow(unsafe_code)]
-mod residence;
+mod pinning;
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -10,7 +10,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 pub use panics::{deaths, survive, watch_for_deaths};
-pub use residence::stay_loaded;
+pub use pinning::pin_library;
 
 /// How long unloading waits for a stuck driver, or for a song file on a dead network share.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -42,22 +42,22 @@ pub struct Worker {
     thread: Option<JoinHandle<()>>,
 }
 
-/// A [`Worker`]'s way to wait.
-pub struct Shift(Receiver<()>);
+/// Tells a [`Worker`]'s thread when to stop.
+pub struct StopToken(Receiver<()>);
 
-impl Shift {
+impl StopToken {
     /// Sleeps for `time`, and returns whether the work is still wanted.
-    pub fn lasts(&self, time: Duration) -> bool {
+    pub fn sleep(&self, time: Duration) -> bool {
         self.0.recv_timeout(time) == Err(RecvTimeoutError::Timeout)
     }
 }
 
 impl Worker {
-    pub fn start(name: &str, work: impl FnOnce(Shift) + Send + 'static) -> Self {
+    pub fn start(name: &str, work: impl FnOnce(StopToken) + Send + 'static) -> Self {
         let (stop, stopped) = channel();
         let thread = thread::Builder::new()
             .name(name.into())
-            .spawn(|| work(Shift(stopped)));
+            .spawn(|| work(StopToken(stopped)));
         Self {
             stop,
             thread: (thread.inspect_err(|error| panics::note_death(name, &error.to_string()))).ok(),

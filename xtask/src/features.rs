@@ -12,7 +12,7 @@ const ENGINE: &str = "--no-default-features";
 const PLUGIN: &str = "--no-default-features --features plugin";
 /// Each set rebuilds much of the tree, which takes minutes with the optimiser.
 const QUICK: &str = "--profile unoptimised";
-const MOST_ENGINE_CRATES: usize = 30;
+const MAX_ENGINE_CRATES: usize = 30;
 /// Parts of the names of crates that a machine with no screen should not have to build.
 const FOR_A_SCREEN: [&str; 4] = ["egui", "baseview", "x11", "nice-plug"];
 
@@ -27,7 +27,7 @@ fn crates(workspace: &Workspace, features: &str) -> Result<BTreeSet<String>> {
 pub fn check(workspace: &Workspace) -> Result<()> {
     let engine = crates(workspace, ENGINE)?;
     ensure!(
-        engine.len() <= MOST_ENGINE_CRATES,
+        engine.len() <= MAX_ENGINE_CRATES,
         "the engine needs too many crates: {engine:?}"
     );
     for name in crates(workspace, HEADLESS)? {

@@ -7,7 +7,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 const READ_BYTES: usize = 1 << 16;
 
 #[derive(Default)]
-enum Source {
+enum Origin {
     #[default]
     Nothing,
     /// With its length.
@@ -17,7 +17,7 @@ enum Source {
 
 #[derive(Default)]
 pub struct Input {
-    source: Source,
+    source: Origin,
     buffer: Vec<u8>,
     /// What has been read and not consumed is `buffer[start..end]`.
     start: usize,
@@ -32,7 +32,7 @@ impl Input {
         let metadata = file.metadata().ok().filter(|metadata| metadata.is_file());
         match metadata.filter(|_| matches!(file.stream_position(), Ok(0))) {
             Some(metadata) => Self {
-                source: Source::File(file, metadata.len()),
+                source: Origin::File(file, metadata.len()),
                 ..Self::default()
             },
             None => Self::from_stream(Box::new(file)),
@@ -41,7 +41,7 @@ impl Input {
 
     pub fn from_stream(stream: Box<dyn Read + Send>) -> Self {
         Self {
-            source: Source::Stream(stream),
+            source: Origin::Stream(stream),
             ..Self::default()
         }
     }
@@ -49,7 +49,7 @@ impl Input {
     /// The file and its length, if it is one. Its own position is free to be moved.
     pub fn file(&self) -> Option<(&File, u64)> {
         match &self.source {
-            Source::File(file, length) => Some((file, *length)),
+            Origin::File(file, length) => Some((file, *length)),
             _ => None,
         }
     }
@@ -85,11 +85,11 @@ impl Input {
         while !self.ended {
             let room = &mut self.buffer[self.end..][..READ_BYTES];
             let read = match &mut self.source {
-                Source::Nothing => Ok(0),
-                Source::File(file, _) => file
+                Origin::Nothing => Ok(0),
+                Origin::File(file, _) => file
                     .seek(SeekFrom::Start(next))
                     .and_then(|_| file.read(room)),
-                Source::Stream(stream) => stream.read(room),
+                Origin::Stream(stream) => stream.read(room),
             };
             match read {
                 Ok(0) => self.ended = true,

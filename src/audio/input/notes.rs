@@ -3,7 +3,7 @@
 use crate::audio::error::Cause;
 
 /// Warnings that are kept until they are taken. A badly damaged file would give thousands.
-const MOST_WARNINGS: usize = 12;
+const MAX_WARNINGS: usize = 12;
 /// Faults that are closer than this are reported as one.
 const SAME_FAULT_S: f64 = 1.0;
 
@@ -110,8 +110,8 @@ impl Notes {
     fn warn(&mut self, predicate: String) {
         let name = &self.name;
         match self.warnings.len() {
-            ..MOST_WARNINGS => self.warnings.push(format!("{name} {predicate}")),
-            MOST_WARNINGS => self.warnings.push(format!("{name} has more faults")),
+            ..MAX_WARNINGS => self.warnings.push(format!("{name} {predicate}")),
+            MAX_WARNINGS => self.warnings.push(format!("{name} has more faults")),
             _ => {}
         }
     }

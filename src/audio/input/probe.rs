@@ -17,7 +17,7 @@ use crate::audio::planes::Planes;
 use crate::audio::raw_format::RawFormat;
 
 /// How far the first audio is looked for. Tags do not count.
-const MOST_FILLER_BYTES: u64 = 64 << 20;
+const MAX_FILLER_BYTES: u64 = 64 << 20;
 /// A stream that is joined in the middle of a frame or a page begins with less than this.
 const HARMLESS_BYTES: u64 = 16_384;
 
@@ -169,9 +169,9 @@ impl Demuxer {
             junk += (input.buffered()[..passed].iter().filter(|&&byte| byte != 0)).count() as u64;
             input.consume(passed);
             self.filler_bytes += passed as u64;
-            if !self.notes.has_audio() && self.filler_bytes > MOST_FILLER_BYTES {
+            if !self.notes.has_audio() && self.filler_bytes > MAX_FILLER_BYTES {
                 let missing_index = self.suspicion.take_if(|it| matches!(it, Cause::NoIndex));
-                return Err(missing_index.unwrap_or(Cause::OnlyFiller(MOST_FILLER_BYTES >> 20)));
+                return Err(missing_index.unwrap_or(Cause::OnlyFiller(MAX_FILLER_BYTES >> 20)));
             }
             if found.is_none() {
                 input.fill()?;

@@ -52,12 +52,12 @@ fn seconds_of(hz: f64, channel: &[f32], rate: u32) -> f64 {
     channel.chunks_exact(length).filter(holds_it).count() as f64 / 25.0
 }
 
-fn assert_heard(bytes: Vec<u8>, least_s: [f64; 2], what: &str) -> Reader {
+fn assert_heard(bytes: Vec<u8>, min_s: [f64; 2], what: &str) -> Reader {
     let (reader, [left, right]) =
         stream(Cursor::new(bytes)).unwrap_or_else(|it| panic!("{what}: {it}"));
     let heard = [1000.0, 2500.0].map(|hz| seconds_of(hz, &left, reader.rate()));
     assert!(
-        heard[0] >= least_s[0] && heard[1] >= least_s[1],
+        heard[0] >= min_s[0] && heard[1] >= min_s[1],
         "{what}: {heard:?}"
     );
     let loud = right.iter().filter(|x| x.abs() > 0.1).count();

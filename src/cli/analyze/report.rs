@@ -209,8 +209,8 @@ impl Report {
                 value: Some(ppm),
                 name: "Over 77 kHz",
                 reading: format!("{ppm:.1} ppm of samples"),
-                limit: bound(format!("{} ppm", Limits::MOST_PPM)),
-                verdict: self.limits.rf(ppm, Limits::MOST_PPM),
+                limit: bound(format!("{} ppm", Limits::MAX_PPM)),
+                verdict: self.limits.rf(ppm, Limits::MAX_PPM),
             },
             Row {
                 key: "tuning_error_khz",

@@ -9,7 +9,7 @@ use crate::receiver::{Tuning, pilot_amplitude};
 use crate::settings::db_to_gain;
 pub use flags::CompositeFlags;
 use flags::Level;
-use source::Source;
+use source::CompositeReader;
 
 type Failure = Box<dyn std::error::Error + Send + Sync>;
 
@@ -46,7 +46,7 @@ impl Scale {
 
 /// An open composite, of which the start has been looked at.
 pub struct Composite<'a> {
-    source: Source<'a>,
+    source: CompositeReader<'a>,
     /// Samples that have been read but not yet handed on.
     samples: Vec<f32>,
     pub scale: Scale,
@@ -65,7 +65,7 @@ pub struct Read {
 impl<'a> Composite<'a> {
     /// The level and the tuning are found from the first `survey_seconds`.
     pub fn open(flags: &'a CompositeFlags, survey_seconds: f64) -> Result<Self, Failure> {
-        let (mut source, mut samples) = (Source::open(flags)?, Vec::new());
+        let (mut source, mut samples) = (CompositeReader::open(flags)?, Vec::new());
         let rate_hz = f64::from(source.rate());
         // A pipe's pieces vary in length, and must not change the result.
         let length = (survey_seconds * rate_hz.min(384e3)) as usize;

@@ -5,12 +5,12 @@ use super::flags::CompositeFlags;
 use crate::audio::Reader;
 use crate::cli::progress::clock;
 use crate::cli::say;
-use crate::receiver::{Demodulator, LARGEST_SAMPLE, RECORDING_RATES_HZ as RATES_HZ, is_iq};
+use crate::receiver::{Demodulator, MAX_SAMPLE, RECORDING_RATES_HZ as RATES_HZ, is_iq};
 
 /// Frames by which I/Q is told from a composite.
 const SAMPLE_FRAMES: usize = 12_000;
 
-pub struct Source<'a> {
+pub struct CompositeReader<'a> {
     flags: &'a CompositeFlags,
     pub reader: Reader,
     demodulator: Option<Demodulator>,
@@ -20,9 +20,9 @@ pub struct Source<'a> {
     pub frames: u64,
 }
 
-impl<'a> Source<'a> {
+impl<'a> CompositeReader<'a> {
     pub fn open(flags: &'a CompositeFlags) -> Result<Self, Failure> {
-        let reader = Reader::open_up_to(&flags.path, flags.raw_in, Demodulator::MOST_RATE_HZ)
+        let reader = Reader::open_up_to(&flags.path, flags.raw_in, Demodulator::MAX_RATE_HZ)
             .map_err(|error| {
                 if error.is_unknown_format() {
                     format!("{error}. For rtl_sdr's bytes, give --iq --raw-in u8:RATE:2").into()
@@ -71,7 +71,7 @@ impl<'a> Source<'a> {
             &channels[chosen..=chosen]
         };
         for samples in used {
-            let is_sound = |sample: &f32| sample.abs() < LARGEST_SAMPLE;
+            let is_sound = |sample: &f32| sample.abs() < MAX_SAMPLE;
             if let Some(at) = samples.iter().position(|sample| !is_sound(sample)) {
                 let time = clock((self.frames + at as u64) as f64 / f64::from(rate));
                 return Err(format!(

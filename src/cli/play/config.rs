@@ -8,7 +8,7 @@ use clap::Command;
 
 use crate::files::{decode, expand_home};
 
-const LARGEST_FILE: u64 = 64 * 1024;
+const MAX_FILE: u64 = 64 * 1024;
 /// Keys whose values start from the file's own folder.
 const PATHS: [&str; 3] = ["source", "fallback", "rds-file"];
 
@@ -27,10 +27,9 @@ pub fn expand(words: &[OsString], play: &Command) -> Result<Vec<OsString>, Strin
     };
     let fault = |cause: String| format!("{}: {cause}", path.display());
     let mut bytes = Vec::new();
-    (std::fs::File::open(&path)
-        .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)))
-    .map_err(|error| fault(error.to_string()))?;
-    if bytes.len() as u64 > LARGEST_FILE {
+    (std::fs::File::open(&path).and_then(|file| file.take(MAX_FILE + 1).read_to_end(&mut bytes)))
+        .map_err(|error| fault(error.to_string()))?;
+    if bytes.len() as u64 > MAX_FILE {
         return Err(fault("over 64 kB, which is too large for a set-up".into()));
     }
     let is_given = |key: &str| {

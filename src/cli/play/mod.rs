@@ -23,9 +23,9 @@ use super::signal::Stop;
 use super::{Outcome, say};
 use crate::control::RdsFeed;
 use crate::device::{DirectOutput, State};
-use crate::metering::{Source, Taps};
+use crate::metering::{TapPoint, Taps};
 use crate::settings::TestSignal;
-use crate::site::{Journal, Mixer, Monitor, Report, watchdog};
+use crate::site::{Journal, Mixer, Report, SiteMonitor, watchdog};
 use crate::threads::{deaths, watch_for_deaths};
 
 const TICK: Duration = Duration::from_millis(50);
@@ -50,7 +50,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         ..Report::default()
     };
     let (mut monitor, mut health) = (
-        Monitor::new(report, arguments.silence()),
+        SiteMonitor::new(report, arguments.silence()),
         Health::new(arguments),
     );
     health.show(&monitor.report, &journal)?;
@@ -64,7 +64,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let taps = Arc::<Taps>::default();
     let tapped = taps.clone();
     let output = Arc::new(DirectOutput::new(move || {
-        Box::new(tapped.tap(Source::Direct))
+        Box::new(tapped.tap(TapPoint::Direct))
     }));
     let mixer = (plan.map(|plan| Mixer::start(plan, output.queue(), &journal).map(Arc::new)))
         .transpose()?;

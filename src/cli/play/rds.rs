@@ -29,7 +29,7 @@ impl Rds {
         output.set_rds(&station.message(None));
         let latest = Arc::new(Mutex::new((None, Instant::now())));
         let shown = latest.clone();
-        let worker = Worker::start("mpx152-station", move |shift| {
+        let worker = Worker::start("mpx152-station", move |token| {
             loop {
                 feed.set_stream_song(titles.as_ref().and_then(|mixer| mixer.airing().song));
                 // The poll reports a port that cannot be had.
@@ -43,7 +43,7 @@ impl Rds {
                     }
                 }
                 *lock(&shown) = (feed.problems().first().cloned(), Instant::now());
-                if !shift.lasts(RdsFeed::INTERVAL) {
+                if !token.sleep(RdsFeed::INTERVAL) {
                     return;
                 }
             }

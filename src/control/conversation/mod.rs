@@ -12,9 +12,9 @@ use super::uecp::{self, ACKNOWLEDGEMENT, Answering, Fault, Frame, Request, code}
 use crate::files::decode_as;
 use crate::rds::{ClockTime, Command, Refusal, Remote, Song, Station};
 
-const LONGEST_LINE: usize = 2048;
+const MAX_LINE: usize = 2048;
 /// Of a song in markup that comes down a pipe.
-const LONGEST_DOCUMENT: usize = 64 * 1024;
+const MAX_DOCUMENT: usize = 64 * 1024;
 
 /// What a conversation works on.
 pub struct Context<'a> {
@@ -118,9 +118,9 @@ impl Conversation {
 
     fn longest(&self) -> usize {
         match self.within {
-            Within::Frame => uecp::LONGEST,
-            _ if self.takes_songs => LONGEST_DOCUMENT,
-            _ => LONGEST_LINE,
+            Within::Frame => uecp::MAX_LENGTH,
+            _ if self.takes_songs => MAX_DOCUMENT,
+            _ => MAX_LINE,
         }
     }
 

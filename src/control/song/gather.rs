@@ -3,7 +3,7 @@
 use super::{keyed, markup, song_in};
 use crate::rds::Song;
 
-const LONGEST: usize = 64 * 1024;
+const MAX_LENGTH: usize = 64 * 1024;
 /// Polls for which an unfinished document is waited for: about 2 s.
 const PATIENCE: u32 = 40;
 
@@ -19,7 +19,8 @@ impl Gatherer {
     /// Gives a song if this line is one, or begins the one after it.
     pub fn take_line(&mut self, line: &str) -> Option<Reading> {
         let begins_markup = markup::kind(line).is_some();
-        let is_in_markup = markup::kind(&self.document).is_some() && self.document.len() < LONGEST;
+        let is_in_markup =
+            markup::kind(&self.document).is_some() && self.document.len() < MAX_LENGTH;
         let is_keyed = ["artist=", "title="]
             .iter()
             .any(|other| keyed([line, other].into_iter()).has_song_keys());
@@ -35,7 +36,7 @@ impl Gatherer {
         let is_whole = |song: &Song| !song.artist.is_empty() && !song.title.is_empty();
         let is_done = (begins_markup || is_keyed)
             && song_in(&self.document).is_ok_and(|it| it.as_ref().is_some_and(is_whole));
-        let earlier = (is_done || self.document.len() >= LONGEST)
+        let earlier = (is_done || self.document.len() >= MAX_LENGTH)
             .then(|| self.finish())
             .flatten();
         self.document.extend([line, "\n"]);

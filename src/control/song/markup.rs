@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::tree::Node;
 
 /// Elements that lie deeper are passed over.
-const DEEPEST: usize = 32;
+const MAX_DEPTH: usize = 32;
 
 #[derive(Clone, Copy)]
 pub enum Kind {
@@ -159,7 +159,7 @@ fn xml(mut rest: &str) -> Option<Node> {
         } else if tag.starts_with(char::is_alphabetic) {
             let (node, is_whole);
             (node, is_whole, rest) = element(tag)?;
-            if is_whole || depth == DEEPEST {
+            if is_whole || depth == MAX_DEPTH {
                 current.children.push(node);
             } else {
                 open.push(node);

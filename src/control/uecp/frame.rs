@@ -6,7 +6,7 @@ pub const START: u8 = 0xFE;
 pub const END: u8 = 0xFF;
 const ESCAPE: u8 = 0xFD;
 /// Between the marks, with every byte stuffed.
-pub const LONGEST: usize = 2 * (4 + 255 + 2);
+pub const MAX_LENGTH: usize = 2 * (4 + 255 + 2);
 
 #[derive(Debug, PartialEq)]
 pub struct Frame {

@@ -4,7 +4,7 @@ mod elements;
 mod frame;
 
 pub use elements::{Answering, Request, parse};
-pub use frame::{END, Frame, LONGEST, START};
+pub use frame::{END, Frame, MAX_LENGTH, START};
 
 /// What an acknowledgement can say.
 pub mod code {

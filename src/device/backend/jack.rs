@@ -15,7 +15,7 @@ use super::callback::{Callback, Fault, Reporter};
 use super::routing::{Card, Cards, Routing, UNKNOWN_SERVER};
 use super::{Driver, Failure, Stream, describe};
 use crate::alarms::Kind;
-use crate::device::choice::{DeviceChoice, DeviceInfo, LOWEST_RATE_HZ, kilohertz};
+use crate::device::choice::{DeviceChoice, DeviceInfo, MIN_RATE_HZ, kilohertz};
 use crate::device::samples::DeviceSample;
 use crate::device::status::Inspection;
 use crate::threads::lock;
@@ -62,7 +62,7 @@ fn devices(client: &Client, cards: &mut Cards) -> Vec<(DeviceInfo, Vec<String>)>
             Some(sink) => {
                 if let Some(hz) = sink
                     .max_rate_hz
-                    .filter(|hz| *hz < graph_hz.max(LOWEST_RATE_HZ))
+                    .filter(|hz| *hz < graph_hz.max(MIN_RATE_HZ))
                 {
                     let rate = kilohertz(&[hz]);
                     info.refusal = Some(format!(

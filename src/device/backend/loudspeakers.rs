@@ -22,7 +22,7 @@ struct Outlet {
 }
 
 impl Outlet {
-    /// It starts once it has two buffers in hand, and a little for the writer's lateness.
+    /// It starts once it holds two buffers, and a little for the writer's lateness.
     fn fill(&mut self, count: usize, mut write: impl FnMut(usize, Frame)) {
         self.is_playing = self.frames.slots()
             >= if self.is_playing {

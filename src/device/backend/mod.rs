@@ -26,7 +26,7 @@ pub use callback::{Callback, Lease};
 pub use capture::{Capture, InputChoice, InputInfo, list_inputs};
 pub use loudspeakers::Loudspeakers;
 
-use super::choice::{DeviceChoice, DeviceInfo, LOWEST_RATE_HZ, kilohertz};
+use super::choice::{DeviceChoice, DeviceInfo, MIN_RATE_HZ, kilohertz};
 use super::status::{Inspection, State, Status};
 use crate::alarms::Kind;
 use crate::encoder::COMPOSITE_RATES_HZ;
@@ -138,14 +138,14 @@ pub fn claim_key(id: &str) -> String {
 
 /// Describes a device that runs at `offered_hz`, and refuses it if none of those will do.
 fn describe(id: String, name: String, channels: u16, offered_hz: &[u32]) -> DeviceInfo {
-    let usable = |&hz: &u32| hz >= LOWEST_RATE_HZ && COMPOSITE_RATES_HZ.contains(&hz.into());
+    let usable = |&hz: &u32| hz >= MIN_RATE_HZ && COMPOSITE_RATES_HZ.contains(&hz.into());
     let rates_hz: Vec<u32> = offered_hz.iter().copied().filter(usable).collect();
     let refusal = match (offered_hz, rates_hz.as_slice()) {
         ([], _) => Some("offers no usable sample format".into()),
         (_, []) => Some(format!(
             "runs only at {}, and MPX needs {} or more",
             kilohertz(offered_hz),
-            kilohertz(&[LOWEST_RATE_HZ])
+            kilohertz(&[MIN_RATE_HZ])
         )),
         _ => None,
     };

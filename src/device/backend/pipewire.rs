@@ -124,14 +124,14 @@ fn merge(sinks: &mut Sinks, objects: &[Value]) {
 }
 
 /// Follows PipeWire's sinks until it is dropped.
-pub struct Monitor {
+pub struct GraphWatcher {
     process: Option<Child>,
     started_at: Instant,
     /// None while nothing is known.
     sinks: Arc<Mutex<Option<Sinks>>>,
 }
 
-impl Monitor {
+impl GraphWatcher {
     /// Waits for the first listing.
     pub fn start() -> Self {
         let mut process = (Command::new("pw-dump").args(["--monitor", "--no-colors"]))
@@ -178,7 +178,7 @@ impl Monitor {
     }
 }
 
-impl Drop for Monitor {
+impl Drop for GraphWatcher {
     fn drop(&mut self) {
         if let Some(mut process) = self.process.take() {
             let _ = (process.kill(), process.wait());

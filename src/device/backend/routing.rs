@@ -3,7 +3,7 @@
 use jack::{Client, PortFlags};
 
 use super::jack::owners;
-use super::pipewire::{Monitor, Sink};
+use super::pipewire::{GraphWatcher, Sink};
 use crate::alarms::Kind;
 use crate::device::status::Inspection;
 
@@ -31,14 +31,14 @@ impl Card {
 
 /// A server's cards.
 #[derive(Default)]
-pub struct Cards(Option<Monitor>);
+pub struct Cards(Option<GraphWatcher>);
 
 impl Cards {
     pub fn list(&mut self, client: &Client) -> Vec<Card> {
         let cards = owners(client, PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL);
         let names: Vec<String> = cards.iter().map(|(name, _)| name.clone()).collect();
         let sinks = match names.iter().all(|name| name != OWN_CARD) && !names.is_empty() {
-            true => self.0.get_or_insert_with(Monitor::start).sinks(),
+            true => self.0.get_or_insert_with(GraphWatcher::start).sinks(),
             false => Vec::new(),
         };
         let card = |(name, ports): (String, Vec<String>)| {

@@ -86,11 +86,11 @@ pub fn list() -> Vec<DeviceInfo> {
 }
 
 /// The widest format, with the fewest channels that reach the chosen ones.
-fn best_offer(offers: &[Offer], rate_hz: u32, least_channels: u16) -> Option<&Offer> {
+fn best_offer(offers: &[Offer], rate_hz: u32, min_channels: u16) -> Option<&Offer> {
     let rank = |offer: &Offer| FORMATS.iter().position(|&it| it == offer.sample_format());
     offers
         .iter()
-        .filter(|offer| offer.contains_rate(rate_hz) && offer.channels() >= least_channels)
+        .filter(|offer| offer.contains_rate(rate_hz) && offer.channels() >= min_channels)
         .min_by_key(|offer| (rank(offer), offer.channels()))
 }
 

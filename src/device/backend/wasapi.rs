@@ -9,7 +9,7 @@ use cpal::traits::HostTrait;
 pub fn keep_enumerator() {
     static KEEPER: Once = Once::new();
     KEEPER.call_once(|| {
-        crate::threads::stay_loaded();
+        crate::threads::pin_library();
         let (asking, asked) = mpsc::channel::<()>();
         let _ = std::thread::Builder::new()
             .name("mpx152-com".into())

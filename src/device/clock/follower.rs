@@ -6,17 +6,17 @@ use super::{Demand, Plan};
 
 /// With this, 200 ppm moves the delay by 1.5 ms while the loop learns it.
 const LOOP_TIME_S: f64 = 20.0;
-/// Audio in hand beyond what the host's blocks and the device's buffer need.
-const LEAST_SLACK_S: f64 = 0.005;
-const MOST_SLACK_S: f64 = 0.1;
+/// Buffered audio beyond what the host's blocks and the device's buffer need.
+const MIN_SLACK_S: f64 = 0.005;
+const MAX_SLACK_S: f64 = 0.1;
 /// A host that is back within this time was late, and had not stopped.
 const HICCUP_S: f64 = 1.0;
 /// Two hiccups within this time show that the slack is too small.
 const HABIT_S: f64 = 60.0;
 /// Excess delay, besides one buffer, that is cut out at once. A device that missed its turn
 /// leaves it behind, and the loop would need a second for each millisecond.
-const MOST_EXCESS_S: f64 = 0.02;
-/// The most audio that is kept during a trial.
+const MAX_EXCESS_S: f64 = 0.02;
+/// The most audio that is kept during a probation.
 const KEPT_S: f64 = 0.75;
 
 pub struct Follower {
@@ -41,7 +41,7 @@ impl Follower {
             arrived_s: 0.0,
             mean_age_s: 0.0,
             period_s: 0.0,
-            slack_s: LEAST_SLACK_S,
+            slack_s: MIN_SLACK_S,
             playing: false,
             starved_at_s: f64::NEG_INFINITY,
             hiccup_at_s: f64::NEG_INFINITY,
@@ -86,7 +86,7 @@ impl Follower {
         let target_s = self.target_s(&run);
         let mut error_s = demand.queued_s() + age_s - target_s;
         let mut plan = Plan::default();
-        if !self.playing || error_s > MOST_EXCESS_S + self.period_s + run.swing_s {
+        if !self.playing || error_s > MAX_EXCESS_S + self.period_s + run.swing_s {
             if age_s > run.swing_s + self.slack_s / 2.0 {
                 // The host is overdue, so there is nothing to measure from.
                 self.doubt();
@@ -114,7 +114,7 @@ impl Follower {
     fn learn_from_hiccup(&mut self, now_s: f64) {
         if now_s - self.starved_at_s < HICCUP_S {
             if now_s - self.hiccup_at_s < HABIT_S {
-                self.slack_s = (2.0 * self.slack_s.max(self.period_s)).min(MOST_SLACK_S);
+                self.slack_s = (2.0 * self.slack_s.max(self.period_s)).min(MAX_SLACK_S);
             }
             self.hiccup_at_s = now_s;
         }

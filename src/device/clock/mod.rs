@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 pub use follower::Follower;
-pub use servo::{LARGEST_CORRECTION, Servo};
+pub use servo::{MAX_CORRECTION, Servo};
 
 /// Seconds on a steady clock that both audio threads can read.
 ///
@@ -39,7 +39,7 @@ impl Demand {
 
     /// Whether the audio lasts for the callback at any speed.
     pub fn can_be_met(&self) -> bool {
-        self.queued_s() > self.length_s * (1.0 + LARGEST_CORRECTION)
+        self.queued_s() > self.length_s * (1.0 + MAX_CORRECTION)
     }
 }
 

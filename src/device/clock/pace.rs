@@ -4,14 +4,14 @@
 //! The host's lead is the audio that it has delivered less the time on the clock. In real time
 //! that is a level sawtooth, whose height is the buffer needed. In a bounce it climbs.
 
-use super::LARGEST_CORRECTION;
+use super::MAX_CORRECTION;
 
 /// The least time over which the lead's extremes are taken.
 const WINDOW_S: f64 = 0.1;
-/// How far the lead may move while the host is on trial, besides a tenth of its sawtooth.
+/// How far the lead may move while the host is on probation, besides a tenth of its sawtooth.
 const TOLERANCE_S: f64 = 0.004;
-/// The longest trial, in windows. Each sign of haste adds one.
-const LONGEST_TRIAL: u32 = 10;
+/// The longest probation, in windows. Each sign of haste adds one.
+const MAX_PROBATION: u32 = 10;
 /// How far a trusted host may run ahead of its usual lead, besides half its sawtooth.
 const HASTE_S: f64 = 0.005;
 
@@ -55,20 +55,20 @@ pub struct Run {
 #[derive(Default)]
 pub struct Pace {
     window: Option<Window>,
-    /// The window that the others of a trial must be level with.
+    /// The window that the others of a probation must be level with.
     reference: Option<Window>,
     run: Option<Run>,
-    /// Windows that the trial must last beyond the first.
+    /// Windows that the probation must last beyond the first.
     suspicion: u32,
 }
 
 impl Pace {
-    /// The present run, once it has passed its trial.
+    /// The present run, once it has passed its probation.
     pub fn trusted(&self) -> Option<Run> {
         self.run.filter(|run| run.windows > self.suspicion)
     }
 
-    /// Starts a new trial.
+    /// Starts a new probation.
     pub fn doubt(&mut self) {
         (self.window, self.reference, self.run) = (None, None, None);
     }
@@ -87,7 +87,7 @@ impl Pace {
             .is_some_and(|run| low_s > run.high_s + HASTE_S + run.swing_s / 2.0)
         {
             self.doubt();
-            self.suspicion = LONGEST_TRIAL;
+            self.suspicion = MAX_PROBATION;
         }
         let window = self.window.get_or_insert(Window {
             start_s: at_s,
@@ -102,7 +102,7 @@ impl Pace {
     fn judge(&mut self, window: Window, length_s: f64) {
         if let Some(run) = self.run.as_mut().filter(|run| run.windows > self.suspicion) {
             // The lead may creep as fast as a clock can be wrong, and no faster.
-            let creep_s = 2.0 * LARGEST_CORRECTION * length_s;
+            let creep_s = 2.0 * MAX_CORRECTION * length_s;
             run.high_s += (window.high_s - run.high_s).clamp(-creep_s, creep_s);
             run.swing_s = run.swing_s.max(window.swing_s());
             self.suspicion = 0;
@@ -118,7 +118,7 @@ impl Pace {
             run.windows += 1;
         } else {
             if self.reference.is_some_and(|it| window.high_s > it.high_s) {
-                self.suspicion = (self.suspicion + 1).min(LONGEST_TRIAL);
+                self.suspicion = (self.suspicion + 1).min(MAX_PROBATION);
             }
             (self.reference, self.run) = (Some(window), None);
         }

@@ -1,9 +1,9 @@
 //! The slow loop that turns an error of delay into a speed.
 
 /// The furthest that the speed goes from 1.0: 1.7 cents, and five times a poor crystal's error.
-pub const LARGEST_CORRECTION: f64 = 1e-3;
+pub const MAX_CORRECTION: f64 = 1e-3;
 /// What the integral may take of that. The rest is always free to restore the delay.
-const LARGEST_DRIFT: f64 = 8e-4;
+const MAX_DRIFT: f64 = 8e-4;
 /// The loop's time over that of each smoothing pole. This leaves a phase margin of 60°.
 const SMOOTHING: f64 = 25.0;
 
@@ -44,10 +44,10 @@ impl Servo {
         }
         let correction = self.drift + 2.0 * error_s / self.time_s;
         // Integrating while the speed is at its limit would only store up an overshoot.
-        if correction.abs() < LARGEST_CORRECTION {
-            self.drift = (self.drift + error_s * step_s / self.time_s.powi(2))
-                .clamp(-LARGEST_DRIFT, LARGEST_DRIFT);
+        if correction.abs() < MAX_CORRECTION {
+            self.drift =
+                (self.drift + error_s * step_s / self.time_s.powi(2)).clamp(-MAX_DRIFT, MAX_DRIFT);
         }
-        1.0 + correction.clamp(-LARGEST_CORRECTION, LARGEST_CORRECTION)
+        1.0 + correction.clamp(-MAX_CORRECTION, MAX_CORRECTION)
     }
 }

@@ -33,8 +33,8 @@ fn output(driver: &Arc<Driver>) -> DirectOutput {
             return Err(Failure::away(choice, "is not connected"));
         }
         let driver = driver.clone();
-        let thread = Worker::start("driver", move |shift| {
-            while shift.lasts(Duration::from_millis(5)) && !driver.unplugged.load(Relaxed) {
+        let thread = Worker::start("driver", move |token| {
+            while token.sleep(Duration::from_millis(5)) && !driver.unplugged.load(Relaxed) {
                 callback.render(1024, |_, samples| {
                     _ = driver.samples.fetch_add(samples.len(), Relaxed)
                 });

@@ -17,8 +17,8 @@ use super::controls::{Controls, Edit};
 use super::memory::Memory;
 use super::metering::Meters;
 use super::view::View;
-use super::widgets::theme::SMALLEST;
-use crate::metering::Source;
+use super::widgets::theme::MIN_SIZE;
+use crate::metering::TapPoint;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session};
 use crate::settings::{Settings, Spec};
 
@@ -76,7 +76,7 @@ impl Rig {
             rate_hz,
             standalone: false,
         };
-        let processor = Processor::new(bus, session.taps.tap(Source::Bus));
+        let processor = Processor::new(bus, session.taps.tap(TapPoint::Bus));
         session.set_bus(bus, processor.latency());
         let controls = Recorder {
             settings: settings.into(),
@@ -96,7 +96,7 @@ impl Rig {
                 .show(ui, &parts.controls, &parts.session, &mut parts.meters)
         };
         let builder = Harness::builder()
-            .with_size(SMALLEST + egui::vec2(20.0, 20.0))
+            .with_size(MIN_SIZE + egui::vec2(20.0, 20.0))
             .with_step_dt(0.02);
         Self(
             builder

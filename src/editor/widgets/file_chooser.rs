@@ -6,7 +6,7 @@ use egui::{Button, Context, Id, Modal, RichText, ScrollArea, Ui};
 
 use super::theme::{AMBER, DIM, WELL, alert, caption, dialogue, note};
 
-const MOST_ENTRIES: usize = 5000;
+const MAX_ENTRIES: usize = 5000;
 
 pub struct FileChooser {
     /// Empty for the list of drives on Windows.
@@ -26,7 +26,7 @@ fn list(folder: &Path) -> Result<Vec<(bool, String, PathBuf)>, String> {
     }
     let entries = std::fs::read_dir(folder)
         .map_err(|error| format!("This folder cannot be read: {error}"))?;
-    let mut entries: Vec<_> = (entries.flatten().take(MOST_ENTRIES))
+    let mut entries: Vec<_> = (entries.flatten().take(MAX_ENTRIES))
         .map(|entry| {
             (
                 !entry.path().is_dir(),

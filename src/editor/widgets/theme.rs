@@ -26,8 +26,8 @@ pub const RED: Color32 = Color32::from_rgb(0xef, 0x5b, 0x5b);
 
 /// Between panels, and inside them.
 /// The sizes that the layout is made for, in points.
-pub const SMALLEST: egui::Vec2 = vec2(1020.0, 620.0);
-pub const LARGEST: egui::Vec2 = vec2(1920.0, 1200.0);
+pub const MIN_SIZE: egui::Vec2 = vec2(1020.0, 620.0);
+pub const MAX_SIZE: egui::Vec2 = vec2(1920.0, 1200.0);
 
 pub const GAP: f32 = 8.0;
 pub const PADDING: f32 = 12.0;

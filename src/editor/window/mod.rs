@@ -32,7 +32,7 @@ use super::header::{SCALES, scales_for};
 use super::memory::Memory;
 use super::metering::Metering;
 use super::view::View;
-use super::widgets::theme::{self, LARGEST, SMALLEST};
+use super::widgets::theme::{self, MAX_SIZE, MIN_SIZE};
 use crate::plugin::{Session, Window};
 use crate::presets::preset_folder;
 use handle::{Handle, Unsaved};
@@ -57,7 +57,9 @@ fn stored(session: &Session) -> (Vec2, f32) {
         .read()
         .unwrap_or_else(PoisonError::into_inner);
     (
-        vec2(window.width, window.height).max(SMALLEST).min(LARGEST),
+        vec2(window.width, window.height)
+            .max(MIN_SIZE)
+            .min(MAX_SIZE),
         window.scale.max(SCALES[0]).min(SCALES[SCALES.len() - 1]),
     )
 }
@@ -173,7 +175,7 @@ impl nice_plug::editor::Editor for Editor {
     }
 
     fn resize_hint(&self) -> ResizeHint {
-        ResizeHint::resizable().with_min_logical_size(logical(SMALLEST))
+        ResizeHint::resizable().with_min_logical_size(logical(MIN_SIZE))
     }
 }
 
@@ -220,8 +222,8 @@ impl NiceEguiApp for App {
         };
         let window = ui.max_rect();
         ResizableWindow::new("window")
-            .min_size(SMALLEST)
-            .max_size(LARGEST)
+            .min_size(MIN_SIZE)
+            .max_size(MAX_SIZE)
             .show(ui, |ui| {
                 theme::within(ui, window, |ui| {
                     self.view
@@ -290,7 +292,7 @@ impl App {
         } else if scale > largest {
             context.set_zoom_factor(largest);
         } else {
-            let fitting = size.min(self.view.screen / scale).max(SMALLEST).floor();
+            let fitting = size.min(self.view.screen / scale).max(MIN_SIZE).floor();
             // A size that the screen can hold at all is left as the user made it.
             if size != fitting && (size * scale - self.view.screen - FRAME_ROOM).max_elem() > 0.0 {
                 context.send_viewport_cmd(egui::ViewportCommand::InnerSize(fitting));

@@ -9,7 +9,7 @@
 //! slowly. For a new item the average restarts from the history, and the gain settles on it.
 
 use super::history::{BLOCK_SECONDS, BLOCKS, LevelHistory};
-use super::parameters::Parameters;
+use super::parameters::AgcParameters;
 use crate::dsp::loudness::{lufs, power};
 
 // The constants were tuned on shows of 19 real items, in random orders and at random levels.
@@ -105,7 +105,7 @@ impl Leveller {
         &mut self,
         [raw, limited]: [f32; 2],
         gain_db: f32,
-        parameters: &Parameters,
+        parameters: &AgcParameters,
     ) -> Option<f32> {
         let level = self.history.push(raw, parameters.gate_lufs);
         if lufs(raw) <= parameters.gate_lufs {

@@ -4,7 +4,7 @@
 //! the limiter's, so it never works against them.
 
 mod burst;
-mod control;
+mod gain_computer;
 mod history;
 mod leveller;
 mod parameters;
@@ -14,15 +14,15 @@ mod tests;
 use super::signal::FRAMES;
 use crate::dsp::Ramp;
 use crate::settings::{self, Settings, db_to_gain};
-use control::Control;
-use parameters::{FRAME_HOPS, FRAME_SECONDS, Parameters};
+use gain_computer::GainComputer;
+use parameters::{AgcParameters, FRAME_HOPS, FRAME_SECONDS};
 
 const SWITCH_OFF_DB_PER_SECOND: f32 = 24.0;
 
 pub struct Agc {
     /// None while it is off.
-    parameters: Option<Parameters>,
-    control: Control,
+    parameters: Option<AgcParameters>,
+    gain_computer: GainComputer,
     /// The frame's K-weighted power so far.
     power: f32,
     hops: usize,
@@ -34,7 +34,7 @@ impl Agc {
     pub fn new() -> Self {
         Self {
             parameters: None,
-            control: Control::new(0.0),
+            gain_computer: GainComputer::new(0.0),
             power: 0.0,
             hops: 0,
             gain_db: 0.0,
@@ -44,9 +44,9 @@ impl Agc {
 
     pub fn set(&mut self, settings: &Settings) {
         if self.parameters.is_none() {
-            self.control = Control::new(self.gain_db);
+            self.gain_computer = GainComputer::new(self.gain_db);
         }
-        self.parameters = (settings.agc != settings::Agc::Off).then_some(Parameters {
+        self.parameters = (settings.agc != settings::Agc::Off).then_some(AgcParameters {
             is_fast: settings.agc == settings::Agc::Fast,
             target_lufs: settings.agc_target,
             range_db: settings.agc_range,
@@ -59,7 +59,7 @@ impl Agc {
     }
 
     pub fn is_gated(&self) -> bool {
-        self.parameters.is_some() && self.control.is_gated()
+        self.parameters.is_some() && self.gain_computer.is_gated()
     }
 
     /// Levels a hop whose K-weighted power is `power`.
@@ -82,7 +82,7 @@ impl Agc {
     fn end_frame(&mut self) {
         const STEP_DB: f32 = SWITCH_OFF_DB_PER_SECOND * FRAME_SECONDS;
         self.gain_db = match &self.parameters {
-            Some(parameters) => self.control.step(self.power, parameters),
+            Some(parameters) => self.gain_computer.step(self.power, parameters),
             None => self.gain_db - self.gain_db.clamp(-STEP_DB, STEP_DB),
         };
         self.gain.aim(db_to_gain(self.gain_db), false);

@@ -1,16 +1,16 @@
 //! The control law, on loudness alone. `encoder::tests::agc` has the AGC in the chain.
 
-use super::control::Control;
-use super::parameters::{FRAME_SECONDS, Parameters};
+use super::gain_computer::GainComputer;
+use super::parameters::{AgcParameters, FRAME_SECONDS};
 use crate::dsp::loudness::{lufs, power};
 
-const FAST: Parameters = Parameters {
+const FAST: AgcParameters = AgcParameters {
     is_fast: true,
     target_lufs: -12.0,
     range_db: 24.0,
     gate_lufs: -48.0,
 };
-const SLOW: Parameters = Parameters {
+const SLOW: AgcParameters = AgcParameters {
     is_fast: false,
     ..FAST
 };
@@ -39,13 +39,13 @@ struct Run {
 }
 
 impl Run {
-    fn new(parameters: Parameters, seconds: f32, level: impl Fn(f32) -> f32) -> Self {
-        let (mut control, mut gain_db) = (Control::new(0.0), 0.0);
+    fn new(parameters: AgcParameters, seconds: f32, level: impl Fn(f32) -> f32) -> Self {
+        let (mut gain_computer, mut gain_db) = (GainComputer::new(0.0), 0.0);
         let (gains_db, output) = (0..frame(seconds))
             .map(|n| {
                 let level = level(n as f32 * FRAME_SECONDS);
                 let applied =
-                    std::mem::replace(&mut gain_db, control.step(power(level), &parameters));
+                    std::mem::replace(&mut gain_db, gain_computer.step(power(level), &parameters));
                 (applied, power(level + applied))
             })
             .unzip();
@@ -162,7 +162,7 @@ fn slow_keeps_a_soft_passage_soft_for_a_while() {
 
 #[test]
 fn the_range_bounds_the_boost_and_the_gate_is_where_it_is_set() {
-    let narrow = Parameters {
+    let narrow = AgcParameters {
         range_db: 6.0,
         ..FAST
     };
@@ -170,7 +170,7 @@ fn the_range_bounds_the_boost_and_the_gate_is_where_it_is_set() {
         Run::new(narrow, 20.0, |_| -30.0).span(0.0, 20.0),
         (0.0, 6.0)
     );
-    let high_gate = Parameters {
+    let high_gate = AgcParameters {
         gate_lufs: -29.0,
         ..FAST
     };

@@ -11,9 +11,9 @@ const WINDOWS: usize = 5;
 /// Sustained peaks are set a little under the threshold, where the clipper leaves them alone.
 const MARGIN: f32 = 1.002;
 /// The room that the mix always makes for treble, if there is that much treble.
-const LEAST_RESERVE: f32 = 1.05;
+const MIN_RESERVE: f32 = 1.05;
 /// The most that it makes, when the bass alone is far over.
-const MOST_RESERVE: f32 = 1.6;
+const MAX_RESERVE: f32 = 1.6;
 /// The share of the way to its target that the reserve goes in a window: a 2 s time constant.
 /// Any faster, and a cymbal would move the bass.
 const RESERVE_SPEED: f32 = 0.01;
@@ -117,9 +117,9 @@ impl Sustain {
         let with_treble = (full_peak / low_peak.max(1e-9)).max(1.0);
         // The further the bass is over, the more the cause is plain level rather than
         // pre-emphasis, and the more the mix should come down as a whole.
-        let wanted = with_treble.min((low_peak * LEAST_RESERVE).clamp(1.0, MOST_RESERVE));
+        let wanted = with_treble.min((low_peak * MIN_RESERVE).clamp(1.0, MAX_RESERVE));
         self.reserve += RESERVE_SPEED * (wanted - self.reserve);
-        let level = low_peak.min(full_peak) * self.reserve.max(with_treble.min(LEAST_RESERVE));
+        let level = low_peak.min(full_peak) * self.reserve.max(with_treble.min(MIN_RESERVE));
         let with_margin = |gain: f32| {
             if gain < 1.0 / MARGIN {
                 gain / MARGIN

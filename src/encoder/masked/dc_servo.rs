@@ -8,7 +8,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::dsp::peaks::FINE_BLOCK;
+use crate::dsp::peaks::BLOCK_2X;
 use crate::dsp::{BLOCK, Block, Ramp};
 use crate::encoder::signal::{HOP_SECONDS, SINE};
 
@@ -24,20 +24,17 @@ pub struct DcServo([Ramp; 2]);
 
 impl DcServo {
     pub fn new() -> Self {
-        Self([Ramp::new(0.0, FINE_BLOCK); 2])
+        Self([Ramp::new(0.0, BLOCK_2X); 2])
     }
 
     /// Adds the offsets, multiplexed, to the limiter's next hop at twice the composite's rate.
     #[inline(always)]
-    pub fn add_to(&mut self, hop: &mut [f32; FINE_BLOCK]) {
+    pub fn add_to(&mut self, hop: &mut [f32; BLOCK_2X]) {
         let [mid, side] = &mut self.0;
         if mid.rests_at(0.0) && side.rests_at(0.0) {
             return;
         }
-        let (mid, side) = (
-            mid.next_block::<FINE_BLOCK>(),
-            side.next_block::<FINE_BLOCK>(),
-        );
+        let (mid, side) = (mid.next_block::<BLOCK_2X>(), side.next_block::<BLOCK_2X>());
         for (n, sample) in hop.iter_mut().enumerate() {
             *sample += mid[n] + side[n] * SINE[n % SINE.len()];
         }

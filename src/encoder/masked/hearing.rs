@@ -20,14 +20,14 @@ pub fn spreading(barks: f64) -> f64 {
     10f64.powf(db_per_bark * barks / 10.0).max(1e-10)
 }
 
-/// A listener's radio.
+/// The de-emphasis of a listener's radio.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Radio {
+pub struct DeemphasisCurve {
     seconds: f32,
 }
 
-impl Radio {
-    /// It de-emphasises even when the audio came with its pre-emphasis, so Off counts as 50 µs.
+impl DeemphasisCurve {
+    /// A radio de-emphasises even when the audio came with its pre-emphasis, so Off counts as 50 µs.
     pub fn new(preemphasis: Preemphasis) -> Self {
         Self {
             seconds: preemphasis.seconds().max(Preemphasis::Us50.seconds()),
@@ -37,8 +37,8 @@ impl Radio {
     /// The factor by which it lowers the power at `hz`.
     #[inline(always)]
     pub fn attenuation(self, hz: f32) -> f32 {
-        let turn = TAU * self.seconds * hz;
-        1.0 + turn * turn
+        let omega_tau = TAU * self.seconds * hz;
+        1.0 + omega_tau * omega_tau
     }
 
     /// Turns a spectrum on air, with bins `bin_hz` apart, into what is heard.

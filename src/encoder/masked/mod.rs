@@ -8,36 +8,36 @@
 //! The zone is solved once a step. It is longer than a step, so that a pulse is not final until the
 //! peaks just after it are known. What cannot be hidden is left to the [`SlowGain`].
 
-mod bareness;
 mod dc_servo;
-mod exposure;
 mod hearing;
+mod nmr;
 mod pulse;
 mod slow_gain;
 mod solver;
+mod tonality;
 
 use fearless_simd::Simd;
 
 use super::signal::FADE;
 use crate::dsp::oversampled::{OversampledWindow, UPSAMPLER_REACH};
-use crate::dsp::peaks::FINE_BLOCK as FINE_HOP;
+use crate::dsp::peaks::BLOCK_2X as HOP_2X;
 use crate::dsp::vector::{apart, even_samples, peak};
 use crate::dsp::{BLOCK, Block, History, combine};
 use crate::settings::Settings;
 use dc_servo::DcServo;
-use exposure::TURN_HOPS;
-use hearing::Radio;
+use hearing::DeemphasisCurve;
+use nmr::ANALYSIS_HOPS;
 use pulse::{Pulse, REACH, Shaper};
 use slow_gain::SlowGain;
 use solver::{CELL, Over, Solver, search};
 
 const STEP_HOPS: usize = 8;
-/// Fine samples from one solution to the next: 1.7 ms.
-const STEP: usize = STEP_HOPS * FINE_HOP;
+/// 2× samples from one solution to the next: 1.7 ms.
+const STEP: usize = STEP_HOPS * HOP_2X;
 const ZONE: usize = STEP + 160;
 /// Passes of searching and solving in one step. The clipper takes what they leave.
-const MOST_PASSES: usize = 3;
-/// Fine samples that have arrived beyond the zone.
+const MAX_PASSES: usize = 3;
+/// 2× samples that have arrived beyond the zone.
 const EDGE: usize = 8;
 
 /// Where the zone starts and ends in the window, whose first sample has the subcarrier's phase 0.
@@ -45,21 +45,21 @@ const ZONE_START: usize = REACH;
 const ZONE_END: usize = ZONE_START + ZONE;
 const WINDOW: usize = ZONE_END + REACH + CELL;
 /// The hops that the zone and its edge lie across.
-const ZONE_HOPS: usize = (ZONE + EDGE + 2 * UPSAMPLER_REACH).div_ceil(FINE_HOP);
+const ZONE_HOPS: usize = (ZONE + EDGE + 2 * UPSAMPLER_REACH).div_ceil(HOP_2X);
 
 /// The stage's delay in composite samples. The window's first hop is the one that leaves.
-pub const DELAY: usize = UPSAMPLER_REACH + (ZONE_END + EDGE - FINE_HOP) / 2;
+pub const DELAY: usize = UPSAMPLER_REACH + (ZONE_END + EDGE - HOP_2X) / 2;
 
 /// Hops that the stage works on after it is turned off, while another limiter takes hold.
 const HANDOVER_HOPS: usize = FADE / BLOCK;
 /// Hops after that until the last pulse has left the window.
-const DRAIN_HOPS: usize = WINDOW / FINE_HOP + STEP_HOPS;
+const DRAIN_HOPS: usize = WINDOW / HOP_2X + STEP_HOPS;
 
 pub struct Masked {
     on: bool,
     /// Hops until the stage is a plain delay. While it is on, the count does not run.
     awake: usize,
-    radio: Radio,
+    deemphasis: DeemphasisCurve,
     audio: History,
     beyond: usize,
     /// Audio and carriers together.
@@ -82,7 +82,7 @@ impl Masked {
         Self {
             on: false,
             awake: 0,
-            radio: Radio::new(Settings::default().preemphasis),
+            deemphasis: DeemphasisCurve::new(Settings::default().preemphasis),
             audio: History::new(BLOCK + DELAY + beyond),
             beyond,
             window: OversampledWindow::new(DELAY),
@@ -102,7 +102,7 @@ impl Masked {
         if jump && !self.on {
             self.awake = 0;
         }
-        self.radio = Radio::new(settings.preemphasis);
+        self.deemphasis = DeemphasisCurve::new(settings.preemphasis);
         self.slow_gain.set(settings);
     }
 
@@ -111,13 +111,13 @@ impl Masked {
     #[inline(always)]
     pub fn prepare<S: Simd>(&mut self, simd: S, frames: &Block, room: f32) -> f32 {
         if !self.on && self.awake == 0 {
-            return self.slow_gain.give_back();
+            return self.slow_gain.release();
         }
-        self.shaper.hear(frames);
+        self.shaper.push(frames);
         if self.on {
             self.slow_gain.next(peak(simd, frames) / room)
         } else {
-            self.slow_gain.give_back()
+            self.slow_gain.release()
         }
     }
 
@@ -147,7 +147,7 @@ impl Masked {
         let mut hop = self.window.upsample(simd, &composite);
         self.dc_servo.add_to(&mut hop);
         self.window.slide(&hop);
-        self.hops = (self.hops + 1) % TURN_HOPS;
+        self.hops = (self.hops + 1) % ANALYSIS_HOPS;
         if self.hops.is_multiple_of(STEP_HOPS) {
             apart(
                 simd,
@@ -156,19 +156,19 @@ impl Masked {
             );
         }
 
-        let leaving = even_samples(simd, &self.window.samples()[..FINE_HOP]);
+        let leaving = even_samples(simd, &self.window.samples()[..HOP_2X]);
         let change = combine(&leaving, &self.window.input(DELAY), |after, before| {
             after - before
         });
         if self.on {
             self.dc_servo.follow(&change, self.shaper.width);
-            self.slow_gain.hear(&delayed, &change);
+            self.slow_gain.push(&delayed, &change);
             // Its long transforms run half-way between two steps, to even out the load.
             if self.hops == STEP_HOPS / 2 {
                 apart(
                     simd,
                     #[inline(always)]
-                    || self.slow_gain.turn(simd, self.radio),
+                    || self.slow_gain.analyse(simd, self.deemphasis),
                 );
             }
         } else {
@@ -191,17 +191,17 @@ impl Masked {
         // The newest hop ends two cells after the zone.
         let ceilings = std::array::from_fn(|cell| {
             let cells_back = (ZONE + EDGE + 2 * UPSAMPLER_REACH) / CELL - 1 - cell;
-            self.ceilings[ZONE_HOPS - 1 - cells_back * CELL / FINE_HOP]
+            self.ceilings[ZONE_HOPS - 1 - cells_back * CELL / HOP_2X]
         });
         let (window, mut overs) = (self.window.samples_mut(), [Over::default(); _]);
-        for pass in 0..MOST_PASSES {
+        for pass in 0..MAX_PASSES {
             let count = search(simd, window, &ceilings, &mut overs);
             if count == 0 {
                 return;
             }
             if pass == 0 {
                 self.shaper
-                    .shape(simd, self.radio, &mut self.pulses[self.newest]);
+                    .shape(simd, self.deemphasis, &mut self.pulses[self.newest]);
             }
             self.solver
                 .solve(simd, &overs[..count], (&self.pulses, self.newest), window);

@@ -4,19 +4,19 @@ use std::sync::LazyLock;
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::hearing::{CREST_RATE_HZ, Radio, bark, spreading};
+use super::hearing::{CREST_RATE_HZ, DeemphasisCurve, bark, spreading};
 use crate::dsp::design::Kaiser;
 use crate::dsp::vector::{LANES, WIDE};
 use crate::dsp::{Block, History, Periodogram};
 use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ, SINE};
 
-/// Fine samples that a pulse reaches to either side: 1.3 ms.
+/// 2× samples that a pulse reaches to either side: 1.3 ms.
 pub const REACH: usize = 384;
 /// The middle of an envelope, which has a vector of zeros at each end.
 const CENTRE: usize = REACH + WIDE;
 const STOP_BAND_DB: f64 = 80.0;
 
-/// The programme is heard over 6.7 ms, through a window whose top lies on the peaks in hand.
+/// The programme is heard over 6.7 ms, through a window whose top lies on the peaks being solved.
 const RISE: usize = 176;
 const FALL: usize = 80;
 const BIN_HZ: f64 = CREST_RATE_HZ / (RISE + FALL) as f64;
@@ -39,8 +39,8 @@ struct Tables {
 }
 
 static TABLES: LazyLock<Tables> = LazyLock::new(|| {
-    let fine_hz = 2.0 * RATE_HZ;
-    let transition_hz = Kaiser::length_times_width(STOP_BAND_DB) / (2 * REACH) as f64 * fine_hz;
+    let rate_2x_hz = 2.0 * RATE_HZ;
+    let transition_hz = Kaiser::length_times_width(STOP_BAND_DB) / (2 * REACH) as f64 * rate_2x_hz;
     let span = (AUDIO_STOP_HZ - transition_hz / 2.0) / BAND_KNEE_HZ + 1.0;
     let edges: [f64; BANDS + 1] =
         std::array::from_fn(|edge| BAND_KNEE_HZ * (span.powf(edge as f64 / BANDS as f64) - 1.0));
@@ -58,7 +58,7 @@ static TABLES: LazyLock<Tables> = LazyLock::new(|| {
     for distance in 0..REACH {
         let weight = window.at(distance as f64 / REACH as f64);
         let below =
-            edges.map(|hz| weight * plain.low_pass(distance as f64, hz / fine_hz, f64::MAX));
+            edges.map(|hz| weight * plain.low_pass(distance as f64, hz / rate_2x_hz, f64::MAX));
         for (band, envelope) in envelopes[distance / WIDE].iter_mut().enumerate() {
             envelope[distance % WIDE] = (below[band + 1] - below[band]) as f32;
         }
@@ -81,7 +81,7 @@ pub fn shares(subcarrier: f32) -> [f32; 2] {
 type Envelope = [f32; 2 * CENTRE + 1];
 
 pub struct Pulse {
-    /// Of left and of right, at the fine rate.
+    /// Of left and of right, 2× oversampled.
     envelopes: [Envelope; 2],
     /// 0 if left and right must move together, and 1 if each is free.
     width: f32,
@@ -93,7 +93,7 @@ impl Pulse {
         width: 0.0,
     };
 
-    /// The amounts of the two envelopes that lower the composite by 1 at fine sample `index`.
+    /// The amounts of the two envelopes that lower the composite by 1 at 2× sample `index`.
     #[inline(always)]
     pub fn amounts(&self, index: usize) -> [f32; 2] {
         let [left, right] = shares(self.width * SINE[index % LANES]);
@@ -160,35 +160,43 @@ impl Shaper {
     }
 
     #[inline(always)]
-    pub fn hear(&mut self, frames: &Block) {
+    pub fn push(&mut self, frames: &Block) {
         self.frames.push(frames);
     }
 
     #[inline(always)]
-    pub fn shape<S: Simd>(&mut self, simd: S, radio: Radio, pulse: &mut Pulse) {
+    pub fn shape<S: Simd>(&mut self, simd: S, deemphasis: DeemphasisCurve, pulse: &mut Pulse) {
         self.width = width(simd, self.frames.newest(4 * (RISE + FALL)));
         pulse.width = self.width;
-        let masks = [self.masks(simd, radio, 0), self.masks(simd, radio, 1)];
+        let masks = [
+            self.masks(simd, deemphasis, 0),
+            self.masks(simd, deemphasis, 1),
+        ];
         for (channel, envelope) in pulse.envelopes.iter_mut().enumerate() {
-            let mut yields = masks[channel];
+            let mut weights = masks[channel];
             let others = masks[1 - channel].iter().zip(&self.tables.centres_hz);
-            for (band, (other, hz)) in yields.iter_mut().zip(others) {
+            for (band, (other, hz)) in weights.iter_mut().zip(others) {
                 // Noise in proportion to the mask would pile up in the bass, and flat noise would
                 // stand clear of the treble. The square root is the middle way that is heard least.
-                *band *= radio.attenuation(*hz) / (*band + FAINT * other + 1e-12).sqrt();
+                *band *= deemphasis.attenuation(*hz) / (*band + FAINT * other + 1e-12).sqrt();
             }
-            self.synthesise(simd, &yields, envelope);
+            self.synthesise(simd, &weights, envelope);
         }
     }
 
     /// The power that one channel masks in each band, as a listener gets it.
     #[inline(always)]
-    fn masks<S: Simd>(&mut self, simd: S, radio: Radio, channel: usize) -> [f32; BANDS] {
+    fn masks<S: Simd>(
+        &mut self,
+        simd: S,
+        deemphasis: DeemphasisCurve,
+        channel: usize,
+    ) -> [f32; BANDS] {
         // The audio ends at 16.5 kHz, so every second frame will do.
         let frames = self.frames.newest(4 * (RISE + FALL)).as_chunks::<4>().0;
         let mut powers = [0.0; BINS];
         self.periodogram.add(frames, channel, &mut powers);
-        radio.deemphasise(&mut powers, BIN_HZ as f32);
+        deemphasis.deemphasise(&mut powers, BIN_HZ as f32);
         let (mut sums, mut masks) = ([f32x16::splat(simd, 0.0); BANDS / WIDE], [0.0; BANDS]);
         for (power, row) in powers.iter().zip(&self.tables.masking) {
             for (sum, weights) in sums.iter_mut().zip(row.as_chunks::<WIDE>().0) {
@@ -201,9 +209,9 @@ impl Shaper {
         masks
     }
 
-    /// Adds up the bands' own pulses, each as freely as its band yields.
+    /// Adds up the bands' own pulses, each as freely as its weight allows.
     #[inline(always)]
-    fn synthesise<S: Simd>(&self, simd: S, yields: &[f32; BANDS], envelope: &mut Envelope) {
+    fn synthesise<S: Simd>(&self, simd: S, weights: &[f32; BANDS], envelope: &mut Envelope) {
         let (before, after) = envelope.split_at_mut(CENTRE);
         let outs = after.as_chunks_mut::<WIDE>().0.iter_mut();
         for (out, bands) in outs.zip(&self.tables.envelopes) {
@@ -212,7 +220,7 @@ impl Shaper {
                 .as_chunks::<4>()
                 .0
                 .iter()
-                .zip(yields.as_chunks::<4>().0)
+                .zip(weights.as_chunks::<4>().0)
             {
                 for n in 0..4 {
                     sums[n] = f32x16::from_slice(simd, &own[n]).mul_add(amounts[n], sums[n]);

@@ -4,20 +4,20 @@ use fearless_simd::{f32x16, prelude::*};
 
 use super::pulse::{Pulse, shares};
 use super::{STEP, ZONE, ZONE_START};
-use crate::dsp::balance::{Balance, MOST_PEAKS};
+use crate::dsp::qp_solver::{MAX_PEAKS, QpSolver};
 use crate::encoder::signal::SINE;
 
-/// Fine samples in which one peak is taken at a time: a cycle of the pilot.
+/// 2× samples in which one peak is taken at a time: a cycle of the pilot.
 pub const CELL: usize = 16;
-const MOST_STEPS: usize = 40;
+const MAX_STEPS: usize = 40;
 /// Peaks are put this far under the ceiling, so that little is left for the clipper.
 const MARGIN: f32 = 2e-3;
 /// No peak stands so far above the samples beside it.
-const LEAST_SAMPLE: f32 = 0.88;
+const MIN_SAMPLE: f32 = 0.88;
 
-/// A peak that has been over the ceiling, and its pulse.
+/// An active constraint: a peak that has been over the ceiling, and its pulse.
 #[derive(Clone, Copy)]
-struct Contact {
+struct Constraint {
     index: usize,
     sign: f32,
     ceiling: f32,
@@ -29,7 +29,7 @@ struct Contact {
     depth: f32,
 }
 
-impl Contact {
+impl Constraint {
     /// How far the peak is over where it should be.
     #[inline(always)]
     fn excess(&self, window: &[f32]) -> f32 {
@@ -46,28 +46,28 @@ impl Contact {
 }
 
 pub struct Solver {
-    contacts: Vec<Contact>,
-    balance: Balance,
+    constraints: Vec<Constraint>,
+    qp_solver: QpSolver,
 }
 
 impl Solver {
     pub fn new() -> Self {
         Self {
-            contacts: Vec::with_capacity(MOST_PEAKS),
-            balance: Balance::new(MOST_STEPS, MARGIN / 4.0),
+            constraints: Vec::with_capacity(MAX_PEAKS),
+            qp_solver: QpSolver::new(MAX_STEPS, MARGIN / 4.0),
         }
     }
 
     /// Follows the window by one step. Pulses that leave the zone are final.
     #[inline(always)]
     pub fn slide(&mut self) {
-        self.contacts.retain_mut(|contact| {
-            contact.index = contact.index.saturating_sub(STEP);
-            contact.index >= ZONE_START
+        self.constraints.retain_mut(|constraint| {
+            constraint.index = constraint.index.saturating_sub(STEP);
+            constraint.index >= ZONE_START
         });
     }
 
-    /// Gives each of `overs` a pulse from `pulses[newest]`, and balances all the depths.
+    /// Gives each of `overs` a pulse from `pulses[newest]`, and solves for all the depths.
     #[inline(always)]
     pub fn solve<S: Simd>(
         &mut self,
@@ -76,13 +76,13 @@ impl Solver {
         (pulses, newest): (&[Pulse; 2], usize),
         window: &mut [f32],
     ) {
-        self.contacts.retain(|contact| contact.depth > 0.0);
-        let known = self.contacts.len();
+        self.constraints.retain(|constraint| constraint.depth > 0.0);
+        let known = self.constraints.len();
         for &Over { index, ceiling } in overs {
-            let is_known = self.contacts[..known].iter().any(|it| it.index == index);
-            if !is_known && self.contacts.len() < MOST_PEAKS {
+            let is_known = self.constraints[..known].iter().any(|it| it.index == index);
+            if !is_known && self.constraints.len() < MAX_PEAKS {
                 let sign = 1f32.copysign(window[index]);
-                self.contacts.push(Contact {
+                self.constraints.push(Constraint {
                     index,
                     sign,
                     ceiling,
@@ -94,36 +94,36 @@ impl Solver {
             }
         }
 
-        let (mut excesses, mut depths) = ([0.0; MOST_PEAKS], [0.0; MOST_PEAKS]);
-        for (index, contact) in self.contacts.iter().enumerate() {
-            (excesses[index], depths[index]) = (contact.excess(window), contact.depth);
+        let (mut excesses, mut depths) = ([0.0; MAX_PEAKS], [0.0; MAX_PEAKS]);
+        for (index, constraint) in self.constraints.iter().enumerate() {
+            (excesses[index], depths[index]) = (constraint.excess(window), constraint.depth);
         }
-        let contacts = &self.contacts;
-        self.balance.solve(
+        let constraints = &self.constraints;
+        self.qp_solver.solve(
             simd,
-            contacts.len(),
+            constraints.len(),
             &mut excesses,
             &mut depths,
             #[inline(always)]
             |chosen, effects| {
-                let Contact {
+                let Constraint {
                     index,
                     amounts: [left, right],
                     pulse,
                     ..
-                } = contacts[chosen];
+                } = constraints[chosen];
                 let pulse = &pulses[pulse];
-                for (effect, other) in effects.iter_mut().zip(contacts) {
+                for (effect, other) in effects.iter_mut().zip(constraints) {
                     let weights = [left * other.shares[0], right * other.shares[1]];
                     *effect = pulse.at(index.abs_diff(other.index), weights);
                 }
             },
         );
-        for (contact, depth) in self.contacts.iter_mut().zip(depths) {
-            let change = depth - std::mem::replace(&mut contact.depth, depth);
+        for (constraint, depth) in self.constraints.iter_mut().zip(depths) {
+            let change = depth - std::mem::replace(&mut constraint.depth, depth);
             if change != 0.0 {
-                let amounts = contact.amounts.map(|amount| change * amount);
-                pulses[contact.pulse].subtract(simd, window, contact.index, amounts);
+                let amounts = constraint.amounts.map(|amount| change * amount);
+                pulses[constraint.pulse].subtract(simd, window, constraint.index, amounts);
             }
         }
     }
@@ -149,7 +149,7 @@ pub fn search<S: Simd>(
         let around = &zone[cell * CELL..][..CELL + 2];
         let samples = f32x16::from_slice(simd, &around[1..][..CELL]);
         let sizes = samples.abs();
-        if !sizes.simd_gt(LEAST_SAMPLE * ceiling).any_true() {
+        if !sizes.simd_gt(MIN_SAMPLE * ceiling).any_true() {
             continue;
         }
         let sign = f32x16::splat(simd, 1.0).copysign(samples);

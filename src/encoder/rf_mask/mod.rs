@@ -4,8 +4,8 @@
 //! part of the way to its own sum channel, turned down if need be until that alone is safely inside.
 //! Both ends of that fade are under the ceiling, so every point of it is too.
 
+mod predictor;
 pub mod shape;
-mod trial;
 
 use fearless_simd::Simd;
 
@@ -13,7 +13,7 @@ use super::signal::Headroom;
 use crate::dsp::design::Kaiser;
 use crate::dsp::vector::apart;
 use crate::dsp::{BLOCK, Block, Fir, GainWindow, History, Vectors};
-use trial::Trial;
+use predictor::MaskPredictor;
 
 /// A longer fade costs loudness, and a shorter one's sidebands reach RDS.
 const LOOK_AHEAD_HOPS: usize = 3;
@@ -21,11 +21,11 @@ const LOOK_AHEAD_HOPS: usize = 3;
 const REACH: usize = 8;
 const MID_DELAY: usize = 2 * REACH;
 /// The stage's delay in composite samples.
-pub const DELAY: usize = MID_DELAY + trial::DELAY + LOOK_AHEAD_HOPS * BLOCK;
+pub const DELAY: usize = MID_DELAY + predictor::DELAY + LOOK_AHEAD_HOPS * BLOCK;
 
 /// A mono composite that peaks no higher is inside the mask.
 const SAFE_PEAK: f32 = 0.95;
-/// Hops after waking in which the trial still sees stale samples.
+/// Hops after waking in which the predictor still sees stale samples.
 const WAKING_HOPS: usize = 3;
 
 /// One hop out of the mask limiter.
@@ -43,7 +43,7 @@ pub struct RfMask {
     audio: History,
     interpolator: Fir<REACH, 2>,
     mid: History,
-    trial: Box<Trial>,
+    predictor: Box<MaskPredictor>,
     side_window: GainWindow,
     mono_window: GainWindow,
 }
@@ -58,7 +58,7 @@ impl RfMask {
             audio: History::new(BLOCK + DELAY),
             interpolator: Fir::between_samples(&half),
             mid: History::new(BLOCK + DELAY),
-            trial: Box::new(Trial::new(vectors)),
+            predictor: Box::new(MaskPredictor::new(vectors)),
             side_window: window.clone(),
             mono_window: window,
         }
@@ -112,14 +112,14 @@ impl RfMask {
             std::array::from_fn(|n| if n % 2 == 0 { audio[n] } else { between[n - 1] });
         let delayed_mid = self.mid.delay(&mid, DELAY - MID_DELAY);
 
-        let mid_peak = self.trial.take(simd, [&audio, &mid, carriers]);
-        // The last hundredth is for a peak between the trial's samples.
+        let mid_peak = self.predictor.take(simd, [&audio, &mid, carriers]);
+        // The last hundredth is for a peak between the predictor's samples.
         let room = 0.99 * (headroom.ceiling.min(SAFE_PEAK) - headroom.carriers);
         let mono_gain = (room / mid_peak.max(1e-9)).min(1.0);
         // Until the look-ahead is full of the sum channel, a fade would lead to stale samples.
         self.hops_awake = (self.hops_awake + 1).min(WAKING_HOPS + LOOK_AHEAD_HOPS);
         let cut = if self.on && self.hops_awake == WAKING_HOPS + LOOK_AHEAD_HOPS {
-            self.trial.least_cut(mono_gain)
+            self.predictor.min_cut(mono_gain)
         } else {
             0.0
         };

@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 use triple_buffer::Output;
 
 use crate::device::{Capture, InputChoice, Loudspeakers};
-use crate::metering::Source;
+use crate::metering::TapPoint;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session};
-use crate::threads::{Shift, Worker, lock};
+use crate::threads::{StopToken, Worker, lock};
 
 const TICK: Duration = Duration::from_millis(5);
 const REST: Duration = Duration::from_millis(500);
-const LARGEST_BLOCK: usize = 8192;
+const MAX_BLOCK: usize = 8192;
 
 /// A wish to hear the monitor.
 pub struct Monitor {
@@ -39,17 +39,17 @@ pub fn start(
         monitor,
         complaint: String::new(),
     };
-    Worker::start("mpx152-input", move |shift| {
+    Worker::start("mpx152-input", move |token| {
         loop {
             let choice = live.choice();
-            let rest = match live.run(&choice, &shift) {
+            let rest = match live.run(&choice, &token) {
                 Ok(()) => Duration::ZERO,
                 Err(fault) => {
                     live.report(Some(format!("{} {fault}", choice.id)));
                     REST
                 }
             };
-            if !shift.lasts(rest) {
+            if !token.sleep(rest) {
                 return;
             }
         }
@@ -70,12 +70,12 @@ impl Live {
     }
 
     /// Runs until the choice changes or the application ends.
-    fn run(&mut self, choice: &InputChoice, shift: &Shift) -> Result<(), String> {
+    fn run(&mut self, choice: &InputChoice, token: &StopToken) -> Result<(), String> {
         let session = self.session.clone();
         // The air is fed from the driver's own thread. Only the meters and the monitor wait for this one.
         let mut capture = Capture::open_for(choice, |rate_hz| {
             let (mut feed, params) = (
-                session.direct.connect(rate_hz.into(), LARGEST_BLOCK),
+                session.direct.connect(rate_hz.into(), MAX_BLOCK),
                 session.params.clone(),
             );
             Box::new(move |input| feed.push(input, &params.settings()))
@@ -84,13 +84,13 @@ impl Live {
             rate_hz: capture.rate_hz.into(),
             standalone: true,
         };
-        let mut processor = Processor::new(bus, session.taps.tap(Source::Bus));
+        let mut processor = Processor::new(bus, session.taps.tap(TapPoint::Bus));
         session.set_bus(bus, processor.latency());
         processor.set_rds(self.rds_updates.read());
         self.report(None);
         let (mut planes, mut loudspeakers, mut tried_at) = (<[Vec<f32>; 2]>::default(), None, None);
-        while shift.lasts(TICK) && self.choice() == *choice {
-            capture.read(&mut planes, 2 * LARGEST_BLOCK)?;
+        while token.sleep(TICK) && self.choice() == *choice {
+            capture.read(&mut planes, 2 * MAX_BLOCK)?;
             if let Some(input) = &mut *lock(&session.input) {
                 input.overruns += capture.take_overruns();
             }

@@ -44,10 +44,10 @@ impl Store {
 
     /// Saves any change, every few seconds and when the worker is dropped.
     pub fn keep(self, host: GuiContext, session: Arc<Session>) -> Worker {
-        Worker::start("mpx152-store", move |shift| {
+        Worker::start("mpx152-store", move |token| {
             let (mut saved, mut goes_on) = (String::new(), true);
             while goes_on && let Some(path) = &self.0 {
-                goes_on = shift.lasts(INTERVAL);
+                goes_on = token.sleep(INTERVAL);
                 let mut state = host.get_state();
                 let input = (lock(&session.input).as_ref())
                     .and_then(|it| serde_json::to_string(&it.choice).ok());

@@ -1,7 +1,7 @@
 //! The VST3 entry points, and the factory that hands out a guarded plugin.
 
 mod arrangement;
-mod guard;
+mod shim;
 
 use std::ffi::c_void;
 
@@ -10,7 +10,7 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{self, Class, ComPtr, ComWrapper};
 
 use super::instance::Mpx152;
-use guard::Guard;
+use shim::Vst3Shim;
 
 struct Factory(PluginInfo);
 
@@ -58,9 +58,8 @@ impl IPluginFactoryTrait for Factory {
         if class != Some(self.0.cid) || interface.is_null() || object.is_null() {
             return kInvalidArgument;
         }
-        let guard = ComWrapper::new(Guard::new());
-        guard
-            .as_com_ref::<FUnknown>()
+        let shim = ComWrapper::new(Vst3Shim::new());
+        shim.as_com_ref::<FUnknown>()
             .map_or(kNoInterface, |unknown| {
                 let unknown = unknown.as_ptr();
                 // SAFETY: the object is alive, and the host's pointers are not null.

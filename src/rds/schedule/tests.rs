@@ -23,9 +23,9 @@ fn song(line: &str) -> Message {
 #[test]
 fn groups_come_at_the_standard_rates() {
     let groups = run(&mut Schedule::default(), &song(&"Word - ".repeat(9)), 2000);
-    for (kind, least_per_second) in [(0, 4.0), (2, 3.2), (11, 0.5), (3, 0.1), (10, 1.0), (1, 0.5)] {
+    for (kind, min_per_second) in [(0, 4.0), (2, 3.2), (11, 0.5), (3, 0.1), (10, 1.0), (1, 0.5)] {
         let rate = of_type(&groups, kind).len() as f64 / 2000.0 * GROUPS_PER_SECOND;
-        assert!(rate >= least_per_second, "type {kind}: {rate}");
+        assert!(rate >= min_per_second, "type {kind}: {rate}");
     }
     let bare = run(
         &mut Schedule::default(),

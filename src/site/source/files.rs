@@ -9,12 +9,12 @@ use super::list::expand;
 use super::playlist::Entry;
 use super::{SourceOptions, guarded, load_file, stream};
 use crate::audio::Reader;
-use crate::site::deck::{Link, Loader};
+use crate::site::fifo::{Link, Loader};
 
 /// How long to wait when nothing could be played.
 const REST: Duration = Duration::from_secs(2);
 /// A list that takes less than this to load is not loaded again any sooner.
-const SHORTEST_ROUND: Duration = Duration::from_millis(10);
+const MIN_ROUND: Duration = Duration::from_millis(10);
 
 /// What there is to play, and what could not be listed.
 type Listing = (Vec<Entry>, Vec<String>);
@@ -95,7 +95,7 @@ impl Files {
                 faults.insert(fault);
             };
             unlisted.into_iter().for_each(&mut skip);
-            let written = loader.deck.contents().written;
+            let written = loader.fifo.contents().written;
             for entry in &entries {
                 let outcome = match entry {
                     Entry::File(path) => load_file(path, self.options.raw, loader),
@@ -103,14 +103,14 @@ impl Files {
                 };
                 outcome.unwrap_or_else(&mut skip);
             }
-            let has_played = loader.deck.contents().written > written;
+            let has_played = loader.fifo.contents().written > written;
             match (
                 faults.first().filter(|_| !has_played).cloned(),
                 self.options.repeats,
             ) {
                 (None, false) => return loader.break_off(Link::Ended),
                 (Some(fault), false) => return loader.break_off(Link::Failed(fault)),
-                (None, true) => sleep(SHORTEST_ROUND.saturating_sub(start.elapsed())),
+                (None, true) => sleep(MIN_ROUND.saturating_sub(start.elapsed())),
                 (Some(fault), true) => {
                     loader.break_off(Link::Down(fault));
                     sleep(REST);

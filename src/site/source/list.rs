@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use super::playlist::{self, Entry};
 use crate::files::decode_as;
 
-const MOST_ENTRIES: usize = 100_000;
-const LARGEST_PLAYLIST: u64 = 16 << 20;
-const DEEPEST: usize = 32;
+const MAX_ENTRIES: usize = 100_000;
+const MAX_PLAYLIST: u64 = 16 << 20;
+const MAX_DEPTH: usize = 32;
 const PLAYLISTS: &str = "m3u m3u8 pls";
 /// What lies beside music in a folder. Anything else is tried, since a file is known by its contents.
 const NOT_AUDIO: &str =
@@ -44,10 +44,10 @@ struct Listing {
 pub fn expand(inputs: &[Entry]) -> (Vec<Entry>, Vec<String>) {
     let mut listing = Listing::default();
     inputs.iter().for_each(|input| listing.add(input.clone()));
-    if listing.visits > MOST_ENTRIES {
+    if listing.visits > MAX_ENTRIES {
         listing
             .faults
-            .push(format!("there are files past the first {MOST_ENTRIES}"));
+            .push(format!("there are files past the first {MAX_ENTRIES}"));
     }
     (listing.entries, listing.faults)
 }
@@ -56,7 +56,7 @@ impl Listing {
     fn add(&mut self, entry: Entry) {
         self.visits += 1;
         match entry {
-            _ if self.visits > MOST_ENTRIES => {}
+            _ if self.visits > MAX_ENTRIES => {}
             Entry::File(path) if path.is_dir() || is_one_of(&path, PLAYLISTS) => {
                 let before = (self.entries.len(), self.faults.len());
                 let cause = match self.open(&path) {
@@ -78,7 +78,7 @@ impl Listing {
 
     fn open(&mut self, path: &Path) -> io::Result<()> {
         let real = path.canonicalize()?;
-        if self.within.contains(&real) || self.within.len() == DEEPEST {
+        if self.within.contains(&real) || self.within.len() == MAX_DEPTH {
             return Err(io::Error::other("it holds itself, or lies too deep"));
         }
         let entries = if path.is_dir() {
@@ -95,9 +95,9 @@ impl Listing {
     fn playlist(&mut self, path: &Path) -> io::Result<Vec<Entry>> {
         let mut bytes = Vec::new();
         File::open(path)?
-            .take(LARGEST_PLAYLIST + 1)
+            .take(MAX_PLAYLIST + 1)
             .read_to_end(&mut bytes)?;
-        if bytes.len() as u64 > LARGEST_PLAYLIST {
+        if bytes.len() as u64 > MAX_PLAYLIST {
             return Err(io::Error::other(
                 "it is over 16 MB, which is too large for a playlist",
             ));

@@ -21,7 +21,7 @@ pub use self::check::Check;
 pub use self::files::Files;
 use self::playlist::Entry;
 use self::url::Url;
-use super::deck::{Deck, Link, Loader};
+use super::fifo::{Link, Loader, SourceFifo};
 use super::journal::Journal;
 use crate::audio::{Planes, RawFormat, Reader};
 use crate::device::{Capture, InputChoice};
@@ -51,27 +51,27 @@ pub enum Source {
 }
 
 impl Source {
-    pub(super) fn start(self, journal: &Journal) -> std::io::Result<Arc<Deck>> {
-        let deck = Arc::<Deck>::default();
-        let mut loader = Loader::new(deck.clone(), journal.clone());
+    pub(super) fn start(self, journal: &Journal) -> std::io::Result<Arc<SourceFifo>> {
+        let fifo = Arc::<SourceFifo>::default();
+        let mut loader = Loader::new(fifo.clone(), journal.clone());
         std::thread::Builder::new()
             .name("mpx152-source".into())
             .spawn(move || self.run(&mut loader))?;
-        Ok(deck)
+        Ok(fifo)
     }
 
-    /// Each deck holds more than the burst with which its source may begin.
+    /// Each FIFO holds more than the burst with which its source may begin.
     fn run(self, loader: &mut Loader) {
         match self {
             Self::Live(choice) => {
-                loader.deck.set_size(0.15, 4.0);
+                loader.fifo.set_size(0.15, 4.0);
                 run_live(&choice, loader);
             }
             Self::Named { files, is_covered } => {
                 let options = files.options;
                 if let Some(path) = files.pipe() {
                     let repeats = (options.repeats || is_covered) && path.as_os_str() != "-";
-                    loader.deck.set_size(0.5, 12.0);
+                    loader.fifo.set_size(0.5, 12.0);
                     return run_pipe(path, SourceOptions { repeats, ..options }, loader);
                 }
                 let listing = files.entries();
@@ -82,10 +82,10 @@ impl Source {
                     })
                     .collect();
                 if let Some(urls) = urls.filter(|urls| !urls.is_empty()) {
-                    loader.deck.set_size(2.0, 24.0);
+                    loader.fifo.set_size(2.0, 24.0);
                     stream::run(&urls, options, loader);
                 } else {
-                    loader.deck.set_size(0.5, 4.0);
+                    loader.fifo.set_size(0.5, 4.0);
                     files.run(listing, loader);
                 }
             }
@@ -126,7 +126,7 @@ fn run_pipe(path: &Path, options: SourceOptions, loader: &mut Loader) {
 }
 
 fn run_live(choice: &InputChoice, loader: &mut Loader) {
-    loader.deck.contents().is_live = true;
+    loader.fifo.contents().is_live = true;
     loop {
         let Err(fault) = load_live(choice, loader);
         loader.break_off(Link::Down(format!("{} {fault}", choice.id)));
@@ -140,7 +140,7 @@ fn load_live(choice: &InputChoice, loader: &mut Loader) -> Result<Infallible, St
     loop {
         sleep(Duration::from_millis(5));
         capture.read(&mut planes, usize::MAX)?;
-        loader.deck.contents().overruns += capture.take_overruns();
+        loader.fifo.contents().overruns += capture.take_overruns();
         loader.load_block(capture.rate_hz, &planes);
     }
 }

@@ -13,7 +13,7 @@ use crate::audio::{Reader, open_hls};
 use crate::control::song_in_line;
 use crate::files::decode_as;
 use crate::rds::Song;
-use crate::site::deck::{Link, Loader, Mark};
+use crate::site::fifo::{Link, Loader, Mark};
 use crate::threads::lock;
 
 /// The wait before another try doubles from the first to the second.
@@ -23,18 +23,18 @@ const GOOD_RUN: Duration = Duration::from_secs(10);
 /// A server that sends bytes but no audio for this long is lost.
 const NO_AUDIO: Duration = Duration::from_secs(15);
 /// Redirects and playlist entries that one try may follow.
-const MOST_REQUESTS: u32 = 16;
-const LARGEST_PLAYLIST: u64 = 1 << 20;
+const MAX_REQUESTS: u32 = 16;
+const MAX_PLAYLIST: u64 = 1 << 20;
 
 pub fn run(urls: &[Url], options: SourceOptions, loader: &mut Loader) {
     let (mut wait, mut reported) = (BACK_OFF[0], Vec::new());
     loop {
         let mut faults = Vec::new();
         for url in urls {
-            let (start, written) = (Instant::now(), loader.deck.contents().written);
+            let (start, written) = (Instant::now(), loader.fifo.contents().written);
             let fault = (load(url, options, loader, true).err())
                 .unwrap_or_else(|| format!("{url} has ended"));
-            let has_played = loader.deck.contents().written > written;
+            let has_played = loader.fifo.contents().written > written;
             if has_played || !reported.contains(&fault) {
                 loader.journal.warn(format!("{fault}; trying again"));
             }
@@ -67,17 +67,17 @@ pub fn load(
             is_live,
             heard_at,
             title,
-        } = find(url.clone(), &mut MOST_REQUESTS.clone(), &open).map_err(fault)?;
-        let deck = loader.deck.clone();
+        } = find(url.clone(), &mut MAX_REQUESTS.clone(), &open).map_err(fault)?;
+        let fifo = loader.fifo.clone();
         if is_only_this && is_live {
-            let mut contents = deck.contents();
+            let mut contents = fifo.contents();
             (contents.is_live, contents.has_rejoined) = (true, contents.written > 0);
         }
         loader.begin(&name);
         let after_block = || {
             *lock(&heard_at) = Instant::now();
             if let Some(song) = lock(&title).take() {
-                deck.mark(Mark::Song(song));
+                fifo.mark(Mark::Song(song));
             }
         };
         loader
@@ -148,7 +148,7 @@ fn find(
         body.bytes = Box::new(Cursor::new(start).chain(body.bytes));
         return open(body);
     }
-    if read(LARGEST_PLAYLIST, &mut start)? as u64 == LARGEST_PLAYLIST {
+    if read(MAX_PLAYLIST, &mut start)? as u64 == MAX_PLAYLIST {
         return Err("it is a playlist of over 1 MB".into());
     }
     let text = decode_as(&start, None);

@@ -18,7 +18,7 @@ pub fn text(report: &Report) -> String {
         ("device_on_air", "1 while the device is running", flag(report.device.state == State::OnAir)),
         ("fallback_on_air", "1 while the fallback has the air", flag(airing.is_on_fallback)),
         ("uptime_seconds", "Time since the start", rounded(report.uptime_s)),
-        ("buffer_seconds", "Audio of the main source in hand", rounded(airing.buffer_s)),
+        ("buffer_seconds", "Audio of the main source buffered", rounded(airing.buffer_s)),
         ("input_left_dbfs", "Recent peak of the left input", dbfs(now.input[0])),
         ("input_right_dbfs", "Recent peak of the right input", dbfs(now.input[1])),
         ("input_lufs", "Loudness of the input in the last 3 s", loudness.input_lufs.map_or(FLOOR_DB, rounded)),

@@ -34,8 +34,8 @@ impl StatusServer {
         Ok(Self {
             address: server.address()?,
             latest,
-            _worker: Worker::start("mpx152-status", move |shift| {
-                while shift.lasts(TICK) {
+            _worker: Worker::start("mpx152-status", move |token| {
+                while token.sleep(TICK) {
                     server.serve(|path| {
                         let (mut report, at) = lock(&shown).clone();
                         if at.elapsed() > STALE {

@@ -6,8 +6,8 @@ use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::time::{Duration, Instant};
 
 /// One more takes the place of the oldest, so idle clients cannot shut out a monitor.
-const MOST_CLIENTS: usize = 64;
-const LARGEST_REQUEST: usize = 8192;
+const MAX_CLIENTS: usize = 64;
+const MAX_REQUEST: usize = 8192;
 /// For a whole request and its answer.
 const PATIENCE: Duration = Duration::from_secs(5);
 /// The page's own script and style are all that may run in it.
@@ -30,7 +30,7 @@ fn reply(request: &[u8], answer: &impl Fn(&str) -> Response) -> Option<Vec<u8>> 
     };
     let Response { status, kind, body } = match (parsed.parse(request), parsed.method, parsed.path)
     {
-        (Ok(httparse::Status::Partial), ..) if request.len() < LARGEST_REQUEST => return None,
+        (Ok(httparse::Status::Partial), ..) if request.len() < MAX_REQUEST => return None,
         (Ok(httparse::Status::Partial) | Err(httparse::Error::TooManyHeaders), ..) => {
             refusal("431 Request Header Fields Too Large")
         }
@@ -62,7 +62,7 @@ struct Client {
 impl Client {
     /// Does what can be done at once. An error other than having to wait ends the client.
     fn advance(&mut self, answer: &impl Fn(&str) -> Response) -> io::Result<()> {
-        let mut buffer = [0; LARGEST_REQUEST];
+        let mut buffer = [0; MAX_REQUEST];
         if self.unsent.is_none() {
             let count = self.stream.read(&mut buffer[self.request.len()..])?;
             if count == 0 {
@@ -115,10 +115,10 @@ impl Server {
         for stream in self
             .listener
             .incoming()
-            .take(MOST_CLIENTS / 4)
+            .take(MAX_CLIENTS / 4)
             .map_while(Result::ok)
         {
-            if self.clients.len() == MOST_CLIENTS {
+            if self.clients.len() == MAX_CLIENTS {
                 self.clients.pop_front();
             }
             if stream.set_nonblocking(true).is_ok() {
@@ -166,7 +166,7 @@ mod tests {
                 .ends_with("\r\n\r\n")
         );
         assert_eq!(replied(b"GET / HTTP/1.1\r\nHost"), None);
-        let long = [&b"GET /"[..], &[b'a'; LARGEST_REQUEST - 5]].concat();
+        let long = [&b"GET /"[..], &[b'a'; MAX_REQUEST - 5]].concat();
         for (request, status) in [
             (&b"POST / HTTP/1.1\r\n\r\n"[..], "405"),
             (b"\x16\x03\x01", "400"),

@@ -25,9 +25,9 @@ use crate::audio::planes::Planes;
 use crate::threads::lock;
 
 /// An MP4 file whose index comes last is copied from a pipe to a temporary file, up to this size.
-const MOST_SPOOLED_BYTES: u64 = 2 << 30;
+const MAX_SPOOLED_BYTES: u64 = 2 << 30;
 /// A container that gives this many errors in a row will give no more packets.
-const MOST_ERRORS: u32 = 200;
+const MAX_ERRORS: u32 = 200;
 
 enum Decoder {
     Aac(Aac),
@@ -206,7 +206,7 @@ impl Container {
 impl Packets {
     fn next(&mut self, input: &mut Input, notes: &mut Notes) -> Result<Option<Packet>, Cause> {
         let mut errors = 0;
-        while errors < MOST_ERRORS {
+        while errors < MAX_ERRORS {
             match lend(&self.walk, input, || guarded(|| self.format.next_packet())) {
                 Ok(Some(packet)) if packet.track_id != self.track_id => {}
                 Err(Cause::Damaged(_)) => {
@@ -273,9 +273,9 @@ fn spool(input: &mut Input) -> Result<(File, Range<u64>), Cause> {
         tempfile::tempfile()?,
         Arc::new(Mutex::new(Walk::new(Kind::Mp4))),
     );
-    let mut source = SharedWalk(walk.clone()).take(MOST_SPOOLED_BYTES);
+    let mut source = SharedWalk(walk.clone()).take(MAX_SPOOLED_BYTES);
     match lend(&walk, input, || Ok(io::copy(&mut source, &mut file)?))? {
-        MOST_SPOOLED_BYTES => Err(Cause::TooLongForPipe(MOST_SPOOLED_BYTES >> 30)),
+        MAX_SPOOLED_BYTES => Err(Cause::TooLongForPipe(MAX_SPOOLED_BYTES >> 30)),
         length => Ok((file, 0..length)),
     }
 }

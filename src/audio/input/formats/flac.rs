@@ -16,7 +16,7 @@ use crate::audio::input::notes::Notes;
 use crate::audio::planes::Planes;
 
 /// Ends that are tried for a frame that no other follows. One in 65,536 bytes looks like an end.
-const MOST_ENDS: usize = 16;
+const MAX_ENDS: usize = 16;
 
 #[derive(Default)]
 pub struct Flac {
@@ -114,7 +114,7 @@ impl Flac {
             .zip(input.buffered())
             .filter(is_end)
             .map(|(end, _)| end);
-        for end in ends.take(MOST_ENDS).collect::<Vec<_>>() {
+        for end in ends.take(MAX_ENDS).collect::<Vec<_>>() {
             let rate = self.decode(&input.buffered()[..end], planes);
             if !matches!(rate, Ok(None)) {
                 input.consume(end);

@@ -13,14 +13,13 @@ use crate::audio::error::Cause;
 use crate::audio::input::bytes::{Input, little_endian};
 use crate::audio::input::framing::guess::Short;
 use crate::audio::input::framing::ogg::{
-    CONTINUED, HEADER_BYTES, LAST, LONGEST_PAGE_BYTES, begins_a_stream, granule, page_length,
-    serial,
+    CONTINUED, HEADER_BYTES, LAST, MAX_PAGE_BYTES, begins_a_stream, granule, page_length, serial,
 };
 use crate::audio::input::notes::Notes;
 use crate::audio::planes::Planes;
 
 /// More than any packet of audio. Only pictures are longer, and their ends are dropped.
-const MOST_PACKET_BYTES: usize = 1 << 20;
+const MAX_PACKET_BYTES: usize = 1 << 20;
 
 enum Decoder {
     /// The first header, while the third is awaited.
@@ -175,7 +174,7 @@ impl Stream {
             if let Some(packet) = self
                 .packet
                 .as_mut()
-                .filter(|it| it.len() < MOST_PACKET_BYTES)
+                .filter(|it| it.len() < MAX_PACKET_BYTES)
             {
                 packet.extend(piece);
             }
@@ -239,10 +238,10 @@ impl Stream {
 
 fn last_granule(input: &Input, wanted: Option<u64>) -> Option<u64> {
     let (mut file, length) = input.file()?;
-    file.seek(SeekFrom::Start(length.saturating_sub(LONGEST_PAGE_BYTES)))
+    file.seek(SeekFrom::Start(length.saturating_sub(MAX_PAGE_BYTES)))
         .ok()?;
     let mut tail = Vec::new();
-    file.take(LONGEST_PAGE_BYTES).read_to_end(&mut tail).ok()?;
+    file.take(MAX_PAGE_BYTES).read_to_end(&mut tail).ok()?;
     let mut pages = (0..tail.len()).rev().map(|at| &tail[at..]);
     let page = pages.find(|page| matches!(page_length(page), Ok(Some(_))))?;
     granule(page).filter(|_| serial(page) == wanted)

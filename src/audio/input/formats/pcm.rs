@@ -14,7 +14,7 @@ use crate::dsp::Vectors;
 
 const BLOCK_FRAMES: usize = 4096;
 /// Less than this after the stated end is padding.
-const LEAST_SEQUEL_BYTES: usize = 256;
+const MIN_SEQUEL_BYTES: usize = 256;
 /// What programs append without correcting the file's size.
 const APPENDED_CHUNKS: [&[u8]; 8] = [
     b"LIST", b"id3 ", b"ID3 ", b"cue ", b"bext", b"cart", b"smpl", b"JUNK",
@@ -221,7 +221,7 @@ impl Pcm {
         input.peek(8 * BLOCK_FRAMES)?;
         let (bytes, ended) = (input.buffered(), input.has_ended());
         let (length, _) = signature::search_within(bytes, BLOCK_FRAMES, ended, self.place());
-        if length < LEAST_SEQUEL_BYTES {
+        if length < MIN_SEQUEL_BYTES {
             return Ok(false);
         }
         let mut planes = Planes::default();

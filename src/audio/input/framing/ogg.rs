@@ -10,7 +10,7 @@ pub const CONTINUED: u8 = 1;
 const FIRST: u8 = 2;
 pub const LAST: u8 = 4;
 pub const HEADER_BYTES: usize = 27;
-pub const LONGEST_PAGE_BYTES: u64 = 65_307;
+pub const MAX_PAGE_BYTES: u64 = 65_307;
 
 /// The length of the page that begins here, if it is whole.
 pub fn page_length(bytes: &[u8]) -> Guess<usize> {

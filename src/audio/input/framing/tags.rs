@@ -7,7 +7,7 @@ use super::signature;
 use crate::audio::input::bytes::Input;
 
 /// A longer one is trusted, so that it need not be held in memory.
-const LONGEST_CHECKED: u64 = 4 << 20;
+const MAX_CHECKED: u64 = 4 << 20;
 /// Enough of what follows to tell what it is.
 const SEQUEL_BYTES: usize = 16;
 
@@ -18,7 +18,7 @@ pub fn pass_over(
     length: u64,
     can_follow: impl Fn(&[u8]) -> bool,
 ) -> io::Result<bool> {
-    if length <= LONGEST_CHECKED {
+    if length <= MAX_CHECKED {
         let length = length as usize;
         input.peek(length + SEQUEL_BYTES)?;
         let bytes = input.buffered();

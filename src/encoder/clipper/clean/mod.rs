@@ -13,7 +13,7 @@ mod solver;
 use fearless_simd::Simd;
 
 use crate::dsp::oversampled::{OversampledWindow, UPSAMPLER_REACH};
-use crate::dsp::peaks::{FINE_BLOCK as FINE_HOP, PeakFinder};
+use crate::dsp::peaks::{BLOCK_2X as HOP_2X, PeakFinder};
 use crate::dsp::vector::even_samples;
 use crate::dsp::{BLOCK, Block, GainWindow, History, combine};
 use crate::encoder::signal::{Headroom, per_hop};
@@ -24,13 +24,13 @@ use solver::Solver;
 const TAIL_HOPS: usize = 3;
 const ZONE_HOPS: usize = 3;
 const SAFETY_HOPS: usize = 4;
-/// Fine samples beyond either end that measuring a peak may read.
+/// 2× samples beyond either end that measuring a peak may read.
 const EDGE: usize = 8;
 
 /// Where the zone starts and ends in the window, whose first sample has the subcarrier's phase 0.
-const ZONE_START: usize = EDGE + TAIL_HOPS * FINE_HOP;
-const ZONE_END: usize = ZONE_START + ZONE_HOPS * FINE_HOP;
-const WINDOW: usize = ZONE_END + TAIL_HOPS * FINE_HOP + 2 * EDGE;
+const ZONE_START: usize = EDGE + TAIL_HOPS * HOP_2X;
+const ZONE_END: usize = ZONE_START + ZONE_HOPS * HOP_2X;
+const WINDOW: usize = ZONE_END + TAIL_HOPS * HOP_2X + 2 * EDGE;
 
 /// The delay of the zone's newest hop.
 const ZONE_DELAY: usize = UPSAMPLER_REACH + EDGE / 2;
@@ -39,7 +39,7 @@ const FINAL_DELAY: usize = ZONE_DELAY + (ZONE_HOPS + TAIL_HOPS - 1) * BLOCK;
 pub const DELAY: usize = FINAL_DELAY + SAFETY_HOPS * BLOCK;
 
 /// Passes of solving and measuring in one hop.
-const MOST_PASSES: usize = 4;
+const MAX_PASSES: usize = 4;
 /// How far over the ceiling a peak may stay: a fifth of the 0.1 % that is promised.
 const TOLERANCE: f32 = 2e-4;
 
@@ -112,7 +112,7 @@ impl Clean {
         let released = self.safety_gain + per_hop(0.05) * (1.0 - self.safety_gain) + 2e-4;
         self.safety_gain = released.min(limit);
 
-        let composite = even_samples(simd, &window[EDGE..][..FINE_HOP]);
+        let composite = even_samples(simd, &window[EDGE..][..HOP_2X]);
         let corrected = combine(&composite, &carriers.block(FINAL_DELAY), |all, carriers| {
             all - carriers
         });
@@ -134,7 +134,7 @@ impl Clean {
         }
     }
 
-    /// `zone_audio` is the unclipped audio from [`EDGE`] fine samples before the zone.
+    /// `zone_audio` is the unclipped audio from [`EDGE`] 2× samples before the zone.
     #[inline(always)]
     fn correct<S: Simd>(&mut self, simd: S, zone_audio: &[f32], mono: bool) {
         let ceilings: [f32; ZONE_HOPS + 1] =
@@ -153,7 +153,7 @@ impl Clean {
         } else {
             ZONE_HOPS - 1
         };
-        for _ in 0..MOST_PASSES {
+        for _ in 0..MAX_PASSES {
             self.unsettled = false;
             for hop in first_hop..ZONE_HOPS {
                 self.unsettled |= search.hop(simd, window, hop, &mut self.solver);

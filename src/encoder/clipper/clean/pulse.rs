@@ -2,21 +2,21 @@
 
 use fearless_simd::prelude::*;
 
-use super::{FINE_HOP, TAIL_HOPS};
+use super::{HOP_2X, TAIL_HOPS};
 use crate::dsp::design::Kaiser;
 use crate::dsp::vector::{LANES, load};
 use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ, SINE};
 
-/// Fine samples that a pulse reaches to either side.
-const REACH: usize = TAIL_HOPS * FINE_HOP;
+/// 2× samples that a pulse reaches to either side.
+const REACH: usize = TAIL_HOPS * HOP_2X;
 const _: () = assert!(REACH < u8::MAX as usize);
 /// A deeper stop band narrows the pulse's spectrum, and so costs distortion.
 const STOP_BAND_DB: f64 = 60.0;
 
-/// sin 2θ at the fine rate. One cycle is one vector.
+/// sin 2θ, 2× oversampled. One cycle is one vector.
 const SUBCARRIER: [f32; LANES] = SINE;
 
-/// sin 2θ at `offset`, which is less than one and a half, from fine sample `index`.
+/// sin 2θ at `offset`, which is less than one and a half, from 2× sample `index`.
 #[inline(always)]
 pub fn subcarrier(index: usize, offset: f32) -> f32 {
     let angle = offset * std::f32::consts::FRAC_PI_4;
@@ -47,7 +47,7 @@ impl Pulse {
         }
     }
 
-    /// The envelope `distance` fine samples from its centre.
+    /// The envelope `distance` 2× samples from its centre.
     #[inline(always)]
     pub fn envelope(&self, distance: f32) -> f32 {
         let distance = distance.abs().min(REACH as f32 + 1.0);

@@ -3,10 +3,10 @@
 use fearless_simd::Simd;
 
 use super::solver::Solver;
-use super::{FINE_HOP, TOLERANCE, ZONE_START};
+use super::{HOP_2X, TOLERANCE, ZONE_START};
 use crate::dsp::peaks::{Peak, PeakFinder};
 
-/// Fine samples between the pulses that hold down a slope. Further apart, they would leave gaps.
+/// 2× samples between the pulses that hold down a slope. Further apart, they would leave gaps.
 const SLOPE_STEP: usize = 12;
 
 pub struct Search<'a> {
@@ -23,7 +23,7 @@ impl Search<'_> {
     #[inline(always)]
     pub fn hop<S: Simd>(&self, simd: S, window: &[f32], hop: usize, solver: &mut Solver) -> bool {
         let (before, ceiling) = (self.ceilings[hop], self.ceilings[hop + 1]);
-        let start = ZONE_START + hop * FINE_HOP;
+        let start = ZONE_START + hop * HOP_2X;
         let (mut is_over, mut slope) = (false, start);
         for index in self.finder.candidates(simd, window, start, ceiling) {
             let peak = self.finder.measure(simd, window, index);
@@ -32,7 +32,7 @@ impl Search<'_> {
             slope = index + SLOPE_STEP;
         }
         // With no pilot to ripple it, bass can be over for longer than the zone without a peak.
-        let last = start + FINE_HOP - 1;
+        let last = start + HOP_2X - 1;
         if slope + SLOPE_STEP <= last && window[last].abs() > ceiling + TOLERANCE {
             is_over = true;
             for index in (slope..=last).rev().step_by(SLOPE_STEP) {

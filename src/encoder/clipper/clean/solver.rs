@@ -3,20 +3,20 @@
 use fearless_simd::Simd;
 
 use super::pulse::{Pulse, subcarrier};
-use super::{EDGE, FINE_HOP, TOLERANCE, ZONE_START};
-use crate::dsp::balance::{Balance, MOST_PEAKS};
+use super::{EDGE, HOP_2X, TOLERANCE, ZONE_START};
 use crate::dsp::peaks::Peak;
+use crate::dsp::qp_solver::{MAX_PEAKS, QpSolver};
 
-const MOST_STEPS: usize = 24;
+const MAX_STEPS: usize = 24;
 /// Peaks are put this far under the ceiling, so that the tails of later pulses seldom lift them
 /// over it again.
 const MARGIN: f32 = 6e-4;
 /// A channel above this level takes its full share of a pulse, and a silent one takes none.
 const FULL_SHARE_LEVEL: f32 = 0.2;
 
-/// A peak that has been over the ceiling, and its pulse.
+/// An active constraint: a peak that has been over the ceiling, and its pulse.
 #[derive(Clone, Copy, Debug)]
-struct Contact {
+struct Constraint {
     /// The pulse's centre.
     centre: usize,
     /// The pulse at unit depth, signed, which lowers its peak by 1.
@@ -24,7 +24,7 @@ struct Contact {
     side: f32,
     depth: f32,
 
-    /// Where the peak is now, in fine samples from the centre, and sin 2θ there.
+    /// Where the peak is now, in 2× samples from the centre, and sin 2θ there.
     offset: f32,
     subcarrier: f32,
     sign: f32,
@@ -32,7 +32,7 @@ struct Contact {
     excess: f32,
 }
 
-impl Contact {
+impl Constraint {
     #[inline(always)]
     fn is_at(&self, peak: &Peak) -> bool {
         self.centre.abs_diff(peak.index) <= 1 && self.sign == peak.sign
@@ -48,24 +48,24 @@ impl Contact {
 }
 
 pub struct Solver {
-    contacts: Vec<Contact>,
-    balance: Balance,
+    constraints: Vec<Constraint>,
+    qp_solver: QpSolver,
 }
 
 impl Solver {
     pub fn new() -> Self {
         Self {
-            contacts: Vec::with_capacity(MOST_PEAKS),
-            balance: Balance::new(MOST_STEPS, MARGIN / 2.0),
+            constraints: Vec::with_capacity(MAX_PEAKS),
+            qp_solver: QpSolver::new(MAX_STEPS, MARGIN / 2.0),
         }
     }
 
     /// Follows the window by one hop. Pulses that leave the zone are final.
     #[inline(always)]
     pub fn slide(&mut self) {
-        self.contacts.retain_mut(|contact| {
-            contact.centre -= FINE_HOP;
-            contact.centre >= ZONE_START
+        self.constraints.retain_mut(|constraint| {
+            constraint.centre -= HOP_2X;
+            constraint.centre >= ZONE_START
         });
     }
 
@@ -74,13 +74,14 @@ impl Solver {
     pub fn note(&mut self, peak: Peak, ceiling: f32, zone_audio: &[f32], mono: bool) {
         let excess = peak.height - (ceiling - MARGIN);
         let known = self
-            .contacts
+            .constraints
             .iter_mut()
-            .find(|contact| contact.is_at(&peak));
-        if let Some(contact) = known {
-            contact.offset = peak.index as f32 - contact.centre as f32 + peak.offset;
-            (contact.subcarrier, contact.excess) = (subcarrier(peak.index, peak.offset), excess);
-        } else if peak.height > ceiling + TOLERANCE && self.contacts.len() < MOST_PEAKS {
+            .find(|constraint| constraint.is_at(&peak));
+        if let Some(constraint) = known {
+            constraint.offset = peak.index as f32 - constraint.centre as f32 + peak.offset;
+            (constraint.subcarrier, constraint.excess) =
+                (subcarrier(peak.index, peak.offset), excess);
+        } else if peak.height > ceiling + TOLERANCE && self.constraints.len() < MAX_PEAKS {
             let subcarrier = subcarrier(peak.index, peak.offset);
             let (mid, side) = if mono {
                 (1.0, 0.0)
@@ -93,7 +94,7 @@ impl Solver {
                 sign,
                 ..
             } = peak;
-            self.contacts.push(Contact {
+            self.constraints.push(Constraint {
                 centre,
                 mid: mid * sign,
                 side: side * sign,
@@ -110,44 +111,44 @@ impl Solver {
     /// Takes a sample that must be under the ceiling too. A peak beside it shares its pulse.
     #[inline(always)]
     pub fn note_edge(&mut self, edge: Peak, ceiling: f32, zone_audio: &[f32], mono: bool) {
-        let is_worse = |contact: &Contact| {
-            contact.is_at(&edge) && contact.excess > edge.height - (ceiling - MARGIN)
+        let is_worse = |constraint: &Constraint| {
+            constraint.is_at(&edge) && constraint.excess > edge.height - (ceiling - MARGIN)
         };
-        if !self.contacts.iter().any(is_worse) {
+        if !self.constraints.iter().any(is_worse) {
             self.note(edge, ceiling, zone_audio, mono);
         }
     }
 
-    /// Balances the depths against each other, and applies the changes to the window.
+    /// Solves for all the depths together, and applies the changes to the window.
     #[inline(always)]
     pub fn solve<S: Simd>(&mut self, simd: S, pulse: &Pulse, window: &mut [f32]) {
-        let (mut excesses, mut depths) = ([0.0; MOST_PEAKS], [0.0; MOST_PEAKS]);
-        for (index, contact) in self.contacts.iter().enumerate() {
-            (excesses[index], depths[index]) = (contact.excess, contact.depth);
+        let (mut excesses, mut depths) = ([0.0; MAX_PEAKS], [0.0; MAX_PEAKS]);
+        for (index, constraint) in self.constraints.iter().enumerate() {
+            (excesses[index], depths[index]) = (constraint.excess, constraint.depth);
         }
-        let contacts = &self.contacts;
-        self.balance.solve(
+        let constraints = &self.constraints;
+        self.qp_solver.solve(
             simd,
-            contacts.len(),
+            constraints.len(),
             &mut excesses,
             &mut depths,
             #[inline(always)]
             |chosen, effects| {
-                for (effect, other) in effects.iter_mut().zip(contacts) {
-                    *effect = contacts[chosen].effect_on(other, pulse);
+                for (effect, other) in effects.iter_mut().zip(constraints) {
+                    *effect = constraints[chosen].effect_on(other, pulse);
                 }
             },
         );
-        for ((contact, excess), depth) in self.contacts.iter_mut().zip(excesses).zip(depths) {
-            let change = depth - contact.depth;
-            (contact.excess, contact.depth) = (excess, depth);
+        for ((constraint, excess), depth) in self.constraints.iter_mut().zip(excesses).zip(depths) {
+            let change = depth - constraint.depth;
+            (constraint.excess, constraint.depth) = (excess, depth);
             if change != 0.0 {
                 pulse.subtract(
                     simd,
                     window,
-                    contact.centre,
-                    change * contact.mid,
-                    change * contact.side,
+                    constraint.centre,
+                    change * constraint.mid,
+                    change * constraint.side,
                 );
             }
         }

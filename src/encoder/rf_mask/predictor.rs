@@ -9,17 +9,17 @@ use crate::dsp::vector::peak;
 use crate::dsp::{BLOCK, Block, History, Resampler, ResamplerSpec, Vectors};
 use crate::encoder::signal::{COMPOSITE_TOP_HZ, DEVIATION_KHZ, RATE_HZ};
 
-/// The carrier is made at three times the composite's rate, the *fast* rate.
+/// The carrier is made 3× oversampled.
 const FACTOR: usize = 3;
-const FAST_HZ: f64 = FACTOR as f64 * RATE_HZ;
-const FAST_HOP: usize = FACTOR * BLOCK;
-/// Fast samples that the analyser looks at for one moment, and for all of a hop's.
+const RATE_3X_HZ: f64 = FACTOR as f64 * RATE_HZ;
+const HOP_3X: usize = FACTOR * BLOCK;
+/// 3× samples that the analyser looks at for one moment, and for all of a hop's.
 const VIEW: usize = 96;
-const SPAN: usize = FAST_HOP + VIEW;
+const SPAN: usize = HOP_3X + VIEW;
 const BINS: usize = 128;
-/// Fast samples between moments: 13 µs, half of the time in which the analyser responds.
+/// 3× samples between moments: 13 µs, half of the time in which the analyser responds.
 const STRIDE: usize = 6;
-const MOMENTS: usize = FAST_HOP / STRIDE;
+const MOMENTS: usize = HOP_3X / STRIDE;
 const UPSAMPLER_DELAY: usize = 16;
 /// Composite samples from the newest hop to the one that is judged.
 pub const DELAY: usize = UPSAMPLER_DELAY + VIEW / 2 / FACTOR;
@@ -31,11 +31,11 @@ const MARGIN_DB: f64 = 0.2;
 const CLEAR: [f32; 2] = [0.16, 0.5];
 /// About how far the spectrum's skirts fall when all the stereo goes.
 const WHOLE_CUT_DB: f32 = 40.0;
-const LEAST_STEP: f32 = 0.01;
+const MIN_STEP: f32 = 0.01;
 /// After this many deeper cuts in one hop, each step is large. That bounds the work.
-const MOST_FINE_STEPS: usize = 16;
+const MAX_SMALL_STEPS: usize = 16;
 
-pub struct Trial {
+pub struct MaskPredictor {
     /// Of the audio, of its sum channel alone, and of the pilot and RDS.
     signals: [(Resampler, History); 3],
     /// The carrier's phase in turns, and what a whole cut takes from that.
@@ -47,25 +47,25 @@ pub struct Trial {
     last_share: f32,
 }
 
-impl Trial {
+impl MaskPredictor {
     pub fn new(vectors: Vectors) -> Self {
         let spec = ResamplerSpec {
             input_hz: RATE_HZ,
-            output_hz: FAST_HZ,
+            output_hz: RATE_3X_HZ,
             pass_hz: COMPOSITE_TOP_HZ,
             stop_hz: RATE_HZ - COMPOSITE_TOP_HZ,
             attenuation_db: 80.0,
         };
         let upsampler = Resampler::new(vectors, &spec, 0, FACTOR * UPSAMPLER_DELAY, BLOCK);
         let mut weights = [0.0; BINS];
-        for (weight, hz) in weights.iter_mut().zip(offsets_hz(BINS, FAST_HZ)) {
+        for (weight, hz) in weights.iter_mut().zip(offsets_hz(BINS, RATE_3X_HZ)) {
             *weight = level_db(hz).map_or(0.0, |db| 10f64.powf((MARGIN_DB - db) / 10.0) as f32);
         }
         Self {
             signals: std::array::from_fn(|_| (upsampler.clone(), History::new(SPAN))),
             phases: [[0.0; _]; _],
             carrier: [Complex32::ZERO; _],
-            sweep: Sweep::new(VIEW, BINS, RESOLUTION_HZ / FAST_HZ),
+            sweep: Sweep::new(VIEW, BINS, RESOLUTION_HZ / RATE_3X_HZ),
             weights,
             last_share: 0.0,
         }
@@ -75,16 +75,16 @@ impl Trial {
     /// channel's peak around the hop to be judged.
     #[inline(always)]
     pub fn take<S: Simd>(&mut self, simd: S, hops: [&Block; 3]) -> f32 {
-        for ((upsampler, fast), hop) in self.signals.iter_mut().zip(hops) {
+        for ((upsampler, oversampled), hop) in self.signals.iter_mut().zip(hops) {
             upsampler.extend(BLOCK).copy_from_slice(hop);
-            upsampler.pull(fast.extend(FAST_HOP));
+            upsampler.pull(oversampled.extend(HOP_3X));
         }
         peak(simd, self.signals[1].1.newest(SPAN))
     }
 
     /// The least share of the audio that must give way to `mono_gain` times its sum channel.
     #[inline(always)]
-    pub fn least_cut(&mut self, mono_gain: f32) -> f32 {
+    pub fn min_cut(&mut self, mono_gain: f32) -> f32 {
         let mut cut = 0.0;
         self.integrate(mono_gain);
         self.modulate(cut);
@@ -117,8 +117,8 @@ impl Trial {
             if share <= 1.0 || *cut == 1.0 {
                 return share;
             }
-            let least = if *steps < MOST_FINE_STEPS {
-                LEAST_STEP
+            let least = if *steps < MAX_SMALL_STEPS {
+                MIN_STEP
             } else {
                 0.2
             };
@@ -130,7 +130,7 @@ impl Trial {
 
     #[inline(always)]
     fn integrate(&mut self, mono_gain: f32) {
-        const TURNS: f32 = 1e3 * DEVIATION_KHZ / FAST_HZ as f32;
+        const TURNS: f32 = 1e3 * DEVIATION_KHZ / RATE_3X_HZ as f32;
         let [audio, mid, carriers] = [0, 1, 2].map(|n| &self.signals[n].1.newest(SPAN)[..SPAN]);
         let (mut whole, mut taken) = (0.0, 0.0);
         for n in 0..SPAN {

@@ -6,24 +6,24 @@
 use crate::dsp::Ramp;
 
 /// How far the slope is followed. The approach to the ceiling is then too gentle to ring.
-const FORESIGHT_S: f64 = 20e-6;
+const PREDICTION_S: f64 = 20e-6;
 const MARGIN: f32 = 1.02;
 const RELEASE_S: f64 = 0.1;
 /// A lower ceiling is reached before its audio is, since that comes with the plugin's latency.
 const RAMP_S: f64 = 0.004;
 
-pub struct Guard {
-    foresight: f32,
+pub struct MonitorLimiter {
+    prediction: f32,
     release: f32,
     ceiling: Ramp,
     last: [f32; 2],
     gain: f32,
 }
 
-impl Guard {
+impl MonitorLimiter {
     pub fn new(rate_hz: f64) -> Self {
         Self {
-            foresight: (FORESIGHT_S * rate_hz) as f32,
+            prediction: (PREDICTION_S * rate_hz) as f32,
             release: (RELEASE_S * rate_hz).recip() as f32,
             ceiling: Ramp::new(0.0, (RAMP_S * rate_hz) as usize),
             last: [0.0; 2],
@@ -37,7 +37,7 @@ impl Guard {
         let reach = |side: usize| {
             frame[side]
                 .abs()
-                .max((frame[side] + self.foresight * (frame[side] - last[side])).abs())
+                .max((frame[side] + self.prediction * (frame[side] - last[side])).abs())
         };
         let allowed = self.ceiling.next() / (MARGIN * reach(0).max(reach(1))).max(1e-9);
         self.gain = (self.gain + self.release * (1.01 - self.gain))

@@ -1,4 +1,4 @@
-//! The guard around the framework's VST3, which stays in its stereo layout with whole buffers.
+//! The shim around the framework's VST3, which stays in its stereo layout with whole buffers.
 
 use std::ptr::null_mut;
 use std::sync::atomic::AtomicBool;
@@ -20,7 +20,7 @@ const AUDIO: MediaType = MediaTypes_::kAudio as _;
 const INPUT: BusDirection = BusDirections_::kInput as _;
 const SINGLE_PRECISION: int32 = SymbolicSampleSizes_::kSample32 as _;
 
-pub struct Guard {
+pub struct Vst3Shim {
     inner: Wrapper<Mpx152>,
     arrangement: Mutex<Arrangement>,
     /// A bus that is switched off may hold anything, which must not be added to the composite.
@@ -30,7 +30,7 @@ pub struct Guard {
     handler: Arc<Mutex<Option<ComPtr<IComponentHandler2>>>>,
 }
 
-impl Class for Guard {
+impl Class for Vst3Shim {
     type Interfaces = (
         IComponent,
         IEditController,
@@ -39,7 +39,7 @@ impl Class for Guard {
     );
 }
 
-impl Guard {
+impl Vst3Shim {
     pub fn new() -> Self {
         let handler = Arc::<Mutex<Option<ComPtr<IComponentHandler2>>>>::default();
         let told = handler.clone();
@@ -69,21 +69,21 @@ macro_rules! pass_on {
     )*};
 }
 
-impl IPluginBaseTrait for Guard {
+impl IPluginBaseTrait for Vst3Shim {
     pass_on!(IPluginBaseTrait {
         initialize(context: *mut FUnknown) -> tresult;
         terminate() -> tresult;
     });
 }
 
-impl IProcessContextRequirementsTrait for Guard {
+impl IProcessContextRequirementsTrait for Vst3Shim {
     /// The encoder has no use for the transport.
     unsafe fn getProcessContextRequirements(&self) -> uint32 {
         0
     }
 }
 
-impl IComponentTrait for Guard {
+impl IComponentTrait for Vst3Shim {
     pass_on!(IComponentTrait {
         getControllerClassId(id: *mut TUID) -> tresult;
         setIoMode(mode: IoMode) -> tresult;
@@ -129,7 +129,7 @@ impl IComponentTrait for Guard {
     }
 }
 
-impl IEditControllerTrait for Guard {
+impl IEditControllerTrait for Vst3Shim {
     pass_on!(IEditControllerTrait {
         setComponentState(stream: *mut IBStream) -> tresult;
         setState(stream: *mut IBStream) -> tresult;
@@ -192,7 +192,7 @@ fn own_bus(channels: &mut [*mut f32]) -> AudioBusBuffers {
     }
 }
 
-impl IAudioProcessorTrait for Guard {
+impl IAudioProcessorTrait for Vst3Shim {
     pass_on!(IAudioProcessorTrait {
         canProcessSampleSize(size: int32) -> tresult;
         getLatencySamples() -> uint32;

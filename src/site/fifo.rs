@@ -11,7 +11,7 @@ use crate::rds::Song;
 use crate::threads::lock;
 
 /// A source that names songs and sends no audio must not fill the memory.
-const MOST_MARKS: usize = 256;
+const MAX_MARKS: usize = 256;
 
 /// A source keeps time if it delivers at about the pace of the clock for this long, with no pause.
 const STEADY_S: f64 = 3.0;
@@ -45,7 +45,7 @@ pub struct Contents {
     /// Each with the frame that it comes before.
     pub marks: VecDeque<(u64, Mark)>,
     pub link: Link,
-    /// The audio to have in hand, and the most frames. The source's thread sets them.
+    /// The audio to have buffered, and the most frames. The source's thread sets them.
     pub reserve_s: f64,
     capacity: usize,
     /// How often a live input has lost audio.
@@ -60,7 +60,7 @@ pub struct Contents {
 }
 
 impl Contents {
-    /// Learns whether the source is live, which cannot be told once it has filled the deck.
+    /// Learns whether the source is live, which cannot be told once it has filled the FIFO.
     fn note_delivery(&mut self, now: Instant) {
         let (start, written, _) = (self.run.filter(|run| (now - run.2).as_secs_f64() < PAUSE_S))
             .unwrap_or((now, self.written, now));
@@ -72,12 +72,12 @@ impl Contents {
 }
 
 #[derive(Default)]
-pub struct Deck {
+pub struct SourceFifo {
     contents: Mutex<Contents>,
     room: Condvar,
 }
 
-impl Deck {
+impl SourceFifo {
     /// It comes before the first audio.
     pub fn set_size(&self, reserve_s: f64, capacity_s: f64) {
         let (mut contents, capacity) = (self.contents(), (capacity_s * PROGRAMME_HZ) as usize);
@@ -102,7 +102,7 @@ impl Deck {
 
     pub fn mark(&self, mark: Mark) {
         let mut contents = self.contents();
-        if contents.marks.len() == MOST_MARKS {
+        if contents.marks.len() == MAX_MARKS {
             contents.marks.pop_front();
         }
         let at = contents.written;
@@ -126,18 +126,18 @@ impl Deck {
     }
 }
 
-/// A source's hold on its deck. One converter serves all its items, so they join without a seam.
+/// A source's hold on its FIFO. One converter serves all its items, so they join without a seam.
 pub struct Loader {
-    pub deck: Arc<Deck>,
+    pub fifo: Arc<SourceFifo>,
     pub journal: Journal,
     converter: Converter,
     planes: Planes,
 }
 
 impl Loader {
-    pub fn new(deck: Arc<Deck>, journal: Journal) -> Self {
+    pub fn new(fifo: Arc<SourceFifo>, journal: Journal) -> Self {
         Self {
-            deck,
+            fifo,
             journal,
             converter: Converter::new(PROGRAMME_HZ as u32),
             planes: Planes::default(),
@@ -145,8 +145,8 @@ impl Loader {
     }
 
     pub fn begin(&self, name: &str) {
-        self.deck.mark(Mark::Item(name.into()));
-        self.deck.set_link(Link::Up);
+        self.fifo.mark(Mark::Item(name.into()));
+        self.fifo.set_link(Link::Up);
     }
 
     /// Loads an input to its end, and calls `after_block` as it goes.
@@ -158,7 +158,7 @@ impl Loader {
         loop {
             let goes_on = reader.read_through(&mut self.converter, &mut self.planes);
             if let Some([artist, title]) = reader.take_song() {
-                self.deck.mark(Mark::Song(Song::item(&artist, &title)));
+                self.fifo.mark(Mark::Song(Song::item(&artist, &title)));
             }
             reader
                 .take_warnings()
@@ -182,11 +182,11 @@ impl Loader {
     pub fn break_off(&mut self, link: Link) {
         self.converter.flush(&mut self.planes);
         self.hand_over();
-        self.deck.set_link(link);
+        self.fifo.set_link(link);
     }
 
     fn hand_over(&mut self) {
-        self.deck.push(&self.planes);
+        self.fifo.push(&self.planes);
         self.planes.iter_mut().for_each(Vec::clear);
     }
 }

@@ -3,7 +3,7 @@
 use super::burst::{BurstLimiter, HELD_SECONDS};
 use super::history::BLOCK_SECONDS;
 use super::leveller::Leveller;
-use super::parameters::{FRAME_SECONDS, Parameters};
+use super::parameters::{AgcParameters, FRAME_SECONDS};
 
 const BLOCK_FRAMES: usize = (BLOCK_SECONDS / FRAME_SECONDS + 0.5) as usize;
 /// The burst limiter's threshold, over the target.
@@ -12,7 +12,7 @@ const SLOW_BURST_LU: f32 = 7.0;
 /// How fast the gain comes down to a range that has been narrowed.
 const RANGE_DB_PER_SECOND: f32 = 12.0;
 
-pub struct Control {
+pub struct GainComputer {
     burst: BurstLimiter,
     leveller: Leveller,
     /// The leveller's gain, and its rate in decibels a second, which is none behind the gate.
@@ -23,7 +23,7 @@ pub struct Control {
     frames: usize,
 }
 
-impl Control {
+impl GainComputer {
     pub fn new(gain_db: f32) -> Self {
         Self {
             burst: BurstLimiter::default(),
@@ -40,7 +40,7 @@ impl Control {
     }
 
     /// Takes a frame's K-weighted power, and gives the gain in decibels.
-    pub fn step(&mut self, power: f32, parameters: &Parameters) -> f32 {
+    pub fn step(&mut self, power: f32, parameters: &AgcParameters) -> f32 {
         let burst_lu = if parameters.is_fast {
             FAST_BURST_LU
         } else {
@@ -63,7 +63,7 @@ impl Control {
         self.gain_db - self.burst.reduction_db()
     }
 
-    fn end_block(&mut self, parameters: &Parameters) {
+    fn end_block(&mut self, parameters: &AgcParameters) {
         let powers = self.sums.map(|sum| sum / BLOCK_FRAMES as f32);
         (self.sums, self.frames) = ([0.0; 2], 0);
         self.rate = self.leveller.step(powers, self.gain_db, parameters);

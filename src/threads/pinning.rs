@@ -6,9 +6,9 @@
 use std::sync::Once;
 
 /// Call it before starting a thread that may outlive the plugin. In a program it does nothing.
-pub fn stay_loaded() {
+pub fn pin_library() {
     static PINNED: Once = Once::new();
-    PINNED.call_once(|| pin(stay_loaded as *const ()));
+    PINNED.call_once(|| pin(pin_library as *const ()));
 }
 
 #[cfg(unix)]

@@ -1,4 +1,4 @@
-//! The depths of overlapping pulses that bring a set of peaks down together.
+//! A small quadratic programme: the depths of overlapping pulses that bring peaks down together.
 //!
 //! The least correction that brings peaks to a ceiling is a sum of one pulse per peak, each of
 //! positive depth. Hildreth's method finds the depths: deepen the pulse whose peak is furthest over,
@@ -8,32 +8,32 @@ use fearless_simd::{f32x8, f32x16, prelude::*};
 
 use super::vector::LANES;
 
-/// The most peaks that are balanced at once.
-pub const MOST_PEAKS: usize = 48;
+/// The most peaks that are solved at once.
+pub const MAX_PEAKS: usize = 48;
 
 /// A number for each peak, and zeros after the last.
-pub type PerPeak = [f32; MOST_PEAKS];
+pub type PerPeak = [f32; MAX_PEAKS];
 
 /// A one among zeros, from which a slice picks out any one peak.
-static ALONE: [f32; 2 * MOST_PEAKS] = {
+static ALONE: [f32; 2 * MAX_PEAKS] = {
     let mut row = [0.0; _];
-    row[MOST_PEAKS] = 1.0;
+    row[MAX_PEAKS] = 1.0;
     row
 };
 
-pub struct Balance {
-    most_steps: usize,
-    least_step: f32,
+pub struct QpSolver {
+    max_steps: usize,
+    min_step: f32,
     /// Each pulse's effect on every peak. Peaks move, and on a flat top a stale row makes the
     /// solution diverge, so each solution works out afresh the rows that it needs.
-    effects: Box<[PerPeak; MOST_PEAKS]>,
+    effects: Box<[PerPeak; MAX_PEAKS]>,
 }
 
-impl Balance {
-    pub fn new(most_steps: usize, least_step: f32) -> Self {
+impl QpSolver {
+    pub fn new(max_steps: usize, min_step: f32) -> Self {
         Self {
-            most_steps,
-            least_step,
+            max_steps,
+            min_step,
             effects: Box::new([[0.0; _]; _]),
         }
     }
@@ -67,10 +67,10 @@ impl Balance {
         effects_of: impl Fn(usize, &mut PerPeak),
     ) {
         let mut known = 0u64;
-        for _ in 0..self.most_steps {
-            let chosen = most_wanting::<S, V, N>(simd, excesses, depths);
+        for _ in 0..self.max_steps {
+            let chosen = worst_violation::<S, V, N>(simd, excesses, depths);
             let step = excesses[chosen].max(-depths[chosen]);
-            if step.abs() < self.least_step {
+            if step.abs() < self.min_step {
                 break;
             }
 
@@ -83,7 +83,7 @@ impl Balance {
             for n in 0..N {
                 let lanes = n * V::LEN..(n + 1) * V::LEN;
                 // Written as a whole vector, the depth can be read back as one without a stall.
-                let own = &ALONE[MOST_PEAKS - chosen..][lanes.clone()];
+                let own = &ALONE[MAX_PEAKS - chosen..][lanes.clone()];
                 V::from_slice(simd, own)
                     .mul_add(step, V::from_slice(simd, &depths[lanes.clone()]))
                     .store_slice(&mut depths[lanes.clone()]);
@@ -97,23 +97,23 @@ impl Balance {
 
 /// The peak whose pulse is furthest from the depth that it should have.
 #[inline(always)]
-fn most_wanting<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
+fn worst_violation<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     simd: S,
     excesses: &PerPeak,
     depths: &PerPeak,
 ) -> usize {
-    let mut wants = [V::splat(simd, 0.0); N];
-    let mut most = wants[0];
-    for (n, wants) in wants.iter_mut().enumerate() {
+    let mut violations = [V::splat(simd, 0.0); N];
+    let mut most = violations[0];
+    for (n, violations) in violations.iter_mut().enumerate() {
         let depth = V::from_slice(simd, &depths[n * V::LEN..][..V::LEN]);
-        *wants = V::from_slice(simd, &excesses[n * V::LEN..][..V::LEN])
+        *violations = V::from_slice(simd, &excesses[n * V::LEN..][..V::LEN])
             .max(-depth)
             .abs();
-        most = most.max(*wants);
+        most = most.max(*violations);
     }
     let (most, mut places) = (most.reduce_max(), 1u64 << (N * V::LEN - 1));
-    for (n, wants) in wants.iter().enumerate() {
-        places |= wants.simd_eq(most).to_bitmask() << (n * V::LEN);
+    for (n, violations) in violations.iter().enumerate() {
+        places |= violations.simd_eq(most).to_bitmask() << (n * V::LEN);
     }
     places.trailing_zeros() as usize
 }
@@ -125,12 +125,12 @@ mod tests {
 
     #[test]
     fn neighbours_share_the_work_and_a_peak_that_they_cover_gets_no_pulse() {
-        let (mut excesses, mut depths) = ([0.0; MOST_PEAKS], [0.0; MOST_PEAKS]);
+        let (mut excesses, mut depths) = ([0.0; MAX_PEAKS], [0.0; MAX_PEAKS]);
         excesses[..3].copy_from_slice(&[1.0, 1.1, 1.0]);
         let rows = [[1.0, 0.8, 0.3], [0.8, 1.0, 0.8], [0.3, 0.8, 1.0]];
-        let mut balance = Balance::new(200, 1e-6);
+        let mut qp_solver = QpSolver::new(200, 1e-6);
         vectorised!(Vectors::detect(), simd => {
-            balance.solve(simd, 3, &mut excesses, &mut depths, |pulse, row| {
+            qp_solver.solve(simd, 3, &mut excesses, &mut depths, |pulse, row| {
                 row[..3].copy_from_slice(&rows[pulse]);
             })
         });

@@ -1,15 +1,16 @@
-//! How well the programme of the last 27 ms hid what the masked limiter did to it.
+//! The noise-to-mask ratio (NMR) of the masked limiter's change over the last 27 ms, and what else
+//! the slow gain needs to know of the programme.
 
 use fearless_simd::prelude::*;
 
-use super::hearing::{CREST_RATE_HZ, Radio, bark, spreading};
+use super::hearing::{CREST_RATE_HZ, DeemphasisCurve, bark, spreading};
 use crate::dsp::vector::{LANES, load};
 use crate::dsp::{Block, History, Periodogram};
 use crate::encoder::signal::HOP_SECONDS;
 
-/// A reading is taken once a *turn*: every 6.7 ms.
-pub const TURN_HOPS: usize = 32;
-pub const TURN_SECONDS: f32 = TURN_HOPS as f32 * HOP_SECONDS as f32;
+/// A reading is taken once an analysis frame: every 6.7 ms.
+pub const ANALYSIS_HOPS: usize = 32;
+pub const ANALYSIS_SECONDS: f32 = ANALYSIS_HOPS as f32 * HOP_SECONDS as f32;
 
 /// Crests of each channel that are looked back over.
 const MEMORY: usize = 1024;
@@ -18,7 +19,7 @@ const BINS: usize = 408;
 const BARKS: usize = 24;
 
 /// The power that noise masks in its own band, against its least bins; the same for a tone, against
-/// its own power; and what any sound masks everywhere.
+/// its own power; and what any sound masks everywhere. As power ratios: -4, -32 and -40 dB. Tuned.
 const NOISE_MASKS: f32 = 0.4;
 const TONE_MASKS: f32 = 6e-4;
 const ALL_MASKS: f32 = 1e-4;
@@ -30,39 +31,39 @@ const SILENCE: f32 = 1.0;
 
 /// Ratios here are of powers, as a listener gets them.
 #[derive(Clone, Copy)]
-pub struct Reading {
+pub struct NmrReading {
     pub programme: f32,
     /// The change over the programme.
-    pub strain: f32,
+    pub error_to_signal: f32,
     /// The change over what is masked, as a mean of the critical bands.
     pub noise_to_mask: f32,
     /// How far the programme stands over its own mask, and the more so the fewer its tones. It is
     /// 15 for rock, 22 for an orchestra and 30 for a bell.
-    pub bareness_db: f32,
+    pub tonality_db: f32,
     /// The share of the programme on air that is not in its few strongest tones.
-    pub rest_db: f32,
+    pub residual_db: f32,
     /// The critical band at the programme's centre of gravity.
     pub centre_bark: f32,
 }
 
-pub struct Exposure {
+pub struct NmrAnalyser {
     /// The multiplexed programme, and the change to it.
     signals: [History; 2],
     /// One sees new sounds soon, and the other keeps tones narrow.
-    prompt: Periodogram,
-    sharp: Periodogram,
+    asymmetric: Periodogram,
+    symmetric: Periodogram,
     /// The first bin of each critical band, and the end of the last.
     edges: [usize; BARKS + 1],
     /// Each band's weight in the mask of every band.
     masking: [[f32; BARKS]; BARKS],
 }
 
-impl Exposure {
+impl NmrAnalyser {
     pub fn new() -> Self {
         Self {
             signals: [History::new(4 * MEMORY), History::new(4 * MEMORY)],
-            prompt: Periodogram::new(3 * MEMORY / 4, MEMORY / 4, 2),
-            sharp: Periodogram::new(MEMORY / 2, MEMORY / 2, 3),
+            asymmetric: Periodogram::new(3 * MEMORY / 4, MEMORY / 4, 2),
+            symmetric: Periodogram::new(MEMORY / 2, MEMORY / 2, 3),
             edges: std::array::from_fn(|band| {
                 (0..BINS)
                     .take_while(|&bin| bark(bin as f64 * BIN_HZ) < band as f64)
@@ -75,24 +76,24 @@ impl Exposure {
     }
 
     #[inline(always)]
-    pub fn hear(&mut self, hops: [&Block; 2]) {
+    pub fn push(&mut self, hops: [&Block; 2]) {
         self.signals[0].push(hops[0]);
         self.signals[1].push(hops[1]);
     }
 
     #[inline(always)]
-    pub fn read<S: Simd>(&mut self, simd: S, radio: Radio) -> Reading {
+    pub fn read<S: Simd>(&mut self, simd: S, deemphasis: DeemphasisCurve) -> NmrReading {
         let [mut programme, mut change, mut on_air] = [[0.0; BINS]; 3];
         let signals =
             [0, 1].map(|signal| self.signals[signal].newest(4 * MEMORY).as_chunks::<4>().0);
         // On the subcarrier's crests, the composite is left and right themselves.
         for crest in [1, 3] {
-            self.prompt.add(signals[0], crest, &mut programme);
-            self.prompt.add(signals[1], crest, &mut change);
-            self.sharp.add(signals[0], crest, &mut on_air);
+            self.asymmetric.add(signals[0], crest, &mut programme);
+            self.asymmetric.add(signals[1], crest, &mut change);
+            self.symmetric.add(signals[0], crest, &mut on_air);
         }
-        radio.deemphasise(&mut programme, BIN_HZ as f32);
-        radio.deemphasise(&mut change, BIN_HZ as f32);
+        deemphasis.deemphasise(&mut programme, BIN_HZ as f32);
+        deemphasis.deemphasise(&mut change, BIN_HZ as f32);
 
         let floor = self.bands(&floor(simd, &programme));
         let (programme, change) = (self.bands(&programme), self.bands(&change));
@@ -108,17 +109,17 @@ impl Exposure {
             let ratios = powers.iter().zip(masks).map(|(power, mask)| power / mask);
             ratios.sum::<f32>() / BARKS as f32
         };
-        let rest_db = rest_db(&mut on_air);
+        let residual_db = residual_db(&mut on_air);
         let moments = programme
             .iter()
             .zip(0u8..)
             .map(|(power, band)| power * f32::from(band));
-        Reading {
+        NmrReading {
             programme: power,
-            strain: change.iter().sum::<f32>() / power,
+            error_to_signal: change.iter().sum::<f32>() / power,
             noise_to_mask: over_mask(change),
-            bareness_db: 10.0 * over_mask(programme).max(1.0).log10() - rest_db / 2.0,
-            rest_db,
+            tonality_db: 10.0 * over_mask(programme).max(1.0).log10() - residual_db / 2.0,
+            residual_db,
             centre_bark: moments.sum::<f32>() / power,
         }
     }
@@ -129,7 +130,7 @@ impl Exposure {
     }
 }
 
-fn rest_db(powers: &mut [f32; BINS]) -> f32 {
+fn residual_db(powers: &mut [f32; BINS]) -> f32 {
     // Powers sort as their bits do.
     powers.select_nth_unstable_by_key(BINS - TONE_BINS, |power| power.to_bits());
     let (rest, tones) = powers.split_at(BINS - TONE_BINS);

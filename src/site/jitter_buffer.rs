@@ -1,16 +1,16 @@
 //! Decides when a source's audio may be played, how fast, and what must go to restore its delay.
 //!
-//! A source that can wait fills its deck, is paced by the device, and loses nothing. One that never
+//! A source that can wait fills its FIFO, is paced by the device, and loses nothing. One that never
 //! fills it has a clock of its own, and is followed. This sees only counts, never samples.
 
 use crate::device::Servo;
 
 /// The time over which the low point is taken. It must span the longest wait for a delivery.
 const WINDOW_S: f64 = 10.0;
-/// Pipes and networks jitter far more than hosts do, and there is more audio in hand.
+/// Pipes and networks jitter far more than hosts do, and there is more audio buffered.
 const LOOP_TIME_S: f64 = 300.0;
 /// Less than this is left for the speed to take up.
-const LEAST_SKIP_S: f64 = 0.1;
+const MIN_SKIP_S: f64 = 0.1;
 /// How long a source is given for the burst with which it begins or catches up.
 const BURST_S: f64 = 0.5;
 
@@ -60,9 +60,9 @@ impl Window {
     }
 }
 
-pub struct Reservoir {
+pub struct JitterBuffer {
     servo: Servo,
-    /// The least audio to have in hand.
+    /// The least audio to have buffered.
     pub reserve_s: f64,
     /// The low point that a live source settled at before its first stall.
     usual_s: Option<f64>,
@@ -79,7 +79,7 @@ pub struct Reservoir {
     pub speed: f64,
 }
 
-impl Reservoir {
+impl JitterBuffer {
     pub fn new(reserve_s: f64) -> Self {
         Self {
             servo: Servo::new(LOOP_TIME_S),
@@ -104,7 +104,7 @@ impl Reservoir {
     /// What to do for the next `length_s`.
     pub fn step(&mut self, supply: &Supply, length_s: f64) -> Step {
         self.is_live |= supply.is_live;
-        // A source that may go on keeps a step in hand to fade out with.
+        // A source that may go on keeps a step buffered to fade out with.
         let is_last = supply.queued_s <= length_s * if supply.is_over { 1.0 } else { 2.0 };
         let Some(window) = &mut self.window else {
             return self.start(supply, length_s, is_last);
@@ -177,9 +177,9 @@ impl Reservoir {
         self.usual_s.unwrap_or(self.reserve_s)
     }
 
-    fn repay(&mut self, in_hand_s: f64) -> f64 {
-        let skip_s = (in_hand_s - self.target_s()).min(self.debt_s);
-        if !self.is_live || skip_s < LEAST_SKIP_S {
+    fn repay(&mut self, buffered_s: f64) -> f64 {
+        let skip_s = (buffered_s - self.target_s()).min(self.debt_s);
+        if !self.is_live || skip_s < MIN_SKIP_S {
             return 0.0;
         }
         self.debt_s -= skip_s;
@@ -197,7 +197,7 @@ mod tests {
     /// Plays a source that has made `made_s(now)` so far. Gives the delay at the end, all that was
     /// skipped, and how often it stopped.
     fn play(length_s: f64, mut made_s: impl FnMut(f64) -> f64) -> (f64, f64, u32) {
-        let (mut reservoir, mut read_s, mut written_s) = (Reservoir::new(0.5), 0.0, 0.0_f64);
+        let (mut jitter_buffer, mut read_s, mut written_s) = (JitterBuffer::new(0.5), 0.0, 0.0_f64);
         let (mut now_s, mut skipped_s, mut stops) = (0.0, 0.0, 0);
         while now_s < length_s {
             let made_s = made_s(now_s);
@@ -208,13 +208,13 @@ mod tests {
                 was_held_back: made_s > written_s,
                 ..Supply::default()
             };
-            let step = reservoir.step(&supply, STEP_S);
+            let step = jitter_buffer.step(&supply, STEP_S);
             if let Step::Start { skip_s } | Step::Jump { skip_s } = step {
                 (read_s, skipped_s) = (read_s + skip_s, skipped_s + skip_s);
             }
             read_s += if step == Step::Wait { 0.0 } else { STEP_S };
             stops += u32::from(step == Step::Stop);
-            now_s += STEP_S / reservoir.speed;
+            now_s += STEP_S / jitter_buffer.speed;
         }
         (written_s - read_s, skipped_s, stops)
     }

@@ -40,7 +40,9 @@ const CHAINS: &[(&str, &str)] = &[
 
 /// An encoder from `audio_hz`, set up by words such as `gain=2`.
 fn encoder(audio_hz: u32, words: &str) -> Result<(Encoder, Settings), Error> {
-    let (mut settings, mut station, mut rate) = (Settings::default(), Station::default(), 152_000);
+    let mut settings = Settings::default();
+    let mut station = Station::default();
+    let mut rate = 152_000;
     for (id, text) in words.split(' ').filter_map(|word| word.split_once('=')) {
         match id {
             "rate" => rate = text.parse().unwrap_or(0),
@@ -60,7 +62,8 @@ fn music() -> [Vec<f32>; 2] {
         let mut sum = vec![0.0; 48_000];
         for hz in (0..600).map(|n| (40.0 * 1.0098f64.powi(n)).round()) {
             for (random, share) in random.iter_mut().zip([1.0, 0.5]) {
-                let (phase, level) = (random.f64(), 0.05 * share / hz.powf(0.15));
+                let phase = random.f64();
+                let level = 0.05 * share / hz.powf(0.15);
                 for (n, sample) in sum.iter_mut().enumerate() {
                     *sample += level * (TAU * (phase + hz * n as f64 / 48e3)).sin();
                 }
@@ -73,7 +76,8 @@ fn music() -> [Vec<f32>; 2] {
 /// The best of several runs over a second of audio, in percent of that second.
 fn load([left, right]: &[Vec<f32>; 2], words: &str) -> Result<f64, Error> {
     let (mut encoder, _) = encoder(48_000, words)?;
-    let (mut composite, mut best) = (vec![0.0; encoder.max_output_len(left.len())], f64::MAX);
+    let mut composite = vec![0.0; encoder.max_output_len(left.len())];
+    let mut best = f64::MAX;
     for _ in 0..30 {
         let start = Instant::now();
         encoder.process(left, right, black_box(&mut composite))?;
@@ -83,7 +87,8 @@ fn load([left, right]: &[Vec<f32>; 2], words: &str) -> Result<f64, Error> {
 }
 
 fn loads(music: &[Vec<f32>; 2]) -> Result<(), Error> {
-    let (mut words, mut before) = (String::new(), 0.0);
+    let mut words = String::new();
+    let mut before = 0.0;
     for (name, more) in STAGES {
         words = format!("{words} {more}");
         let percent = load(music, &words)?;
@@ -123,7 +128,8 @@ fn slowest_block(name: &str, words: &str, left: &[f32], right: &[f32]) -> Result
         }
     }
     shares.sort_by(f64::total_cmp);
-    let (median, slowest) = (shares[shares.len() / 2], shares[shares.len() - 1]);
+    let median = shares[shares.len() / 2];
+    let slowest = shares[shares.len() - 1];
     println!(
         "64 frames, {name:<18}{words:<21}{median:>7.1} % of their duration; the slowest {slowest:.1} %"
     );

@@ -131,7 +131,9 @@ impl Preset {
     }
 
     fn parse(text: &str) -> Result<Self, PresetError> {
-        let (mut preset, mut seen, mut station) = (Self::default(), Vec::new(), Station::default());
+        let mut preset = Self::default();
+        let mut seen = Vec::new();
+        let mut station = Station::default();
         for (number, line) in (1..).zip(text.lines().map(str::trim)) {
             if line.is_empty() || line.starts_with(['#', ';']) {
                 continue;
@@ -272,14 +274,12 @@ mod tests {
     use crate::settings::{Clipper, Preemphasis};
 
     fn load(bytes: &[u8]) -> Result<(Settings, Station), String> {
-        let (mut settings, mut station) = (
-            Settings {
-                gain: 9.0,
-                tilt: 3.0,
-                ..Settings::default()
-            },
-            Station::default(),
-        );
+        let mut settings = Settings {
+            gain: 9.0,
+            tilt: 3.0,
+            ..Settings::default()
+        };
+        let mut station = Station::default();
         let preset = Preset::parse(&decode(bytes)).map_err(|error| error.to_string())?;
         preset.apply(&mut settings, &mut station).unwrap();
         Ok((settings, station))

@@ -29,7 +29,8 @@ pub fn noise(seed: u64, amplitude: f32, length: usize) -> Vec<f32> {
 /// Something like processed music: partials from bass to treble, squashed, with a true peak of 1.
 /// It holds nothing above 14 kHz, and repeats every second.
 pub fn programme(rate_hz: f64, seconds: f64) -> [Vec<f32>; 2] {
-    let (length, mut planner) = (rate_hz as usize, RealFftPlanner::new());
+    let length = rate_hz as usize;
+    let mut planner = RealFftPlanner::new();
     let mut synthesise = |mut bins: Vec<Complex64>| {
         bins[0] = Complex64::default();
         bins[14_000.min(length / 2)..].fill(Complex64::default());
@@ -118,10 +119,8 @@ impl Windowed {
 
     /// The complex amplitude a of Im(a · exp(j2π · hz · t)), with t = 0 at the first sample.
     pub fn tone(&self, hz: f64) -> Complex64 {
-        let (turn, mut phasor) = (
-            Complex64::from_polar(1.0, -TAU * hz / self.rate_hz),
-            Complex64::new(0.0, 2.0),
-        );
+        let turn = Complex64::from_polar(1.0, -TAU * hz / self.rate_hz);
+        let mut phasor = Complex64::new(0.0, 2.0);
         let mut sum = Complex64::default();
         for &sample in &self.samples {
             sum += phasor * sample;
@@ -135,7 +134,8 @@ impl Windowed {
         let subcarrier = Complex64::from_polar(1.0, 2.0 * self.tone(19_000.0).arg());
         let upper = self.tone(38_000.0 + hz) / subcarrier;
         let lower = self.tone(38_000.0 - hz) / subcarrier;
-        let (mid, side) = (self.tone(hz), Complex64::i() * (upper + lower.conj()));
+        let mid = self.tone(hz);
+        let side = Complex64::i() * (upper + lower.conj());
         [mid + side, mid - side]
     }
 
@@ -213,7 +213,8 @@ pub fn true_peak(x: &[f32]) -> f64 {
 pub fn over_rf_mask_db(x: &[f32], rate_hz: f64) -> f64 {
     const FACTOR: usize = 4;
     const SIZE: usize = 256;
-    let (mut planner, fast_hz) = (RealFftPlanner::new(), FACTOR as f64 * rate_hz);
+    let mut planner = RealFftPlanner::new();
+    let fast_hz = FACTOR as f64 * rate_hz;
     let fade = |n: usize| {
         ((n.min(x.len() - 1 - n) as f64 / 600.0).min(1.0) * TAU / 4.0)
             .sin()
@@ -227,7 +228,8 @@ pub fn over_rf_mask_db(x: &[f32], rate_hz: f64) -> f64 {
     let length = 2 * (bins.len() - 1);
     bins.pop();
     bins.resize(length * FACTOR / 2 + 1, Complex64::default());
-    let (mut fine, mut turns) = (vec![0.0; length * FACTOR], 0.0);
+    let mut fine = vec![0.0; length * FACTOR];
+    let mut turns = 0.0;
     planner
         .plan_fft_inverse(fine.len())
         .process(&mut bins, &mut fine)
@@ -243,10 +245,8 @@ pub fn over_rf_mask_db(x: &[f32], rate_hz: f64) -> f64 {
     let weight = |n: usize| (-(TAU * 5e3 * (n as f64 - 127.5) / fast_hz).powi(2) / 4f64.ln()).exp();
     let (window, sum): (Vec<_>, f64) =
         ((0..SIZE).map(weight).collect(), (0..SIZE).map(weight).sum());
-    let (transform, mut held) = (
-        rustfft::FftPlanner::new().plan_fft_forward(SIZE),
-        [0f64; SIZE],
-    );
+    let transform = rustfft::FftPlanner::new().plan_fft_forward(SIZE);
+    let mut held = [0f64; SIZE];
     for view in carrier.windows(SIZE).step_by(16) {
         let mut bins: Vec<_> = view
             .iter()

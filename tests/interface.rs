@@ -30,7 +30,8 @@ fn encode(mut encoder: Encoder, mut left: &[f32], blocks: &[usize]) -> Vec<f32> 
 
 #[test]
 fn audio_comes_back_in_time_through_blocks_of_any_size() {
-    let (settings, left) = (Settings::default(), tone(22_050));
+    let settings = Settings::default();
+    let left = tone(22_050);
     let [composite, again] = [&[22_050][..], &[0, 1, 777, 4097]].map(|blocks| {
         encode(
             Encoder::new(44_100, 192_000, &settings).unwrap(),
@@ -40,10 +41,8 @@ fn audio_comes_back_in_time_through_blocks_of_any_size() {
     });
     assert!(composite == again);
 
-    let (mut decoder, mut heard) = (
-        Decoder::new(192_000, 44_100, &settings).unwrap(),
-        Vec::new(),
-    );
+    let mut decoder = Decoder::new(192_000, 44_100, &settings).unwrap();
+    let mut heard = Vec::new();
     for block in composite.chunks(5000) {
         decoder.process(block, &mut heard).unwrap();
     }
@@ -59,7 +58,8 @@ fn audio_comes_back_in_time_through_blocks_of_any_size() {
 
 #[test]
 fn the_analysis_reads_what_was_set() {
-    let (mut settings, mut station) = (Settings::default(), Station::default());
+    let mut settings = Settings::default();
+    let mut station = Station::default();
     let mut encoder = Encoder::new(48_000, 176_400, &settings).unwrap();
     (
         settings.threshold,
@@ -99,7 +99,8 @@ fn the_analysis_reads_what_was_set() {
 
 #[test]
 fn settings_are_the_same_by_name_as_by_field() {
-    let (mut named, mut typed) = (Settings::default(), Settings::default());
+    let mut named = Settings::default();
+    let mut typed = Settings::default();
     for setting in Setting::all() {
         assert_eq!(named.get(setting.id()), Ok(setting.default_text()));
         assert!(!setting.name().is_empty() && !setting.help().is_empty());
@@ -134,7 +135,8 @@ fn settings_are_the_same_by_name_as_by_field() {
 
 #[test]
 fn each_refusal_has_its_type_and_names_the_cause() {
-    let (mut settings, mut station) = (Settings::default(), Station::default());
+    let mut settings = Settings::default();
+    let mut station = Station::default();
     let mut encoder = Encoder::new(48_000, 192_000, &settings).unwrap();
     let slow = Encoder::new(48_000, 96_000, &settings).unwrap_err();
     assert_eq!(
@@ -204,10 +206,12 @@ fn the_readings_give_the_gains_the_peak_and_the_loudness() {
     let mut settings = Settings::default();
     (settings.agc, settings.agc_target, settings.high_pass) = (Agc::Fast, -15.0, Some(20.0));
     let mut encoder = Encoder::new(48_000, 152_000, &settings).unwrap();
-    let (audio, mut composite) = (tone(8 * 48_000), vec![0.0; 8 * 152_000]);
+    let audio = tone(8 * 48_000);
+    let mut composite = vec![0.0; 8 * 152_000];
     encoder.process(&audio, &audio, &mut composite).unwrap();
     let first = encoder.take_readings();
-    let (input, air) = (first.input_lufs.unwrap(), first.loudness_lufs.unwrap());
+    let input = first.input_lufs.unwrap();
+    let air = first.loudness_lufs.unwrap();
     assert!(
         (input + 6.05).abs() < 0.1 && (air + 15.0).abs() < 0.4,
         "{first:?}"

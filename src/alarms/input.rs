@@ -104,7 +104,8 @@ fn covariance<const N: usize>(products: &[f32; N], a: &[f32; N], b: &[f32; N]) -
 
 /// The amplitude at 19 kHz, which is a quarter of the audio rate.
 fn pilot_amplitude(sums: &[f32; FRAMES]) -> f32 {
-    let (mut cosine, mut sine) = (0.0, 0.0);
+    let mut cosine = 0.0;
+    let mut sine = 0.0;
     for [a, b, c, d] in sums.as_chunks().0 {
         (cosine, sine) = (cosine + a - c, sine + b - d);
     }
@@ -140,7 +141,8 @@ impl InputMonitor {
     }
 
     pub fn push(&mut self, hop: &Hop) {
-        let (sums, [left, right]) = (&mut self.sums, &hop.input);
+        let sums = &mut self.sums;
+        let [left, right] = &hop.input;
         for n in 0..FRAMES {
             sums.samples[0][n] += left[n];
             sums.samples[1][n] += right[n];
@@ -161,7 +163,8 @@ impl InputMonitor {
     }
 
     fn judge(&mut self, sums: &Sums) {
-        let (floor, [left, right]) = (self.rule.power(), &sums.samples);
+        let floor = self.rule.power();
+        let [left, right] = &sums.samples;
         let powers =
             [0, 1].map(|n| covariance(&sums.squares[n], &sums.samples[n], &sums.samples[n]));
         let has_input = powers[0].max(powers[1]) > floor;

@@ -27,8 +27,10 @@ impl Signal<'_> {
     }
 
     pub fn conditions(&self) -> Vec<Condition> {
-        let (settings, lately) = (self.settings, self.modulation.lately());
-        let (peak, mut found) = (100.0 * lately.peak, Vec::new());
+        let settings = self.settings;
+        let lately = self.modulation.lately();
+        let peak = 100.0 * lately.peak;
+        let mut found = Vec::new();
         if lately.is_over {
             let kind = if lately.overshoot > OVERSHOOT {
                 Kind::Overshoot

@@ -19,8 +19,11 @@ fn log(settings: Settings, rate_hz: f64, [left, right]: [&[f32]; 2]) -> Vec<Stri
         output_hz: None,
         ..Config::new(rate_hz, 192e3)
     };
-    let (mut encoder, mut modulation) = (Encoder::new(&config, &settings), Modulation::new());
-    let (mut input, mut alarms, mut log) = (InputMonitor::new(RULE), Alarms::default(), Vec::new());
+    let mut encoder = Encoder::new(&config, &settings);
+    let mut modulation = Modulation::new();
+    let mut input = InputMonitor::new(RULE);
+    let mut alarms = Alarms::default();
+    let mut log = Vec::new();
     input.excuse_silence();
     let block = rate_hz as usize / 20;
     for (tick, (left, right)) in left.chunks(block).zip(right.chunks(block)).enumerate() {
@@ -63,7 +66,8 @@ fn sound_programme_raises_nothing_even_with_pauses() {
 
 #[test]
 fn a_dead_side_is_named_until_it_returns() {
-    let ([music, _], mut hiss) = (programme(48e3, 6.0), noise(1, 0.001, 288_000));
+    let [music, _] = programme(48e3, 6.0);
+    let mut hiss = noise(1, 0.001, 288_000);
     hiss[50_000] = 0.9;
     assert_eq!(
         log(Settings::default(), 48e3, [&hiss, &music]),
@@ -79,7 +83,8 @@ fn a_dead_side_is_named_until_it_returns() {
 #[test]
 fn an_inverted_side_is_a_warning_in_stereo_and_dead_air_in_mono() {
     let [left, _] = programme(48e3, 3.0);
-    let (input, mut settings) = ([&left[..], &scaled(&left, -1.0)], Settings::default());
+    let input = [&left[..], &scaled(&left, -1.0)];
+    let mut settings = Settings::default();
     assert_eq!(log(settings, 48e3, input), ["input_inverted"]);
     settings.mode = Mode::Mono;
     let mut raised = log(settings, 48e3, input);
@@ -89,7 +94,8 @@ fn an_inverted_side_is_a_warning_in_stereo_and_dead_air_in_mono() {
 
 #[test]
 fn silence_is_judged_after_the_gain_and_the_filter() {
-    let (quiet, whistle) = (sine(1e3, 0.01, 48e3, 3.0), sine(17.5e3, 0.3, 48e3, 3.0));
+    let quiet = sine(1e3, 0.01, 48e3, 3.0);
+    let whistle = sine(17.5e3, 0.3, 48e3, 3.0);
     let mut settings = Settings::default();
     assert!(log(settings, 48e3, [&quiet; 2]).is_empty());
     assert_eq!(log(settings, 48e3, [&whistle; 2]), ["silence"]);
@@ -99,7 +105,8 @@ fn silence_is_judged_after_the_gain_and_the_filter() {
 
 #[test]
 fn a_composite_is_recognised_and_a_tuner_that_leaks_is_not() {
-    let ([left, right], settings) = (programme(48e3, 3.0), Settings::default());
+    let [left, right] = programme(48e3, 3.0);
+    let settings = Settings::default();
     let mut encoder = Encoder::new(&Config::new(48e3, 192e3), &settings);
     let mut composite = vec![0.0; encoder.max_output_len(left.len())];
     encoder.process([&left, &right], None, &mut composite, &mut |_: &Hop| {});

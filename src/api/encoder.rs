@@ -137,7 +137,8 @@ impl Encoder {
                 right: right.len(),
             });
         }
-        let (length, needed) = (composite.len(), self.max_output_len(left.len()));
+        let length = composite.len();
+        let needed = self.max_output_len(left.len());
         if length < needed {
             return Err(Error::OutputTooShort { length, needed });
         }

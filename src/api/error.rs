@@ -68,10 +68,8 @@ pub(super) fn check_range<T: Copy + Into<f64>>(
     value: T,
     range: RangeInclusive<T>,
 ) -> Result<f64, Error> {
-    let (value, range) = (
-        value.into(),
-        (*range.start()).into()..=(*range.end()).into(),
-    );
+    let value = value.into();
+    let range = (*range.start()).into()..=(*range.end()).into();
     if range.contains(&value) {
         Ok(value)
     } else {

@@ -57,7 +57,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
         frames.clear();
         Ok(())
     })?;
-    let (pilot, seconds) = (radio.finish(&mut frames), read.seconds);
+    let pilot = radio.finish(&mut frames);
+    let seconds = read.seconds;
     writer.write(frames.as_flattened())?;
 
     let clamped = writer.finish()?.clamped;

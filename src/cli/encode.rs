@@ -142,7 +142,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut encoder = Encoder::new(&Config::new(input_hz.into(), (*rate).into()), settings);
     // A stream is taken to be live, so RDS follows the song file, the control port and the clock.
     let is_live = input.as_os_str() == "-";
-    let (mut feed, mut polled_at) = (RdsFeed::default(), Instant::now());
+    let mut feed = RdsFeed::default();
+    let mut polled_at = Instant::now();
     if is_live {
         feed.listen(station)?;
     } else if station.control_address().is_some() {
@@ -167,8 +168,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
         input: InputMonitor::new(SilenceRule::ATTENDED),
     };
     let mut progress = Progress::new("Encoding", input_hz, reader.frames());
-    let (mut composite, mut frames, mut written, mut lead_in) =
-        (Vec::new(), 0, 0, encoder.latency());
+    let mut composite = Vec::new();
+    let mut frames = 0;
+    let mut written = 0;
+    let mut lead_in = encoder.latency();
     let silence = [0.0; 64];
     let mut ended = false;
     // The lead-in is dropped, and silence pushes out as much again, so the output lines up.

@@ -58,7 +58,9 @@ pub fn png(width: usize, height: usize, draw: impl FnOnce(&Canvas) -> Drawn) -> 
         draw(&canvas)?;
     }
     let average = |index: usize| {
-        let (x, y, primary) = (index / 3 % width, index / 3 / width, index % 3);
+        let x = index / 3 % width;
+        let y = index / 3 / width;
+        let primary = index % 3;
         let part = |n| large[3 * ((y * N + n / N) * width * N + x * N + n % N) + primary];
         ((0..N * N).map(|n| usize::from(part(n))).sum::<usize>() / (N * N)) as u8
     };
@@ -158,10 +160,10 @@ impl<'a, 'b> Chart<'a, 'b> {
         canvas.panel(&area, title)?;
         let [x, y] = area;
         let pixels = [x.start + 54.0..x.end - 22.0, y.end - 52.0..y.start + 70.0];
-        let ([left, right], [bottom, top]) = (
-            [pixels[0].start, pixels[0].end],
-            [pixels[1].start, pixels[1].end],
-        );
+        let left = pixels[0].start;
+        let right = pixels[0].end;
+        let bottom = pixels[1].start;
+        let top = pixels[1].end;
         let label = |text: &str, at, end| canvas.anchored(text, at, SMALL_SIZE, DIM, end);
         for (value, text) in axes[0].ticks((right - left) / 56.0) {
             let x = axes[0].place(value, &pixels[0]);
@@ -192,7 +194,8 @@ impl<'a, 'b> Chart<'a, 'b> {
         ];
         let chart = Chart::new(canvas, area, title, axes)?;
         for (name, band_hz) in BANDS {
-            let (low, high) = (band_hz.start() / 1e3, band_hz.end() / 1e3);
+            let low = band_hz.start() / 1e3;
+            let high = band_hz.end() / 1e3;
             chart.shade([(low, 0.0), (high, -160.0)], DIM.mix(0.1))?;
             let (x, y) = chart.place(((low + high) / 2.0, 0.0));
             canvas.anchored(name, (x, y + 11.0), SMALL_SIZE, DIM, HPos::Center)?;

@@ -8,11 +8,9 @@ const INTERVAL: Duration = Duration::from_millis(200);
 /// A duration as `m:ss.s`, with hours if it has any.
 pub fn clock(seconds: f64) -> String {
     let tenths = (seconds * 10.0).round() as u64;
-    let (hours, minutes, rest) = (
-        tenths / 36_000,
-        tenths / 600 % 60,
-        (tenths % 600) as f64 / 10.0,
-    );
+    let hours = tenths / 36_000;
+    let minutes = tenths / 600 % 60;
+    let rest = (tenths % 600) as f64 / 10.0;
     if hours > 0 {
         format!("{hours}:{minutes:02}:{rest:04.1}")
     } else {

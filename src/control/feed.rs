@@ -129,7 +129,8 @@ impl RdsFeed {
         if self.read_at.is_none_or(|at| at.elapsed() >= FILE_INTERVAL) {
             self.read_file(station);
         }
-        let (from_file, from_stream) = (self.follower.song(), self.stream_song.as_ref());
+        let from_file = self.follower.song();
+        let from_stream = self.stream_song.as_ref();
         let song = if self.prefers_stream {
             from_stream
         } else {

@@ -98,7 +98,8 @@ impl DeviceChoice {
         match self.channels.iter().max() {
             None => return Err("no channel is chosen".into()),
             Some(&highest) if highest >= device.channels => {
-                let (wanted, count) = (u32::from(highest) + 1, device.channels);
+                let wanted = u32::from(highest) + 1;
+                let count = device.channels;
                 return Err(format!("{name} has no channel {wanted}: it has {count}"));
             }
             Some(_) => {}

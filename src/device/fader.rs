@@ -64,7 +64,8 @@ impl Fader {
             self.tail_left -= 1;
             // Upside down, the mirror image keeps the slope as well, so the fade starts out that way.
             let inverted = curve(LENGTH.saturating_sub((LENGTH - self.tail_left) * LENGTH / TURN));
-            let (olds, lasts) = (self.tail[self.tail_left], self.tail[LENGTH - 1]);
+            let olds = self.tail[self.tail_left];
+            let lasts = self.tail[LENGTH - 1];
             for ((sample, old), last) in frame.iter_mut().zip(olds).zip(lasts) {
                 *sample += (old + 2.0 * (last - old) * inverted) * curve(self.tail_left);
             }

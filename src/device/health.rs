@@ -105,7 +105,8 @@ mod tests {
 
     /// Each change in what is found over 100 s of a sound device that `spoil` changes, with its second.
     fn changes(spoil: impl Fn(&mut Counts)) -> Vec<(u64, Vec<Kind>)> {
-        let (mut health, mut changes) = (Health::default(), vec![(0, Vec::new())]);
+        let mut health = Health::default();
+        let mut changes = vec![(0, Vec::new())];
         for tick in 0..2000 {
             let mut counts = Counts {
                 now_s: tick as f64 / 20.0,

@@ -42,7 +42,8 @@ impl DirectOutput {
     ) -> Self {
         // This fixes the clock's origin, so that no audio thread has to.
         clock::now_s();
-        let (shared, (outbox, inbox)) = (Arc::<Shared>::default(), mailboxes());
+        let shared = Arc::<Shared>::default();
+        let (outbox, inbox) = mailboxes();
         let supervisor = Supervisor::new(shared.clone(), inbox, opener, Box::new(probe));
         Self {
             shared,
@@ -71,10 +72,8 @@ impl DirectOutput {
     }
 
     pub fn status(&self) -> Status {
-        let (mut status, gauges) = (
-            lock(&self.shared.desk).current_status(),
-            &self.shared.gauges,
-        );
+        let mut status = lock(&self.shared.desk).current_status();
+        let gauges = &self.shared.gauges;
         if !matches!(status.state, State::Off | State::Opening) {
             status.dropouts = gauges.dropouts.load(Relaxed);
             status.cut_samples = gauges.cut_samples.load(Relaxed);

@@ -40,12 +40,10 @@ pub struct Inbox {
 }
 
 pub fn mailboxes() -> (Outbox, Inbox) {
-    let (inlet, settings, rds, clock) = (
-        TripleBuffer::default().split(),
-        TripleBuffer::default().split(),
-        TripleBuffer::default().split(),
-        TripleBuffer::default().split(),
-    );
+    let inlet = TripleBuffer::default().split();
+    let settings = TripleBuffer::default().split();
+    let rds = TripleBuffer::default().split();
+    let clock = TripleBuffer::default().split();
     let outbox = Outbox {
         inlet: inlet.0,
         settings: settings.0,
@@ -181,7 +179,8 @@ impl Renderer {
             }
             None => self.encoder.set(standing),
         }
-        let (mut left, mut right) = ([0.0; RUN], [0.0; RUN]);
+        let mut left = [0.0; RUN];
+        let mut right = [0.0; RUN];
         for n in 0..frames {
             [left[n], right[n]] = self.fader.next(speed.map(|_| programme[n]));
         }

@@ -103,7 +103,8 @@ mod tests {
 
     #[test]
     fn dither_carries_a_tone_smaller_than_a_step_without_harmonics() {
-        let (amplitude, mut dither) = (0.4 / 32_768.0, Dither::new());
+        let amplitude = 0.4 / 32_768.0;
+        let mut dither = Dither::new();
         let output: Vec<f32> = sine(1000.0, amplitude, 192e3, 2.0)
             .iter()
             .map(|&sample| f32::from(i16::convert(sample, &mut dither)) / 32_768.0)

@@ -118,7 +118,8 @@ impl Supervisor {
             if desk.quitting {
                 return;
             }
-            let (order, choice) = (desk.order, desk.choice.clone());
+            let order = desk.order;
+            let choice = desk.choice.clone();
             drop(desk);
             match choice {
                 Some(choice) => self.serve(order, &choice),
@@ -132,7 +133,8 @@ impl Supervisor {
         self.shared.gauges.dropouts.store(0, Relaxed);
         self.shared.gauges.cut_samples.store(0, Relaxed);
         self.shared.gauges.slow_callbacks.store(0, Relaxed);
-        let (mut memory, mut health) = (Memory::default(), Health::default());
+        let mut memory = Memory::default();
+        let mut health = Health::default();
         // The claim outlasts a loss, so that a waiting instance does not take over the station.
         let mut claim = None;
         loop {
@@ -199,7 +201,8 @@ impl Supervisor {
         fault: impl Fn() -> Option<&'static str>,
     ) -> Result<(), &'static str> {
         let gauges = &self.shared.gauges;
-        let (mut frames, mut silent) = (gauges.frames.load(Relaxed), 0);
+        let mut frames = gauges.frames.load(Relaxed);
+        let mut silent = 0;
         let mut on_air = false;
         health.restart(clock::now_s());
         while self.shared.stands_after(order, WATCH) {

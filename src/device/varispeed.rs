@@ -35,7 +35,8 @@ impl Varispeed {
         let cutoff = (pass_hz + stop_hz) / 2.0 / input_hz;
         // Interpolating between this many rows leaves errors near -120 dB.
         let rows = (cutoff * 2048.0).ceil() as usize;
-        let (window, reach) = (Kaiser::for_attenuation(ATTENUATION_DB), (taps / 2) as f64);
+        let window = Kaiser::for_attenuation(ATTENUATION_DB);
+        let reach = (taps / 2) as f64;
         let coefficient = |index: usize| {
             let offset = (index % taps) as f64 + 1.0 - (index / taps) as f64 / rows as f64;
             window.low_pass(offset - reach, cutoff, reach) as f32
@@ -74,7 +75,8 @@ impl Varispeed {
         let mut frame = [0.0; 2];
         for (sample, channel) in frame.iter_mut().zip(&self.channels) {
             let x = channel.newest(self.taps);
-            let (before, after) = (dot(simd, x, before), dot(simd, x, after));
+            let before = dot(simd, x, before);
+            let after = dot(simd, x, after);
             *sample = (after - before)
                 .mul_add((place - row as f64) as f32, before)
                 .reduce_sum();

@@ -27,7 +27,8 @@ impl Biquad {
     pub fn bilinear(corner: f64, q: f64, [low, band, high]: [f64; 3]) -> Self {
         let k = (PI * corner).tan();
         let transform = |low: f64, band: f64, high: f64| {
-            let (low, band) = (low * k * k, band * k / q);
+            let low = low * k * k;
+            let band = band * k / q;
             [high + band + low, 2.0 * (low - high), high - band + low]
         };
         let [scale, a0, a1] = transform(1.0, 1.0, 1.0);

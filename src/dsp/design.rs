@@ -66,7 +66,9 @@ impl Kaiser {
 }
 
 fn bessel_i0(x: f64) -> f64 {
-    let (mut sum, mut term, mut k) = (1.0, 1.0, 1.0);
+    let mut sum = 1.0;
+    let mut term = 1.0;
+    let mut k = 1.0;
     while term > 1e-13 * sum {
         term *= x * x / (4.0 * k * k);
         sum += term;
@@ -77,7 +79,8 @@ fn bessel_i0(x: f64) -> f64 {
 
 /// Four running sums let the compiler use vectors.
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let (a, a_rest) = a.as_chunks::<4>();
+    let (b, b_rest) = b.as_chunks::<4>();
     let sums = a.iter().zip(b).fold([0.0; 4], |sums, (a, b)| {
         std::array::from_fn(|n| sums[n] + a[n] * b[n])
     });
@@ -112,7 +115,8 @@ pub fn fit(
     basis: impl Fn(f64, f64) -> f64,
     wanted: impl Fn(f64) -> f64,
 ) -> Vec<f64> {
-    let (mut matrix, mut weights) = (vec![0.0; count * count], vec![0.0; count]);
+    let mut matrix = vec![0.0; count * count];
+    let mut weights = vec![0.0; count];
     let points = 8 * count;
     for point in 0..=points {
         // Points crowd towards the edge, where a plain fit would be worst.
@@ -153,7 +157,8 @@ pub fn minimax_low_pass(
     let mut weights: Vec<f64> = grid.iter().map(|&f| tolerance(f).powi(-2)).collect();
     // Visits cos(2πfk) over the grid for k = 0, 1, ..., by Chebyshev's recurrence.
     let harmonics = |count: usize, visit: &mut dyn FnMut(usize, &[f64])| {
-        let (mut previous, mut current) = (cosines.clone(), vec![1.0; grid.len()]);
+        let mut previous = cosines.clone();
+        let mut current = vec![1.0; grid.len()];
         for k in 0..count {
             visit(k, &current);
             for ((previous, current), cosine) in previous.iter_mut().zip(&mut current).zip(&cosines)

@@ -66,7 +66,8 @@ mod tests {
         length: usize,
     ) -> Vec<f32> {
         let [vector, portable] = [Vectors::detect(), Vectors::portable()].map(|vectors| {
-            let (mut history, mut response) = (History::new(256), Vec::new());
+            let mut history = History::new(256);
+            let mut response = Vec::new();
             for block in 0..8 {
                 history.push(&std::array::from_fn::<f32, BLOCK, _>(|i| {
                     f32::from(block + i == 0)

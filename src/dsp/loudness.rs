@@ -33,7 +33,8 @@ impl KWeighting {
     /// The weighted mean square of each channel over some `frames`.
     #[inline(always)]
     pub fn powers(&mut self, frames: impl ExactSizeIterator<Item = [f64; 2]>) -> [f32; 2] {
-        let ([mut shelf, mut high_pass], count) = (self.0, frames.len().max(1) as f64);
+        let [mut shelf, mut high_pass] = self.0;
+        let count = frames.len().max(1) as f64;
         let mut sums = [0.0; 2];
         for frame in frames {
             let [left, right] = high_pass.next(shelf.next(frame));
@@ -61,7 +62,8 @@ mod tests {
     fn tones_read_as_in_the_ebur128_crate_at_any_rate() {
         for rate_hz in [38e3, 44.1e3, 48e3, 96e3] {
             for hz in [20.0, 50.0, 200.0, 997.0, 2e3, 5e3, 14e3] {
-                let (left, right) = (sine(hz, 0.5, rate_hz, 4.0), sine(hz, 0.2, rate_hz, 4.0));
+                let left = sine(hz, 0.5, rate_hz, 4.0);
+                let right = sine(hz, 0.2, rate_hz, 4.0);
                 let frames = left
                     .iter()
                     .zip(&right)

@@ -17,8 +17,10 @@ pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const OD
     x: &[f32],
     half: &[f32; HALF],
 ) -> Block {
-    let (reach, period) = ((HALF - 1) * STRIDE, LANES / STRIDE);
-    let (early, late) = (&x[..BLOCK + reach], &x[x.len() - BLOCK - reach..]);
+    let reach = (HALF - 1) * STRIDE;
+    let period = LANES / STRIDE;
+    let early = &x[..BLOCK + reach];
+    let late = &x[x.len() - BLOCK - reach..];
     // Taps one period apart read the same vectors, shifted by one. Taken in that order, a tap
     // costs two loads rather than eight. Four at a time bring the registers back into place.
     let sliding = if HALF >= VECTORS * period {
@@ -55,8 +57,10 @@ fn slide<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
     late: &[f32],
     half: &[f32; HALF],
 ) -> [f32x16<S>; 2] {
-    let (reach, period) = ((HALF - 1) * STRIDE, LANES / STRIDE);
-    let (sliding, mut sums) = (HALF / period, [f32x8::splat(simd, 0.0); VECTORS]);
+    let reach = (HALF - 1) * STRIDE;
+    let period = LANES / STRIDE;
+    let sliding = HALF / period;
+    let mut sums = [f32x8::splat(simd, 0.0); VECTORS];
     for first in 0..period {
         let early = early[first * STRIDE..][..(sliding + VECTORS - 1) * LANES]
             .as_chunks::<LANES>()
@@ -65,7 +69,8 @@ fn slide<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
             .as_rchunks::<LANES>()
             .1;
         let late = &late[late.len() - early.len()..];
-        let (mut a, mut b) = (sums, sums);
+        let mut a = sums;
+        let mut b = sums;
         for n in 0..VECTORS - 1 {
             (a[n + 1], b[n]) = (load(simd, &early[n], 0), load(simd, &late[sliding + n], 0));
         }
@@ -103,8 +108,10 @@ fn slide_wide<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
     late: &[f32],
     half: &[f32; HALF],
 ) -> [f32x16<S>; 2] {
-    let (reach, period) = ((HALF - 1) * STRIDE, LANES / STRIDE);
-    let (sliding, zero) = (HALF / period, f32x16::splat(simd, 0.0));
+    let reach = (HALF - 1) * STRIDE;
+    let period = LANES / STRIDE;
+    let sliding = HALF / period;
+    let zero = f32x16::splat(simd, 0.0);
     let [mut sums, mut others] = [[zero; 2]; 2];
     for first in 0..period {
         let length = (sliding + VECTORS - 1) * LANES;
@@ -122,7 +129,8 @@ fn slide_wide<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
                 a = [a[1], a[2], wide!(early, $n + 2)];
                 b = [wide!(late, sliding - 1 - $n), b[0], b[1]];
                 for index in 0..2 {
-                    let (a, b) = (a[2 * index], b[2 * index]);
+                    let a = a[2 * index];
+                    let b = b[2 * index];
                     let pair = if ODD { b - a } else { b + a };
                     sums[index] = pair.mul_add(half[first + $n * period], sums[index]);
                 }

@@ -105,16 +105,15 @@ impl PeakFinder {
         ceiling: f32,
         leeway: f32,
     ) -> Candidates {
-        let (around, level) = (
-            &window[start - 1..][..BLOCK_2X + 2],
-            ceiling * (1.0 - SLACK),
-        );
+        let around = &window[start - 1..][..BLOCK_2X + 2];
+        let level = ceiling * (1.0 - SLACK);
         let mut bits = 0;
         for at in (0..BLOCK_2X).step_by(2 * LANES) {
             let wide = |at: usize| f32x16::from_slice(simd, &around[at..at + 2 * LANES]);
             let centre = wide(at + 1);
             let sign = f32x16::splat(simd, 1.0).copysign(centre);
-            let (rise, fall) = ((centre - wide(at)) * sign, (centre - wide(at + 2)) * sign);
+            let rise = (centre - wide(at)) * sign;
+            let fall = (centre - wide(at + 2)) * sign;
             let near = (rise + fall)
                 .mul_add(PARABOLA_RISE, centre.abs())
                 .simd_gt(level);
@@ -136,10 +135,8 @@ impl PeakFinder {
         let best =
             (points.simd_eq(highest).to_bitmask().trailing_zeros() as usize).clamp(1, LANES - 2);
         let points = points.as_slice();
-        let (slope, bend) = (
-            (points[best + 1] - points[best - 1]) / 2.0,
-            2.0 * points[best] - points[best - 1] - points[best + 1],
-        );
+        let slope = (points[best + 1] - points[best - 1]) / 2.0;
+        let bend = 2.0 * points[best] - points[best - 1] - points[best + 1];
         let shift = (slope / bend.max(1e-9)).clamp(-2.0, 2.0);
         Peak {
             index,

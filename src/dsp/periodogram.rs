@@ -66,7 +66,8 @@ mod tests {
         let frames: Vec<_> = (0..64)
             .map(|n| [0.0, (std::f32::consts::TAU * 8.0 * n as f32 / 64.0).sin()])
             .collect();
-        let (mut periodogram, mut powers) = (Periodogram::new(32, 32, 2), [[0.0; 16]; 2]);
+        let mut periodogram = Periodogram::new(32, 32, 2);
+        let mut powers = [[0.0; 16]; 2];
         for (channel, powers) in powers.iter_mut().enumerate() {
             periodogram.add(&frames, channel, powers);
         }

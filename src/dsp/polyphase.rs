@@ -181,7 +181,8 @@ impl Table {
                 );
             }
             Layout::Interpolated { coefficients, rows } => {
-                let (taps, rows_per_phase) = (self.taps, *rows as f64 / self.one.phases as f64);
+                let taps = self.taps;
+                let rows_per_phase = *rows as f64 / self.one.phases as f64;
                 for sample in output {
                     let Some(x) = input.get(cursor.at..cursor.at + taps) else {
                         break;
@@ -189,7 +190,8 @@ impl Table {
                     let place = cursor.phase as f64 * rows_per_phase;
                     let (before, after) =
                         coefficients[place as usize * taps..][..2 * taps].split_at(taps);
-                    let (before, after) = (dot(simd, x, before), dot(simd, x, after));
+                    let before = dot(simd, x, before);
+                    let after = dot(simd, x, after);
                     *sample = (after - before)
                         .mul_add((place - place as usize as f64) as f32, before)
                         .reduce_sum();
@@ -217,7 +219,8 @@ impl Table {
         for output in &mut ones {
             cursor = self.vectors::<S, V, 1>(simd, table, input, cursor, output);
         }
-        let (rest, mut whole) = (ones.into_remainder(), [0.0; 2 * LANES]);
+        let rest = ones.into_remainder();
+        let mut whole = [0.0; 2 * LANES];
         if !rest.is_empty() {
             self.vectors::<S, V, 1>(simd, table, input, cursor, &mut whole);
             for (out, sample) in rest.iter_mut().zip(whole) {
@@ -239,7 +242,8 @@ impl Table {
     ) -> Cursor {
         let shared = 2 * LANES / V::LEN;
         let count = width / shared;
-        let (mut samples, mut rows) = ([&[][..]; N], [&[][..]; N]);
+        let mut samples = [&[][..]; N];
+        let mut rows = [&[][..]; N];
         for n in 0..N {
             let Some(x) = input.get(cursor.at..cursor.at + count * shared) else {
                 return cursor;

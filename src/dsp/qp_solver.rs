@@ -111,7 +111,8 @@ fn worst_violation<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
             .abs();
         most = most.max(*violations);
     }
-    let (most, mut places) = (most.reduce_max(), 1u64 << (N * V::LEN - 1));
+    let most = most.reduce_max();
+    let mut places = 1u64 << (N * V::LEN - 1);
     for (n, violations) in violations.iter().enumerate() {
         places |= violations.simd_eq(most).to_bitmask() << (n * V::LEN);
     }
@@ -125,7 +126,8 @@ mod tests {
 
     #[test]
     fn neighbours_share_the_work_and_a_peak_that_they_cover_gets_no_pulse() {
-        let (mut excesses, mut depths) = ([0.0; MAX_PEAKS], [0.0; MAX_PEAKS]);
+        let mut excesses = [0.0; MAX_PEAKS];
+        let mut depths = [0.0; MAX_PEAKS];
         excesses[..3].copy_from_slice(&[1.0, 1.1, 1.0]);
         let rows = [[1.0, 0.8, 0.3], [0.8, 1.0, 0.8], [0.3, 0.8, 1.0]];
         let mut qp_solver = QpSolver::new(200, 1e-6);

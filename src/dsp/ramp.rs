@@ -52,7 +52,8 @@ impl Ramp {
 
     #[inline(always)]
     pub fn next_block<const N: usize>(&mut self) -> [f32; N] {
-        let (mut values, remaining) = ([0.0; N], self.remaining as f32);
+        let mut values = [0.0; N];
+        let remaining = self.remaining as f32;
         for (n, value) in (1u16..).zip(&mut values) {
             *value = self.target - self.step * (remaining - f32::from(n)).max(0.0);
         }

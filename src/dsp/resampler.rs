@@ -16,7 +16,8 @@ impl Ratio {
     /// Rates count to the nearest 0.1 mHz.
     pub fn new(input_hz: f64, output_hz: f64) -> Self {
         let [inputs, outputs] = [input_hz, output_hz].map(|hz| (hz * 1e4).round() as u64);
-        let (mut divisor, mut rest) = (inputs, outputs);
+        let mut divisor = inputs;
+        let mut rest = outputs;
         while rest != 0 {
             (divisor, rest) = (rest, divisor % rest);
         }
@@ -80,10 +81,8 @@ impl Resampler {
         let ratio = Ratio::new(spec.input_hz, spec.output_hz);
         let taps = spec.taps();
         let cutoff = (spec.pass_hz + spec.stop_hz) / 2.0 / spec.input_hz;
-        let (window, reach) = (
-            Kaiser::for_attenuation(spec.attenuation_db),
-            spec.reach() as f64,
-        );
+        let window = Kaiser::for_attenuation(spec.attenuation_db);
+        let reach = spec.reach() as f64;
         let table = Table::new(ratio, taps, cutoff, |t| {
             window.low_pass(t + 1.0 - reach, cutoff, reach) as f32
         });

@@ -133,8 +133,8 @@ mod tests {
     #[test]
     fn under_the_ceiling_it_is_a_delay() {
         let input: Vec<f32> = (0..3000).map(|n| 0.4 * (n as f32 * 0.1).sin()).collect();
-        let (mut limiter, mut output) =
-            (TruePeakLimiter::new(Vectors::detect(), 500), input.clone());
+        let mut limiter = TruePeakLimiter::new(Vectors::detect(), 500);
+        let mut output = input.clone();
         for part in output.chunks_mut(13) {
             limiter.process(part, 0.5);
         }

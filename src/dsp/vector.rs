@@ -94,7 +94,8 @@ pub fn load<S: Simd>(simd: S, x: &[f32], at: usize) -> f32x8<S> {
 #[inline(always)]
 pub fn dot<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32x8<S> {
     let mut sums = [f32x8::splat(simd, 0.0); 2];
-    let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let (a_pairs, a_rest) = a.as_chunks::<16>();
+    let (b_pairs, b_rest) = b.as_chunks::<16>();
     for (a, b) in a_pairs.iter().zip(b_pairs) {
         sums[0] = load(simd, a, 0).mul_add(load(simd, b, 0), sums[0]);
         sums[1] = load(simd, a, LANES).mul_add(load(simd, b, LANES), sums[1]);

@@ -33,7 +33,8 @@ pub struct Meters {
 impl Meters {
     /// Takes over the count of overs, until [`Meters::close`].
     pub fn open(session: &Session) -> Self {
-        let (mut modulation, (peaks, source)) = (Modulation::new(), session.lend_holds());
+        let mut modulation = Modulation::new();
+        let (peaks, source) = session.lend_holds();
         (modulation.peaks, modulation.carrier) = (peaks, Some(LiveCarrier::new()));
         Self {
             modulation,
@@ -88,7 +89,8 @@ impl Meters {
         is_bypassed: bool,
         now_s: f64,
     ) -> Vec<Condition> {
-        let (station, device) = (session.params.station.get(), session.direct.status());
+        let station = session.params.station.get();
+        let device = session.direct.status();
         let signal = Signal {
             settings,
             modulation: &self.modulation,

@@ -83,7 +83,8 @@ fn light(route: Color32, alarms: &Alarms, is_all_checked: bool) -> (Color32, &'s
 }
 
 pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session, meters: &Meters) {
-    let (settings, status) = (controls.settings(), session.direct.status());
+    let settings = controls.settings();
+    let status = session.direct.status();
     let name = session.device().map(|choice| choice.name);
     let device = direct(&status, &name.unwrap_or_default());
     let is_input_lost = meters.alarms.has(Kind::SourceLost);

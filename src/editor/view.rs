@@ -58,7 +58,8 @@ impl View {
         egui::ScrollArea::both().show(ui, |ui| {
             let (_, rect) = ui.allocate_space(size);
             let stored = || (session.params.station.get(), session.device());
-            let (before, preset) = (stored(), lock(&self.memory).presets.current.clone());
+            let before = stored();
+            let preset = lock(&self.memory).presets.current.clone();
             let recording = Recording {
                 controls,
                 step: Default::default(),

@@ -18,7 +18,8 @@ const CROSSOVER_REACH: usize = 32;
 
 /// The design takes a few milliseconds and is the same for every encoder.
 static TAPS: LazyLock<Vec<f64>> = LazyLock::new(|| {
-    let (pass, stop) = (AUDIO_PASS_HZ / AUDIO_RATE_HZ, AUDIO_STOP_HZ / AUDIO_RATE_HZ);
+    let pass = AUDIO_PASS_HZ / AUDIO_RATE_HZ;
+    let stop = AUDIO_STOP_HZ / AUDIO_RATE_HZ;
     // The stop band deepens with frequency, as pre-emphasis and the resampler's images rise.
     minimax_low_pass(REACH, pass, stop, |f| {
         if f <= pass {

@@ -72,7 +72,8 @@ impl Calibration {
         // The gain follows √(1 + k·u²), the inverse of a first-order roll-off, through u² = ½ and 1.
         let gain = db_to_gain(settings.hf_gain);
         let (sin, cos) = settings.hf_phase.to_radians().sin_cos();
-        let (half_way, top) = (((1.0 + gain * gain) / 2.0).sqrt() - 1.0, gain * cos - 1.0);
+        let half_way = ((1.0 + gain * gain) / 2.0).sqrt() - 1.0;
+        let top = gain * cos - 1.0;
         let amounts = [4.0 * half_way - top, 2.0 * top - 4.0 * half_way, gain * sin];
         for (amount, value) in self.amounts.iter_mut().zip(amounts) {
             amount.aim(value, jump);

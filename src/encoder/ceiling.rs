@@ -55,7 +55,8 @@ impl Ceiling {
 
     #[inline(always)]
     fn extend_to(&mut self, ahead: usize) {
-        let (mut value, target) = (self.track.newest(1)[0], self.target);
+        let mut value = self.track.newest(1)[0];
+        let target = self.target;
         let added = self.track.extend(ahead.saturating_sub(self.ahead));
         if value == target {
             added.fill(target);

@@ -202,10 +202,8 @@ impl Chain {
         }
 
         let threshold = self.ceiling.lowest(simd, HOP_DELAY);
-        let (room, unclipped) = (
-            threshold - reserved,
-            combine(&audio, &taken, |x, taken| x + taken),
-        );
+        let room = threshold - reserved;
+        let unclipped = combine(&audio, &taken, |x, taken| x + taken);
         let hop = Hop {
             audio,
             unclipped,

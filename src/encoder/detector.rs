@@ -31,7 +31,8 @@ impl Detector {
     /// The K-weighted powers of mid and of side, which add up to that of left and right.
     #[inline(always)]
     pub fn powers<S: Simd>(&mut self, simd: S, [left, right]: &[[f32; FRAMES]; 2]) -> [f32; 2] {
-        let (mut sum, mut difference) = (*left, *left);
+        let mut sum = *left;
+        let mut difference = *left;
         for ((sum, difference), right) in sum.iter_mut().zip(&mut difference).zip(right) {
             (*sum, *difference) = (*sum + right, *difference - right);
         }

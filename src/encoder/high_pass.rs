@@ -36,7 +36,8 @@ impl HighPass {
         if self.amount.rests_at(0.0) {
             return;
         }
-        let (mut filter, amounts) = (self.filter, self.amount.next_block::<FRAMES>());
+        let mut filter = self.filter;
+        let amounts = self.amount.next_block::<FRAMES>();
         for ((left, right), amount) in left.iter_mut().zip(right).zip(amounts) {
             let filtered = filter.next([(*left).into(), (*right).into()]);
             *left += amount * (filtered[0] as f32 - *left);

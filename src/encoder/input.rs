@@ -103,7 +103,8 @@ impl Input {
                 .iter_mut()
                 .zip(widths.iter().step_by(2))
             {
-                let (mid, side) = ((*left + *right) / 2.0, (*left - *right) / 2.0 * width);
+                let mid = (*left + *right) / 2.0;
+                let side = (*left - *right) / 2.0 * width;
                 (*left, *right) = (mid + side, mid - side);
             }
         }

@@ -34,7 +34,8 @@ pub fn input_conversion(input_hz: f64) -> ResamplerSpec {
 
 /// The conversion of the composite to the output rate. Its ripple bounds stereo separation.
 pub fn output_conversion(output_hz: f64) -> ResamplerSpec {
-    let (pass_hz, stop_hz) = (COMPOSITE_TOP_HZ, RATE_HZ - COMPOSITE_TOP_HZ);
+    let pass_hz = COMPOSITE_TOP_HZ;
+    let stop_hz = RATE_HZ - COMPOSITE_TOP_HZ;
     ResamplerSpec {
         input_hz: RATE_HZ,
         output_hz,

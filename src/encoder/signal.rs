@@ -32,7 +32,8 @@ pub const FRAMES: usize = BLOCK / 2;
 pub const FADE: usize = 95 * BLOCK;
 
 const fn repeated(cycle: [f32; 8]) -> Block {
-    let (mut block, mut n) = ([0.0; BLOCK], 0);
+    let mut block = [0.0; BLOCK];
+    let mut n = 0;
     while n < BLOCK {
         block[n] = cycle[n % 8];
         n += 1;

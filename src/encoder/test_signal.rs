@@ -26,7 +26,8 @@ pub struct TestGenerator {
 
 impl TestGenerator {
     pub fn new() -> Self {
-        let (off, full) = (TestSignal::Off, Ramp::new(1.0, FADE));
+        let off = TestSignal::Off;
+        let full = Ramp::new(1.0, FADE);
         Self {
             wanted: off,
             playing: off,
@@ -73,7 +74,8 @@ impl TestGenerator {
         };
         for ((sample, room), subcarrier) in audio.iter_mut().zip(room).zip(SUBCARRIER) {
             self.phase = (self.phase + hz / RATE_HZ).fract();
-            let (sine, amplitude) = ((TAU * self.phase).sin(), self.level.next() * room);
+            let sine = (TAU * self.phase).sin();
+            let amplitude = self.level.next() * room;
             *sample = self.fade.next()
                 * match self.playing {
                     TestSignal::Off => *sample,

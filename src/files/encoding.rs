@@ -36,7 +36,8 @@ fn unicode(bytes: &[u8]) -> Option<&'static Encoding> {
             .filter(|unit| unit[high] < b'\t' && unit[1 - high] >= b'\t')
             .count()
     };
-    let (big, little) = (votes(0), votes(1));
+    let big = votes(0);
+    let little = votes(1);
     if big.max(little) * 16 > units.len() {
         return Some(if big > little { UTF_16BE } else { UTF_16LE });
     }

@@ -18,7 +18,8 @@ const TICK: Duration = Duration::from_millis(50);
 const STOPPED: Duration = Duration::from_secs(1);
 
 pub fn start(shared: &Arc<Shared>) -> [Worker; 2] {
-    let (for_output, for_rds) = (shared.clone(), shared.clone());
+    let for_output = shared.clone();
+    let for_rds = shared.clone();
     [
         Worker::start("mpx152-output", move |token| {
             steer_output(&for_output, &token)

@@ -73,7 +73,8 @@ pub struct Processor {
 impl Processor {
     /// Takes any rate at all. One that no host could mean gets the nearest that works.
     pub fn new(bus: Bus, tap: Tap) -> Self {
-        let (host_hz, carries_composite) = (bus.rate_hz, bus.carries_composite());
+        let host_hz = bus.rate_hz;
+        let carries_composite = bus.carries_composite();
         let rate_hz = host_hz
             .max(*INPUT_RATES_HZ.start())
             .min(*INPUT_RATES_HZ.end());
@@ -132,7 +133,8 @@ impl Processor {
             self.fresh,
         );
         self.bypass.aim(f32::from(bypass), self.fresh);
-        let (longest, ceiling) = (self.encoder.max_run(), settings.output_ceiling());
+        let longest = self.encoder.max_run();
+        let ceiling = settings.output_ceiling();
         if let Some(monitor_limiter) = &mut self.monitor_limiter {
             monitor_limiter.set(ceiling, self.fresh);
         }
@@ -143,15 +145,13 @@ impl Processor {
     }
 
     fn run(&mut self, ports: &mut Ports, run: std::ops::Range<usize>, ceiling: f32) {
-        let (
-            Scratch {
-                input,
-                composite,
-                monitor,
-                mixes,
-            },
-            count,
-        ) = (&mut *self.scratch, run.len());
+        let Scratch {
+            input,
+            composite,
+            monitor,
+            mixes,
+        } = &mut *self.scratch;
+        let count = run.len();
         for (copy, channel) in input.iter_mut().zip(ports.input()) {
             copy.iter_mut()
                 .zip(&channel[run.clone()])

@@ -29,10 +29,8 @@ impl DynamicName {
         } else {
             by_words(text)
         };
-        let (length, step) = (
-            laid_out.len().min(ROOM),
-            if scrolls { 1 } else { NAME_LENGTH },
-        );
+        let length = laid_out.len().min(ROOM);
+        let step = if scrolls { 1 } else { NAME_LENGTH };
         Self {
             codes: std::array::from_fn(|index| laid_out.get(index).copied().unwrap_or(b' ')),
             step,

@@ -61,7 +61,8 @@ impl Extras {
     }
 
     pub(super) fn clear(&mut self, goes: impl Fn(&RawGroup) -> bool) {
-        let (all, count) = (self.repeated, std::mem::take(&mut self.repeated_count));
+        let all = self.repeated;
+        let count = std::mem::take(&mut self.repeated_count);
         for group in all[..count].iter().filter(|group| !goes(group)) {
             self.repeat(*group);
         }

@@ -86,7 +86,8 @@ fn method_b(mut items: &[&str]) -> Result<Vec<u8>, String> {
                 if other == own {
                     return Err(format!("has {item} as its own alternative"));
                 }
-                let (low, high) = (own.min(other), own.max(other));
+                let low = own.min(other);
+                let high = own.max(other);
                 codes.extend(if item.ends_with(['r', 'R']) {
                     [high, low]
                 } else {

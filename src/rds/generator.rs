@@ -159,7 +159,8 @@ mod tests {
         let mut generator = Generator::new();
         assert_eq!(render(&mut generator, 96), [0.0; 96]);
         let mut schedule = Schedule::default();
-        let (mut signal, mut expected) = (Vec::new(), Vec::new());
+        let mut signal = Vec::new();
+        let mut expected = Vec::new();
         // The second song arrives part of the way through the third group.
         for (song, bits, groups) in [("Ann - Rain", 250, 3), ("Bob - Snow", 500, 4)] {
             generator.load(&message(song));

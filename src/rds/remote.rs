@@ -155,7 +155,8 @@ impl Remote {
     }
 
     fn add_text(&mut self, codes: &[u8], appends: bool, repeats: u8) -> Result<(), Refusal> {
-        let (mut text, texts) = (RadioText::plain(codes), self.texts.get_or_insert_default());
+        let mut text = RadioText::plain(codes);
+        let texts = self.texts.get_or_insert_default();
         let known = texts.iter().position(|known| known.codes() == text.codes());
         // A text that is only being said again keeps its tags.
         let tags = (self.early_tags.take()).or(known.map(|at| texts[at].tags));
@@ -459,7 +460,8 @@ mod tests {
 
     #[test]
     fn an_announcement_times_out_and_groups_are_held_to_their_rate() {
-        let (mut remote, station) = (Remote::default(), Station::with(&[]));
+        let mut remote = Remote::default();
+        let station = Station::with(&[]);
         let group = [Command::Group(
             RawGroup {
                 kind: 22,

@@ -87,7 +87,8 @@ impl TextCycle {
         if !self.has_had_tags || self.is_new() {
             return None;
         }
-        let (text, is_running) = (*self.current(), self.texts.has_item());
+        let text = *self.current();
+        let is_running = self.texts.has_item();
         self.take_up_item();
         self.tags_sent = Some((text.tags, is_running));
         Some(groups.tags(text.tags, self.item_toggle, is_running))
@@ -95,7 +96,8 @@ impl TextCycle {
 
     /// Returns whether the item, or whether there is one, differs from what radios were last told.
     fn take_up_item(&mut self) -> bool {
-        let (text, is_running) = (*self.current(), self.texts.has_item());
+        let text = *self.current();
+        let is_running = self.texts.has_item();
         let is_another = text.has_item() && text.item_codes() != self.item.item_codes();
         if is_another {
             (self.item, self.item_toggle) = (text, !self.item_toggle);

@@ -121,7 +121,8 @@ impl Analyser {
         }
         // The power window is the last meter to give a reading.
         let power_dbr = (self.strongest_minute_dbr.or(self.power.dbr())).ok_or(TooShort)?;
-        let (pilot, rds) = (self.radio.finish(&mut Vec::new()), self.rds.finish());
+        let pilot = self.radio.finish(&mut Vec::new());
+        let rds = self.rds.finish();
         let spectrum = self.spectrum.finish();
         let carriers = pilot.map_or(0.0, |it| it.percent) + rds.map_or(0.0, |it| it.percent);
         let share_db = power_db((1.0 - carriers / 100.0).max(0.5).powi(2));

@@ -90,8 +90,9 @@ impl Decoder {
             .iter_mut()
             .zip(right.extend(composite.len()));
         for ((left, right), (&mid, subcarrier)) in outputs.zip(composite.iter().zip(subcarrier)) {
-            let (side, step, amount) =
-                (2.0 * mid * subcarrier, self.step.next(), self.amount.next());
+            let side = 2.0 * mid * subcarrier;
+            let step = self.step.next();
+            let amount = self.amount.next();
             for (out, network, input) in [
                 (left, &mut *left_network, mid + side),
                 (right, &mut *right_network, mid - side),
@@ -140,10 +141,8 @@ mod tests {
             );
             decoder.set(Preemphasis::Us75, true);
             decoder.push(&composite, &subcarrier);
-            let (mut left, mut right) = (
-                vec![0.0; decoder.available()],
-                vec![0.0; decoder.available()],
-            );
+            let mut left = vec![0.0; decoder.available()];
+            let mut right = vec![0.0; decoder.available()];
             decoder.pull([&mut left, &mut right]);
             let error = Windowed::new(&left, 48e3).tone(hz) * Complex64::new(1.0, TAU * hz * 75e-6)
                 / 0.5

@@ -18,7 +18,9 @@ pub fn is_iq([i, q]: [&[f32]; 2]) -> bool {
         let terms = i.iter().zip(q).map(|(i, q)| term((*i).into(), (*q).into()));
         terms.sum::<f64>() / i.len() as f64
     };
-    let (in_i, in_q, shared) = (mean(|i, _| i * i), mean(|_, q| q * q), mean(|i, q| i * q));
+    let in_i = mean(|i, _| i * i);
+    let in_q = mean(|_, q| q * q);
+    let shared = mean(|i, q| i * q);
     let power = in_i + in_q;
     let unsteadiness = mean(|i, q| (i * i + q * q).powi(2)) / (power * power) - 1.0;
     unsteadiness < 0.25 && in_i * in_q - shared * shared > 5e-3 * power * power
@@ -49,7 +51,8 @@ impl Demodulator {
     pub fn new(input_hz: u32) -> Self {
         let rate_hz = input_hz.min(CHANNEL_HZ);
         let filter = |from_hz: u32, to_hz: u32, pass_hz, stop_hz, attenuation_db| {
-            let (input_hz, output_hz) = (from_hz.into(), to_hz.into());
+            let input_hz = from_hz.into();
+            let output_hz = to_hz.into();
             let spec = ResamplerSpec {
                 input_hz,
                 output_hz,
@@ -128,8 +131,9 @@ mod tests {
     #[test]
     fn the_deviation_is_true_up_to_the_top_of_the_composite() {
         for rate_hz in [384_000, 1_024_000, 2_400_000] {
-            let ([i, q], mut demodulator, mut composite) =
-                (recording(rate_hz), Demodulator::new(rate_hz), Vec::new());
+            let [i, q] = recording(rate_hz);
+            let mut demodulator = Demodulator::new(rate_hz);
+            let mut composite = Vec::new();
             demodulator.push([&i, &q], &mut composite);
             let windowed = Windowed::new(&composite, demodulator.composite_hz().into());
             for (hz, level) in [(1e3, 0.5), (53e3, 0.3)] {
@@ -144,12 +148,11 @@ mod tests {
 
     #[test]
     fn only_a_carrier_is_taken_for_one() {
-        let ([i, q], tone) = (recording(250_000), sine(400.0, 0.5, 250e3, 0.1));
+        let [i, q] = recording(250_000);
+        let tone = sine(400.0, 0.5, 250e3, 0.1);
         let square: Vec<f32> = tone.iter().map(|x| 0.5f32.copysign(*x)).collect();
-        let (hiss, silence) = (
-            [1, 2].map(|seed| noise(seed, 0.5, 25_000)),
-            vec![0.0; 25_000],
-        );
+        let hiss = [1, 2].map(|seed| noise(seed, 0.5, 25_000));
+        let silence = vec![0.0; 25_000];
         assert!(is_iq([&i, &q]));
         for pair in [
             [&tone, &tone],

@@ -25,7 +25,8 @@ impl Histogram {
 
     /// The lowest value that `share` of the readings do not exceed.
     pub fn quantile(&self, share: f64) -> f64 {
-        let (wanted, mut seen) = (share * self.count() as f64, 0);
+        let wanted = share * self.count() as f64;
+        let mut seen = 0;
         let bin = self.counts.iter().position(|count| {
             seen += count;
             seen as f64 >= wanted

@@ -46,7 +46,8 @@ impl LoudnessMeter {
     /// The gated loudness of all that it has taken.
     pub fn integrated(&self) -> Option<f32> {
         let mean_above = |gate_lufs: f32| {
-            let (mut sum, mut total) = (0.0, 0);
+            let mut sum = 0.0;
+            let mut total = 0;
             for (over_gate, count) in self.blocks.counts() {
                 let level = over_gate as f32 + ABSOLUTE_GATE_LUFS;
                 if count > 0 && level >= gate_lufs {

@@ -122,7 +122,8 @@ impl Modulation {
         }
 
         let reduction_db = |gain: f32| -20.0 * gain.log10();
-        let (clip_db, (pilot, rds)) = (hop.clip_depth_db(), carrier_levels(&hop.carriers));
+        let clip_db = hop.clip_depth_db();
+        let (pilot, rds) = carrier_levels(&hop.carriers);
         let column = Column {
             peak: self.peaks.push(hop, after_gap),
             is_over: self.peaks.is_over,
@@ -198,7 +199,8 @@ impl Modulation {
 ///
 /// Where θ is 45° or 135° the two add, and at 90° they subtract, which tells them apart.
 fn carrier_levels(carriers: &Block) -> (f32, f32) {
-    let (mut pilot, mut rds) = (0.0, 0.0f32);
+    let mut pilot = 0.0;
+    let mut rds = 0.0f32;
     for [_, rising, crest, falling] in carriers.as_chunks::<4>().0 {
         let sum = (rising + falling) * FRAC_1_SQRT_2;
         pilot += (sum + crest).abs() / 2.0;

@@ -106,7 +106,8 @@ impl PilotLock {
     /// Takes samples where 1.0 is 100 %. They come back through `each` in order, a little later,
     /// in stretches of at most 50 ms, with the pilot's phase where there is a pilot.
     pub fn push(&mut self, mut samples: &[f32], mut each: impl FnMut(&[f32], Option<Phase>)) {
-        let (full, centre) = (self.kernel.len() + self.step, self.kernel.len() / 2);
+        let full = self.kernel.len() + self.step;
+        let centre = self.kernel.len() / 2;
         while let Some((part, rest)) = samples.split_at_checked(full - self.pending.len()) {
             self.pending.extend_from_slice(part);
             samples = rest;
@@ -175,7 +176,8 @@ impl PilotLock {
         if amplitude < WEAKEST || (amplitude < DOUBTFUL && amplitude < PROMINENCE * self.noise()) {
             return None;
         }
-        let (nominal, step) = (TAU * PILOT_HZ / self.rate_hz, self.step as f64);
+        let nominal = TAU * PILOT_HZ / self.rate_hz;
+        let step = self.step as f64;
         let advance = nominal + (now / before / Complex64::cis(nominal * step)).arg() / step;
         self.locked_steps += 1;
         self.amplitude_sum += now.norm();
@@ -225,7 +227,8 @@ mod tests {
     fn every_sample_comes_back_with_the_subcarrier_of_a_pilot_that_is_off() {
         let theta = |n: usize| 1.0 + TAU * 19_012.5 / 176_400.0 * n as f64;
         let pilot: Vec<f32> = (0..30_001).map(|n| 0.09 * theta(n).sin() as f32).collect();
-        let (mut lock, mut count) = (PilotLock::new(176_400.0), 0);
+        let mut lock = PilotLock::new(176_400.0);
+        let mut count = 0;
         let mut check = |samples: &[f32], phase: Option<Phase>| {
             for (&sample, subcarrier) in samples.iter().zip(phase.unwrap().subcarrier()) {
                 assert_eq!(sample, pilot[count]);

@@ -52,7 +52,8 @@ impl Radio {
 
     /// Appends the last frames, and says what pilot there was.
     pub fn finish(mut self, frames: &mut Vec<[f32; 2]>) -> Option<Pilot> {
-        let ([composite_hz, audio_hz], before) = (self.rates_hz, frames.len());
+        let [composite_hz, audio_hz] = self.rates_hz;
+        let before = frames.len();
         let pilot =
             (self.lock).finish(|rest, phase| demultiplex(&mut self.decoder, rest, phase, frames));
         // Silence pushes out what the filter still holds.

@@ -148,7 +148,8 @@ fn quadrature_power(baseband: &mut [Complex64]) -> f64 {
     for _ in 0..3 {
         let squares: Complex64 = baseband.iter().map(|z| z * z).sum();
         turn_back(baseband, squares.arg() / 2.0, 0.0);
-        let (mut tilt, mut weight) = (0.0, f64::MIN_POSITIVE);
+        let mut tilt = 0.0;
+        let mut weight = f64::MIN_POSITIVE;
         for (n, z) in baseband.iter().enumerate() {
             tilt += z.re * z.im * time(n);
             weight += (z.re * time(n)).powi(2);

@@ -99,7 +99,8 @@ mod tests {
     #[test]
     fn a_tone_reads_its_power_at_its_peak_and_as_a_band() {
         let mut spectrum = Spectrum::new(1024, 512);
-        let (bandwidth, mut frames) = (spectrum.noise_bandwidth_bins() as f32, 0);
+        let bandwidth = spectrum.noise_bandwidth_bins() as f32;
+        let mut frames = 0;
         spectrum.push(&sine(100.0, 0.5, 1024.0, 2.0), |power| {
             assert!((power[100] - 0.25).abs() < 1e-5);
             assert!((power.iter().sum::<f32>() / bandwidth - 0.25).abs() < 1e-5);

@@ -114,7 +114,8 @@ mod tests {
 
     #[test]
     fn ceilings_show_the_error_under_any_rumble() {
-        let (rumble, tone) = (sine(0.7, 0.2, 48e3, 3.0), sine(440.0, 1.5, 48e3, 3.0));
+        let rumble = sine(0.7, 0.2, 48e3, 3.0);
+        let tone = sine(440.0, 1.5, 48e3, 3.0);
         let held = rumble
             .iter()
             .zip(tone)

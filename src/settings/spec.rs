@@ -343,7 +343,8 @@ mod tests {
     fn the_manual_gives_every_range_and_default() {
         let manual = include_str!("../../docs/settings.md");
         for spec in SPECS {
-            let (expected, default) = (spec.expected(), spec.word(spec.default_value()));
+            let expected = spec.expected();
+            let default = spec.word(spec.default_value());
             assert!(
                 manual.contains(&format!("{}` | {expected} | {default} |", spec.id)),
                 "{}",

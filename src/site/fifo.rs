@@ -80,7 +80,8 @@ pub struct SourceFifo {
 impl SourceFifo {
     /// It comes before the first audio.
     pub fn set_size(&self, reserve_s: f64, capacity_s: f64) {
-        let (mut contents, capacity) = (self.contents(), (capacity_s * PROGRAMME_HZ) as usize);
+        let mut contents = self.contents();
+        let capacity = (capacity_s * PROGRAMME_HZ) as usize;
         (contents.reserve_s, contents.capacity) = (reserve_s, capacity);
         contents.frames.reserve(capacity);
     }
@@ -200,7 +201,8 @@ mod tests {
         for (interval_s, each_s, is_live) in
             [(0.1, 0.1, true), (0.1, 0.5, false), (5.0, 5.0, false)]
         {
-            let (mut contents, start) = (Contents::default(), Instant::now());
+            let mut contents = Contents::default();
+            let start = Instant::now();
             for step in 0..40 {
                 contents.written += (each_s * PROGRAMME_HZ) as u64;
                 contents

@@ -197,8 +197,12 @@ mod tests {
     /// Plays a source that has made `made_s(now)` so far. Gives the delay at the end, all that was
     /// skipped, and how often it stopped.
     fn play(length_s: f64, mut made_s: impl FnMut(f64) -> f64) -> (f64, f64, u32) {
-        let (mut jitter_buffer, mut read_s, mut written_s) = (JitterBuffer::new(0.5), 0.0, 0.0_f64);
-        let (mut now_s, mut skipped_s, mut stops) = (0.0, 0.0, 0);
+        let mut jitter_buffer = JitterBuffer::new(0.5);
+        let mut read_s = 0.0;
+        let mut written_s = 0.0_f64;
+        let mut now_s = 0.0;
+        let mut skipped_s = 0.0;
+        let mut stops = 0;
         while now_s < length_s {
             let made_s = made_s(now_s);
             written_s = written_s.max(made_s.min(read_s + CAPACITY_S));

@@ -56,11 +56,10 @@ impl SiteMonitor {
             self.modulation.push(hop, after_gap);
             self.input.push(hop);
         });
-        let (now_s, is_on_air) = (
-            self.start.elapsed().as_secs_f64(),
-            device.state == State::OnAir,
-        );
-        let (report, power) = (&mut self.report, taps.power(TapPoint::Direct));
+        let now_s = self.start.elapsed().as_secs_f64();
+        let is_on_air = device.state == State::OnAir;
+        let report = &mut self.report;
+        let power = taps.power(TapPoint::Direct);
         let signal = Signal {
             settings: &report.settings,
             modulation: &self.modulation,

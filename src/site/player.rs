@@ -63,7 +63,8 @@ impl Player {
     }
 
     pub fn next(&mut self) -> (Chunk, Heard) {
-        let (fifo, mut chunk) = (self.fifo.clone(), [[0.0; 2]; CHUNK]);
+        let fifo = self.fifo.clone();
+        let mut chunk = [[0.0; 2]; CHUNK];
         let mut contents = fifo.contents();
         let step = self.plan(&mut contents);
         let skip = |contents: &mut Contents, seconds: f64| {
@@ -189,7 +190,8 @@ mod tests {
 
     #[test]
     fn a_stall_has_a_fade_on_either_side_and_an_offset_is_no_sound() {
-        let ((fifo, mut player), mut played) = (rig(0.1), Vec::new());
+        let (fifo, mut player) = rig(0.1);
+        let mut played = Vec::new();
         for _ in 0..2 {
             fifo.push(&[vec![0.5; 5000], vec![0.5; 5000]]);
             for (chunk, heard) in (0..50).map(|_| player.next()) {

@@ -46,7 +46,8 @@ fn notifier() -> Option<impl Fn(&str) -> bool> {
         Some(name) => SocketAddr::from_abstract_name(name),
         None => SocketAddr::from_pathname(&name),
     };
-    let (address, socket) = (address.ok()?, UnixDatagram::unbound().ok()?);
+    let address = address.ok()?;
+    let socket = UnixDatagram::unbound().ok()?;
     socket.set_nonblocking(true).ok()?;
     Some(move |line: &str| socket.send_to_addr(line.as_bytes(), &address).is_ok())
 }

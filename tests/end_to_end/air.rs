@@ -43,7 +43,8 @@ fn newest(recorder: &mut Recorder) -> Option<[f64; 2]> {
 
 /// Calls the plugin in real time, with a tone on the left, until that is on air.
 fn play_until_heard(plugin: &mut Plugin, recorder: &mut Recorder) {
-    let (tone, start) = (sine(1000.0, 1.0, 48e3, 0.01), Instant::now());
+    let tone = sine(1000.0, 1.0, 48e3, 0.01);
+    let start = Instant::now();
     for block in 0..6000 {
         sleep(
             (start + block * Duration::from_millis(10)).saturating_duration_since(Instant::now()),
@@ -87,7 +88,8 @@ fn a_48_khz_host_stays_on_air_through_a_stall_and_a_restarted_server() {
     if !with_jack() {
         return;
     }
-    let (server, mut plugin) = (jackd(192_000), project());
+    let server = jackd(192_000);
+    let mut plugin = project();
     plugin.activate(48e3);
     let mut recorder = Recorder::start();
     play_until_heard(&mut plugin, &mut recorder);
@@ -118,7 +120,9 @@ fn neither_the_audio_nor_the_automation_of_a_bounce_reaches_the_air() {
     if !with_jack() {
         return;
     }
-    let (_server, mut plugin, tone) = (jackd(192_000), project(), sine(1000.0, 1.0, 48e3, 0.01));
+    let _server = jackd(192_000);
+    let mut plugin = project();
+    let tone = sine(1000.0, 1.0, 48e3, 0.01);
     plugin.activate(48e3);
     let mut recorder = Recorder::start();
     // The host does not say that it is bouncing.
@@ -139,8 +143,10 @@ fn a_scan_and_a_bounce_open_nothing() {
     if !with_jack() {
         return;
     }
-    let (_server, _scanned, _plain, mut bounced) =
-        (jackd(192_000), project(), Plugin::at(48e3, &[]), project());
+    let _server = jackd(192_000);
+    let _scanned = project();
+    let _plain = Plugin::at(48e3, &[]);
+    let mut bounced = project();
     bounced.set_render_mode(RenderMode::Offline);
     bounced.activate(48e3);
     bounced.process(&[&[0.5; 48_000], &[0.5; 48_000]]);
@@ -163,7 +169,8 @@ fn play_sends_a_stream_to_air_refuses_a_second_and_stops_on_a_signal() {
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut recorder, mut stdin) = (Recorder::start(), child.stdin.take().unwrap());
+    let mut recorder = Recorder::start();
+    let mut stdin = child.stdin.take().unwrap();
     // The pilot is on air before the stream has begun.
     eventually(|| newest(&mut recorder));
     stdin
@@ -198,11 +205,9 @@ fn play_sends_all_of_a_file_and_then_ends() {
     if !with_jack() {
         return;
     }
-    let (_server, folder, mut tone) = (
-        jackd(192_000),
-        tempfile::tempdir().unwrap(),
-        vec![0.0; 88_200],
-    );
+    let _server = jackd(192_000);
+    let folder = tempfile::tempdir().unwrap();
+    let mut tone = vec![0.0; 88_200];
     tone.extend(sine(1000.0, 0.5, 44.1e3, 0.5));
     std::fs::write(folder.path().join("in.wav"), wav(44_100, &[&tone, &tone])).unwrap();
     let mut child = mpx152(
@@ -226,9 +231,8 @@ fn a_slow_or_unknown_device_is_refused_with_the_reason() {
     if !with_jack() {
         return;
     }
-    let (_server, run) = (jackd(48_000), |arguments| {
-        mpx152(".".as_ref(), arguments).output().unwrap()
-    });
+    let _server = jackd(48_000);
+    let run = |arguments| mpx152(".".as_ref(), arguments).output().unwrap();
     assert!(
         String::from_utf8_lossy(&run("devices").stdout)
             .contains("jack:system\n    JACK (system)\n    MPX: no, it runs only at 48 kHz")

@@ -23,7 +23,9 @@ fn another_program_on_the_port_is_a_fault_and_a_lost_connection_is_made_again() 
     sides(folder.path(), [0.5, 0.5]);
     let play = Play::start(folder.path(), "in.wav --loop --device jack:system");
     play.is_sound();
-    let (patchbay, studio, card) = (join().unwrap(), Studio::start(), "system:playback_1");
+    let patchbay = join().unwrap();
+    let studio = Studio::start();
+    let card = "system:playback_1";
     patchbay.connect_ports_by_name("studio:out", card).unwrap();
     assert!(play.raises("fault", "output_shared").contains("studio:out"));
     drop(studio);
@@ -49,7 +51,8 @@ fn an_unpatched_port_and_a_fallback_that_cannot_play_are_warnings() {
             .contains("spare")
     );
     play.is_sound();
-    let (_recorder, song) = (Recorder::start(), folder.path().join("spare/a.wav"));
+    let _recorder = Recorder::start();
+    let song = folder.path().join("spare/a.wav");
     play.clears("output_unpatched");
     std::fs::create_dir(song.parent().unwrap()).unwrap();
     std::fs::copy(folder.path().join("in.wav"), &song).unwrap();

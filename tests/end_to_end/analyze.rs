@@ -45,7 +45,8 @@ impl Signal {
     }
 
     fn at(&self, t: f64) -> f64 {
-        let (theta, [left, right]) = (0.7 + TAU * self.pilot_hz * t, self.audio(t));
+        let theta = 0.7 + TAU * self.pilot_hz * t;
+        let [left, right] = self.audio(t);
         let side = if self.pilot > 0.0 { left - right } else { 0.0 };
         // A run of equal bits shapes the RDS envelope into a sine at the bit rate.
         let rds = self.rds * (theta / 16.0).sin() * (3.0 * theta).sin();

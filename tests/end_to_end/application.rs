@@ -22,13 +22,15 @@ fn it_stays_on_air_through_a_new_period_a_new_server_and_a_closed_window() {
     let state = json!({"version": "0.1.0", "params": {"level": {"f32": 0.0}}, "fields": {"device": device}});
     std::fs::create_dir_all(&folder).unwrap();
     std::fs::write(folder.join("standalone.json"), state.to_string()).unwrap();
-    let (server, source) = (jackd(192_000), Studio::start());
+    let server = jackd(192_000);
+    let source = Studio::start();
     let mut gui = Server(mpx152(&folder, "gui --input studio:out").spawn().unwrap());
     hear(&mut Recorder::start(), 1000.0);
     join().unwrap().set_buffer_size(4096).unwrap();
     hear(&mut Recorder::start(), 1000.0);
     drop((source, server));
-    let (_server, _source) = (jackd(192_000), Studio::start());
+    let _server = jackd(192_000);
+    let _source = Studio::start();
     hear(&mut Recorder::start(), 1000.0);
 
     let (display, _) = x11rb::connect(None).unwrap();

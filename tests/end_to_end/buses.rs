@@ -39,7 +39,8 @@ fn the_vst3_serves_every_mix_of_mono_and_stereo() {
         {
             let [ins, outs] = [(input, sidechain), (output, monitor)]
                 .map(|(main, auxiliary)| Vec::from_iter([main].into_iter().chain(auxiliary)));
-            let (plugin, case) = (Vst3::new(), format!("{ins:?} to {outs:?}"));
+            let plugin = Vst3::new();
+            let case = format!("{ins:?} to {outs:?}");
             assert!(plugin.arrange(&ins, &outs), "{case}");
             let [found_ins, found_outs] = plugin.channels();
             assert!(

@@ -11,7 +11,8 @@ use crate::testing::{Windowed, db, programme, true_peak};
 
 /// A folder with a second of programme in `in.wav`.
 fn folder() -> TempDir {
-    let (folder, [left, right]) = (TempDir::new().unwrap(), programme(44.1e3, 1.0));
+    let folder = TempDir::new().unwrap();
+    let [left, right] = programme(44.1e3, 1.0);
     fs::write(folder.path().join("in.wav"), wav(44_100, &[&left, &right])).unwrap();
     folder
 }
@@ -68,7 +69,8 @@ fn flags_take_both_forms_and_override_a_preset_of_format_1() {
 
 #[test]
 fn pipes_give_what_files_do() {
-    let (folder, [left, right]) = (folder(), programme(44.1e3, 1.0));
+    let folder = folder();
+    let [left, right] = programme(44.1e3, 1.0);
     let expected = encode(&folder, "");
     for (flags, input, read) in [
         ("", wav(44_100, &[&left, &right]), samples as fn(&[u8]) -> _),
@@ -206,13 +208,12 @@ fn a_day_of_audio_keeps_the_pilot_phase_the_latency_and_the_memory() {
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut stdin, mut stdout, second) = (
-        child.stdin.take().unwrap(),
-        child.stdout.take().unwrap(),
-        raw(&[&left, &right]),
-    );
+    let mut stdin = child.stdin.take().unwrap();
+    let mut stdout = child.stdout.take().unwrap();
+    let second = raw(&[&left, &right]);
     std::thread::spawn(move || (0..SECONDS + 5).try_for_each(|_| stdin.write_all(&second)));
-    let (mut bytes, mut first) = (vec![0; 4 * 192_000], None);
+    let mut bytes = vec![0; 4 * 192_000];
+    let mut first = None;
     for second in 1..=SECONDS {
         stdout.read_exact(&mut bytes).unwrap();
         if second % 600 == 0 {
@@ -244,10 +245,8 @@ fn the_summary_gives_the_true_peak_and_warns_of_one_over_the_threshold() {
             .unwrap(),
         )
     };
-    let (legal, over) = (
-        summary(""),
-        summary("--limiter off --clipper off --level -30"),
-    );
+    let legal = summary("");
+    let over = summary("--limiter off --clipper off --level -30");
     assert!(
         (legal.contains("True peak 100.0 %") || legal.contains("True peak 99."))
             && legal.contains("limited by up to")

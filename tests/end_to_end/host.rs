@@ -188,10 +188,8 @@ impl Plugin {
 
     /// Each parameter's name and ID.
     pub fn parameters(&mut self) -> Vec<(String, ClapId)> {
-        let (params, handle) = (
-            self.extension::<PluginParams>(),
-            self.instance.plugin_handle(),
-        );
+        let params = self.extension::<PluginParams>();
+        let handle = self.instance.plugin_handle();
         let entry = |index| {
             let mut buffer = ParamInfoBuffer::new();
             let info = params.get_info(&handle, index, &mut buffer).unwrap();
@@ -235,7 +233,8 @@ impl Plugin {
 
     /// Takes one channel or two. No input at all makes one call of no frames.
     pub fn process(&mut self, input: &[&[f32]]) -> Outputs {
-        let (frames, mut outputs) = (input[0].len(), Outputs::default());
+        let frames = input[0].len();
+        let mut outputs = Outputs::default();
         self.sidechain.resize(frames, 0.0);
         for start in (0..frames.max(1)).step_by(self.block) {
             let run = start..frames.min(start + self.block);

@@ -14,7 +14,8 @@ struct Site(TempDir);
 impl Site {
     /// With `music.wav`, whose channels have nothing in common.
     fn new() -> Self {
-        let ([left, right], site) = (programme(48e3, 1.5), Self(TempDir::new().unwrap()));
+        let [left, right] = programme(48e3, 1.5);
+        let site = Self(TempDir::new().unwrap());
         site.store(
             "music.wav",
             wav(48_000, &[&left[..48_000], &right[24_000..]]),
@@ -134,7 +135,8 @@ fn an_unknown_level_is_refused_or_found_from_the_pilot() {
 
 #[test]
 fn iq_is_recognised_and_gives_the_true_deviation() {
-    let (site, mut turns) = (Site::new(), 0.0);
+    let site = Site::new();
+    let mut turns = 0.0;
     let phase = |x: &f32| {
         let advance = (75e3 * f64::from(*x) + 3e3) / 768e3;
         turns += advance;

@@ -38,10 +38,8 @@ fn desktop() -> Option<([Server; 2], TempDir)> {
             let line = format!("-n settings 0 {setting}");
             eventually(|| run("pw-metadata", &Vec::from_iter(line.split(' '))));
         }
-        let (manager, folder) = (
-            start("dbus-run-session wireplumber"),
-            TempDir::new().unwrap(),
-        );
+        let manager = start("dbus-run-session wireplumber");
+        let folder = TempDir::new().unwrap();
         tone(folder.path(), 1000, 1, "in.wav");
         ([manager, server], folder)
     })

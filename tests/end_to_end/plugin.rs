@@ -36,12 +36,11 @@ fn the_monitor_is_the_input_as_a_listener_hears_it() {
         (96e3, "composite"),
         (192e3, "monitor"),
     ] {
-        let (left, right) = (
-            sine(1000.0, 0.3, rate_hz, 0.3),
-            sine(12_000.0, 0.1, rate_hz, 0.3),
-        );
+        let left = sine(1000.0, 0.3, rate_hz, 0.3);
+        let right = sine(12_000.0, 0.1, rate_hz, 0.3);
         let mut plugin = Plugin::at(rate_hz, &[("Output", output), ("Pre-emphasis", "75")]);
-        let (out, latency) = (plugin.process(&[&left, &right]), plugin.latency());
+        let out = plugin.process(&[&left, &right]);
+        let latency = plugin.latency();
         assert!(out.main == out.monitor);
         for (heard, input) in out.main.iter().zip([&left, &right]) {
             let errors = heard[latency..]
@@ -92,7 +91,8 @@ fn the_latency_is_exact_for_every_setting_and_under_10_ms() {
 #[test]
 fn an_automated_threshold_lines_up_with_the_audio() {
     for rate_hz in [48e3, 192e3] {
-        let (tone, millisecond) = (sine(1000.0, 1.0, rate_hz, 0.1), (rate_hz / 1e3) as usize);
+        let tone = sine(1000.0, 1.0, rate_hz, 0.1);
+        let millisecond = (rate_hz / 1e3) as usize;
         let mut plugin = Plugin::at(
             rate_hz,
             &[
@@ -102,7 +102,8 @@ fn an_automated_threshold_lines_up_with_the_audio() {
                 ("Pilot", "0"),
             ],
         );
-        let (fall, rise) = (40 * millisecond + 3, 60 * millisecond + 5);
+        let fall = 40 * millisecond + 3;
+        let rise = 60 * millisecond + 5;
         plugin.automate(fall, "Threshold", "70");
         plugin.automate(rise, "Threshold", "100");
         let peaks = true_peaks(&plugin.process(&[&tone, &tone]).main[0][plugin.latency()..]);
@@ -127,7 +128,8 @@ fn bypass_is_dry_in_time_and_fades_in() {
     let tone = sine(440.0, 0.9, 48e3, 0.3);
     let mut plugin = Plugin::at(48e3, &[("Input Gain", "-20")]);
     plugin.automate(4801, "Bypass", "on");
-    let (out, latency) = (plugin.process(&[&tone, &tone]), plugin.latency());
+    let out = plugin.process(&[&tone, &tone]);
+    let latency = plugin.latency();
     assert!(
         out.main[0][latency..]
             .iter()
@@ -273,7 +275,8 @@ fn the_pilot_runs_on_through_silence_faults_resets_and_reactivation() {
 
 #[test]
 fn an_offline_bounce_comes_out_the_same_every_time() {
-    let ([left, right], mut plugin) = (programme(192e3, 0.1), Plugin::new());
+    let [left, right] = programme(192e3, 0.1);
+    let mut plugin = Plugin::new();
     plugin.set_render_mode(RenderMode::Offline);
     let [first, second] = [(); 2].map(|()| {
         plugin.activate(192e3);
@@ -284,7 +287,8 @@ fn an_offline_bounce_comes_out_the_same_every_time() {
 
 #[test]
 fn any_rate_at_all_gives_finite_output() {
-    let (mut plugin, hiss) = (Plugin::new(), noise(2, 1.5, 3000));
+    let mut plugin = Plugin::new();
+    let hiss = noise(2, 1.5, 3000);
     for rate_hz in [
         1e-3, 1.0, 1234.5678, 8e3, 31_499.0, 45_678.901, 151_999.9, 152e3, 152_000.5, 768e3,
         1_536e3, 1e7, 1e30,

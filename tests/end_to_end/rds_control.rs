@@ -13,11 +13,9 @@ fn tcp_udp_and_a_named_pipe_all_reach_the_air_with_rds_alone() {
     if !isolated(|| (None, Vec::new())) {
         return;
     }
-    let (_jack, folder, tone) = (
-        jackd(192_000),
-        tempfile::tempdir().unwrap(),
-        sine(1000.0, 0.5, 48e3, 1.0),
-    );
+    let _jack = jackd(192_000);
+    let folder = tempfile::tempdir().unwrap();
+    let tone = sine(1000.0, 0.5, 48e3, 1.0);
     std::fs::write(folder.path().join("a.wav"), wav(48_000, &[&tone, &tone])).unwrap();
     assert!(
         tool(folder.path(), "mkfifo song")
@@ -29,16 +27,15 @@ fn tcp_udp_and_a_named_pipe_all_reach_the_air_with_rds_alone() {
         folder.path(),
         "a.wav --loop --rds-alone on --rds-pi 1234 --rds-listen 0 --rds-file song --rds-ta-timeout 3",
     );
-    let (address, mut recorder) = (
-        ("127.0.0.1", play.number_after("RDS control on 127.0.0.1:")),
-        Recorder::start(),
-    );
+    let address = ("127.0.0.1", play.number_after("RDS control on 127.0.0.1:"));
+    let mut recorder = Recorder::start();
 
     // Idle connections make way.
     let _idle: Vec<_> = (0..20)
         .map(|_| TcpStream::connect(address).unwrap())
         .collect();
-    let (mut client, mut answer) = (TcpStream::connect(address).unwrap(), [0; 10]);
+    let mut client = TcpStream::connect(address).unwrap();
+    let mut answer = [0; 10];
     for byte in [0xFE, 0, 0, 0, 5, 1, 0, 0, 0xC0, 0xDE, 0x32, 0x3A, 0xFF] {
         client.write_all(&[byte]).unwrap();
     }
@@ -95,7 +92,8 @@ fn an_address_that_is_not_listed_changes_nothing() {
     if !isolated(|| (None, Vec::new())) {
         return;
     }
-    let (_jack, folder) = (jackd(192_000), tempfile::tempdir().unwrap());
+    let _jack = jackd(192_000);
+    let folder = tempfile::tempdir().unwrap();
     let play = Play::start(
         folder.path(),
         "--rds-alone on --rds-pi 1234 --rds-listen 0 --rds-allow 127.0.0.2",

@@ -21,7 +21,8 @@ pub fn isolated(
         return true;
     }
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-    let ((_server, variables), home) = (environment(), tempfile::tempdir().unwrap());
+    let (_server, variables) = environment();
+    let home = tempfile::tempdir().unwrap();
     // A pipe would stay open for as long as anything that a failed test left running.
     let path = home.path().join("log");
     let log = std::fs::File::create(&path).unwrap();
@@ -51,7 +52,8 @@ pub fn isolated(
         .stderr(log)
         .spawn()
         .unwrap();
-    let (group, status) = (child.id(), child.wait().unwrap());
+    let group = child.id();
+    let status = child.wait().unwrap();
     // A crash would leave its servers running.
     Command::new("sh")
         .args(["-c", &format!("kill -TERM -{group}")])
@@ -139,7 +141,8 @@ pub struct Recorder {
 
 impl Recorder {
     pub fn start() -> Self {
-        let (client, (sender, periods)) = (join().unwrap(), channel());
+        let client = join().unwrap();
+        let (sender, periods) = channel();
         let port = client.register_port("in", AudioIn::default()).unwrap();
         let name = port.name().unwrap();
         let record = ClosureProcessHandler::new(move |_, scope| {

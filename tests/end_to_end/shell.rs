@@ -7,10 +7,8 @@ use std::time::{Duration, Instant};
 
 /// The command, in `folder`. No argument may hold a space.
 pub fn mpx152(folder: &Path, arguments: &str) -> Command {
-    let (program, emulator) = (
-        env!("CARGO_BIN_EXE_mpx152"),
-        std::env::var_os("MPX152_RUNNER"),
-    );
+    let program = env!("CARGO_BIN_EXE_mpx152");
+    let emulator = std::env::var_os("MPX152_RUNNER");
     let mut command = Command::new(emulator.as_deref().unwrap_or(program.as_ref()));
     command.args(emulator.map(|_| program));
     command
@@ -33,7 +31,8 @@ pub fn raw(channels: &[&[f32]]) -> Vec<u8> {
 
 /// A float WAV file.
 pub fn wav(rate_hz: u32, channels: &[&[f32]]) -> Vec<u8> {
-    let (data, count) = (raw(channels), channels.len() as u32);
+    let data = raw(channels);
+    let count = channels.len() as u32;
     let words = |words: &[u32]| {
         words
             .iter()

@@ -40,7 +40,9 @@ fn a_stream_behind_a_playlist_is_played_covered_while_its_server_is_dead_and_ret
     let Some((_jack, folder)) = site() else {
         return;
     };
-    let (folder, port, dead) = (folder.path(), free_port(), free_port());
+    let folder = folder.path();
+    let port = free_port();
+    let dead = free_port();
     let portal = serve(move |head, stream| {
         let answer = match head.split(' ').nth(1) {
             _ if !head.contains("Basic YW5uOnNlY3JldA==") => "401 Unauthorized\r\n\r\n".into(),
@@ -96,10 +98,8 @@ fn an_old_shoutcast_server_is_understood_and_one_that_stalls_is_left() {
     let Some((_jack, folder)) = site() else {
         return;
     };
-    let (audio, visits) = (
-        [1000, 2000].map(|hz| tone(folder.path(), hz, 3, "-f mp3 -")),
-        Arc::new(AtomicUsize::new(0)),
-    );
+    let audio = [1000, 2000].map(|hz| tone(folder.path(), hz, 3, "-f mp3 -"));
+    let visits = Arc::new(AtomicUsize::new(0));
     let port = serve(move |_, stream| {
         let _ = stream.write_all(b"ICY 200 OK\r\nicy-name:Old\r\nicy-metaint:8192\r\n\r\n");
         for stretch in audio[visits.fetch_add(1, SeqCst).min(1)].chunks_exact(8192) {
@@ -126,7 +126,8 @@ fn https_is_played_if_its_certificate_is_trusted_and_hls_through_ffmpeg() {
     let Some((_jack, folder)) = site() else {
         return;
     };
-    let (folder, port) = (folder.path(), free_port());
+    let folder = folder.path();
+    let port = free_port();
     tone(folder, 1000, 5, "a.opus");
     tone(folder, 2000, 9, "-hls_list_size 0 live.m3u8");
     let key = "openssl req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256";
@@ -174,7 +175,8 @@ fn a_folder_loops_without_a_seam_and_a_bad_file_is_skipped() {
     let Some((_jack, folder)) = site() else {
         return;
     };
-    let (music, whole) = (folder.path().join("music"), sine(1000.0, 0.5, 44.1e3, 0.3));
+    let music = folder.path().join("music");
+    let whole = sine(1000.0, 0.5, 44.1e3, 0.3);
     std::fs::create_dir(&music).unwrap();
     for (name, part) in [
         ("1.wav", &whole[..5003]),

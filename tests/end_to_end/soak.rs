@@ -57,7 +57,8 @@ fn memory_stays_flat_and_the_pilot_never_steps() {
     if !isolated(|| (None, Vec::new())) {
         return;
     }
-    let (_jack, folder) = (jackd(192_000), tempfile::tempdir().unwrap());
+    let _jack = jackd(192_000);
+    let folder = tempfile::tempdir().unwrap();
     let kinds = [
         "mp3",
         "mp3 -ar 22050 -ac 1",
@@ -83,8 +84,11 @@ fn memory_stays_flat_and_the_pilot_never_steps() {
         ),
     );
     let minutes = std::env::var("MPX152_SOAK_MINUTES").map_or(60, |it| it.parse().unwrap());
-    let (mut recorder, mut unread, mut first) = (Recorder::start(), Vec::new(), None);
-    let (mut memory_kb, mut highest) = (Vec::new(), 0.0_f64);
+    let mut recorder = Recorder::start();
+    let mut unread = Vec::new();
+    let mut first = None;
+    let mut memory_kb = Vec::new();
+    let mut highest = 0.0_f64;
     sleep(Duration::from_secs(2));
     recorder.take();
     for second in 0..60 * minutes {

@@ -47,9 +47,8 @@ fn a_state_of_each_format_opens_whole() {
 
 #[test]
 fn format_1_opens_with_the_classic_limiter_and_a_new_instance_with_the_masked_one() {
-    let (mut plugin, mode) = (Plugin::new(), |state: &Value| {
-        state["params"]["limiter-mode"]["i32"].clone()
-    });
+    let mut plugin = Plugin::new();
+    let mode = |state: &Value| state["params"]["limiter-mode"]["i32"].clone();
     let new = plugin.save();
     assert_eq!(
         (mode(&new), &new["fields"]["format"]),
@@ -78,7 +77,8 @@ fn a_project_from_before_the_agc_opens_with_it_and_the_high_pass_off() {
 }
 
 fn opens_whole(text: &str) {
-    let (mut plugin, stored) = (Plugin::new(), serde_json::from_str::<Value>(text).unwrap());
+    let mut plugin = Plugin::new();
+    let stored = serde_json::from_str::<Value>(text).unwrap();
     let defaults = plugin.save();
     assert!(plugin.load_bytes(&framed(text)));
     let saved = plugin.save();
@@ -130,11 +130,10 @@ fn stored_rds_goes_on_air_without_the_editor() {
 
 #[test]
 fn damaged_state_never_takes_the_host_down() {
-    let (whole, random) = (
-        framed(&runnable().to_string()),
-        &mut fastrand::Rng::with_seed(3),
-    );
-    let ([left, right], mut plugin) = (programme(192e3, 0.01), Plugin::at(192e3, &[]));
+    let whole = framed(&runnable().to_string());
+    let random = &mut fastrand::Rng::with_seed(3);
+    let [left, right] = programme(192e3, 0.01);
+    let mut plugin = Plugin::at(192e3, &[]);
     let defaults = plugin.save();
     for length in (0..whole.len()).step_by(13) {
         assert!(!plugin.load_bytes(&whole[..length]));
@@ -158,7 +157,8 @@ fn damaged_state_never_takes_the_host_down() {
 
 #[test]
 fn a_newer_state_keeps_what_is_known_and_cannot_start_a_test_signal() {
-    let (mut plugin, mut state) = (Plugin::new(), runnable());
+    let mut plugin = Plugin::new();
+    let mut state = runnable();
     state["fields"]["format"] = json!("7");
     state["fields"]["window"] = json!("[");
     state["fields"]["future"] = json!("{}");

@@ -103,7 +103,8 @@ impl Play {
     /// Waits for an alarm in the status, the metrics and the log, and returns its message.
     #[track_caller]
     pub fn raises(&self, severity: &str, id: &str) -> String {
-        let (alarm, is_fault) = (eventually(|| self.alarm(id)), severity == "fault");
+        let alarm = eventually(|| self.alarm(id));
+        let is_fault = severity == "fault";
         assert!(alarm["severity"] == severity && alarm["since_unix_s"].as_i64() > Some(0));
         assert!(!is_fault || self.get("/health").0 == 503);
         let metric = format!("mpx152_alarm{{id=\"{id}\",severity=\"{severity}\"}} 1");
@@ -149,10 +150,8 @@ impl Drop for Play {
 }
 
 pub fn ask(port: u16, request: &str) -> String {
-    let (mut stream, mut answer) = (
-        TcpStream::connect(("127.0.0.1", port)).unwrap(),
-        String::new(),
-    );
+    let mut stream = TcpStream::connect(("127.0.0.1", port)).unwrap();
+    let mut answer = String::new();
     stream.write_all(request.as_bytes()).unwrap();
     let _ = stream.read_to_string(&mut answer);
     answer
@@ -173,13 +172,11 @@ pub fn serve(answer: impl Fn(&str, &mut TcpStream) + Clone + Send + 'static) -> 
     std::thread::spawn(move || {
         for mut stream in listener.incoming().flatten() {
             let lines = BufReader::new(&stream).lines().map_while(Result::ok);
-            let (head, answer) = (
-                lines
-                    .take_while(|line| !line.is_empty())
-                    .collect::<Vec<_>>()
-                    .join("\n"),
-                answer.clone(),
-            );
+            let head = lines
+                .take_while(|line| !line.is_empty())
+                .collect::<Vec<_>>()
+                .join("\n");
+            let answer = answer.clone();
             std::thread::spawn(move || answer(&head, &mut stream));
         }
     });
@@ -245,16 +242,12 @@ impl Studio {
     pub fn start() -> Self {
         let (client, _) =
             jack::Client::new("studio", jack::ClientOptions::NO_START_SERVER).unwrap();
-        let (mut port, is_silent) = (
-            client
-                .register_port("out", jack::AudioOut::default())
-                .unwrap(),
-            Arc::<AtomicBool>::default(),
-        );
-        let (mut cycle, is_off) = (
-            sine(1000.0, 0.5, 192e3, 0.001).into_iter().cycle(),
-            is_silent.clone(),
-        );
+        let mut port = client
+            .register_port("out", jack::AudioOut::default())
+            .unwrap();
+        let is_silent = Arc::<AtomicBool>::default();
+        let mut cycle = sine(1000.0, 0.5, 192e3, 0.001).into_iter().cycle();
+        let is_off = is_silent.clone();
         let sound = jack::contrib::ClosureProcessHandler::new(move |_, scope| {
             port.as_mut_slice(scope)
                 .fill_with(|| cycle.next().unwrap() * f32::from(!is_off.load(SeqCst)));

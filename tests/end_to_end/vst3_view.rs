@@ -42,10 +42,8 @@ pub struct View(ComPtr<IPlugView>, ComWrapper<Frame>);
 
 impl View {
     pub fn open(plugin: &Vst3, window: u32) -> Self {
-        let (controller, frame) = (
-            plugin.component.cast::<IEditController>().unwrap(),
-            ComWrapper::new(Frame::default()),
-        );
+        let controller = plugin.component.cast::<IEditController>().unwrap();
+        let frame = ComWrapper::new(Frame::default());
         // SAFETY: these are the calls, in the order, that the format asks of a host.
         unsafe {
             let view = ComPtr::from_raw(controller.createView(ViewType::kEditor)).unwrap();

@@ -54,10 +54,8 @@ impl Desktop {
             (Some(server), all)
         };
         let (display, _) = isolated(start).then(|| x11rb::connect(None).unwrap())?;
-        let (window, root) = (
-            display.generate_id().unwrap(),
-            display.setup().roots[0].root,
-        );
+        let window = display.generate_id().unwrap();
+        let root = display.setup().roots[0].root;
         let black = CreateWindowAux::new().background_pixel(0);
         display
             .create_window(
@@ -127,10 +125,8 @@ impl Desktop {
     #[allow(unsafe_code)]
     fn open_after(&self, plugin: &mut Plugin, delay: Duration) -> PluginGui {
         eventually(|| (!self.is_drawn_at(3, 3)).then_some(()));
-        let (gui, handle) = (
-            plugin.extension::<PluginGui>(),
-            plugin.instance.plugin_handle(),
-        );
+        let gui = plugin.extension::<PluginGui>();
+        let handle = plugin.instance.plugin_handle();
         gui.create(&handle, EMBEDDED).unwrap();
         // SAFETY: the window lives as long as the connection, which outlasts the editor.
         unsafe { gui.set_parent(&handle, Window::from_x11_handle(self.window.into())) }.unwrap();
@@ -148,7 +144,8 @@ fn the_editor_opens_and_closes_a_hundred_times_without_a_leak() {
     let Some(desktop) = Desktop::new() else {
         return;
     };
-    let ([left, right], mut plugin) = (programme(192e3, 0.02), Plugin::at(192e3, &[]));
+    let [left, right] = programme(192e3, 0.02);
+    let mut plugin = Plugin::at(192e3, &[]);
     let mut usage = Vec::new();
     for _ in 0..100 {
         let gui = desktop.open(&mut plugin);
@@ -165,7 +162,8 @@ fn the_editor_opens_and_closes_a_hundred_times_without_a_leak() {
     let least = |rounds: &[[u64; 3]]| {
         [0, 1, 2].map(|kind| rounds.iter().map(|usage| usage[kind]).min().unwrap())
     };
-    let (early, late) = (least(&usage[20..30]), least(&usage[90..]));
+    let early = least(&usage[20..30]);
+    let late = least(&usage[90..]);
     println!("threads, files and megabytes went from {early:?} to {late:?}");
     assert!(late[0] <= early[0] && late[1] <= early[1] && late[2] < early[2] + 20);
 }
@@ -175,14 +173,12 @@ fn the_size_is_saved_with_the_project() {
     let Some(desktop) = Desktop::new() else {
         return;
     };
-    let (mut first, mut second, size) = (
-        Plugin::new(),
-        Plugin::new(),
-        GuiSize {
-            width: 1300,
-            height: 800,
-        },
-    );
+    let mut first = Plugin::new();
+    let mut second = Plugin::new();
+    let size = GuiSize {
+        width: 1300,
+        height: 800,
+    };
     let gui = desktop.open(&mut first);
     assert!(!desktop.is_drawn_at(1297, 3));
     gui.set_size(&first.instance.plugin_handle(), size).unwrap();
@@ -352,7 +348,8 @@ fn the_space_bar_reaches_the_host_unless_text_is_being_typed() {
     let Some(desktop) = Desktop::new() else {
         return;
     };
-    let (display, mut plugin) = (&desktop.display, Plugin::new());
+    let display = &desktop.display;
+    let mut plugin = Plugin::new();
     let keys = ChangeWindowAttributesAux::new().event_mask(EventMask::KEY_PRESS);
     display
         .change_window_attributes(desktop.window, &keys)

@@ -39,10 +39,8 @@ pub fn pack(contents: &Path, version: &str, processor: &str) -> Result<PathBuf> 
         "aarch64" => "arm64",
         other => other,
     };
-    let (root, package) = (
-        contents.with_file_name("debian"),
-        contents.with_file_name(format!("{PACKAGE}_{version}_{architecture}.deb")),
-    );
+    let root = contents.with_file_name("debian");
+    let package = contents.with_file_name(format!("{PACKAGE}_{version}_{architecture}.deb"));
     step("Packing the Debian package");
     for (file, folder) in PLACES {
         copy_into(&contents.join(file), &root.join(folder))?;

@@ -63,7 +63,8 @@ fn archive(
     product: &str,
     files: &[PathBuf],
 ) -> Result<PathBuf> {
-    let ((os, processor), folder) = (destination.names(), workspace.target.join("dist"));
+    let (os, processor) = destination.names();
+    let folder = workspace.target.join("dist");
     let name = format!("{product}-{}-{os}-{processor}", workspace.version);
     let contents = folder.join(&name);
     step(format_args!("Packing {name}"));

@@ -85,7 +85,8 @@ impl Demuxer {
     }
 
     fn read_part(&mut self, planes: &mut Planes) -> Step {
-        let (input, notes) = (&mut self.input, &mut self.notes);
+        let input = &mut self.input;
+        let notes = &mut self.notes;
         planes.iter_mut().for_each(Vec::clear);
         let step = match &mut self.part {
             Some(Part::Pcm(pcm)) => pcm.read(input, planes, notes),
@@ -120,7 +121,8 @@ impl Demuxer {
     }
 
     fn open(&mut self, signature: Signature) -> Result<(), Cause> {
-        let (input, notes) = (&mut self.input, &mut self.notes);
+        let input = &mut self.input;
+        let notes = &mut self.notes;
         let start = input.position();
         let part = match signature {
             Signature::Tag(length) => match tags::pass_over(input, length, tags::can_follow_a_tag)?

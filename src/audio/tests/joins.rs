@@ -198,7 +198,8 @@ fn a_chained_stream_names_its_songs() {
     };
     let bytes = Cursor::new([song("Rain"), song("Snow")].concat());
     let mut reader = Reader::from_stream("it".into(), Box::new(bytes), None).unwrap();
-    let (mut songs, mut frames) = (Vec::new(), 0);
+    let mut songs = Vec::new();
+    let mut frames = 0;
     while let Some([left, _]) = reader.read().unwrap() {
         frames += left.len();
         songs.extend(reader.take_song());

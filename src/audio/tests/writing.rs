@@ -131,7 +131,8 @@ fn links_and_permissions_are_respected() {
 
     let folder = Folder::new();
     let input = folder.file("in", b"input");
-    let (link, target) = (folder.path("link"), folder.path("target"));
+    let link = folder.path("link");
+    let target = folder.path("target");
     let mode = |path: &Path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
     symlink("target", &link).unwrap();
     write_whole(&link, &input, b"first").unwrap();

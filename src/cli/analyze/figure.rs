@@ -52,7 +52,8 @@ fn readings(canvas: &Canvas, area: Area, report: &Report) -> Drawn {
     canvas.panel(&area, "Readings")?;
     let [x, y] = area;
     for (n, row) in report.rows().iter().enumerate() {
-        let (y, colour) = (y.start + 60.0 + 30.5 * n as f64, colour_of(row.verdict));
+        let y = y.start + 60.0 + 30.5 * n as f64;
+        let colour = colour_of(row.verdict);
         canvas.text(row.name, (x.start + 16.0, y), BODY_SIZE, DIM)?;
         let reading = row.reading.replace('-', "−");
         canvas.text(&reading, (x.start + 160.0, y), BODY_SIZE, colour)?;
@@ -70,7 +71,8 @@ fn top_percent(report: &Report) -> f64 {
 }
 
 fn distribution(canvas: &Canvas, area: Area, report: &Report) -> Drawn {
-    let (peaks, limits) = (&report.analysis.deviation.distribution, &report.limits);
+    let peaks = &report.analysis.deviation.distribution;
+    let limits = &report.limits;
     // An edge falls on the limit, so that no bar mixes overs with legal peaks.
     let first_edge = limits.tolerated_percent() % BAR_PERCENT - BAR_PERCENT;
     let above = |edge: f64| {
@@ -106,7 +108,8 @@ fn distribution(canvas: &Canvas, area: Area, report: &Report) -> Drawn {
 }
 
 fn timeline(canvas: &Canvas, area: Area, report: &Report) -> Drawn {
-    let (deviation, limit) = (&report.analysis.deviation, report.limits.peak_percent);
+    let deviation = &report.analysis.deviation;
+    let limit = report.limits.peak_percent;
     let (unit_seconds, unit) = match report.analysis.seconds {
         ..300.0 => (1.0, "Time, s"),
         _ => (60.0, "Time, min"),

@@ -63,11 +63,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         return Err("--plot needs a file, because the results go to standard output".into());
     }
     let composite = Composite::open(input, SURVEY_SECONDS)?;
-    let (rate_hz, scale, first_pilot) = (
-        composite.input_rate(),
-        composite.scale,
-        composite.pilot_percent,
-    );
+    let rate_hz = composite.input_rate();
+    let scale = composite.scale;
+    let first_pilot = composite.pilot_percent;
     let mut analyser = Analyser::new(composite.rate().into(), arguments.deemphasis.get());
     let read = composite.read("Analysing", |samples| {
         analyser.push(samples);
@@ -89,10 +87,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
     };
     if report.is_faint() {
         if let Some(percent) = first_pilot {
-            let (name, advice) = (
-                &report.name,
-                "give its level with --level, or use --level auto",
-            );
+            let name = &report.name;
+            let advice = "give its level with --level, or use --level auto";
             return Err(format!(
                 "cannot judge {name}: its pilot reads only {percent:.2} %, so {advice}"
             )

@@ -65,7 +65,8 @@ impl Report {
     }
 
     fn peak_rows(&self) -> [Row; 2] {
-        let (deviation, limits) = (&self.analysis.deviation, &self.limits);
+        let deviation = &self.analysis.deviation;
+        let limits = &self.limits;
         let verdict = limits.peak(deviation.peak_percent);
         let over = 100.0 * (deviation.distribution).share_above(limits.tolerated_percent());
         [
@@ -89,7 +90,8 @@ impl Report {
     }
 
     fn pilot_rows(&self) -> [Row; 2] {
-        let (pilot, limits) = (self.analysis.pilot, &self.limits);
+        let pilot = self.analysis.pilot;
+        let limits = &self.limits;
         [
             Row {
                 key: "pilot_percent",
@@ -116,8 +118,10 @@ impl Report {
     }
 
     fn level_rows(&self) -> [Row; 3] {
-        let (analysis, limits) = (&self.analysis, &self.limits);
-        let (rds, (weakest, strongest)) = (analysis.rds_percent, Limits::RDS_PERCENT.into_inner());
+        let analysis = &self.analysis;
+        let limits = &self.limits;
+        let rds = analysis.rds_percent;
+        let (weakest, strongest) = Limits::RDS_PERCENT.into_inner();
         let span = if analysis.seconds < Analyser::POWER_SECONDS {
             format!("over only {:.1} s", analysis.seconds)
         } else {
@@ -179,10 +183,8 @@ impl Report {
     }
 
     fn carrier_rows(&self) -> [Row; 3] {
-        let (over_db, ppm) = (
-            self.analysis.rf_spectrum.over_mask_db(),
-            self.analysis.over_77_khz_ppm,
-        );
+        let over_db = self.analysis.rf_spectrum.over_mask_db();
+        let ppm = self.analysis.over_77_khz_ppm;
         let error_khz = self.tuning_error * f64::from(DEVIATION_KHZ);
         let bound = |most: String| {
             if self.limits.rf_mask {

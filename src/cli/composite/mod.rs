@@ -65,7 +65,8 @@ pub struct Read {
 impl<'a> Composite<'a> {
     /// The level and the tuning are found from the first `survey_seconds`.
     pub fn open(flags: &'a CompositeFlags, survey_seconds: f64) -> Result<Self, Failure> {
-        let (mut source, mut samples) = (CompositeReader::open(flags)?, Vec::new());
+        let mut source = CompositeReader::open(flags)?;
+        let mut samples = Vec::new();
         let rate_hz = f64::from(source.rate());
         // A pipe's pieces vary in length, and must not change the result.
         let length = (survey_seconds * rate_hz.min(384e3)) as usize;

@@ -30,7 +30,9 @@ impl<'a> CompositeReader<'a> {
                     Failure::from(error)
                 }
             })?;
-        let (name, rate, (least, most)) = (flags.name(), reader.rate(), RATES_HZ.into_inner());
+        let name = flags.name();
+        let rate = reader.rate();
+        let (least, most) = RATES_HZ.into_inner();
         if rate < least {
             let cause = format!("its sample rate is {rate} Hz, and one needs {least} Hz or more");
             return Err(format!("{name} is not a composite: {cause}").into());
@@ -60,7 +62,8 @@ impl<'a> CompositeReader<'a> {
 
     /// Appends the next samples to `composite`. False at the end.
     pub fn read(&mut self, composite: &mut Vec<f32>) -> Result<bool, Failure> {
-        let (name, rate) = (self.flags.name(), self.reader.rate());
+        let name = self.flags.name();
+        let rate = self.reader.rate();
         let Some(channels) = self.reader.read()? else {
             return Ok(false);
         };

@@ -60,7 +60,8 @@ fn read(path: &Path) -> Result<Audio, Box<dyn std::error::Error + Send + Sync>> 
         say(format_args!("mpx152: warning: {warning}"));
     }
     if !SECONDS.contains(&audio.seconds()) {
-        let (name, (least, most)) = (path.display(), SECONDS.into_inner());
+        let name = path.display();
+        let (least, most) = SECONDS.into_inner();
         return Err(format!("cannot measure {name}: it must last {least} to {most} s").into());
     }
     Ok(audio)
@@ -91,7 +92,8 @@ fn table_line(name: &str, cells: [String; 6]) -> String {
 }
 
 fn cells(trial: &Trial) -> [String; 6] {
-    let (analysis, db) = (&trial.analysis, |db: f64| format!("{db:.1} dB"));
+    let analysis = &trial.analysis;
+    let db = |db: f64| format!("{db:.1} dB");
     [
         format!("{:.2} %", analysis.deviation.peak_percent),
         db(analysis.pilot_band_db),
@@ -151,14 +153,16 @@ pub fn run(Arguments { file, out }: &Arguments) -> Outcome {
         for heard in limiters::compare(mix.as_ref().unwrap_or(&audio)) {
             let path = folder.join(format!("limiter-{}.wav", heard.name));
             save(&path, input, limiters::RATE_HZ, &heard.channels, 0.8)?;
-            let (path, drive_db) = (path.display(), heard.drive_db);
+            let path = path.display();
+            let drive_db = heard.drive_db;
             writeln!(
                 stdout,
                 "{:8} {path} ({drive_db:+.1} dB of drive)",
                 heard.name
             )?;
         }
-        let (folder, picture) = (folder.display(), picture.display());
+        let folder = folder.display();
+        let picture = picture.display();
         writeln!(stdout, "\nAudio    {folder}\nPicture  {picture}")?;
     }
     Ok(ExitCode::SUCCESS)

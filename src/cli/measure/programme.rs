@@ -129,7 +129,8 @@ fn link(channel: &[f64]) -> Vec<f32> {
     let taps: Vec<f64> = (0..=2 * REACH)
         .map(|n| window.low_pass(n as f64 - REACH as f64, 15_000.0 / RATE_HZ, REACH as f64))
         .collect();
-    let (padded, mut offset) = ([&[0.0; REACH], channel, &[0.0; REACH]].concat(), 0.0);
+    let padded = [&[0.0; REACH], channel, &[0.0; REACH]].concat();
+    let mut offset = 0.0;
     let sample = |(n, around): (usize, &[f64])| {
         let passed: f64 = around.iter().zip(&taps).map(|(x, tap)| x * tap).sum();
         offset += (passed - offset) * TAU * COUPLING_HZ / RATE_HZ;

@@ -108,7 +108,8 @@ impl<'a> Rig<'a> {
             pilot_notch,
             ..self.settings
         };
-        let ([left, right], rate_hz) = (&self.audio.channels, self.audio.rate_hz);
+        let [left, right] = &self.audio.channels;
+        let rate_hz = self.audio.rate_hz;
         let silence = vec![0.0; left.len()];
         let [_, leak] = decoded_powers(&encode([left, &silence], rate_hz, &settings));
         let composite = encode([left, right], rate_hz, &settings);
@@ -169,7 +170,8 @@ fn analyse(composite: &[f32]) -> Measured<Analysis> {
 fn decoded_powers(composite: &[f32]) -> [f64; 2] {
     let mut decoder = Decoder::new(&RECEIVER, 0, 0, BURST);
     decoder.set(Preemphasis::Off, true);
-    let (mut subcarrier, mut channels) = (PILOT_PHASE.subcarrier(), [Vec::new(), Vec::new()]);
+    let mut subcarrier = PILOT_PHASE.subcarrier();
+    let mut channels = [Vec::new(), Vec::new()];
     for part in composite.chunks(BURST) {
         let subcarrier: Vec<f32> = subcarrier.by_ref().take(part.len()).collect();
         decoder.push(part, &subcarrier);

@@ -33,10 +33,8 @@ impl Checks {
 
     /// Fails if something was plainly wrong at the start. It waits this long for the answer.
     pub fn require(&self, patience: Duration) -> Result<(), String> {
-        let (start, fallback) = (
-            Instant::now(),
-            self.fallback.as_ref().filter(|_| !self.may_wait),
-        );
+        let start = Instant::now();
+        let fallback = self.fallback.as_ref().filter(|_| !self.may_wait);
         for (check, flag) in [(self.source.as_ref(), ""), (fallback, "--fallback: ")] {
             while check.is_some_and(|it| it.first().is_none()) && start.elapsed() < patience {
                 std::thread::sleep(Duration::from_millis(1));

@@ -37,7 +37,9 @@ const FULL_CHECK: Duration = Duration::from_secs(3);
 pub fn run(arguments: &Arguments) -> Outcome {
     watch_for_deaths();
     let EncoderFlags { settings, station } = &arguments.flags;
-    let (stop, journal, plan) = (Stop::listen()?, Journal::default(), arguments.plan()?);
+    let stop = Stop::listen()?;
+    let journal = Journal::default();
+    let plan = arguments.plan()?;
     let checks = plan
         .as_ref()
         .map(|plan| Checks::start(plan, arguments.wait));
@@ -49,10 +51,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
         settings: *settings,
         ..Report::default()
     };
-    let (mut monitor, mut health) = (
-        SiteMonitor::new(report, arguments.silence()),
-        Health::new(arguments),
-    );
+    let mut monitor = SiteMonitor::new(report, arguments.silence());
+    let mut health = Health::new(arguments);
     health.show(&monitor.report, &journal)?;
     let mut feed = RdsFeed::default();
     if let Err(fault) = feed.listen(station)
@@ -80,7 +80,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let has_programme = settings.test_signal == TestSignal::Off && !station.is_alone();
     let _watchdog = watchdog::start(output.clone(), has_programme);
 
-    let (mut log, mut has_been_on_air, mut end) = (Log::new(journal.clone()), false, None);
+    let mut log = Log::new(journal.clone());
+    let mut has_been_on_air = false;
+    let mut end = None;
     while stop.signal().is_none() && end.is_none() {
         sleep(TICK);
         checks.require(Duration::ZERO)?;

@@ -15,7 +15,8 @@ struct Heard {
 }
 
 fn converse(bytes: &[u8], piece: usize, takes_songs: bool) -> Heard {
-    let (mut remote, station) = (Remote::default(), Station::with(&[("address", "12/3")]));
+    let mut remote = Remote::default();
+    let station = Station::with(&[("address", "12/3")]);
     let mut context = Context {
         remote: &mut remote,
         station: &station,

@@ -104,10 +104,8 @@ pub fn song_in_marked_text(xml: &str) -> Result<Option<Song>, &'static str> {
     else {
         return song_in(xml);
     };
-    let (text, item) = (
-        unescaped(&markup::without_tags(marked, |_| true)),
-        song_in(xml).ok().flatten().unwrap_or_default(),
-    );
+    let text = unescaped(&markup::without_tags(marked, |_| true));
+    let item = song_in(xml).ok().flatten().unwrap_or_default();
     Ok(match item {
         _ if item == Song::default() => Song::line(&text),
         _ if text.chars().count() > 64 => Some(item),

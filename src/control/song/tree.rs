@@ -88,7 +88,8 @@ impl Node {
         if ["html", "album"].contains(&&self.name[..]) || self.says("next coming queue") {
             return None;
         }
-        let (mut best, mut listed) = (self.own_song(), None);
+        let mut best = self.own_song();
+        let mut listed = None;
         for child in &self.children {
             // Of a list, only the first that holds a song counts.
             let place = Some((&child.name, child.standing()));

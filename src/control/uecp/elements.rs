@@ -85,7 +85,8 @@ fn group(kind: u8, [low_bits, a, b, c, d]: [u8; 5]) -> RawGroup {
 
 /// `now_ms` is our own time, against which a client's is held.
 pub fn parse(message: &[u8], now_ms: i64) -> Result<Elements, Fault> {
-    let (mut elements, mut cursor) = (Elements::default(), Cursor(message));
+    let mut elements = Elements::default();
+    let mut cursor = Cursor(message);
     while let Ok([element]) = cursor.array() {
         match element {
             0x01..=0x07 | 0x0A | 0x13 | 0x14 | 0x2E | 0x3E => {
@@ -255,7 +256,8 @@ fn groups(element: u8, cursor: &mut Cursor) -> Result<Vec<Command>, Fault> {
     let word = u16::from_be_bytes;
     Ok(vec![match element {
         0x24 => {
-            let ([kind], data) = (cursor.array()?, cursor.array::<5>()?);
+            let [kind] = cursor.array()?;
+            let data = cursor.array::<5>()?;
             Command::Group(group(kind, data), keeping(data[0] >> 5)?)
         }
         0x42 => {
@@ -316,7 +318,8 @@ fn tmc(data: &[u8]) -> Result<Vec<Command>, Fault> {
             "a TMC message has a wrong length",
         ));
     };
-    let (keeping, times) = (keeping(flags >> 5)?, usize::from((flags >> 1) & 15).max(1));
+    let keeping = keeping(flags >> 5)?;
+    let times = usize::from((flags >> 1) & 15).max(1);
     let messages = if keeping == Keeping::Cleared {
         &[[0; 5]]
     } else {

@@ -26,7 +26,8 @@ fn check_sum(bytes: &[u8]) -> u16 {
 impl Frame {
     /// Reads what lay between the marks. A fault comes with the sequence number, as far as known.
     pub fn decode(stuffed: &[u8]) -> Result<Self, (u8, Fault)> {
-        let (mut bytes, mut source) = (Vec::new(), stuffed.iter());
+        let mut bytes = Vec::new();
+        let mut source = stuffed.iter();
         let fault = |bytes: &[u8], code, reason: &str| {
             (bytes.get(2).copied().unwrap_or(0), Fault::new(code, reason))
         };

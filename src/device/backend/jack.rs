@@ -53,10 +53,8 @@ pub(super) fn owners(client: &Client, flags: PortFlags) -> Vec<(String, Vec<Stri
 fn devices(client: &Client, cards: &mut Cards) -> Vec<(DeviceInfo, Vec<String>)> {
     let graph_hz = client.sample_rate();
     let device = |card: Card| {
-        let (id, name) = (
-            format!("{PREFIX}{}", card.name),
-            format!("JACK ({})", card.name),
-        );
+        let id = format!("{PREFIX}{}", card.name);
+        let name = format!("JACK ({})", card.name);
         let mut info = describe(id, name, card.ports.len() as u16, &[graph_hz]);
         match &card.sink {
             Some(sink) => {
@@ -107,7 +105,8 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
     let port = client
         .register_port("mpx", AudioOut::default())
         .map_err(failed)?;
-    let (source, buffer_frames) = (port.name().map_err(failed)?, client.buffer_size());
+    let source = port.name().map_err(failed)?;
+    let buffer_frames = client.buffer_size();
     let reporter = callback.reporter.clone();
     let mut connection = Connection {
         client: None,

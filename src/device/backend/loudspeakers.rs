@@ -48,13 +48,11 @@ impl Loudspeakers {
     /// JACK's first two outputs, or the system's output of that name or ID, or else its default.
     pub fn open(on_jack: bool, name: Option<&str>, rate_hz: u32) -> Result<Self, String> {
         let (frames, consumer) = RingBuffer::new((rate_hz as usize / 4).max(3 * 8192));
-        let (outlet, is_lost) = (
-            Outlet {
-                frames: consumer,
-                is_playing: false,
-            },
-            Arc::<AtomicBool>::default(),
-        );
+        let outlet = Outlet {
+            frames: consumer,
+            is_playing: false,
+        };
+        let is_lost = Arc::<AtomicBool>::default();
         let driver = match name {
             None if on_jack => open_jack(outlet, is_lost.clone()).ok_or("did not start on JACK")?,
             _ => open_system(name, rate_hz, outlet, is_lost.clone())?,

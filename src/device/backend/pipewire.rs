@@ -43,7 +43,8 @@ fn highest(value: &Value) -> Option<u32> {
 
 impl Sink {
     fn parse(object: &Value) -> Option<Self> {
-        let (properties, parameters) = (&object["info"]["props"], &object["info"]["params"]);
+        let properties = &object["info"]["props"];
+        let parameters = &object["info"]["params"];
         let class = properties["media.class"].as_str()?;
         if !class.starts_with("Audio/Sink") && class != "Audio/Duplex" {
             return None;

@@ -145,7 +145,8 @@ fn start<T: DeviceSample>(
     let carries: Vec<bool> = (0..config.channels)
         .map(|channel| choice.channels.contains(&channel))
         .collect();
-    let (reporter, mut dither) = (callback.reporter.clone(), Dither::new());
+    let reporter = callback.reporter.clone();
+    let mut dither = Dither::new();
     let mut underruns = cfg!(windows).then(Underruns::default);
     let fill = move |output: &mut [T], _: &cpal::OutputCallbackInfo| {
         if underruns

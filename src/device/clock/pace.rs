@@ -75,7 +75,8 @@ impl Pace {
 
     /// Notes that the audio from `from_s` to `to_s` was delivered at `at_s`.
     pub fn arrive(&mut self, from_s: f64, to_s: f64, at_s: f64) {
-        let (low_s, high_s) = (from_s - at_s, to_s - at_s);
+        let low_s = from_s - at_s;
+        let high_s = to_s - at_s;
         if let Some(window) = self
             .window
             .take_if(|window| at_s - window.start_s >= WINDOW_S)

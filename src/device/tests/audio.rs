@@ -39,7 +39,8 @@ impl Studio {
             limiter: false,
             ..Settings::default()
         };
-        let ((mut outbox, inbox), gauges) = (mailboxes(), Arc::<Gauges>::default());
+        let (mut outbox, inbox) = mailboxes();
+        let gauges = Arc::<Gauges>::default();
         outbox.settings.write(settings);
         let renderer = Renderer::new(192_000, inbox, gauges.clone(), Box::new(|_: &Hop| {}));
         let mut studio = Self {
@@ -69,7 +70,8 @@ impl Studio {
 
     fn run_until(&mut self, end_s: f64) {
         while self.now_s() + PERIOD_S / 2.0 < end_s {
-            let (now_s, mut buffer) = (self.now_s(), [0.0; 1024]);
+            let now_s = self.now_s();
+            let mut buffer = [0.0; 1024];
             assert_no_alloc(|| {
                 while let Some((at_s, frames)) = self.host.call(now_s) {
                     let left: [f32; 512] = std::array::from_fn(|n| {

@@ -7,14 +7,14 @@ const DAY_S: f64 = 86_400.0;
 
 /// The lowest and highest delay after the first five minutes, and the highest of all.
 fn follow(ppm: f64, start_s: f64, length_s: f64) -> [f64; 3] {
-    let (mut host, mut follower) = (Host::new(ppm, start_s), Follower::new());
-    let (mut written, mut read_s) = ((start_s * 48e3) as u64, start_s);
+    let mut host = Host::new(ppm, start_s);
+    let mut follower = Follower::new();
+    let mut written = (start_s * 48e3) as u64;
+    let mut read_s = start_s;
     let mut delays = [f64::MAX, 0.0, 0.0];
     for callback in 0..(length_s / PERIOD_S) as u64 {
-        let (age_s, now_s) = (
-            callback as f64 * PERIOD_S,
-            start_s + callback as f64 * PERIOD_S,
-        );
+        let age_s = callback as f64 * PERIOD_S;
+        let now_s = start_s + callback as f64 * PERIOD_S;
         while let Some((at_s, frames)) = host.call(now_s) {
             follower.arrive(
                 written as f64 / 48e3,

@@ -79,13 +79,11 @@ impl Library {
 
     /// It never takes the place of another.
     pub fn rename(&self, entry: &Entry, name: &str) -> Result<Entry, String> {
-        let (from, to) = (
-            entry
-                .file
-                .as_ref()
-                .ok_or("A built-in preset keeps its name.")?,
-            self.place(name)?,
-        );
+        let from = entry
+            .file
+            .as_ref()
+            .ok_or("A built-in preset keeps its name.")?;
+        let to = self.place(name)?;
         // Where a disk ignores case, a preset that only changes that is in its own way.
         let is_taken = |other: &Entry| {
             other != entry

@@ -94,10 +94,8 @@ impl Menu {
     }
 
     fn list(&self, ui: &mut Ui, current: Option<&Entry>) -> Option<Entry> {
-        let (mut picked, first_saved) = (
-            None,
-            self.entries.iter().position(|entry| entry.file.is_some()),
-        );
+        let mut picked = None;
+        let first_saved = self.entries.iter().position(|entry| entry.file.is_some());
         ScrollArea::vertical().max_height(380.0).show(ui, |ui| {
             for (index, entry) in self.entries.iter().enumerate() {
                 if Some(index) == first_saved {

@@ -166,7 +166,8 @@ impl Presets {
         controls: &dyn Controls,
         session: &Session,
     ) -> Result<(), String> {
-        let (mut settings, mut station) = (controls.settings(), session.params.station.get());
+        let mut settings = controls.settings();
+        let mut station = session.params.station.get();
         entry
             .read()?
             .apply(&mut settings, &mut station)

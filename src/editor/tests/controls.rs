@@ -125,11 +125,9 @@ fn the_wheel_and_the_arrow_keys_turn_a_knob_and_undo_takes_each_spell_back() {
     rig.0.get_by_label("Threshold knob").hover();
     rig.settle();
     for _ in 0..4 {
-        let (unit, delta, phase) = (
-            egui::MouseWheelUnit::Line,
-            vec2(0.0, -1.0),
-            egui::TouchPhase::Move,
-        );
+        let unit = egui::MouseWheelUnit::Line;
+        let delta = vec2(0.0, -1.0);
+        let phase = egui::TouchPhase::Move;
         rig.0.event(Event::MouseWheel {
             source: egui::MouseWheelSource::Wheel,
             unit,

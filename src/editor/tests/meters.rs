@@ -31,7 +31,8 @@ fn assert_reads(rig: &Rig, readings: &[(&str, f32)]) {
 
 #[test]
 fn a_steady_tone_reads_as_the_formula_says() {
-    let (mut rig, tone) = (bare(Clipper::Clean, 0.0), sine(997.0, 0.5, 48e3, 3.1));
+    let mut rig = bare(Clipper::Clean, 0.0);
+    let tone = sine(997.0, 0.5, 48e3, 3.1);
     let mut station = crate::rds::Station::default();
     rig.play(&tone, &tone);
     // Half of the audio's 91 %, and the pilot. Power is against a sine at 19 of 75 kHz.
@@ -58,7 +59,8 @@ fn a_steady_tone_reads_as_the_formula_says() {
 
 #[test]
 fn clipping_shows_its_depth_its_share_and_its_waveform() {
-    let (mut rig, mut tone) = (bare(Clipper::Hard, 2.0), sine(50.0, 1.0, 48e3, 2.0));
+    let mut rig = bare(Clipper::Hard, 2.0);
+    let mut tone = sine(50.0, 1.0, 48e3, 2.0);
     rig.play(&tone, &tone);
     // A sine 2 dB over is beyond the limit for 41 % of its cycle.
     assert_reads(&rig, &[("Clip depth", 2.0)]);
@@ -74,7 +76,8 @@ fn clipping_shows_its_depth_its_share_and_its_waveform() {
 
 #[test]
 fn one_brief_over_between_frames_is_held_and_counted_until_reset() {
-    let (mut rig, mut click) = (bare(Clipper::Off, 6.0), vec![0.0; 48_000]);
+    let mut rig = bare(Clipper::Off, 6.0);
+    let mut click = vec![0.0; 48_000];
     click[10_001] = 1.0;
     rig.play(&click, &click);
     assert_reads(&rig, &[("True peak", 9.0), ("Overs", 1.0)]);
@@ -85,16 +88,14 @@ fn one_brief_over_between_frames_is_held_and_counted_until_reset() {
 
 #[test]
 fn each_limiter_is_metered() {
-    let (mut rig, tone) = (
-        Rig::new(
-            48e3,
-            Settings {
-                gain: 6.0,
-                ..Settings::default()
-            },
-        ),
-        sine(100.0, 1.0, 48e3, 2.0),
+    let mut rig = Rig::new(
+        48e3,
+        Settings {
+            gain: 6.0,
+            ..Settings::default()
+        },
     );
+    let tone = sine(100.0, 1.0, 48e3, 2.0);
     rig.play(&tone, &tone);
     assert_reads(&rig, &[("Slow gain", 6.0), ("Clip depth", 0.0)]);
     rig.click("Limiter Mode Classic");
@@ -115,7 +116,8 @@ fn what_the_masked_limiter_clips_is_metered_even_with_no_clipper() {
         clipper: Clipper::Off,
         ..Settings::default()
     };
-    let (mut rig, [left, right]) = (Rig::new(48e3, settings), programme(48e3, 1.0));
+    let mut rig = Rig::new(48e3, settings);
+    let [left, right] = programme(48e3, 1.0);
     rig.play(&left, &right);
     assert!(rig.reading("Clip depth") > 2.0 && rig.reading("Time clipping") > 2.0);
     assert_reads(&rig, &[("Slow gain", 0.0)]);
@@ -123,7 +125,8 @@ fn what_the_masked_limiter_clips_is_metered_even_with_no_clipper() {
 
 #[test]
 fn the_spectrum_shows_the_pilot_and_what_a_hard_clipper_would_add() {
-    let (mut rig, [left, right]) = (bare(Clipper::Clean, 3.0), programme(48e3, 2.0));
+    let mut rig = bare(Clipper::Clean, 3.0);
+    let [left, right] = programme(48e3, 2.0);
     rig.play(&left, &right);
     rig.click("Hard clipper");
     assert_reads(&rig, &[("Highest", 100.0), ("Overs", 0.0)]);
@@ -137,11 +140,9 @@ fn the_spectrum_shows_the_pilot_and_what_a_hard_clipper_would_add() {
 
 #[test]
 fn the_carrier_shows_under_its_mask_with_what_the_limiter_takes() {
-    let (mut rig, left, right) = (
-        bare(Clipper::Clean, 0.0),
-        sine(1e3, 1.0, 48e3, 0.6),
-        sine(1e3, -1.0, 48e3, 0.6),
-    );
+    let mut rig = bare(Clipper::Clean, 0.0);
+    let left = sine(1e3, 1.0, 48e3, 0.6);
+    let right = sine(1e3, -1.0, 48e3, 0.6);
     rig.click("Spectrum RF");
     rig.play(&left, &right);
     assert!(rig.reading("Over mask") > 3.0 && rig.reading("L−R cut") == 0.0);

@@ -71,7 +71,8 @@ struct Rig(Harness<'static, Parts>);
 
 impl Rig {
     fn new(rate_hz: f64, settings: Settings) -> Self {
-        let ((session, _), presets) = (Session::new(), TempDir::new().unwrap());
+        let (session, _) = Session::new();
+        let presets = TempDir::new().unwrap();
         let bus = Bus {
             rate_hz,
             standalone: false,

@@ -199,10 +199,8 @@ fn the_light_is_green_only_for_a_legal_signal_with_programme() {
             Some("The pilot is outside"),
         ),
     ] {
-        let (mut rig, tone) = (
-            Rig::new(192e3, settings),
-            crate::testing::sine(1e3, level, 192e3, 0.3),
-        );
+        let mut rig = Rig::new(192e3, settings);
+        let tone = crate::testing::sine(1e3, level, 192e3, 0.3);
         rig.play(&tone, &tone);
         assert_eq!(rig.shows("Status: no alarm, but"), fault.is_none());
         assert!(fault.is_none_or(|fault| rig.shows(fault)), "{fault:?}");

@@ -28,14 +28,13 @@ pub fn segments(
     let widths: Vec<f32> = options.iter().map(width).collect();
     let (id, row) = ui.allocate_space(vec2(widths.iter().sum::<f32>() + 4.0, HEIGHT));
     ui.painter().rect_filled(row, 5.0, WELL);
-    let (mut left, mut picked) = (row.left() + 2.0, None);
+    let mut left = row.left() + 2.0;
+    let mut picked = None;
     for (index, (text, width)) in options.iter().zip(widths).enumerate() {
         let rect =
             Rect::from_min_size(egui::pos2(left, row.top() + 2.0), vec2(width, HEIGHT - 4.0));
-        let (response, on) = (
-            ui.interact(rect, id.with(index), Sense::click()),
-            selected == Some(index),
-        );
+        let response = ui.interact(rect, id.with(index), Sense::click());
+        let on = selected == Some(index);
         response.widget_info(|| {
             WidgetInfo::selected(
                 Role::RadioButton,

@@ -138,7 +138,8 @@ fn nudge(
     if response.clicked() || response.drag_started() {
         response.request_focus();
     }
-    let (has_focus, is_hovered) = (response.has_focus(), response.hovered() && ui.is_enabled());
+    let has_focus = response.has_focus();
+    let is_hovered = response.hovered() && ui.is_enabled();
     if !has_focus && !is_hovered || response.dragged() {
         return;
     }
@@ -218,7 +219,8 @@ fn begin_typing(ui: &Ui, knob: Id) {
 }
 
 fn paint(ui: &Ui, response: &Response, position: f32, default: f32) {
-    let (centre, radius) = (response.rect.center(), response.rect.width() / 2.0 - 2.0);
+    let centre = response.rect.center();
+    let radius = response.rect.width() / 2.0 - 2.0;
     let at = |position: f32, radius: f32| {
         centre + radius * Vec2::angled(PI / 2.0 + (2.0 * PI - SWEEP) / 2.0 + SWEEP * position)
     };

@@ -40,7 +40,8 @@ impl Plot {
             x: x.ends,
             y: y.ends,
         };
-        let (painter, line) = (ui.painter(), Stroke::new(1.0, GRID));
+        let painter = ui.painter();
+        let line = Stroke::new(1.0, GRID);
         painter.rect_filled(rect, 3.0, WELL);
         let label = |tick: f32, unit: &str| format!("{tick} {unit}").replace('-', "−");
         for &tick in x.ticks {

@@ -108,10 +108,8 @@ impl nice_plug::editor::Editor for Editor {
     ) -> Result<SpawnedEditor<Self::Handle>, Box<dyn Error>> {
         let (size, scale) = stored(&self.session);
         self.session.wake();
-        let (thread, unsaved) = (
-            WindowThread::default(),
-            Unsaved::new(self.tell_host.clone()),
-        );
+        let thread = WindowThread::default();
+        let unsaved = Unsaved::new(self.tell_host.clone());
         let resizing = Resizing::default();
         let (host, host_window) = host
             .map(|host| {
@@ -263,10 +261,8 @@ impl App {
         if cfg!(target_os = "linux") && self.resizing.follow(context, size, display_scale) {
             self.unsaved.call_main_thread();
         }
-        let (size, saved) = (
-            self.resizing.size(size).round(),
-            &self.session.params.window,
-        );
+        let size = self.resizing.size(size).round();
+        let saved = &self.session.params.window;
         *saved.write().unwrap_or_else(PoisonError::into_inner) = Window {
             width: size.x,
             height: size.y,

@@ -52,7 +52,8 @@ impl Resizing {
 
     /// Ends a frame of `size`, and returns whether there is a request for the main thread.
     pub fn follow(&mut self, context: &Context, size: Vec2, display_scale: f64) -> bool {
-        let (scale, now_s) = (context.zoom_factor(), context.input(|input| input.time));
+        let scale = context.zoom_factor();
+        let now_s = context.input(|input| input.time);
         let rescaled = (self.last.replace((size, scale))).filter(|last| last.1 != scale);
         let commanded = context.viewport(|viewport| {
             viewport
@@ -64,10 +65,8 @@ impl Resizing {
                     _ => None,
                 })
         });
-        let (wanted, from) = (
-            commanded.or(rescaled.map(|last| self.size(last.0))),
-            size * scale,
-        );
+        let wanted = commanded.or(rescaled.map(|last| self.size(last.0)));
+        let from = size * scale;
         let is_fresh = |wish: &Wish| now_s - wish.at_s < INSISTING_S;
         self.wish = match wanted {
             Some(size) => Some(Wish {

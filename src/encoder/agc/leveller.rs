@@ -111,7 +111,8 @@ impl Leveller {
         if lufs(raw) <= parameters.gate_lufs {
             return None;
         }
-        let (is_fast, wanted_lufs) = (parameters.is_fast, parameters.target_lufs - gain_db);
+        let is_fast = parameters.is_fast;
+        let wanted_lufs = parameters.target_lufs - gain_db;
         if !is_fast && self.age == 0.0 {
             // A piece may begin softly on purpose, so the first notes do not set the gain.
             (self.average, self.age, self.settling) = (power(wanted_lufs), 1.0, 0.0);

@@ -40,7 +40,8 @@ struct Run {
 
 impl Run {
     fn new(parameters: AgcParameters, seconds: f32, level: impl Fn(f32) -> f32) -> Self {
-        let (mut gain_computer, mut gain_db) = (GainComputer::new(0.0), 0.0);
+        let mut gain_computer = GainComputer::new(0.0);
+        let mut gain_db = 0.0;
         let (gains_db, output) = (0..frame(seconds))
             .map(|n| {
                 let level = level(n as f32 * FRAME_SECONDS);
@@ -87,12 +88,14 @@ fn any_item_after_any_other_comes_to_the_target_and_stays() {
                 ..30.0 => first(t) - 21.0 - step / 2.0,
                 _ => second(t) - 21.0 + step / 2.0,
             });
-            let (settled, early) = (run.over(42.0, 60.0), run.over(36.0, 39.0));
+            let settled = run.over(42.0, 60.0);
+            let early = run.over(36.0, 39.0);
             assert!(
                 settled.abs() < 1.5 && early.abs() < 3.5,
                 "{step}: {settled}, {early}"
             );
-            let (blast, loudest) = (run.over(30.0, 30.4), run.over(30.0, 33.0));
+            let blast = run.over(30.0, 30.4);
+            let loudest = run.over(30.0, 33.0);
             assert!(blast < 7.0 && loudest < 5.0, "{step}: {blast}, {loudest}");
         }
     }

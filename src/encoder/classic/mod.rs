@@ -78,7 +78,8 @@ impl Classic {
         }
         let full_peak = peak(simd, full);
         let treble = combine(full, low, |full, low| full - low);
-        let (mut slow_treble, mut fast_treble) = (1.0, 1.0);
+        let mut slow_treble = 1.0;
+        let mut fast_treble = 1.0;
         // The room as seen from ahead of the mix gain.
         let slow_room = room / self.sustain.mix_gain();
         self.filling = self.filling.saturating_sub(1);

@@ -81,10 +81,8 @@ impl CosineClipper {
         self.excess.push(&combine(audio, ceiling, |x, ceiling| {
             (x.abs() - (ceiling - carriers_peak)).max(0.0).copysign(x)
         }));
-        let (hard, cosine) = (
-            self.hard.next_block::<BLOCK>(),
-            self.cosine.next_block::<BLOCK>(),
-        );
+        let hard = self.hard.next_block::<BLOCK>();
+        let cosine = self.cosine.next_block::<BLOCK>();
         let correction = self.correction.extend(BLOCK);
         for (n, around) in self.excess.newest(BLOCK + 2).windows(3).enumerate() {
             // One sample late, the crests are the even samples. Each gives half of its excess to

@@ -34,7 +34,8 @@ impl DcServo {
         if mid.rests_at(0.0) && side.rests_at(0.0) {
             return;
         }
-        let (mid, side) = (mid.next_block::<BLOCK_2X>(), side.next_block::<BLOCK_2X>());
+        let mid = mid.next_block::<BLOCK_2X>();
+        let side = side.next_block::<BLOCK_2X>();
         for (n, sample) in hop.iter_mut().enumerate() {
             *sample += mid[n] + side[n] * SINE[n % SINE.len()];
         }
@@ -43,7 +44,8 @@ impl DcServo {
     /// Takes a hop of the limiter's output less its input. With a `width` of 0, mono stays mono.
     #[inline(always)]
     pub fn follow(&mut self, change: &Block, width: f32) {
-        let (mut left, mut right) = (0.0, 0.0);
+        let mut left = 0.0;
+        let mut right = 0.0;
         for crests in change.as_chunks::<4>().0 {
             (left, right) = (left + crests[1], right + crests[3]);
         }

@@ -193,7 +193,8 @@ impl Masked {
             let cells_back = (ZONE + EDGE + 2 * UPSAMPLER_REACH) / CELL - 1 - cell;
             self.ceilings[ZONE_HOPS - 1 - cells_back * CELL / HOP_2X]
         });
-        let (window, mut overs) = (self.window.samples_mut(), [Over::default(); _]);
+        let window = self.window.samples_mut();
+        let mut overs = [Over::default(); _];
         for pass in 0..MAX_PASSES {
             let count = search(simd, window, &ceilings, &mut overs);
             if count == 0 {

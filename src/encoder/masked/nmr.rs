@@ -96,7 +96,8 @@ impl NmrAnalyser {
         deemphasis.deemphasise(&mut change, BIN_HZ as f32);
 
         let floor = self.bands(&floor(simd, &programme));
-        let (programme, change) = (self.bands(&programme), self.bands(&change));
+        let programme = self.bands(&programme);
+        let change = self.bands(&change);
         let power = programme.iter().sum::<f32>() + SILENCE;
         let mut masks = [ALL_MASKS * power; BARKS];
         for (band, weights) in self.masking.iter().enumerate() {
@@ -141,7 +142,8 @@ fn residual_db(powers: &mut [f32; BINS]) -> f32 {
 /// What is left of a spectrum without its tones: the least of the nine bins around each.
 #[inline(always)]
 fn floor<S: Simd>(simd: S, powers: &[f32; BINS]) -> [f32; BINS] {
-    let (mut padded, mut floor) = ([f32::MAX; BINS + LANES], [0.0; BINS]);
+    let mut padded = [f32::MAX; BINS + LANES];
+    let mut floor = [0.0; BINS];
     padded[LANES / 2..][..BINS].copy_from_slice(powers);
     for (vector, out) in floor.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
         let mut least = load(simd, &padded, vector * LANES);

@@ -46,14 +46,16 @@ static TABLES: LazyLock<Tables> = LazyLock::new(|| {
         std::array::from_fn(|edge| BAND_KNEE_HZ * (span.powf(edge as f64 / BANDS as f64) - 1.0));
     let centres: [f64; BANDS] = std::array::from_fn(|band| (edges[band] + edges[band + 1]) / 2.0);
 
-    let (barks, mut sums) = (centres.map(bark), [0.0; BANDS]);
+    let barks = centres.map(bark);
+    let mut sums = [0.0; BANDS];
     let masking: Vec<_> = (0..BINS)
         .map(|bin| bark(bin as f64 * BIN_HZ))
         .map(|masker| barks.map(|band| spreading(band - masker)))
         .inspect(|row| (0..BANDS).for_each(|band| sums[band] += row[band]))
         .collect();
 
-    let (window, plain) = (Kaiser::for_attenuation(STOP_BAND_DB), Kaiser::new(0.0));
+    let window = Kaiser::for_attenuation(STOP_BAND_DB);
+    let plain = Kaiser::new(0.0);
     let mut envelopes = vec![[[0.0; WIDE]; BANDS]; REACH / WIDE];
     for distance in 0..REACH {
         let weight = window.at(distance as f64 / REACH as f64);
@@ -116,20 +118,16 @@ impl Pulse {
     pub fn subtract<S: Simd>(&self, simd: S, window: &mut [f32], centre: usize, amounts: [f32; 2]) {
         const LENGTH: usize = 2 * REACH + WIDE;
         let subcarrier = f32x16::from_slice(simd, [SINE; 2].as_flattened());
-        let (left, right) = (
-            (subcarrier + 1.0) * (-0.5 * amounts[0]),
-            (subcarrier - 1.0) * (0.5 * amounts[1]),
-        );
+        let left = (subcarrier + 1.0) * (-0.5 * amounts[0]);
+        let right = (subcarrier - 1.0) * (0.5 * amounts[1]);
         let skew = centre % WIDE;
         let samples = window[centre - skew - REACH..][..LENGTH].as_chunks_mut::<WIDE>();
-        let [lefts, rights] = [
-            self.envelopes[0][WIDE - skew..][..LENGTH]
-                .as_chunks::<WIDE>()
-                .0,
-            self.envelopes[1][WIDE - skew..][..LENGTH]
-                .as_chunks::<WIDE>()
-                .0,
-        ];
+        let lefts = self.envelopes[0][WIDE - skew..][..LENGTH]
+            .as_chunks::<WIDE>()
+            .0;
+        let rights = self.envelopes[1][WIDE - skew..][..LENGTH]
+            .as_chunks::<WIDE>()
+            .0;
         for ((samples, on_left), on_right) in samples.0.iter_mut().zip(lefts).zip(rights) {
             let sum =
                 f32x16::from_slice(simd, on_left).mul_add(left, f32x16::from_slice(simd, samples));
@@ -197,7 +195,8 @@ impl Shaper {
         let mut powers = [0.0; BINS];
         self.periodogram.add(frames, channel, &mut powers);
         deemphasis.deemphasise(&mut powers, BIN_HZ as f32);
-        let (mut sums, mut masks) = ([f32x16::splat(simd, 0.0); BANDS / WIDE], [0.0; BANDS]);
+        let mut sums = [f32x16::splat(simd, 0.0); BANDS / WIDE];
+        let mut masks = [0.0; BANDS];
         for (power, row) in powers.iter().zip(&self.tables.masking) {
             for (sum, weights) in sums.iter_mut().zip(row.as_chunks::<WIDE>().0) {
                 *sum = f32x16::from_slice(simd, weights).mul_add(*power, *sum);
@@ -237,7 +236,8 @@ impl Shaper {
 /// [`Pulse::width`] for a stretch of interleaved frames.
 #[inline(always)]
 fn width<S: Simd>(simd: S, frames: &[f32]) -> f32 {
-    let (mut all, mut side) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
+    let mut all = f32x16::splat(simd, 0.0);
+    let mut side = f32x16::splat(simd, 0.0);
     for pair in frames.as_chunks::<{ 2 * WIDE }>().0 {
         let (left, right) = f32x16::from_slice(simd, &pair[..WIDE])
             .deinterleave(f32x16::from_slice(simd, &pair[WIDE..]));

@@ -176,10 +176,8 @@ impl SlowGain {
     }
 
     fn update_reductions(&mut self, reading: Option<&NmrReading>, overshoot_db: f32) {
-        let (reduction_db, pending_db) = (
-            self.reductions_db[0],
-            self.reductions_db[0] - self.reductions_db[LAG_FRAMES],
-        );
+        let reduction_db = self.reductions_db[0];
+        let pending_db = self.reductions_db[0] - self.reductions_db[LAG_FRAMES];
         // An onset out of silence can give any ratio, so each has a bound.
         let (nmr, error_to_signal, residual_db) = reading.map_or((0.0, 0.0, -1.0), |it| {
             (

@@ -34,7 +34,8 @@ impl Constraint {
     #[inline(always)]
     fn excess(&self, window: &[f32]) -> f32 {
         let [before, at, after] = [0, 1, 2].map(|n| self.sign * window[self.index - 1 + n]);
-        let (rise, fall) = (at - before, at - after);
+        let rise = at - before;
+        let fall = at - after;
         let is_peak = rise >= 0.0 && fall > 0.0;
         let top = if is_peak {
             (rise - fall).powi(2) / (8.0 * (rise + fall))
@@ -94,7 +95,8 @@ impl Solver {
             }
         }
 
-        let (mut excesses, mut depths) = ([0.0; MAX_PEAKS], [0.0; MAX_PEAKS]);
+        let mut excesses = [0.0; MAX_PEAKS];
+        let mut depths = [0.0; MAX_PEAKS];
         for (index, constraint) in self.constraints.iter().enumerate() {
             (excesses[index], depths[index]) = (constraint.excess(window), constraint.depth);
         }
@@ -144,7 +146,8 @@ pub fn search<S: Simd>(
     ceilings: &[f32; ZONE / CELL],
     overs: &mut [Over; ZONE / CELL],
 ) -> usize {
-    let (zone, mut count) = (&window[ZONE_START - 1..][..ZONE + 2], 0);
+    let zone = &window[ZONE_START - 1..][..ZONE + 2];
+    let mut count = 0;
     for (cell, &ceiling) in ceilings.iter().enumerate() {
         let around = &zone[cell * CELL..][..CELL + 2];
         let samples = f32x16::from_slice(simd, &around[1..][..CELL]);

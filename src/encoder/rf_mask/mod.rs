@@ -87,7 +87,8 @@ impl RfMask {
                 side_gain: 1.0,
             };
         }
-        let (carriers, headroom) = (carriers(MID_DELAY), headroom());
+        let carriers = carriers(MID_DELAY);
+        let headroom = headroom();
         apart(
             simd,
             #[inline(always)]
@@ -104,10 +105,8 @@ impl RfMask {
         headroom: Headroom,
     ) -> Narrowed {
         // On the subcarrier's zero crossings the audio is its sum channel. The rest lies between.
-        let (audio, between) = (
-            self.audio.block(MID_DELAY),
-            self.interpolator.apply(simd, &self.audio, 0),
-        );
+        let audio = self.audio.block(MID_DELAY);
+        let between = self.interpolator.apply(simd, &self.audio, 0);
         let mid: Block =
             std::array::from_fn(|n| if n % 2 == 0 { audio[n] } else { between[n - 1] });
         let delayed_mid = self.mid.delay(&mid, DELAY - MID_DELAY);
@@ -124,10 +123,8 @@ impl RfMask {
             0.0
         };
 
-        let (side_gains, mono_gains) = (
-            self.side_window.next(1.0 - cut),
-            self.mono_window.next(mono_gain),
-        );
+        let side_gains = self.side_window.next(1.0 - cut);
+        let mono_gains = self.mono_window.next(mono_gain);
         let mut audio = before;
         for (n, sample) in audio.iter_mut().enumerate() {
             *sample += (1.0 - side_gains[n]) * (mono_gains[n] * delayed_mid[n] - *sample);

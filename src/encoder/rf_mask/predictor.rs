@@ -88,7 +88,8 @@ impl MaskPredictor {
         let mut cut = 0.0;
         self.integrate(mono_gain);
         self.modulate(cut);
-        let (mut steps, mut shares) = (0, [0.0; MOMENTS + 1]);
+        let mut steps = 0;
+        let mut shares = [0.0; MOMENTS + 1];
         // The first moment was the last of the hop before, whose cut may have been deeper.
         shares[0] = self.last_share;
         for (gap, clear) in [(4, -1.0), (2, CLEAR[0]), (1, CLEAR[1])] {
@@ -132,7 +133,8 @@ impl MaskPredictor {
     fn integrate(&mut self, mono_gain: f32) {
         const TURNS: f32 = 1e3 * DEVIATION_KHZ / RATE_3X_HZ as f32;
         let [audio, mid, carriers] = [0, 1, 2].map(|n| &self.signals[n].1.newest(SPAN)[..SPAN]);
-        let (mut whole, mut taken) = (0.0, 0.0);
+        let mut whole = 0.0;
+        let mut taken = 0.0;
         for n in 0..SPAN {
             whole += TURNS * (audio[n] + carriers[n]);
             taken += TURNS * (audio[n] - mono_gain * mid[n]);

@@ -67,10 +67,8 @@ fn the_meters_agree_with_the_ebur128_crate() {
                     ..usual()
                 })
             };
-            let (watch, wanted) = (
-                meters(&take, &input),
-                reference_lufs(&input[0], &input[1], input_hz),
-            );
+            let watch = meters(&take, &input);
+            let wanted = reference_lufs(&input[0], &input[1], input_hz);
             let [heard, sent] =
                 [watch.input, watch.air].map(|it| it.integrated().unwrap() - wanted);
             assert!(
@@ -97,7 +95,8 @@ fn the_output_is_the_same_for_any_block_size() {
 
 #[test]
 fn turning_it_on_or_off_makes_no_click_and_off_leaves_no_trace() {
-    let (on, off) = (station(), usual());
+    let on = station();
+    let off = usual();
     for amplitude in [0.03, 0.8] {
         let tone = sine(400.0, amplitude, 48e3, 7.0);
         let take = Take {
@@ -127,13 +126,11 @@ fn the_high_pass_is_a_second_order_butterworth() {
         (10.0, 1e3),
         (60.0, 30.0),
     ] {
-        let (tone, take) = (
-            sine(hz, 0.2, 48e3, 5.0),
-            Take::new(Settings {
-                high_pass: Some(corner as f32),
-                ..bare(Clipper::Clean)
-            }),
-        );
+        let tone = sine(hz, 0.2, 48e3, 5.0);
+        let take = Take::new(Settings {
+            high_pass: Some(corner as f32),
+            ..bare(Clipper::Clean)
+        });
         let gain_db = db(take
             .between(&take.encode(&tone, &tone), 1.9, 4.9)
             .tone(hz)
@@ -162,14 +159,13 @@ fn ten_minutes_with_the_power_limit_and_the_slow_gain_set_up_no_swing() {
         },
         &settings,
     );
-    let (second, mut window) = (
-        programme(32e3, 1.0),
-        crate::receiver::PowerWindow::new(152e3),
-    );
+    let second = programme(32e3, 1.0);
+    let mut window = crate::receiver::PowerWindow::new(152e3);
     // One item is a bare tone, which is what moves the limiter's slow gain.
     let bell = [(); 2].map(|()| sine(10e3, 1.0, 32e3, 1.0));
     // The gains of the AGC, the limiter and the power limit at the end of each second.
-    let (mut gains, mut highest_dbr) = (Vec::new(), f64::MIN);
+    let mut gains = Vec::new();
+    let mut highest_dbr = f64::MIN;
     for at in 0..600 {
         let [left, right] = if at / 30 % 4 == 2 { &bell } else { &second }
             .each_ref()
@@ -195,11 +191,9 @@ fn ten_minutes_with_the_power_limit_and_the_slow_gain_set_up_no_swing() {
             "stage {stage} has no work"
         );
         for at in 240..480 {
-            let (now, next, later) = (
-                gains[at][stage],
-                gains[at + 1][stage],
-                gains[at + 120][stage],
-            );
+            let now = gains[at][stage];
+            let next = gains[at + 1][stage];
+            let later = gains[at + 120][stage];
             // Each gain follows the show's own period and no other, and rests within an item.
             let is_settled = (12..29).contains(&(at % 30));
             assert!(

@@ -28,7 +28,8 @@ fn through_card(composite: &[f32]) -> Vec<f32> {
         .iter()
         .map(|&x| x.into())
         .collect();
-    let (mut planner, mut bins) = (RealFftPlanner::new(), vec![Complex64::default(); 96_001]);
+    let mut planner = RealFftPlanner::new();
+    let mut bins = vec![Complex64::default(); 96_001];
     planner
         .plan_fft_forward(192_000)
         .process(&mut samples, &mut bins)
@@ -137,10 +138,8 @@ fn the_bessel_tone_nulls_a_carrier_at_75_khz() {
 
 #[test]
 fn dc_does_not_reach_the_transmitter() {
-    let (take, music) = (
-        Take::new(usual()),
-        programme(48e3, 1.0).map(|second| scaled(&second, 0.3).repeat(8)),
-    );
+    let take = Take::new(usual());
+    let music = programme(48e3, 1.0).map(|second| scaled(&second, 0.3).repeat(8));
     for offset in [0.3, 5e-4] {
         let shifted: Vec<f32> = sum(&music[0], &sine(30.0, 0.1, 48e3, 8.0))
             .iter()

@@ -49,13 +49,11 @@ fn the_threshold_changes_on_the_sample_that_it_was_set_for() {
 
 #[test]
 fn audio_has_its_room_back_as_soon_as_the_threshold_rises() {
-    let (tone, settings) = (
-        sine(1000.0, 1.0, 48e3, 0.06),
-        Settings {
-            threshold: 70.0,
-            ..bare(Clipper::Clean)
-        },
-    );
+    let tone = sine(1000.0, 1.0, 48e3, 0.06);
+    let settings = Settings {
+        threshold: 70.0,
+        ..bare(Clipper::Clean)
+    };
     for rise in 1440..1488 {
         let take = Take {
             changes: vec![(rise, bare(Clipper::Clean))],
@@ -70,7 +68,8 @@ fn audio_has_its_room_back_as_soon_as_the_threshold_rises() {
 
 #[test]
 fn no_change_clicks_or_moves_the_pilot() {
-    let (left, right) = (sine(400.0, 0.25, 48e3, 0.3), sine(700.0, 0.2, 48e3, 0.3));
+    let left = sine(400.0, 0.25, 48e3, 0.3);
+    let right = sine(700.0, 0.2, 48e3, 0.3);
     let before = Settings {
         gain: -3.0,
         level: -1.0,

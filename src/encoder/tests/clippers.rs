@@ -19,11 +19,9 @@ fn hard_clamps_every_sample_and_cosine_applies_its_pulse_to_the_crests() {
         driven(clipper, 4.0).watch(&left, &right, |hop| samples.extend(hop.audio));
         samples
     };
-    let (off, hard, cosine) = (
-        audio(Clipper::Off),
-        audio(Clipper::Hard),
-        audio(Clipper::Cosine),
-    );
+    let off = audio(Clipper::Off);
+    let hard = audio(Clipper::Hard);
+    let cosine = audio(Clipper::Cosine);
     let excess: Vec<f32> = off.iter().map(|x| x - x.clamp(-0.91, 0.91)).collect();
     assert!(excess.iter().filter(|x| **x != 0.0).count() > 100);
     for n in 1..off.len() - 1 {
@@ -71,7 +69,8 @@ fn clean_holds_the_true_peak_and_keeps_the_protected_bands_clear() {
 
 #[test]
 fn clean_leaves_a_silent_channel_silent() {
-    let (take, tone) = (driven(Clipper::Clean, 2.0), sine(3000.0, 1.0, 48e3, 0.5));
+    let take = driven(Clipper::Clean, 2.0);
+    let tone = sine(3000.0, 1.0, 48e3, 0.5);
     let composite = take.between(&take.encode(&tone, &silence(&tone)), 0.1, 0.4);
     assert!(db(composite.decoded(9000.0)[0].norm()) > -40.0);
     for hz in [3000.0, 9000.0, 15_000.0] {
@@ -105,14 +104,12 @@ fn clean_changes_little_more_than_a_hard_clipper_does() {
 #[test]
 fn clean_takes_a_flat_top_with_pulses_and_not_with_gain() {
     for hz in [100.0, 300.0, 1000.0, 3000.0] {
-        let (take, tone) = (
-            Take::new(Settings {
-                gain: 3.0,
-                mode: Mode::Mono,
-                ..bare(Clipper::Clean)
-            }),
-            sine(hz, 1.0, 48e3, 0.3),
-        );
+        let take = Take::new(Settings {
+            gain: 3.0,
+            mode: Mode::Mono,
+            ..bare(Clipper::Clean)
+        });
+        let tone = sine(hz, 1.0, 48e3, 0.3);
         // An ideal clipper leaves 1.16 of the fundamental, and a gain alone 1.0.
         let fundamental = take
             .between(&take.encode(&tone, &tone), 0.1, 0.28)
@@ -124,15 +121,11 @@ fn clean_takes_a_flat_top_with_pulses_and_not_with_gain() {
 
 fn hostile_signal(random: &mut fastrand::Rng, rate_hz: f64, frames: usize) -> Vec<f32> {
     let hz = 20.0 * 800f64.powf(random.f64());
-    let (tone, hiss) = (
-        sine(hz, 1.0, rate_hz, 1.01 * frames as f64 / rate_hz),
-        noise(random.u64(..), 1.0, frames),
-    );
-    let (kind, period, size) = (
-        random.u8(..7),
-        random.usize(2..2000),
-        db_to_gain(random.f32() * 24.0 - 6.0),
-    );
+    let tone = sine(hz, 1.0, rate_hz, 1.01 * frames as f64 / rate_hz);
+    let hiss = noise(random.u64(..), 1.0, frames);
+    let kind = random.u8(..7);
+    let period = random.usize(2..2000);
+    let size = db_to_gain(random.f32() * 24.0 - 6.0);
     let sample = |n: usize| match kind {
         0 => tone[n],
         1 => tone[n].signum(),
@@ -190,11 +183,9 @@ fn nothing_breaks_the_ceiling() {
             (0..5).map(|_| random.usize(1..2000)).collect(),
         );
         let frames = (0.15 * take.input_hz) as usize;
-        let (mut frame, mut settings, pace) = (
-            0,
-            take.settings,
-            *random.choice(&[3, 100, 3000, 100_000]).unwrap(),
-        );
+        let mut frame = 0;
+        let mut settings = take.settings;
+        let pace = *random.choice(&[3, 100, 3000, 100_000]).unwrap();
         while frame < frames {
             frame += random.usize(1..pace);
             let other = random_settings(random, seed);

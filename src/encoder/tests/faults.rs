@@ -32,7 +32,8 @@ fn bad_samples_never_reach_the_output_and_audio_is_back_within_100_ms() {
                 sidechain: Some(sidechain),
                 ..Take::new(settings)
             };
-            let (composite, healthy) = (take.encode(&input, &tone), take.encode(&tone, &tone));
+            let composite = take.encode(&input, &tone);
+            let healthy = take.encode(&tone, &tone);
             assert!(
                 composite.iter().all(|x| x.is_normal() || *x == 0.0)
                     && true_peak(&composite) <= 1.001,

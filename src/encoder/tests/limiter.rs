@@ -13,13 +13,11 @@ fn classic() -> Settings {
 #[test]
 fn a_steady_tone_is_taken_by_gain() {
     for hz in [50.0, 400.0, 3000.0, 10_000.0] {
-        let (take, tone) = (
-            Take::new(Settings {
-                gain: 6.0,
-                ..classic()
-            }),
-            sine(hz, 1.0, 48e3, 1.6),
-        );
+        let take = Take::new(Settings {
+            gain: 6.0,
+            ..classic()
+        });
+        let tone = sine(hz, 1.0, 48e3, 1.6);
         let composite = take.between(&take.encode(&tone, &tone), 1.0, 1.5);
         assert!(composite.tone(hz).norm() > 0.89, "{hz} Hz");
         assert!(composite.band_db(0.0, 96e3, &[hz]) < -56.0, "{hz} Hz");
@@ -33,7 +31,8 @@ fn treble_bursts_punch_no_hole_in_the_bass() {
         .zip(sine(9000.0, 0.6, 48e3, 3.0))
         .map(|(n, x)| if n % 24_000 > 16_000 { x } else { 0.0 })
         .collect();
-    let (take, mix) = (Take::new(classic()), sum(&bass, &bursts));
+    let take = Take::new(classic());
+    let mix = sum(&bass, &bursts);
     // A limiter of one band would take 7 dB from the bass. Here only the clipper touches it.
     let composite = take.watch(&mix, &mix, |hop| assert!(hop.mix_gain > 0.99));
     for start in (10..290).map(|step| f64::from(step) / 100.0) {

@@ -91,15 +91,14 @@ fn the_change_lies_where_the_programme_is() {
 
 #[test]
 fn a_silent_channel_stays_silent_and_mono_stays_mono() {
-    let ([left, _], take) = (
-        programme(48e3, 0.5),
-        Take {
-            output_hz: 152e3,
-            ..Take::new(masked(3.0))
-        },
-    );
+    let [left, _] = programme(48e3, 0.5);
+    let take = Take {
+        output_hz: 152e3,
+        ..Take::new(masked(3.0))
+    };
     let crests = |right: &[f32]| {
-        let (mut left_crests, mut right_crests) = (Vec::new(), Vec::new());
+        let mut left_crests = Vec::new();
+        let mut right_crests = Vec::new();
         let mut hops = Vec::with_capacity(3000);
         take.watch(&left, right, |hop| hops.push(hop.audio));
         for [_, left, _, right] in hops.as_flattened().as_chunks::<4>().0 {
@@ -125,7 +124,8 @@ fn a_silent_channel_stays_silent_and_mono_stays_mono() {
 
 #[test]
 fn the_protected_bands_stay_clear() {
-    let ([left, right], hiss) = (programme(48e3, 2.0), noise(2, 1.0, 96_000));
+    let [left, right] = programme(48e3, 2.0);
+    let hiss = noise(2, 1.0, 96_000);
     for (left, right, gain, floor_db) in [
         (&left, &right, 3.0, -100.0),
         (&hiss, &noise(3, 1.0, 96_000), 12.0, -80.0),
@@ -157,7 +157,8 @@ fn a_crest_clipper_is_left_almost_nothing_too() {
 
 #[test]
 fn the_threshold_still_changes_on_its_sample() {
-    let ([left, right], settings) = (programme(48e3, 0.4), masked(3.0));
+    let [left, right] = programme(48e3, 0.4);
+    let settings = masked(3.0);
     let changes = vec![
         (
             9601,
@@ -183,7 +184,8 @@ fn the_threshold_still_changes_on_its_sample() {
 
 #[test]
 fn a_change_of_mode_makes_no_click_and_no_over() {
-    let ([left, right], tone) = (programme(48e3, 1.2), sine(700.0, 1.0, 48e3, 1.2));
+    let [left, right] = programme(48e3, 1.2);
+    let tone = sine(700.0, 1.0, 48e3, 1.2);
     let classic = Settings {
         limiter_mode: LimiterMode::Classic,
         ..masked(5.0)

@@ -128,7 +128,9 @@ impl Take {
             encoder.set_rds(&station.message(None));
         }
         let mut composite = vec![0.0; encoder.max_output_len(left.len()) + 1];
-        let (mut done, mut written, mut changes) = (0, 0, self.changes.iter().peekable());
+        let mut done = 0;
+        let mut written = 0;
+        let mut changes = self.changes.iter().peekable();
         assert_no_alloc(|| {
             for block in self.blocks.iter().cycle() {
                 while let Some((_, settings)) = changes.next_if(|change| change.0 <= done) {

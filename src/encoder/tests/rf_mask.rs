@@ -106,7 +106,8 @@ fn what_is_inside_is_not_changed() {
 
 #[test]
 fn switching_it_makes_no_click_and_leaves_nothing_behind() {
-    let ([left, right], off) = (wide(), usual());
+    let [left, right] = wide();
+    let off = usual();
     let changes = vec![
         (
             6001,
@@ -121,10 +122,8 @@ fn switching_it_makes_no_click_and_leaves_nothing_behind() {
         changes,
         ..Take::new(off)
     };
-    let (switched, free) = (
-        take.encode(&left, &right),
-        Take::new(off).encode(&left, &right),
-    );
+    let switched = take.encode(&left, &right);
+    let free = Take::new(off).encode(&left, &right);
     assert!(switched != free && switched[52_000..] == free[52_000..]);
     for at in [0.125, 0.25] {
         assert!(

@@ -30,10 +30,8 @@ fn the_composite_is_the_formula_and_lines_up_with_the_input() {
         let pilot_phase = Windowed::new(&composite, output_hz).tone(19e3).arg();
         for (n, sample) in composite.iter().enumerate().skip(composite.len() / 4) {
             let t = n as f64 / output_hz;
-            let (left, right) = (
-                0.91 * 0.9 * (TAU * 1000.0 * t).sin(),
-                0.91 * 0.5 * (TAU * 2500.0 * t).sin(),
-            );
+            let left = 0.91 * 0.9 * (TAU * 1000.0 * t).sin();
+            let right = 0.91 * 0.5 * (TAU * 2500.0 * t).sin();
             let theta = TAU * 19e3 * t + pilot_phase;
             let formula = (left + right) / 2.0
                 + (left - right) / 2.0 * (2.0 * theta).sin()
@@ -54,13 +52,11 @@ fn channels_are_separate_and_pre_emphasis_is_the_analog_network() {
         (Preemphasis::Us75, 75e-6),
     ] {
         for hz in [30.0, 1000.0, 7000.0, 15_000.0] {
-            let (take, tone) = (
-                Take::new(Settings {
-                    preemphasis,
-                    ..usual()
-                }),
-                sine(hz, 0.1, 48e3, 0.75),
-            );
+            let take = Take::new(Settings {
+                preemphasis,
+                ..usual()
+            });
+            let tone = sine(hz, 0.1, 48e3, 0.75);
             for (fed, input) in [[&tone, &silence(&tone)], [&silence(&tone), &tone]]
                 .iter()
                 .enumerate()

@@ -28,13 +28,11 @@ fn bell(seconds: f64) -> Vec<f32> {
 #[test]
 fn a_steady_tone_is_taken_by_gain_alone() {
     for hz in [30.0, 60.0, 997.0, 9500.0, 14_000.0] {
-        let (take, tone) = (
-            Take::new(Settings {
-                gain: 6.0,
-                ..usual()
-            }),
-            sine(hz, 1.0, 48e3, 1.6),
-        );
+        let take = Take::new(Settings {
+            gain: 6.0,
+            ..usual()
+        });
+        let tone = sine(hz, 1.0, 48e3, 1.6);
         let composite = take.encode(&tone, &tone);
         let rest = take.between(&composite, 1.0, 1.5).band_db(0.0, 96e3, &[hz]);
         assert!(rest < -60.0, "{hz} Hz: {rest} dB");
@@ -59,7 +57,8 @@ fn loud_bass_does_not_modulate_a_tone_above_it() {
 fn a_bell_is_turned_down_and_does_not_swell_as_it_dies() {
     let bell = bell(1.2);
     let cuts = cuts_db(&Take::new(masked(3.0)), &bell, &bell);
-    let (early, late) = (cuts[hop_at(0.2)], cuts[hop_at(1.0)]);
+    let early = cuts[hop_at(0.2)];
+    let late = cuts[hop_at(1.0)];
     assert!(
         early > 5.0 && late > early - 1.0,
         "{early} and then {late} dB"

@@ -74,10 +74,8 @@ impl Live {
         let session = self.session.clone();
         // The air is fed from the driver's own thread. Only the meters and the monitor wait for this one.
         let mut capture = Capture::open_for(choice, |rate_hz| {
-            let (mut feed, params) = (
-                session.direct.connect(rate_hz.into(), MAX_BLOCK),
-                session.params.clone(),
-            );
+            let mut feed = session.direct.connect(rate_hz.into(), MAX_BLOCK);
+            let params = session.params.clone();
             Box::new(move |input| feed.push(input, &params.settings()))
         })?;
         let bus = Bus {
@@ -88,7 +86,9 @@ impl Live {
         session.set_bus(bus, processor.latency());
         processor.set_rds(self.rds_updates.read());
         self.report(None);
-        let (mut planes, mut loudspeakers, mut tried_at) = (<[Vec<f32>; 2]>::default(), None, None);
+        let mut planes = <[Vec<f32>; 2]>::default();
+        let mut loudspeakers = None;
+        let mut tried_at = None;
         while token.sleep(TICK) && self.choice() == *choice {
             capture.read(&mut planes, 2 * MAX_BLOCK)?;
             if let Some(input) = &mut *lock(&session.input) {

@@ -45,7 +45,8 @@ impl Store {
     /// Saves any change, every few seconds and when the worker is dropped.
     pub fn keep(self, host: GuiContext, session: Arc<Session>) -> Worker {
         Worker::start("mpx152-store", move |token| {
-            let (mut saved, mut goes_on) = (String::new(), true);
+            let mut saved = String::new();
+            let mut goes_on = true;
             while goes_on && let Some(path) = &self.0 {
                 goes_on = token.sleep(INTERVAL);
                 let mut state = host.get_state();

@@ -45,7 +45,8 @@ struct NameCycle {
 
 impl NameCycle {
     fn next(&mut self, groups: &Groups) -> Group {
-        let (message, pages) = (groups.message, groups.message.dynamic_name.pages);
+        let message = groups.message;
+        let pages = groups.message.dynamic_name.pages;
         if self.segment == 0 && pages == 0 {
             self.shown = message.name;
         } else if self.segment == 0 && (self.page.is_none() || self.age >= message.page_groups) {

@@ -110,7 +110,8 @@ fn shown(groups: &[Group], read: impl Fn(&Display) -> String) -> Vec<String> {
 
 #[test]
 fn quick_changes_never_mix_two_texts() {
-    let (mut schedule, mut random) = (Schedule::default(), fastrand::Rng::with_seed(1));
+    let mut schedule = Schedule::default();
+    let mut random = fastrand::Rng::with_seed(1);
     let mut last = [None::<(u16, u8)>; 2];
     for _ in 0..5000 {
         let letter = random.char('a'..='c').to_string();
@@ -120,7 +121,8 @@ fn quick_changes_never_mix_two_texts() {
             let Some(kind) = [2, 10].iter().position(|kind| group[1] >> 12 == *kind) else {
                 continue;
             };
-            let (flag, letter) = (group[1] & 16, group[3] as u8);
+            let flag = group[1] & 16;
+            let letter = group[3] as u8;
             if let Some(before) = last[kind].replace((flag, letter)) {
                 assert_eq!(flag != before.0, letter != before.1);
             }
@@ -196,10 +198,8 @@ fn dynamic_pages_are_whole_and_last_their_time() {
 
 #[test]
 fn a_forgotten_announcement_is_dropped_until_it_is_raised_again() {
-    let (mut schedule, message) = (
-        Schedule::default(),
-        Station::with(&[("ta-timeout", "10")]).message(None),
-    );
+    let mut schedule = Schedule::default();
+    let message = Station::with(&[("ta-timeout", "10")]).message(None);
     for (setting, seconds) in [(true, 10.0), (true, 0.0), (false, 0.0), (true, 10.0)] {
         schedule.set_traffic_announcement(setting);
         let raised = run(&mut schedule, &message, 300)
@@ -234,11 +234,9 @@ fn the_stereo_flag_follows_the_encoder_unless_it_is_given() {
 
 #[test]
 fn extra_groups_go_out_once_and_in_order_beside_the_repeated_ones() {
-    let (mut schedule, mut remote, station) = (
-        Schedule::default(),
-        Remote::default(),
-        Station::with(&[("rt", "Hello")]),
-    );
+    let mut schedule = Schedule::default();
+    let mut remote = Remote::default();
+    let station = Station::with(&[("rt", "Hello")]);
     run(&mut schedule, &station.message(None), 1);
     let group = |kind, word| RawGroup {
         kind,

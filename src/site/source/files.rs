@@ -80,14 +80,17 @@ impl Files {
 
     /// Folders and playlists are read again for each round, so they can be changed on air.
     pub(super) fn run(&self, first: Listing, loader: &mut Loader) {
-        let (mut reported, mut last, mut first) = (BTreeSet::new(), None, Some(first));
+        let mut reported = BTreeSet::new();
+        let mut last = None;
+        let mut first = Some(first);
         loop {
             let start = Instant::now();
             let (mut entries, unlisted) = first.take().unwrap_or_else(|| self.entries());
             if self.options.shuffles {
                 shuffle(&mut entries, last.as_ref(), &mut fastrand::Rng::new());
             }
-            let (mut faults, journal) = (BTreeSet::new(), loader.journal.clone());
+            let mut faults = BTreeSet::new();
+            let journal = loader.journal.clone();
             let mut skip = |fault: String| {
                 if !reported.contains(&fault) {
                     journal.warn(format!("{fault}; skipped"));
@@ -136,7 +139,8 @@ mod tests {
     #[test]
     fn a_shuffle_plays_everything_once_and_nothing_twice_running() {
         let mut entries = ["a", "b", "c"].map(|name| Entry::File(name.into()));
-        let (mut random, mut orders) = (fastrand::Rng::with_seed(1), BTreeSet::new());
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut orders = BTreeSet::new();
         for _ in 0..100 {
             let last = entries[2].clone();
             shuffle(&mut entries, Some(&last), &mut random);

@@ -160,7 +160,8 @@ impl<T: Transport> Transport for Mended<T> {
         }
         let buffers = self.inner.buffers();
         if let Some(rest) = buffers.input().strip_prefix(b"ICY") {
-            let (mended, taken) = ([VERSION, rest].concat(), buffers.input().len());
+            let mended = [VERSION, rest].concat();
+            let taken = buffers.input().len();
             buffers.input_consume(taken);
             let room = buffers.input_append_buf();
             // Only a first read that filled the whole buffer could lose a few bytes of audio.

@@ -78,7 +78,8 @@ mod tests {
     }
 
     fn split(bytes: &[u8]) -> (Vec<u8>, Vec<String>) {
-        let (mut audio, mut titles) = (Vec::new(), Vec::new());
+        let mut audio = Vec::new();
+        let mut titles = Vec::new();
         Titled::new(bytes, 4, None, |title| titles.push(title.to_owned()))
             .read_to_end(&mut audio)
             .unwrap();

@@ -102,10 +102,8 @@ impl Listing {
                 "it is over 16 MB, which is too large for a playlist",
             ));
         }
-        let (text, home) = (
-            decode_as(&bytes, None),
-            path.parent().unwrap_or(Path::new("")),
-        );
+        let text = decode_as(&bytes, None);
+        let home = path.parent().unwrap_or(Path::new(""));
         let entries = playlist::lines(&text)
             .into_iter()
             .map(|line| Entry::listed(line, home));

@@ -135,7 +135,8 @@ fn run_live(choice: &InputChoice, loader: &mut Loader) {
 }
 
 fn load_live(choice: &InputChoice, loader: &mut Loader) -> Result<Infallible, String> {
-    let (mut capture, mut planes) = (Capture::open(choice)?, Planes::default());
+    let mut capture = Capture::open(choice)?;
+    let mut planes = Planes::default();
     loader.begin(&choice.id);
     loop {
         sleep(Duration::from_millis(5));

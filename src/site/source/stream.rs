@@ -27,11 +27,13 @@ const MAX_REQUESTS: u32 = 16;
 const MAX_PLAYLIST: u64 = 1 << 20;
 
 pub fn run(urls: &[Url], options: SourceOptions, loader: &mut Loader) {
-    let (mut wait, mut reported) = (BACK_OFF[0], Vec::new());
+    let mut wait = BACK_OFF[0];
+    let mut reported = Vec::new();
     loop {
         let mut faults = Vec::new();
         for url in urls {
-            let (start, written) = (Instant::now(), loader.fifo.contents().written);
+            let start = Instant::now();
+            let written = loader.fifo.contents().written;
             let fault = (load(url, options, loader, true).err())
                 .unwrap_or_else(|| format!("{url} has ended"));
             let has_played = loader.fifo.contents().written > written;
@@ -97,10 +99,8 @@ struct Opened {
 
 impl Opened {
     fn new(name: &str, body: Body, options: SourceOptions) -> Result<Self, String> {
-        let (heard_at, title) = (
-            Arc::new(Mutex::new(Instant::now())),
-            Arc::new(Mutex::new(None)),
-        );
+        let heard_at = Arc::new(Mutex::new(Instant::now()));
+        let title = Arc::new(Mutex::new(None));
         let mut bytes: Box<dyn Read + Send> = Box::new(Watched(body.bytes, heard_at.clone()));
         if let Some(interval) = body.title_interval {
             let title = title.clone();

@@ -72,10 +72,8 @@ impl Url {
             _ if reference.starts_with('/') => format!("{scheme}://{host}{reference}"),
             _ if reference.starts_with('?') => format!("{scheme}://{host}{path}{reference}"),
             _ => {
-                let (mut folders, mut rest) = (
-                    path.split('/').collect::<Vec<_>>(),
-                    reference.trim_start_matches("./"),
-                );
+                let mut folders = path.split('/').collect::<Vec<_>>();
+                let mut rest = reference.trim_start_matches("./");
                 folders.pop();
                 while let Some(higher) = rest.strip_prefix("../") {
                     folders.truncate(folders.len().saturating_sub(1).max(1));
@@ -122,7 +120,8 @@ impl Url {
 
 impl fmt::Display for Url {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (uri, host) = (&self.uri, self.uri.authority().map_or("", |it| it.as_str()));
+        let uri = &self.uri;
+        let host = self.uri.authority().map_or("", |it| it.as_str());
         write!(
             f,
             "{}://{host}{}",

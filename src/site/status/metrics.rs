@@ -7,7 +7,8 @@ use crate::alarms::Kind;
 use crate::device::State;
 
 pub fn text(report: &Report) -> String {
-    let (now, airing) = (&report.now, report.airing.clone().unwrap_or_default());
+    let now = &report.now;
+    let airing = report.airing.clone().unwrap_or_default();
     let loudness = &report.loudness;
     let volume_db = report.device.volume.as_ref().and_then(|it| it.db);
     let flag = |holds: bool| f64::from(u8::from(holds));
@@ -48,11 +49,9 @@ pub fn text(report: &Report) -> String {
     }
     text += &heading("alarm", "1 while this alarm is raised");
     for kind in Kind::ALL {
-        let (id, severity, value) = (
-            kind.id(),
-            kind.severity().name(),
-            flag(report.alarms.has(*kind)),
-        );
+        let id = kind.id();
+        let severity = kind.severity().name();
+        let value = flag(report.alarms.has(*kind));
         let _ = writeln!(
             text,
             "mpx152_alarm{{id=\"{id}\",severity=\"{severity}\"}} {value}"

@@ -83,7 +83,8 @@ impl Report {
     }
 
     pub(super) fn json(&self, events: &[Event]) -> String {
-        let (now, rds) = (&self.now, &self.rds);
+        let now = &self.now;
+        let rds = &self.rds;
         let source = self.airing.as_ref().map(|airing| {
             json!({
                 "playing": airing.item,

@@ -43,7 +43,8 @@ pub fn check(home: &Path, vst3: &Path) -> Result<String> {
             (value.and_then(|value| value.trim().parse::<f64>().ok()))
                 .with_context(|| format!("Ardour did not finish at {rate_hz} Hz:\n{output}"))
         };
-        let (shown, measured) = (reading("shown")?, reading("measured")?);
+        let shown = reading("shown")?;
+        let measured = reading("measured")?;
         println!(
             "{rate_hz} Hz: Ardour shows {shown} samples ({:.2} ms), and a click takes {measured}",
             1e3 * shown / f64::from(rate_hz)

@@ -26,10 +26,8 @@ pub fn check(home: &Path, version: &str, session: &Path, launches: u32) -> Resul
     fs::write(home.join("launch.sh"), include_str!("launch.sh"))?;
 
     let saved = fs::read_to_string(session)?;
-    let (bus, plugin) = (
-        id(&saved, "<Route ", "Master")?,
-        id(&saved, "<Processor ", NAME)?,
-    );
+    let bus = id(&saved, "<Route ", "Master")?;
+    let plugin = id(&saved, "<Processor ", NAME)?;
     let open = format!(
         r#"<Extra><UI><Window name="P-{bus}-{plugin}" visible="1" x-off="0" y-off="0" custom-ui="1"/></UI></Extra></Session>"#
     );

@@ -25,7 +25,8 @@ pub fn run(workspace: &Workspace) -> Result<()> {
         "this task needs Debian on x86-64"
     );
     let package = dist::headless(workspace, bundle::Destination::Here)?;
-    let (folder, scripts) = (workspace.target.join("vm"), Path::new(SCRIPTS));
+    let folder = workspace.target.join("vm");
+    let scripts = Path::new(SCRIPTS);
     create_folder(&folder)?;
     if !folder.join("image").exists() {
         step("Making the machine");

@@ -86,7 +86,8 @@ fn common_chunk_at(input: &Input, position: u64) -> Option<Vec<u8>> {
 pub fn open_au(input: &mut Input, notes: &mut Notes) -> Result<Box<Pcm>, Cause> {
     let header = input.peek(24)?;
     let field = |index: usize| big_endian(header, 4 * index, 4).ok_or(Cause::TruncatedHeader);
-    let (lead, size) = (field(1)?.max(24), field(2)?);
+    let lead = field(1)?.max(24);
+    let size = field(2)?;
     let format = RawFormat {
         encoding: match field(3)? {
             1 => Encoding::MuLaw,

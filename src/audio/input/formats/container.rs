@@ -269,10 +269,8 @@ fn window(file: &File, range: Range<u64>) -> io::Result<Window> {
 }
 
 fn spool(input: &mut Input) -> Result<(File, Range<u64>), Cause> {
-    let (mut file, walk) = (
-        tempfile::tempfile()?,
-        Arc::new(Mutex::new(Walk::new(Kind::Mp4))),
-    );
+    let mut file = tempfile::tempfile()?;
+    let walk = Arc::new(Mutex::new(Walk::new(Kind::Mp4)));
     let mut source = SharedWalk(walk.clone()).take(MAX_SPOOLED_BYTES);
     match lend(&walk, input, || Ok(io::copy(&mut source, &mut file)?))? {
         MAX_SPOOLED_BYTES => Err(Cause::TooLongForPipe(MAX_SPOOLED_BYTES >> 30)),

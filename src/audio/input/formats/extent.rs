@@ -50,7 +50,8 @@ fn box_lengths(header: &[u8]) -> Option<(u64, u64)> {
 
 /// Walks the top of an MP4 file from `start`. Gives its end, and whether the audio precedes the index.
 pub fn survey_mp4(mut file: &File, start: u64) -> io::Result<(u64, bool)> {
-    let (mut at, mut is_index_late) = (start, None);
+    let mut at = start;
+    let mut is_index_late = None;
     loop {
         let mut header = Vec::new();
         file.seek(SeekFrom::Start(at))?;
@@ -186,8 +187,10 @@ impl Walk {
     }
 
     fn enter_box(&mut self) -> Option<()> {
-        let (position, header) = (self.input.position(), self.input.buffered());
-        let ((length, header_length), name) = (box_lengths(header)?, &header[4..8]);
+        let position = self.input.position();
+        let header = self.input.buffered();
+        let (length, header_length) = box_lengths(header)?;
+        let name = &header[4..8];
         if !(self.is_first || position < self.index_end || TOP_BOXES.contains(&name)) {
             return None;
         }
@@ -206,7 +209,8 @@ impl Walk {
         let header = self.input.buffered();
         let width =
             |at: usize| Some(header.get(at)?.leading_zeros() as usize + 1).filter(|&it| it <= 8);
-        let (id_width, size_width) = (width(0)?, width(width(0)?)?);
+        let id_width = width(0)?;
+        let size_width = width(width(0)?)?;
         let id = big_endian(header, 0, id_width)?;
         let size = big_endian(header, id_width, size_width)? & ((1 << (7 * size_width)) - 1);
         let header_length = (id_width + size_width) as u64;
@@ -247,7 +251,8 @@ impl Read for Walk {
         }
         let most = self.left.min(buffer.len() as u64) as usize;
         while most > 0 && self.left > 0 {
-            let (bytes, ended) = (self.input.buffered(), self.input.has_ended());
+            let bytes = self.input.buffered();
+            let ended = self.input.has_ended();
             let (count, found) = match self.may_be_cut {
                 true => signature::search_within(bytes, most, ended, Place::Packets),
                 false => (most.min(bytes.len()), None),

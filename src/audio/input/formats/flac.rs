@@ -99,7 +99,8 @@ impl Flac {
         };
         // A frame that was cut must not be made whole out of the next file's start.
         let most = loop {
-            let (bytes, ended) = (&input.buffered()[1..], input.has_ended());
+            let bytes = &input.buffered()[1..];
+            let ended = input.has_ended();
             match signature::search_within(bytes, most, ended, Place::Filler) {
                 (at, None) if at < most && !ended => drop(input.fill()?),
                 (at, _) => break at + 1,

@@ -92,7 +92,8 @@ fn make_decoder(header: Header, input: &mut Input) -> Result<Decoder, Cause> {
             Decoder::Mpeg(Codec::new(AudioCodecParameters::new().for_codec(id))?)
         }
         Coding::Aac(config) => {
-            let (mut at, mut extended) = (0, 0);
+            let mut at = 0;
+            let mut extended = 0;
             for _ in 0..4 {
                 let ahead = input.peek(at + HEADER_BYTES)?.get(at..);
                 let Some(length) = ahead.and_then(Header::parse).map(|it| it.length) else {
@@ -126,7 +127,8 @@ fn whole_frame(input: &mut Input, notes: &mut Notes) -> Result<Option<Header>, C
     }
     // It is the last of its run, or something else begins inside it.
     let length = loop {
-        let (bytes, ended) = (&input.buffered()[1..], input.has_ended());
+        let bytes = &input.buffered()[1..];
+        let ended = input.has_ended();
         match signature::search_within(bytes, header.length - 1, ended, Place::Filler) {
             (at, None) if at + 1 < header.length && !ended => drop(input.fill()?),
             (at, _) => break at + 1,
@@ -153,7 +155,8 @@ fn lengths(tag: &[u8], rate: u32) -> Option<(Trim, u64)> {
     let total = frames * samples(3, rate);
     let kept = match big_endian(addition, 21, 3) {
         Some(both) if addition.starts_with(b"LAME") || addition.starts_with(b"Lav") => {
-            let (delay, padding) = (both >> 12, both & 0xFFF);
+            let delay = both >> 12;
+            let padding = both & 0xFFF;
             delay + DECODER_DELAY..total.saturating_sub(padding.saturating_sub(DECODER_DELAY))
         }
         _ => 0..total,

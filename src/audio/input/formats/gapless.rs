@@ -22,7 +22,8 @@ fn itunes_frames(file: &File, movie: Range<u64>) -> Option<Range<u64>> {
     let data = body(file, children(file, list, b"----").find(named)?, &[b"data"])?;
     let text = str::from_utf8(data.get(8..)?).ok()?;
     let number = |index| u64::from_str_radix(text.split_whitespace().nth(index)?, 16).ok();
-    let (start, length) = (number(1)?, number(3).filter(|&length| length > 0)?);
+    let start = number(1)?;
+    let length = number(3).filter(|&length| length > 0)?;
     Some(start..start.checked_add(length)?)
 }
 
@@ -35,7 +36,8 @@ fn edited_frames(file: &File, movie: Range<u64>, rate: u32) -> Option<Range<u64>
     let track = children(file, movie.clone(), b"trak").find(is_sound)?;
     let edits = body(file, track.clone(), &[b"edts", b"elst"])?;
     let width = time_bytes(&edits)?;
-    let (duration, start) = (number(&edits, 8, width)?, number(&edits, 8 + width, width)?);
+    let duration = number(&edits, 8, width)?;
+    let start = number(&edits, 8 + width, width)?;
     let is_a_gap = start >> (8 * width - 1) == 1;
     if number(&edits, 4, 4)? != 1 || is_a_gap {
         return None;

@@ -94,7 +94,8 @@ impl Pcm {
 
     /// Gives whatever has arrived, so that a live stream is not held up.
     pub fn read(&mut self, input: &mut Input, planes: &mut Planes, notes: &mut Notes) -> Step {
-        let (format, frame_bytes) = (self.layout.format, self.layout.format.frame_bytes());
+        let format = self.layout.format;
+        let frame_bytes = self.layout.format.frame_bytes();
         if std::mem::take(&mut self.may_have_header) {
             refuse_a_header(input)?;
         }
@@ -119,7 +120,8 @@ impl Pcm {
         let most = (self.layout.data_bytes.unwrap_or(u64::MAX))
             .min((BLOCK_FRAMES * frame_bytes) as u64) as usize;
         let length = loop {
-            let (bytes, ended) = (input.buffered(), input.has_ended());
+            let bytes = input.buffered();
+            let ended = input.has_ended();
             let (length, found) = match self.may_be_cut {
                 true => signature::search_within(bytes, most, ended, self.place()),
                 false => (most.min(bytes.len()), None),
@@ -219,7 +221,8 @@ impl Pcm {
             self.owed_frames += frames as u64;
         }
         input.peek(8 * BLOCK_FRAMES)?;
-        let (bytes, ended) = (input.buffered(), input.has_ended());
+        let bytes = input.buffered();
+        let ended = input.has_ended();
         let (length, _) = signature::search_within(bytes, BLOCK_FRAMES, ended, self.place());
         if length < MIN_SEQUEL_BYTES {
             return Ok(false);
@@ -241,7 +244,8 @@ impl Pcm {
         let Some(size) = (self.layout.order)(bytes, at + 4, 4) else {
             return Ok(None);
         };
-        let (name, length) = (&bytes[at..at + 4], at as u64 + 8 + size);
+        let name = &bytes[at..at + 4];
+        let length = at as u64 + 8 + size;
         let is_inside = position + length <= self.layout.end.saturating_add(1)
             && name.iter().all(|byte| (b' '..=b'~').contains(byte));
         Ok((is_inside || APPENDED_CHUNKS.contains(&name)).then_some(length))

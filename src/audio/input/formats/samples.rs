@@ -28,7 +28,8 @@ pub fn read(
 /// ITU-T G.711: a sign, three bits of exponent and four of mantissa.
 fn expand(code: u8, is_a_law: bool) -> f32 {
     let bits = if is_a_law { code ^ 0x55 } else { !code };
-    let (exponent, mantissa) = (bits >> 4 & 7, i32::from(bits & 15));
+    let exponent = bits >> 4 & 7;
+    let mantissa = i32::from(bits & 15);
     let size = match (is_a_law, exponent) {
         (true, 0) => 16 * mantissa + 8,
         (true, _) => (16 * mantissa + 264) << (exponent - 1),

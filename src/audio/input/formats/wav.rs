@@ -73,9 +73,11 @@ pub fn open(input: &mut Input, notes: &mut Notes) -> Result<Option<Body>, Cause>
     } else {
         little_endian
     };
-    let (start, mut riff_size) = (input.position(), order(input.buffered(), 4, 4).unwrap_or(0));
+    let start = input.position();
+    let mut riff_size = order(input.buffered(), 4, 4).unwrap_or(0);
     input.consume(12);
-    let (mut format, mut long_sizes) = (None, None);
+    let mut format = None;
+    let mut long_sizes = None;
     let size = read_chunks(input, order, b"data", |name, body| match name {
         b"fmt " => format = Some(body.to_vec()),
         b"ds64" => long_sizes = order(body, 0, 8).zip(order(body, 8, 8)),

@@ -22,7 +22,8 @@ impl Config {
     /// From an MP4 or Matroska header, with whether it announces SBR.
     pub fn parse(specific: &[u8]) -> Result<(Self, bool), Cause> {
         let bits = big_endian(specific, 0, 2).ok_or(Cause::TruncatedHeader)?;
-        let (object, rate_index) = ((bits >> 11) as u8, (bits >> 7) as u8 & 15);
+        let object = (bits >> 11) as u8;
+        let rate_index = (bits >> 7) as u8 & 15;
         let is_extended = matches!(object, 5 | 29);
         if !(is_extended || (1..=4).contains(&object)) || usize::from(rate_index) >= RATES_HZ.len()
         {

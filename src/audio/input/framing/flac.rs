@@ -19,7 +19,8 @@ pub fn frame_length(bytes: &[u8]) -> Guess<usize> {
     let Some((_, most)) = frame_header(bytes)? else {
         return Ok(None);
     };
-    let (mut sum, mut summed) = (Crc16Ansi::new(0), 0);
+    let mut sum = Crc16Ansi::new(0);
+    let mut summed = 0;
     for at in 8..=most {
         if *bytes.get(at).ok_or(Short)? == 0xFF && frame_header(&bytes[at..])?.is_some() {
             sum.process_buf_bytes(&bytes[summed..at]);
@@ -38,8 +39,10 @@ pub fn frame_header(bytes: &[u8]) -> Guess<(Format, usize)> {
         return Ok(None);
     }
     let start = first(bytes, 5)?;
-    let (block, rate) = (start[2] >> 4, start[2] & 15);
-    let (channels, bits) = (start[3] >> 4, start[3] >> 1 & 7);
+    let block = start[2] >> 4;
+    let rate = start[2] & 15;
+    let channels = start[3] >> 4;
+    let bits = start[3] >> 1 & 7;
     let mut at = match start[4].leading_ones() {
         _ if block == 0 || rate == 15 || channels > 10 || bits == 3 || start[3] & 1 == 1 => {
             return Ok(None);

@@ -166,7 +166,9 @@ fn tag(bytes: &[u8], ended: bool, place: Place) -> Guess<Signature> {
 }
 
 fn id3_length(header: &[u8], place: Place) -> Option<u64> {
-    let (version, flags, size) = (header[3], header[5], &header[6..10]);
+    let version = header[3];
+    let flags = header[5];
+    let size = &header[6..10];
     let is_name = |byte: &u8| byte.is_ascii_uppercase() || byte.is_ascii_digit() || *byte == 0;
     let is_sound = (2..=4).contains(&version)
         && flags & 0x0F == 0

@@ -146,7 +146,8 @@ mod tests {
     #[test]
     fn twins_that_come_back_in_the_other_order_are_told_apart() {
         for has_serials in [false, true] {
-            let (mut tracker, name) = (Tracker::default(), Selector::Name("DAC".into()));
+            let mut tracker = Tracker::default();
+            let name = Selector::Name("DAC".into());
             let mut port = |ports: &[&str]| {
                 let found = tracker.find(&name, &plugged(ports, has_serials));
                 found.map(|card| card.unwrap().port)
@@ -160,7 +161,8 @@ mod tests {
 
     #[test]
     fn a_lone_card_may_move_and_a_shared_serial_number_is_refused() {
-        let (mut tracker, name) = (Tracker::default(), Selector::Name("DAC".into()));
+        let mut tracker = Tracker::default();
+        let name = Selector::Name("DAC".into());
         for port in ["a", "b"] {
             let found = tracker.find(&name, &plugged(&[port], false));
             assert_eq!(found.unwrap().unwrap().port, port);

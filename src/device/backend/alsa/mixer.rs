@@ -50,7 +50,8 @@ pub fn read(card: &str) -> Option<Reading> {
 
 /// Pins the volume, and reads what came of that.
 pub fn pin(card: &str, db: f32) -> Option<Reading> {
-    let (levels, mixer) = (read(card)?.pinning(db), Mixer::new(card, true).ok()?);
+    let levels = read(card)?.pinning(db);
+    let mixer = Mixer::new(card, true).ok()?;
     for (name, control) in controls(&mixer) {
         if let Some((_, db)) = levels.iter().find(|(wanted, _)| *wanted == name) {
             // A driver that tells no decibels is taken to have 0 dB at its top.

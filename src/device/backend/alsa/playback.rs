@@ -141,7 +141,8 @@ impl Playback {
             .iter()
             .map(|it| usize::from(*it) * packing.bytes)
             .collect();
-        let (mut bytes, mut dither) = (vec![0; period * frame_bytes], Dither::new());
+        let mut bytes = vec![0; period * frame_bytes];
+        let mut dither = Dither::new();
         let is_wanted = Arc::new(AtomicBool::new(true));
         let goes_on = is_wanted.clone();
         let work = move || {

@@ -154,7 +154,9 @@ mod tests {
 
     #[test]
     fn a_volume_that_changed_or_is_not_pinned_is_reported() {
-        let (full, low, muted) = (card(0.0, true), card(-30.0, true), card(0.0, false));
+        let full = card(0.0, true);
+        let low = card(-30.0, true);
+        let muted = card(0.0, false);
         assert_eq!(full.judge(&full, None), None);
         assert_eq!(low.judge(&low, Some(-30.0)), None);
         for (now, first, pinned_db, kind, words) in [

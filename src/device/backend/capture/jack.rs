@@ -58,7 +58,8 @@ pub(super) fn open(
 ) -> Result<(Box<dyn Any>, u32), String> {
     let failed = |error: jack::Error| format!("did not start: {error}");
     let client = join("mpx152-in").ok_or("needs a running JACK server")?;
-    let (sources, rate_hz) = (sources(&client, target, choice)?, client.sample_rate());
+    let sources = sources(&client, target, choice)?;
+    let rate_hz = client.sample_rate();
     let [left, right] =
         ["left", "right"].map(|name| client.register_port(name, AudioIn::default()));
     let ports = [left.map_err(failed)?, right.map_err(failed)?];

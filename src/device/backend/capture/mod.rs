@@ -202,7 +202,8 @@ mod tests {
 
     #[test]
     fn each_gap_in_a_full_ring_counts_once() {
-        let ((ring, mut frames), troubles) = (RingBuffer::new(100), Arc::<Troubles>::default());
+        let (ring, mut frames) = RingBuffer::new(100);
+        let troubles = Arc::<Troubles>::default();
         let mut intake = Intake {
             troubles: troubles.clone(),
             was_full: false,

@@ -95,7 +95,8 @@ pub(super) fn open(
         (offered, device) = (offers(&twin)?, twin);
     }
     let (config, format) = best(&offered, choice)?;
-    let (channels, rate_hz) = (choice.among(config.channels.into())?, config.sample_rate);
+    let channels = choice.among(config.channels.into())?;
+    let rate_hz = config.sample_rate;
     let start = match format {
         SampleFormat::I32 => start::<i32>,
         SampleFormat::I24 => start::<I24>,
@@ -123,7 +124,8 @@ fn start<T: SizedSample>(
 where
     f32: FromSample<T>,
 {
-    let (count, troubles) = (usize::from(config.channels), intake.troubles.clone());
+    let count = usize::from(config.channels);
+    let troubles = intake.troubles.clone();
     let take = move |input: &[T], _: &cpal::InputCallbackInfo| {
         let frames = input.chunks_exact(count);
         intake.take(frames.map(|frame| channels.map(|channel| frame[channel].to_sample())));

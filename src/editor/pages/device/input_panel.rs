@@ -45,7 +45,8 @@ pub fn show(ui: &mut Ui, rect: Rect, session: &Session, inputs: &[InputInfo]) {
                     "Where the programme comes from. A change takes effect at once.",
                 );
                 for (side, channel) in ["Left", "Right"].into_iter().zip(&mut choice.channels) {
-                    let (label, mut number) = (ui.label(caption(side)), channel.saturating_add(1));
+                    let label = ui.label(caption(side));
+                    let mut number = channel.saturating_add(1);
                     let field = DragValue::new(&mut number)
                         .range(1..=64)
                         .speed(0.05)

@@ -52,7 +52,8 @@ impl DevicePage {
             input_panel::show(ui, input, session, &self.inputs);
         }
         let (connection, state) = rows(side, side.height() * 0.56);
-        let (mut wants_search, searching) = (self.devices.is_none(), self.search.is_some());
+        let mut wants_search = self.devices.is_none();
+        let searching = self.search.is_some();
         let tools = |ui: &mut Ui| {
             wants_search |= ui
                 .add_enabled(!searching, egui::Button::new("Search again").small())

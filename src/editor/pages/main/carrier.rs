@@ -59,7 +59,8 @@ fn spectrum(ui: &Ui, rect: Rect, meters: &Meters) {
 }
 
 fn readings(ui: &mut Ui, meters: &Meters) {
-    let (modulation, now) = (&meters.modulation, meters.now());
+    let modulation = &meters.modulation;
+    let now = meters.now();
     let carrier = modulation.carrier.as_ref().filter(|_| now.is_some());
     ui.spacing_mut().item_spacing.y = 3.0;
     for (name, spectrum, help) in [

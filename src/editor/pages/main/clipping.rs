@@ -39,7 +39,8 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
 }
 
 fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
-    let (modulation, now) = (&meters.modulation, meters.now());
+    let modulation = &meters.modulation;
+    let now = meters.now();
     let depth = now.map(|now| now.clip_db);
     ui.spacing_mut().item_spacing.y = 3.0;
     ui.label(caption("Depth"));

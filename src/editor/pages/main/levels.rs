@@ -67,10 +67,8 @@ fn bar(
 }
 
 fn peak(ui: &mut Ui, settings: &Settings, meters: &Meters) {
-    let (now, held) = (
-        meters.now().map(|now| 100.0 * now.peak),
-        100.0 * meters.modulation.peaks.highest,
-    );
+    let now = meters.now().map(|now| 100.0 * now.peak);
+    let held = 100.0 * meters.modulation.peaks.highest;
     let is_over = now > Some(settings.threshold + PEAK_TOLERANCE_PERCENT);
     let kilohertz = |percent: Option<f32>| match percent {
         Some(percent) => format!(

@@ -57,10 +57,8 @@ impl MainPage {
 
     fn spectra(&mut self, ui: &mut Ui, rect: Rect, shows_carrier: bool, meters: &Meters) {
         let switch = |ui: &mut Ui| {
-            let (views, help) = (
-                ["MPX", "RF"].map(String::from),
-                "The composite, or the carrier that it modulates",
-            );
+            let views = ["MPX", "RF"].map(String::from);
+            let help = "The composite, or the carrier that it modulates";
             if let Some(view) = segments(ui, "Spectrum", help, &views, Some(shows_carrier.into())) {
                 self.shows_carrier = Some(view == 1);
             }

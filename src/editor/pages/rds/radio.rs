@@ -15,13 +15,11 @@ use crate::rds::{Display, Station};
 const COMPLAINT_TIME: Duration = Duration::from_secs(60);
 
 pub fn show(ui: &mut Ui, session: &Session, station: &Station, meters: &Meters) {
-    let (display, on_air) = (
-        meters
-            .now()
-            .map(|_| meters.modulation.rds)
-            .unwrap_or_default(),
-        session.rds(),
-    );
+    let display = meters
+        .now()
+        .map(|_| meters.modulation.rds)
+        .unwrap_or_default();
+    let on_air = session.rds();
     Frame::new()
         .fill(WELL)
         .corner_radius(4.0)

@@ -71,7 +71,8 @@ fn with_connection<T>(
 /// asked for a frame before that, it misses the answer and waits for ever, blank.
 fn listen_for_frames(window: &WindowContext) {
     with_connection(window, |connection, window| {
-        let (id, events) = (connection.generate_id().ok()?, EventMask::COMPLETE_NOTIFY);
+        let id = connection.generate_id().ok()?;
+        let events = EventMask::COMPLETE_NOTIFY;
         connection
             .present_select_input(id, window, events)
             .ok()?

@@ -127,7 +127,8 @@ impl Clean {
     /// The headroom of the window's hop number `hop`, which straddles two arrivals.
     #[inline(always)]
     fn headroom(&self, hop: usize) -> Headroom {
-        let (a, b) = (self.arrivals[hop], self.arrivals[hop + 1]);
+        let a = self.arrivals[hop];
+        let b = self.arrivals[hop + 1];
         Headroom {
             ceiling: a.ceiling.min(b.ceiling),
             carriers: a.carriers.max(b.carriers),

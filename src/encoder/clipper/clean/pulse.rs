@@ -21,10 +21,8 @@ const SUBCARRIER: [f32; LANES] = SINE;
 pub fn subcarrier(index: usize, offset: f32) -> f32 {
     let angle = offset * std::f32::consts::FRAC_PI_4;
     let square = angle * angle;
-    let (sin, cos) = (
-        angle * (1.0 - square * (1.0 / 6.0 - square / 120.0)),
-        1.0 - square * (0.5 - square / 24.0),
-    );
+    let sin = angle * (1.0 - square * (1.0 / 6.0 - square / 120.0));
+    let cos = 1.0 - square * (0.5 - square / 24.0);
     SUBCARRIER[index % LANES] * cos + SUBCARRIER[(index + 2) % LANES] * sin
 }
 
@@ -52,10 +50,8 @@ impl Pulse {
     pub fn envelope(&self, distance: f32) -> f32 {
         let distance = distance.abs().min(REACH as f32 + 1.0);
         let whole = usize::from(distance as u8);
-        let (near, far) = (
-            self.envelope[REACH + LANES + whole],
-            self.envelope[REACH + LANES + whole + 1],
-        );
+        let near = self.envelope[REACH + LANES + whole];
+        let far = self.envelope[REACH + LANES + whole + 1];
         near + (far - near) * (distance - whole as f32)
     }
 

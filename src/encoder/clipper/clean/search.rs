@@ -22,9 +22,11 @@ impl Search<'_> {
     /// Tells `solver` of the zone's hop number `hop`, and returns whether anything there is over.
     #[inline(always)]
     pub fn hop<S: Simd>(&self, simd: S, window: &[f32], hop: usize, solver: &mut Solver) -> bool {
-        let (before, ceiling) = (self.ceilings[hop], self.ceilings[hop + 1]);
+        let before = self.ceilings[hop];
+        let ceiling = self.ceilings[hop + 1];
         let start = ZONE_START + hop * HOP_2X;
-        let (mut is_over, mut slope) = (false, start);
+        let mut is_over = false;
+        let mut slope = start;
         for index in self.finder.candidates(simd, window, start, ceiling) {
             let peak = self.finder.measure(simd, window, index);
             is_over |= peak.height > ceiling + TOLERANCE;

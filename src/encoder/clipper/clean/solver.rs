@@ -122,7 +122,8 @@ impl Solver {
     /// Solves for all the depths together, and applies the changes to the window.
     #[inline(always)]
     pub fn solve<S: Simd>(&mut self, simd: S, pulse: &Pulse, window: &mut [f32]) {
-        let (mut excesses, mut depths) = ([0.0; MAX_PEAKS], [0.0; MAX_PEAKS]);
+        let mut excesses = [0.0; MAX_PEAKS];
+        let mut depths = [0.0; MAX_PEAKS];
         for (index, constraint) in self.constraints.iter().enumerate() {
             (excesses[index], depths[index]) = (constraint.excess, constraint.depth);
         }
@@ -168,8 +169,10 @@ fn shares(index: usize, subcarrier: f32, zone_audio: &[f32]) -> (f32, f32) {
             .max(around[crest + 4].abs())
             .min(FULL_SHARE_LEVEL)
     };
-    let (in_left, in_right) = ((1.0 + subcarrier) / 2.0, (1.0 - subcarrier) / 2.0);
-    let (left, right) = (in_left * level(1), in_right * level(3));
+    let in_left = (1.0 + subcarrier) / 2.0;
+    let in_right = (1.0 - subcarrier) / 2.0;
+    let left = in_left * level(1);
+    let right = in_right * level(3);
     let effect = (left * in_left + right * in_right).max(1e-3);
     (
         (left + right) / (2.0 * effect),

@@ -65,9 +65,8 @@ expect "a missing permission is named" prints 'audio group' setpriv --reuid 6553
 
 # A loud tone, so that the peak is at the threshold.
 speaker-test -D 'file:FILE=/run/tone.wav,FORMAT=wav' -t sine -f 1000 -l 1 > /dev/null
-cp /run/tone.wav /var/lib/mpx152/fallback/
-printf 'source = /var/lib/mpx152/fallback\nloop = on\ngain = 3\nrds-pi = C0DE\n' >> $conf
-sed -i '/^#preset/d; /^preset/d' $conf
+install -m 644 /run/tone.wav /var/lib/mpx152/fallback/
+printf 'source = /var/lib/mpx152/fallback\nloop = on\ngain = 3\nlimiter = off\nrds-pi = C0DE\n' >> $conf
 systemctl -q enable mpx152
 use hw:Loopback
 expect "it goes on air under systemd" healthy

@@ -4,6 +4,7 @@
 //! needs are there, and can install them.
 
 mod bundle;
+mod compare;
 mod cross;
 mod debian;
 mod demo;
@@ -16,6 +17,7 @@ mod lint_systems;
 mod measure;
 mod packages;
 mod process;
+mod python;
 mod test;
 mod vm;
 mod workspace;
@@ -37,6 +39,7 @@ Tasks:
   install               Build the plugin and copy it to your VST3 and CLAP folders
   bundle [--universal]  Build MPX152.vst3 and MPX152.clap
   measure [FILE]        Print the clippers' quality table for FILE, or for the built-in programme
+  compare FOLDER...     Compare the limiters with FFmpeg's apsyclip on the music there
   test                  Run every check: format, lints, Rust tests, and the VST3 in a Python host
   hosts [LAUNCHES]      Run the plugin and open its editor in Ardour, and scan it with Qtractor (Linux)
   vm                    Put the .deb on air in a virtual machine, and through real faults (Debian on x86-64)
@@ -67,6 +70,10 @@ fn run(arguments: &[OsString]) -> Result<()> {
             // Entering the workspace changes what a relative path means.
             let file = std::path::absolute(Path::new(&arguments[1]))?;
             measure::run(&Workspace::enter()?, Some(&file))
+        }
+        ["compare", _, ..] => {
+            let folder = std::env::current_dir()?;
+            compare::run(&Workspace::enter()?, &folder, &arguments[1..])
         }
         ["test"] => test::run(&Workspace::enter()?),
         ["hosts"] => hosts::run(&Workspace::enter()?, 3),

@@ -1,14 +1,12 @@
 //! `test`: every check, the quickest first.
 
-use std::fs;
-use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use crate::process::{Run, step};
 use crate::workspace::Workspace;
-use crate::{bundle, features, packages};
+use crate::{bundle, features, packages, python};
 
 const PYTHON_TESTS: &str = "tests/pedalboard";
 
@@ -40,12 +38,12 @@ pub fn run(workspace: &Workspace) -> Result<()> {
 fn python_checks(workspace: &Workspace) -> Result<()> {
     step("Bundling the plugin with its allocation check");
     let bundles = bundle::checked(workspace)?;
-    let python = environment(workspace)?;
+    let python = python::environment(workspace, "venv", PYTHON_TESTS)?;
     let caches = workspace.target.join("python-caches");
     for arguments in [
         "ruff check .".to_owned(),
         "ruff format --check .".to_owned(),
-        format!("mypy --strict {PYTHON_TESTS}/host.py"),
+        format!("mypy --strict {PYTHON_TESTS}/host.py xtask/compare"),
         format!("pytest -p no:cacheprovider {PYTHON_TESTS} tests/uecp_client"),
     ] {
         step(&arguments);
@@ -60,38 +58,4 @@ fn python_checks(workspace: &Workspace) -> Result<()> {
             .run()?;
     }
     Ok(())
-}
-
-/// The interpreter of a virtual environment that holds the tests' requirements.
-fn environment(workspace: &Workspace) -> Result<PathBuf> {
-    let list = Path::new(PYTHON_TESTS).join("requirements.txt");
-    let wanted = fs::read(&list).with_context(|| format!("cannot read {}", list.display()))?;
-    let folder = workspace.target.join("venv");
-    let python = folder.join(if cfg!(windows) {
-        r"Scripts\python.exe"
-    } else {
-        "bin/python"
-    });
-    // It is written last, so an interrupted installation is done again.
-    let receipt = folder.join("installed.txt");
-    if fs::read(&receipt).is_ok_and(|installed| installed == wanted)
-        && Command::new(&python).args(["-c", "import pytest"]).works()
-    {
-        return Ok(python);
-    }
-    step(format_args!("Installing {}", list.display()));
-    let system = ["python3", "python", "py"]
-        .into_iter()
-        .find(|name| Command::new(name).args(["-c", "import venv"]).works())
-        .context("the plugin's tests need Python 3, which is not on the PATH")?;
-    Command::new(system)
-        .args(["-m", "venv", "--clear"])
-        .arg(&folder)
-        .run()?;
-    Command::new(&python)
-        .args("-m pip install --quiet --disable-pip-version-check --requirement".split(' '))
-        .arg(list)
-        .run()?;
-    fs::write(receipt, wanted)?;
-    Ok(python)
 }

@@ -9,22 +9,45 @@ on:
 permissions:
   contents: read
 
+env:
+  # Warnings fail the build, so the compiler must not change under it.
+  RUSTUP_TOOLCHAIN: "1.95"
+
 jobs:
-  build:
-    name: ${{ matrix.name }}
+  linux:
+    name: linux-${{ matrix.processor }}
     runs-on: ${{ matrix.runner }}
-    timeout-minutes: 90
+    # A package needs the glibc that it was built against, so this is the oldest that sites have.
+    container: rust:1.95-bookworm
+    timeout-minutes: 120
     strategy:
       fail-fast: false
       matrix:
         include:
-          # The oldest Ubuntu on offer, so that the archive asks for an old glibc.
-          - { name: linux, runner: ubuntu-22.04 }
-          - { name: windows, runner: windows-latest, ffmpeg: choco install ffmpeg --no-progress }
+          - { processor: x86_64, runner: ubuntu-24.04 }
+          - { processor: aarch64, runner: ubuntu-24.04-arm }
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy,rustfmt
+      - uses: Swatinem/rust-cache@v2
+      - run: cargo xtask test
+      - run: cargo xtask dist
+      - uses: actions/upload-artifact@v4
+        with:
+          name: mpx152-linux-${{ matrix.processor }}
+          path: target/dist/*
+          if-no-files-found: error
+
+  desktop:
+    name: ${{ matrix.name }}
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 120
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { name: windows, runner: windows-latest, ffmpeg: choco install ffmpeg --no-progress, dist: "" }
           - { name: macos, runner: macos-latest, ffmpeg: brew install ffmpeg, dist: --universal }
-    env:
-      # Warnings fail the build, so the compiler must not change under it.
-      RUSTUP_TOOLCHAIN: "1.95"
     steps:
       # Fixtures are compared byte for byte.
       - run: git config --global core.autocrlf false
@@ -34,8 +57,7 @@ jobs:
           python-version: "3.11"
       - run: rustup toolchain install ${{ env.RUSTUP_TOOLCHAIN }} --profile minimal --component clippy,rustfmt
       - uses: Swatinem/rust-cache@v2
-      - if: matrix.ffmpeg
-        run: ${{ matrix.ffmpeg }}
+      - run: ${{ matrix.ffmpeg }}
       - run: cargo xtask test
       - run: cargo xtask dist ${{ matrix.dist }}
       - uses: actions/upload-artifact@v4
@@ -43,3 +65,18 @@ jobs:
           name: mpx152-${{ matrix.name }}
           path: target/dist/*
           if-no-files-found: error
+
+  release:
+    if: startsWith(github.ref, 'refs/tags/v')
+    needs: [linux, desktop]
+    runs-on: ubuntu-24.04
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          path: dist
+          merge-multiple: true
+      - run: gh release create "$GITHUB_REF_NAME" dist/* --repo "$GITHUB_REPOSITORY" --verify-tag --generate-notes
+        env:
+          GH_TOKEN: ${{ github.token }}

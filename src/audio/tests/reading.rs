@@ -91,7 +91,8 @@ fn peaks_above_full_scale_are_kept() {
         ("a.mp3", ""),
         ("a.aac", ""),
         ("a.m4a", ""),
-        ("a.ogg", ""),
+        // FFmpeg's own encoder, since a build without libvorbis would choose FLAC.
+        ("a.ogg", "-c:a vorbis -strict experimental"),
     ];
     let folder = Folder::new();
     make(&folder, 1.4, &files);

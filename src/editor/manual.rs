@@ -14,7 +14,7 @@ macro_rules! pages {
 }
 
 /// The first is the one that opens.
-const PAGES: [(&str, &str); 13] = pages![
+const PAGES: [(&str, &str); 15] = pages![
     "daw",
     "on-air",
     "loudness",
@@ -22,11 +22,13 @@ const PAGES: [(&str, &str); 13] = pages![
     "rds",
     "rds-control",
     "site",
+    "troubleshooting",
     "alarms",
     "command-line",
     "limiter",
     "clippers",
     "rf-mask",
+    "performance",
     "development"
 ];
 const STYLE: &str = ":root{color-scheme:light dark}body{max-width:52rem;margin:2rem auto;padding:0 1rem;font:16px/1.5 system-ui,sans-serif}\

@@ -14,7 +14,7 @@ fail() {
 expect() {
     claim=$1
     shift
-    for _ in $(seq 120); do
+    for _ in $(seq 40); do
         if "$@" > /dev/null 2>&1; then
             echo "ok: $claim"
             return
@@ -70,7 +70,7 @@ printf 'source = /var/lib/mpx152/fallback\nloop = on\ngain = 3\nlimiter = off\nr
 systemctl -q enable mpx152
 use hw:Loopback
 expect "it goes on air under systemd" healthy
-expect "it has real-time priority" prints 'FF\|RR' ps -L -o cls -C mpx152
+expect "it has real-time priority" prints 'FF\|RR' ps -L -o cls -p "$(pidof mpx152)"
 record first.wav
 
 unplug snd_aloop.0
@@ -100,6 +100,7 @@ expect "its volume is pinned after the replug" at_0_db "$(card_at snd_dummy.0)"
 use hw:PORT=snd_dummy.1
 expect "a card is found by its port" plays "$(card_at snd_dummy.1)"
 pkill -STOP mpx152
+sleep 15
 expect "a hung service is restarted" logged 'Watchdog timeout'
 expect "it is on air again" healthy
 

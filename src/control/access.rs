@@ -56,7 +56,7 @@ mod tests {
     fn only_listed_peers_and_own_addresses_pass() {
         let mut station = Station::default();
         station.set("rds-allow", "10.0.0.0/8, ::1").unwrap();
-        station.set("rds-pi", "12/3").unwrap();
+        station.set("rds-address", "12/3").unwrap();
         let access = Access::new(&station);
         let peers = ["10.1.2.3", "::ffff:10.0.0.1", "::1", "127.0.0.1"];
         assert_eq!(

@@ -1,9 +1,9 @@
 //! What `play` needs at a site that nobody visits: sources, a fallback, and a word on its health.
 //!
 //! ```text
-//! a thread each       │ the mixer's thread            │ device's thread
+//! a thread each        │ the mixer's thread             │ the device's thread
 //! source   → SourceFifo → Player ┐
-//!                          ├→ Changeover → Queue → direct output
+//!                                ├→ Changeover → Queue → direct output
 //! fallback → SourceFifo → Player ┘
 //! ```
 //!

@@ -140,7 +140,7 @@ fn the_json_keys_never_change() {
         report["verdicts"],
         json!({
             "peak_percent": "ok", "overs_percent": "ok", "pilot_percent": "ok", "pilot_hz": "ok",
-            "rds_percent": null, "power_dbr": null,
+            "rds_percent": null, "power_dbr": null, "loudness_lufs": null,
             "pilot_band_db": "ok", "rds_band_db": "ok", "above_60_khz_db": "ok",
             "rf_mask_db": "warning", "over_77_khz_ppm": "ok", "tuning_error_khz": null,
         })

@@ -358,9 +358,12 @@ fn a_station_preset_levels_a_quiet_file_and_both_commands_give_its_loudness() {
     );
     let report: serde_json::Value =
         serde_json::from_slice(&run("analyze out.wav --preemphasis 75 --json").stdout).unwrap();
-    let on_air = format!(
-        "{:.1} LUFS on air",
-        report["loudness_lufs"].as_f64().unwrap()
+    let on_air = summary.split("LUFS in, ").nth(1).unwrap();
+    let on_air: f64 = on_air.split(' ').next().unwrap().parse().unwrap();
+    let measured = report["loudness_lufs"].as_f64().unwrap();
+    // The summary rounds to a tenth.
+    assert!(
+        (measured - on_air).abs() < 0.1,
+        "{measured} against {summary}"
     );
-    assert!(summary.contains(&on_air), "{on_air} against {summary}");
 }

@@ -55,7 +55,7 @@ fn the_notch_clears_the_pilot_band() {
 #[test]
 fn clean_holds_the_true_peak_and_keeps_the_protected_bands_clear() {
     let [left, right] = programme(48e3, 1.1);
-    for (gain, limit_db) in [(2.0, -100.0), (12.0, -80.0)] {
+    for (gain, limit_db) in [(2.0, -110.0), (12.0, -80.0)] {
         let take = driven(Clipper::Clean, gain);
         let composite = take.encode(&left, &right);
         assert!((0.995..=1.001).contains(&true_peak(&composite)));
@@ -98,7 +98,7 @@ fn clean_changes_little_more_than_a_hard_clipper_does() {
         .map(|clipper| driven(clipper, 2.0).encode(&left, &right));
     let [hard, clean] = [hard, clean]
         .map(|clipped| 10.0 * mean_square(&sum(&clipped, &scaled(&off, -1.0))).log10());
-    assert!(clean < hard + 4.0, "hard {hard} dB, clean {clean} dB");
+    assert!(clean < hard + 0.2, "hard {hard} dB, clean {clean} dB");
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod power;
 mod rf_mask;
 mod signal;
 mod slow_gain;
+mod sound;
 
 use nice_assert_no_alloc::assert_no_alloc;
 

@@ -23,6 +23,7 @@ use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
 use super::instance::{Mpx152, made_for_host};
 use super::patchbay::{HostBus, HostBuses, Patchbay};
+use super::piece_events::PieceEvents;
 
 static DESCRIPTOR: LazyLock<PluginDescriptor> =
     LazyLock::new(PluginDescriptor::for_plugin::<Mpx152>);
@@ -255,7 +256,10 @@ unsafe extern "C" fn process(
             inputs: host_buses(block.audio_inputs, block.audio_inputs_count),
             outputs: host_buses(block.audio_outputs, block.audio_outputs_count),
         };
-        patchbay.run(&host, block.frames_count as usize, |own, piece| {
+        let frames = block.frames_count as usize;
+        let mut events = PieceEvents::new(block.in_events);
+        patchbay.run(&host, frames, |own, piece| {
+            let list = events.list(&piece, piece.end == frames);
             let main = port(&mut own.main, channels[1]);
             let input = clap_audio_buffer {
                 channel_count: channels[0],
@@ -269,11 +273,7 @@ unsafe extern "C" fn process(
                 audio_outputs: outputs.as_mut_ptr(),
                 audio_inputs_count: 2,
                 audio_outputs_count: 2,
-                in_events: if piece.start == 0 {
-                    block.in_events
-                } else {
-                    null()
-                },
+                in_events: &raw const list,
                 ..*block
             };
             status = inner(plugin, &whole);

@@ -11,5 +11,7 @@ mod clap;
 mod instance;
 #[allow(unsafe_code)]
 mod patchbay;
+#[allow(unsafe_code)]
+mod piece_events;
 #[allow(unsafe_code, non_snake_case)]
 mod vst3;

@@ -1,6 +1,7 @@
 //! `hosts`: the release bundles in real hosts.
 
 mod ardour;
+mod ardour_export;
 mod ardour_window;
 mod qtractor;
 
@@ -26,6 +27,8 @@ pub fn run(workspace: &Workspace, launches: u32) -> Result<()> {
     qtractor::check(&home, &bundles.clap)?;
     step("Ardour runs the VST3 on a master bus");
     let version = ardour::check(&home, &bundles.vst3)?;
+    step("Ardour exports a step in the threshold");
+    ardour_export::check(&home, &version)?;
     step("Ardour opens the editor");
     ardour_window::check(&home, &version, &home.join("192000/check.ardour"), launches)?;
     step("Both hosts passed");

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use super::controls::{Controls, Edit};
+use super::presets::Selection;
 use crate::plugin::Session;
 use crate::rds::Station;
 use crate::settings::{Group, Settings, Spec};
@@ -16,8 +17,9 @@ const SAME_STEP_S: f64 = 0.6;
 pub struct Step {
     values: Vec<(&'static Spec, f32)>,
     pub station: Option<Station>,
-    /// The preset that was current, if the step left it.
-    pub preset: Option<super::presets::Current>,
+    /// The preset and the side of A/B, if the step left them.
+    pub preset: Option<Selection>,
+    pub switches_sides: bool,
 }
 
 /// Controls that note what each gesture is about to change.
@@ -67,7 +69,7 @@ pub struct History {
 
 impl History {
     pub fn push(&mut self, step: Step, now_s: f64) {
-        if step.values.is_empty() && step.station.is_none() {
+        if step.values.is_empty() && step.station.is_none() && !step.switches_sides {
             return;
         }
         let [undo, redo] = &mut self.steps;
@@ -97,12 +99,13 @@ impl History {
         way: Way,
         controls: &dyn Controls,
         session: &Session,
-        preset: &mut super::presets::Current,
+        preset: &mut Selection,
     ) {
         let Some(step) = self.steps[way as usize].pop() else {
             return;
         };
         let back = Step {
+            switches_sides: step.switches_sides,
             values: step
                 .values
                 .iter()

@@ -1,8 +1,5 @@
-//! Feeds the meters and the alarms while the editor is open.
-//!
-//! It has its own thread, so that a hidden or slow window misses no peak.
+//! The meters and the alarms, while the editor is open.
 
-use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use crate::alarms::{Alarms, Condition, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
@@ -10,10 +7,13 @@ use crate::device::State;
 use crate::metering::TapPoint;
 use crate::plugin::Session;
 use crate::receiver::{Column, LiveCarrier, Modulation, PeakWatch};
-use crate::settings::Settings;
-use crate::threads::{Worker, lock};
+use crate::settings::{Output, Settings};
+use crate::threads::lock;
 
-const INTERVAL: Duration = Duration::from_millis(10);
+/// -80 dB. Under it the input and the audio on air move no meter that can be seen.
+const SILENCE: f32 = 1e-4;
+/// How long the meters take to fall after the audio has stopped.
+const FALL: Duration = Duration::from_secs(2);
 /// With no hop for this long, readings are no longer shown as current.
 const STALE: Duration = Duration::from_secs(1);
 
@@ -27,7 +27,14 @@ pub struct Meters {
     opened_at: Instant,
     source: TapPoint,
     last_hop: Option<Instant>,
-    running: bool,
+    last_audio: Option<Instant>,
+    pub is_running: bool,
+    is_bypassed: bool,
+    /// Whether the composite is leaving, on the bus or through a device.
+    pub is_on_air: bool,
+    pub is_visible: bool,
+    /// What the RDS page has refused.
+    pub refused_rds: Vec<String>,
 }
 
 impl Meters {
@@ -45,7 +52,12 @@ impl Meters {
             opened_at: Instant::now(),
             source,
             last_hop: None,
-            running: false,
+            last_audio: None,
+            is_running: false,
+            is_bypassed: false,
+            is_on_air: false,
+            is_visible: true,
+            refused_rds: Vec::new(),
         }
     }
 
@@ -56,9 +68,35 @@ impl Meters {
         );
     }
 
-    /// The current readings, if an encoder is running.
+    /// The current readings, if an encoder is running and its signal is not bypassed.
     pub fn now(&self) -> Option<Column> {
-        self.running.then(|| self.modulation.now())
+        (self.is_running && !self.is_bypassed).then(|| self.modulation.now())
+    }
+
+    pub fn has_audio(&self) -> bool {
+        self.last_audio.is_some_and(|at| at.elapsed() < FALL)
+    }
+
+    /// All that still moves with no audio, as coarsely as it needs redrawing.
+    pub fn idle_readings(&self) -> [i32; 6] {
+        let Some(now) = self.now() else {
+            return [-1; _];
+        };
+        let (dbr, seconds) = self.power.unwrap_or_default();
+        // The history scrolls until it is full, and then until the last audio has left it.
+        let since = self.last_audio.unwrap_or(self.opened_at).elapsed();
+        let scrolled_s = since.as_secs_f32().min(Modulation::HISTORY_SECONDS + 1.0);
+        let agc_db = self.modulation.loudness.short_term().agc_db;
+        let carriers = now.pilot + now.rds + now.sidechain;
+        [
+            200.0 * carriers,
+            10.0 * dbr,
+            seconds,
+            scrolled_s,
+            10.0 * agc_db,
+            10.0 * now.power_db,
+        ]
+        .map(|it| it.round() as i32)
     }
 
     /// Clears every hold, and the alarms that tell only of the past.
@@ -70,12 +108,21 @@ impl Meters {
     /// Takes in what is on air.
     pub fn update(&mut self, session: &Session, settings: &Settings, is_bypassed: bool) {
         let now = Instant::now();
+        self.modulation.has_plots = self.is_visible || self.has_audio();
         session.drain_on_air(&mut self.source, |hop, after_gap| {
             self.modulation.push(hop, after_gap);
             self.input.push(hop);
             self.last_hop = Some(now);
+            if (hop.input_peaks.iter().chain(&hop.audio)).any(|sample| sample.abs() > SILENCE) {
+                self.last_audio = Some(now);
+            }
         });
-        self.running = self.last_hop.is_some_and(|at| now - at < STALE);
+        self.is_running = self.last_hop.is_some_and(|at| now - at < STALE);
+        let is_direct = self.source == TapPoint::Direct;
+        self.is_bypassed = is_bypassed && !is_direct;
+        let has_composite = session.bus().is_some_and(|bus| bus.carries_composite());
+        let is_on_bus = has_composite && settings.output == Output::Composite && !is_bypassed;
+        self.is_on_air = self.is_running && (is_direct || is_on_bus);
         self.power = session.taps.power(self.source);
         let now_s = (now - self.opened_at).as_secs_f64();
         let found = self.conditions(session, settings, is_bypassed, now_s);
@@ -98,7 +145,7 @@ impl Meters {
             is_rds_alone: station.is_on() && station.is_alone(),
         };
         let mut found = device.conditions(signal.has_programme());
-        if self.running {
+        if self.is_running {
             found.extend(signal.conditions());
             if signal.has_programme() {
                 found.extend(self.input.conditions(settings.mode));
@@ -119,41 +166,10 @@ impl Meters {
             (overs > 0)
                 .then(|| Kind::Overs.because(format!("overs since the last reset: {overs}"))),
         );
+        let problems = session.rds().problems;
         found.extend(
-            session
-                .rds()
-                .problems
-                .first()
-                .map(|it| Kind::Rds.because(it)),
+            (self.refused_rds.first().or(problems.first())).map(|it| Kind::Rds.because(it)),
         );
         found
-    }
-}
-
-/// Stops when dropped.
-pub struct Metering {
-    meters: Arc<Mutex<Meters>>,
-    _worker: Worker,
-}
-
-impl Metering {
-    pub fn start(session: Arc<Session>) -> Self {
-        let meters = Arc::new(Mutex::new(Meters::open(&session)));
-        let fed = meters.clone();
-        let worker = Worker::start("mpx152-meters", move |token| {
-            while token.sleep(INTERVAL) {
-                let params = &session.params;
-                lock(&fed).update(&session, &params.settings(), params.bypass.value());
-            }
-            lock(&fed).close(&session);
-        });
-        Self {
-            meters,
-            _worker: worker,
-        }
-    }
-
-    pub fn meters(&self) -> MutexGuard<'_, Meters> {
-        lock(&self.meters)
     }
 }

@@ -90,7 +90,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session,
     let is_input_lost = meters.alarms.has(Kind::SourceLost);
     let host = match session.bus() {
         _ if is_input_lost => (RED, "Waiting for the input".into()),
-        Some(host) if device.is_some() || meters.now().is_some() => {
+        Some(host) if device.is_some() || meters.is_running => {
             bus(host, &settings, controls.bypassed(), device.is_some())
         }
         _ => (

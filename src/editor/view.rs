@@ -14,7 +14,7 @@ use super::pages::device::DevicePage;
 use super::pages::main::MainPage;
 use super::pages::rds::RdsPage;
 use super::status;
-use super::widgets::theme::{BACKGROUND, GAP, MIN_SIZE, rows};
+use super::widgets::theme::{GAP, MIN_SIZE, rows};
 use crate::plugin::Session;
 use crate::settings::TestSignal;
 use crate::threads::lock;
@@ -52,14 +52,13 @@ impl View {
         if !ui.ctx().text_edit_focused() {
             ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::Space));
         }
-        ui.painter().rect_filled(ui.max_rect(), 0.0, BACKGROUND);
         // A host may make the window smaller than it was asked to.
         let size = ui.available_size().max(MIN_SIZE).floor();
         egui::ScrollArea::both().show(ui, |ui| {
             let (_, rect) = ui.allocate_space(size);
             let stored = || (session.params.station.get(), session.device());
             let before = stored();
-            let preset = lock(&self.memory).presets.current.clone();
+            let preset = lock(&self.memory).presets.selector.selection.clone();
             let recording = Recording {
                 controls,
                 step: Default::default(),
@@ -68,10 +67,11 @@ impl View {
             let Memory { presets, history } = &mut *lock(&self.memory);
             let mut step = recording.step.into_inner();
             step.station = Some(before.0.clone()).filter(|station| *station != stored().0);
-            step.preset = Some(preset).filter(|preset| *preset != presets.current);
+            step.switches_sides = preset.is_on_b != presets.selector.selection.is_on_b;
+            step.preset = Some(preset).filter(|preset| *preset != presets.selector.selection);
             history.push(step, ui.input(|input| input.time));
             if let Some(way) = way {
-                history.go(way, controls, session, &mut presets.current);
+                history.go(way, controls, session, &mut presets.selector.selection);
             }
             if stored() != before {
                 controls.note_change();
@@ -89,6 +89,7 @@ impl View {
     ) -> Option<Way> {
         let (top, rest) = rows(rect, header::HEIGHT);
         let (mut page, bottom) = rows(rest, rest.height() - status::HEIGHT - GAP);
+        lock(&self.memory).presets.selector.is_on_air = meters.is_on_air;
         let way = header::show(
             ui,
             top,
@@ -114,7 +115,9 @@ impl View {
             && session.bus().is_none_or(|bus| bus.carries_composite());
         match self.page {
             Page::Main => self.main.show(ui, page, controls, meters, has_composite),
-            Page::Device => self.device.show(ui, page, session),
+            Page::Device => self
+                .device
+                .show(ui, page, session, &controls.settings(), meters),
             Page::Calibration => calibration::show(ui, page, controls, meters),
             Page::Rds => self.rds.show(ui, page, controls, session, meters),
         }

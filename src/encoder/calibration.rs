@@ -7,7 +7,7 @@ use fearless_simd::Simd;
 use super::signal::{COMPOSITE_TOP_HZ, FADE, RATE_HZ};
 use super::test_signal::SQUARE_HZ;
 use crate::dsp::{BLOCK, Block, Fir, History, Ramp, Subsonic, combine, design};
-use crate::settings::{Settings, db_to_gain};
+use crate::settings::{Settings, TestSignal, db_to_gain};
 
 /// The stage's delay in composite samples: whole vectors, which are the quickest to read back.
 pub const DELAY: usize = 16;
@@ -20,7 +20,12 @@ pub fn worst_output_peak(settings: &Settings) -> f32 {
     let tilt = (TAU / (4.0 * SQUARE_HZ)) as f32 * settings.tilt;
     let trim =
         (db_to_gain(settings.hf_gain) - 1.0).max(0.0) + settings.hf_phase.to_radians().abs() / 2.0;
-    settings.output_ceiling() * (1.0 + tilt + trim)
+    // The Bessel tone is at 100 % whatever the threshold.
+    let ceiling = match settings.test_signal {
+        TestSignal::Bessel => db_to_gain(settings.level),
+        _ => settings.output_ceiling(),
+    };
+    ceiling * (1.0 + tilt + trim)
 }
 
 pub struct Calibration {

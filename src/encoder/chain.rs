@@ -214,6 +214,7 @@ impl Chain {
             // Pulses that overlap can take more from one sample than any peak was over.
             clip_factor: 1.0
                 + (peak(simd, &taken).min(peak(simd, &unclipped) - room) / room).max(0.0),
+            nmr: self.masked.nmr(),
             sidechain_peak: self.reserve.peak,
             sidechain_power: self.reserve.power,
             input: channels,

@@ -27,6 +27,8 @@ pub struct Hop {
     pub room: f32,
     /// The factor by which audio overfilled the room, as far as clipping took that away.
     pub clip_factor: f32,
+    /// The power of the masked limiter's change over what the programme masks, while it is on.
+    pub nmr: Option<f32>,
     /// The part that is kept for the sidechain, which these samples do not hold.
     pub sidechain_peak: f32,
     /// The sidechain's mean square.

@@ -1,4 +1,4 @@
-//! Saved state beyond the parameters: the format version, the station and the window.
+//! Saved state beyond the parameters: the format version, the station, the locks and the window.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
@@ -101,6 +101,9 @@ impl PersistentField<'_, Station> for StationField {
         read(&self.get())
     }
 }
+
+/// The IDs of the settings that presets leave alone.
+pub type Locks = std::collections::BTreeSet<String>;
 
 /// The editor's size in points, and its scale.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,8 +3,8 @@
 use crate::dsp::{BLOCK, Block, Ramp, ResamplerSpec, combine};
 use crate::encoder::signal::{AUDIO_STOP_HZ, FADE, PILOT_HZ, RATE_HZ, SUBCARRIER};
 use crate::encoder::{self, HOP_DELAY, Hop};
-use crate::receiver::Decoder;
-use crate::settings::{Listen, Settings};
+use crate::receiver::{Decoder, LoudnessWatch};
+use crate::settings::{Listen, Settings, db_to_gain};
 
 /// The pilot and RDS are left out before decoding, so the filter has until the stereo subcarrier's
 /// lower edge. That keeps it short, and it is the slower of the plugin's two outputs.
@@ -12,12 +12,21 @@ fn conversion(rate_hz: f64) -> ResamplerSpec {
     Decoder::conversion(RATE_HZ, rate_hz, 2.0 * PILOT_HZ - AUDIO_STOP_HZ, 86.0)
 }
 
+/// The matching gain moves once a fade, by this share of the way: a time constant of 0.4 s.
+const MATCH_STEP: f32 = 0.05;
+const MAX_MATCH_DB: f32 = 30.0;
+
 pub struct Monitor {
     decoder: Decoder,
     /// Undoes the audio's share of the composite.
     gain: Ramp,
     listen_to_removed: Ramp,
     removed: Block,
+    matches_loudness: bool,
+    loudness: LoudnessWatch,
+    match_db: f32,
+    match_gain: Ramp,
+    hops: usize,
 }
 
 impl Monitor {
@@ -32,11 +41,17 @@ impl Monitor {
             gain: Ramp::new(1.0, FADE),
             listen_to_removed: Ramp::new(0.0, FADE),
             removed: [0.0; BLOCK],
+            matches_loudness: false,
+            loudness: LoudnessWatch::new(),
+            match_db: 0.0,
+            match_gain: Ramp::new(1.0, FADE),
+            hops: 0,
         }
     }
 
     pub fn set(&mut self, settings: &Settings, audio_share: f32, jump: bool) {
         self.decoder.set(settings.preemphasis, jump);
+        self.matches_loudness = settings.match_loudness;
         self.gain.aim(1.0 / audio_share, jump);
         self.listen_to_removed
             .aim(f32::from(settings.listen == Listen::Removed), jump);
@@ -56,7 +71,27 @@ impl Monitor {
             |a, b| a + b,
         );
         self.gain.scale(&mut heard);
+        self.follow_loudness(hop);
+        self.match_gain.scale(&mut heard);
         self.decoder.push(&heard, &SUBCARRIER);
+    }
+
+    fn follow_loudness(&mut self, hop: &Hop) {
+        self.hops = (self.hops + 1) % (FADE / BLOCK);
+        if !self.matches_loudness {
+            self.match_db = 0.0;
+            return self.match_gain.aim(1.0, false);
+        }
+        self.loudness.push(hop);
+        // In silence the gain waits.
+        if self.hops == 0
+            && let Some(input) = self.loudness.input.short_term()
+            && let Some(air) = self.loudness.air.short_term()
+        {
+            let wanted_db = (input - air).clamp(-MAX_MATCH_DB, MAX_MATCH_DB);
+            self.match_db += MATCH_STEP * (wanted_db - self.match_db);
+            self.match_gain.aim(db_to_gain(self.match_db), false);
+        }
     }
 
     /// Fills as many frames as the encoder has just been given.

@@ -6,7 +6,7 @@ use std::sync::{Arc, RwLock};
 use atomic_float::AtomicF32;
 use nice_plug::prelude::*;
 
-use super::fields::{Format, StationField, Window};
+use super::fields::{Format, Locks, StationField, Window};
 use crate::device::DeviceChoice;
 use crate::settings::{Group, SPECS, Settings, Spec, settings_table, specs};
 
@@ -121,6 +121,8 @@ macro_rules! define_parameters {
             pub device: RwLock<Option<DeviceChoice>>,
             #[persist = "window"]
             pub window: RwLock<Window>,
+            #[persist = "locks"]
+            pub locks: RwLock<Locks>,
             $($test: Arc<AtomicF32>,)*
         }
 
@@ -135,6 +137,7 @@ macro_rules! define_parameters {
                     station,
                     device: RwLock::default(),
                     window: RwLock::default(),
+                    locks: RwLock::default(),
                     $($test,)*
                 }
             }

@@ -64,7 +64,7 @@ pub struct Processor {
     encoder: Encoder,
     listeners: Listeners,
     dry: [Dry; 2],
-    monitor_limiter: Option<MonitorLimiter>,
+    monitor_limiter: MonitorLimiter,
     route: Ramp,
     bypass: Ramp,
     scratch: Box<Scratch>,
@@ -98,7 +98,7 @@ impl Processor {
                 tap,
             },
             dry: [(); 2].map(|()| Dry::new(latency, carries_composite)),
-            monitor_limiter: carries_composite.then(|| MonitorLimiter::new(rate_hz)),
+            monitor_limiter: MonitorLimiter::new(rate_hz, carries_composite),
             route: fade,
             bypass: fade,
             scratch: Box::new(Scratch {
@@ -135,9 +135,8 @@ impl Processor {
         self.bypass.aim(f32::from(bypass), self.fresh);
         let longest = self.encoder.max_run();
         let ceiling = settings.output_ceiling();
-        if let Some(monitor_limiter) = &mut self.monitor_limiter {
-            monitor_limiter.set(ceiling, self.fresh);
-        }
+        let monitor_ceiling = if self.carries_composite { ceiling } else { 1.0 };
+        self.monitor_limiter.set(monitor_ceiling, self.fresh);
         self.fresh &= frames == 0;
         for start in (0..frames).step_by(longest) {
             self.run(ports, start..frames.min(start + longest), ceiling);
@@ -168,9 +167,7 @@ impl Processor {
             .monitor
             .pull(monitor.each_mut().map(|channel| &mut channel[..count]));
         for (n, mix) in mixes[..count].iter_mut().enumerate() {
-            let held = (self.monitor_limiter.as_mut()).map_or(1.0, |monitor_limiter| {
-                monitor_limiter.next([monitor[0][n], monitor[1][n]])
-            });
+            let held = self.monitor_limiter.next([monitor[0][n], monitor[1][n]]);
             let route = self.route.next();
             *mix = [route, (1.0 - route) * held, self.bypass.next()];
         }

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::fields::{RdsUpdate, StationField};
+use super::fields::{Locks, RdsUpdate, StationField};
 use super::params::Parameters;
 use crate::device::{DeviceChoice, DirectOutput, InputChoice, State};
 use crate::encoder::{COMPOSITE_RATES_HZ, Hop};
@@ -33,6 +33,13 @@ pub struct RdsOnAir {
     pub control_address: Option<std::net::SocketAddr>,
     /// The latest thing that a client did wrong, and when.
     pub complaint: Option<(String, std::time::Instant)>,
+}
+
+impl RdsOnAir {
+    /// A client's mistake stays in view for a minute.
+    pub fn recent_complaint(&self) -> Option<&(String, std::time::Instant)> {
+        (self.complaint.as_ref()).filter(|(_, at)| at.elapsed().as_secs() < 60)
+    }
 }
 
 /// Where `mpx152 gui` takes its audio from.
@@ -114,6 +121,22 @@ impl Shared {
             .read()
             .unwrap_or_else(PoisonError::into_inner)
             .clone()
+    }
+
+    pub fn locks(&self) -> Locks {
+        self.params
+            .locks
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
+    }
+
+    pub fn set_locks(&self, locks: Locks) {
+        *self
+            .params
+            .locks
+            .write()
+            .unwrap_or_else(PoisonError::into_inner) = locks;
     }
 
     /// Stores the user's choice. The background thread acts on it.

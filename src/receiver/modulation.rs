@@ -23,6 +23,8 @@ pub struct Column {
     pub is_over: bool,
     /// The peak as a multiple of the threshold at its time.
     pub overshoot: f32,
+    pub threshold: f32,
+    pub nmr: Option<f32>,
     pub clip_db: f32,
     pub mix_db: f32,
     pub treble_db: f32,
@@ -42,6 +44,8 @@ impl Column {
             peak: self.peak.max(other.peak),
             is_over: self.is_over || other.is_over,
             overshoot: self.overshoot.max(other.overshoot),
+            threshold: self.threshold.max(other.threshold),
+            nmr: [self.nmr, other.nmr].into_iter().flatten().reduce(f32::max),
             clip_db: self.clip_db.max(other.clip_db),
             mix_db: self.mix_db.max(other.mix_db),
             treble_db: self.treble_db.max(other.treble_db),
@@ -73,8 +77,10 @@ pub struct Modulation {
     pub spectrum: LiveSpectrum,
     /// The spectrum that a hard clipper would have made of the same audio.
     pub hard_clipped: LiveSpectrum,
-    /// It is costly, so only the editor runs it.
     pub carrier: Option<LiveCarrier>,
+    /// Whether the spectra and the scope run. They are costly, and only the editor has a use for them.
+    pub has_plots: bool,
+    had_plots: bool,
 }
 
 impl Modulation {
@@ -94,24 +100,18 @@ impl Modulation {
             spectrum: LiveSpectrum::new(),
             hard_clipped: LiveSpectrum::new(),
             carrier: None,
+            has_plots: false,
+            had_plots: false,
         }
     }
 
     /// `after_gap` says that this hop does not follow on from the last.
     pub fn push(&mut self, hop: &Hop, after_gap: bool) {
-        let composite = hop.composite();
-        self.spectrum.push(&composite, after_gap);
-        self.hard_clipped.push(
-            &combine(&hop.unclipped, &hop.carriers, |x, carriers| {
-                x.max(-hop.room).min(hop.room) + carriers
-            }),
-            after_gap,
-        );
-        self.loudness.push(hop);
-        self.scope.push(hop, after_gap);
-        if let Some(carrier) = &mut self.carrier {
-            carrier.push(&composite, after_gap);
+        let had_plots = std::mem::replace(&mut self.had_plots, self.has_plots);
+        if self.has_plots {
+            self.plot(hop, after_gap || !had_plots);
         }
+        self.loudness.push(hop);
 
         self.hops_without_rds += 1;
         if let Some(group) = hop.rds_group {
@@ -128,6 +128,8 @@ impl Modulation {
             peak: self.peaks.push(hop, after_gap),
             is_over: self.peaks.is_over,
             overshoot: self.peaks.overshoot,
+            threshold: hop.threshold,
+            nmr: hop.nmr,
             clip_db: if clip_db > CLIPPING_DB { clip_db } else { 0.0 },
             mix_db: reduction_db(hop.mix_gain),
             treble_db: reduction_db(hop.treble_gain),
@@ -146,6 +148,21 @@ impl Modulation {
                 self.history.pop_front();
             }
             self.history.push_back(std::mem::take(&mut self.current));
+        }
+    }
+
+    fn plot(&mut self, hop: &Hop, after_gap: bool) {
+        let composite = hop.composite();
+        self.spectrum.push(&composite, after_gap);
+        self.hard_clipped.push(
+            &combine(&hop.unclipped, &hop.carriers, |x, carriers| {
+                x.max(-hop.room).min(hop.room) + carriers
+            }),
+            after_gap,
+        );
+        self.scope.push(hop, after_gap);
+        if let Some(carrier) = &mut self.carrier {
+            carrier.push(&composite, after_gap);
         }
     }
 

@@ -137,6 +137,8 @@ macro_rules! settings_table {
                     "Under this level the AGC's gain freezes, so that noise is not pulled up";
                 pub high_pass: Option<f32> = None, "high-pass", "High-pass", Processing, off_or_number(10.0, 60.0, "Hz", 0),
                     "Keeps rumble and infrasound away from the transmitter, at 12 dB an octave";
+                pub(crate) match_loudness: bool = false, "match-loudness", "Match Loudness", Routing, options(""),
+                    "Makes the monitor as loud as the input, so that Bypass is a fair comparison";
             }
             transient {
                 pub test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),

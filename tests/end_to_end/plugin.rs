@@ -318,3 +318,44 @@ fn many_instances_do_not_affect_each_other() {
         .collect();
     assert!(outputs[0] != outputs[1] && outputs.chunks(2).all(|pair| pair == &outputs[..2]));
 }
+
+#[test]
+fn a_block_longer_than_announced_keeps_each_event_on_its_frame() {
+    let [left, right] = programme(192e3, 0.05);
+    let [announced, oversized] = [512, 9600].map(|block| {
+        let mut plugin = Plugin::at(192e3, &[FULL]);
+        plugin.block = block;
+        for (frame, threshold) in [(700, "70"), (1024, "90"), (5000, "60"), (9599, "80")] {
+            plugin.automate(frame, "Threshold", threshold);
+        }
+        plugin.process(&[&left, &right]).main
+    });
+    assert!(announced == oversized);
+}
+
+#[test]
+fn at_a_low_rate_the_main_output_stays_under_full_scale() {
+    let [left, right] = programme(48e3, 1.0);
+    let out =
+        Plugin::at(48e3, &[("Input Gain", "3"), ("Pre-emphasis", "off")]).process(&[&left, &right]);
+    let [main, auxiliary] = [&out.main[0], &out.monitor[0]].map(|it| it[loudest(it)].abs());
+    assert!(
+        auxiliary > 1.05 && (0.99..=1.0).contains(&main),
+        "{main}, {auxiliary}"
+    );
+}
+
+#[test]
+fn match_loudness_makes_the_monitor_as_loud_as_the_input() {
+    let [left, right] =
+        programme(48e3, 5.0).map(|it| it.iter().map(|x| 0.5 * x).collect::<Vec<_>>());
+    let lufs = |sides: [&[f32]; 2]| {
+        crate::testing::reference_lufs(&sides[0][144_000..], &sides[1][144_000..], 48e3)
+    };
+    let [plain, matched] = ["off", "on"].map(|switch| {
+        let out = Plugin::at(48e3, &[("Input Gain", "9"), ("Match Loudness", switch)])
+            .process(&[&left, &right]);
+        lufs([&out.main[0], &out.main[1]]) - lufs([&left, &right])
+    });
+    assert!(plain > 4.0 && matched.abs() < 0.2, "{plain}, {matched}");
+}

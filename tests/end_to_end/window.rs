@@ -215,7 +215,7 @@ fn a_host_that_holds_the_window_still_is_asked_for_each_new_size() {
             (wanted == size && gui.get_size(&plugin.instance.plugin_handle()) == size).then_some(())
         })
     };
-    is_asked_for(1100, 720, &|| desktop.drag((1034, 714), (1094, 714)));
+    is_asked_for(1100, 720, &|| desktop.drag((1194, 714), (1094, 714)));
     is_asked_for(1375, 900, &|| {
         desktop.click(MENU.0, MENU.1);
         sleep(Duration::from_millis(500));

@@ -2,10 +2,11 @@
 
 use egui::{Button, Key, RichText, ScrollArea, TextEdit, Ui};
 
-use super::Presets;
 use super::library::{Entry, Library};
+use super::limits::LIMITS;
+use super::selection::Selector;
 use crate::editor::controls::Controls;
-use crate::editor::widgets::theme::{AMBER, DIM, RAISED, RED, alert};
+use crate::editor::widgets::theme::{AMBER, DIM, RAISED, RED, alert, caption};
 use crate::plugin::Session;
 
 /// What the menu's last row is doing.
@@ -30,6 +31,29 @@ fn action(ui: &mut Ui, text: impl Into<RichText>, help: &str) -> bool {
         .clicked()
 }
 
+fn locks(ui: &mut Ui, controls: &dyn Controls, session: &Session) {
+    ui.label(caption("Locked against presets and A/B"));
+    let mut locks = session.locks();
+    egui::Grid::new("locks").show(ui, |ui| {
+        for pair in LIMITS.chunks(2) {
+            for spec in pair {
+                let mut is_locked = locks.contains(spec.id);
+                if ui
+                    .checkbox(&mut is_locked, format!("Lock {}", spec.name))
+                    .changed()
+                {
+                    if !locks.remove(spec.id) {
+                        locks.insert(spec.id.into());
+                    }
+                    session.set_locks(locks.clone());
+                    controls.note_change();
+                }
+            }
+            ui.end_row();
+        }
+    });
+}
+
 impl Menu {
     pub fn new(library: &Library) -> Self {
         Self {
@@ -43,14 +67,18 @@ impl Menu {
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        presets: &mut Presets,
+        presets: &mut Selector,
         controls: &dyn Controls,
         session: &Session,
     ) {
         ui.set_width(280.0);
         ui.spacing_mut().button_padding = egui::vec2(8.0, 3.0);
         ui.spacing_mut().item_spacing = egui::vec2(6.0, 3.0);
-        let current = presets.current.as_ref().map(|(entry, _)| entry.clone());
+        let current = presets
+            .selection
+            .current
+            .as_ref()
+            .map(|(entry, _)| entry.clone());
         match self
             .list(ui, current.as_ref())
             .map(|entry| presets.load(&entry, controls, session))
@@ -91,12 +119,14 @@ impl Menu {
             Some(Err(message)) => alert(ui, message, AMBER),
             None => {}
         }
+        ui.separator();
+        locks(ui, controls, session);
     }
 
     fn list(&self, ui: &mut Ui, current: Option<&Entry>) -> Option<Entry> {
         let mut picked = None;
         let first_saved = self.entries.iter().position(|entry| entry.file.is_some());
-        ScrollArea::vertical().max_height(380.0).show(ui, |ui| {
+        ScrollArea::vertical().max_height(300.0).show(ui, |ui| {
             for (index, entry) in self.entries.iter().enumerate() {
                 if Some(index) == first_saved {
                     ui.separator();
@@ -129,7 +159,7 @@ impl Menu {
     fn saving(
         &mut self,
         ui: &mut Ui,
-        presets: &mut Presets,
+        presets: &mut Selector,
         controls: &dyn Controls,
     ) -> Option<Result<String, String>> {
         let free_name = presets.library.free_name();
@@ -146,6 +176,7 @@ impl Menu {
         if is_entered
             && is_taken
             && presets
+                .selection
                 .current
                 .as_ref()
                 .is_none_or(|(entry, _)| entry.name != name)
@@ -156,7 +187,7 @@ impl Menu {
         }
         let settings = controls.settings();
         (is_entered || is_clicked).then(|| {
-            presets.current = Some((presets.library.save(name, &settings)?, settings));
+            presets.selection.current = Some((presets.library.save(name, &settings)?, settings));
             Ok(format!("Saved as {name}."))
         })
     }
@@ -165,7 +196,7 @@ impl Menu {
         &mut self,
         ui: &mut Ui,
         entry: &Entry,
-        presets: &mut Presets,
+        presets: &mut Selector,
     ) -> Option<Result<String, String>> {
         let is_confirmed =
             self.name_field(ui, &entry.name) | action(ui, "Rename", "Gives the preset this name.");
@@ -174,7 +205,8 @@ impl Menu {
             .unwrap_or(&entry.name);
         is_confirmed.then(|| {
             let renamed = presets.library.rename(entry, name)?;
-            presets.current = presets
+            presets.selection.current = presets
+                .selection
                 .current
                 .take()
                 .map(|(_, settings)| (renamed, settings));
@@ -186,7 +218,7 @@ impl Menu {
         &mut self,
         ui: &mut Ui,
         entry: &Entry,
-        presets: &mut Presets,
+        presets: &mut Selector,
     ) -> Option<Result<String, String>> {
         ui.label("Delete it for good?");
         if action(ui, "Keep", "Leaves the preset as it is.") {
@@ -199,7 +231,7 @@ impl Menu {
         )
         .then(|| {
             presets.library.delete(entry)?;
-            presets.current = None;
+            presets.selection.current = None;
             Ok(format!("Deleted {}.", entry.name))
         })
     }

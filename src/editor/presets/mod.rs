@@ -1,7 +1,9 @@
 //! The current preset, the way to its neighbours, and A/B.
 
 mod library;
+mod limits;
 mod menu;
+mod selection;
 
 use std::path::PathBuf;
 
@@ -10,48 +12,19 @@ use egui::{Button, PopupCloseBehavior, Role, Ui, WidgetInfo, vec2};
 
 use super::controls::Controls;
 use super::widgets::choice::segments;
+use super::widgets::question::ask;
 use crate::plugin::Session;
-use crate::rds::Station;
-use crate::settings::{Group, SPECS, Settings, Spec};
-use library::{Entry, Library};
+use crate::settings::Spec;
 use menu::Menu;
+pub use selection::Selection;
+use selection::{Selector, resolve, sound_alike};
 
 const NAME_WIDTH: f32 = 220.0;
 
-/// The preset that was last loaded or saved, with the settings that it came to.
-pub type Current = Option<(Entry, Settings)>;
-
-fn processing() -> impl Iterator<Item = &'static Spec> {
-    SPECS
-        .iter()
-        .copied()
-        .filter(|spec| spec.group == Group::Processing)
-}
-
-/// As far as the editor shows, since a host rounds what it stores.
-fn sound_alike(one: &Settings, other: &Settings) -> bool {
-    processing().all(|spec| spec.display(spec.get(one)) == spec.display(spec.get(other)))
-}
-
-fn change_to(
-    settings: &Settings,
-    specs: impl Iterator<Item = &'static Spec>,
-    controls: &dyn Controls,
-) {
-    let before = controls.settings();
-    specs
-        .filter(|spec| spec.get(settings) != spec.get(&before))
-        .for_each(|spec| controls.change(spec, spec.get(settings)));
-}
-
 pub struct Presets {
-    library: Library,
-    pub current: Current,
+    pub selector: Selector,
     /// Whether a preset has been looked for that has the project's settings.
     has_looked: bool,
-    is_on_b: bool,
-    /// The side of A/B that is not being heard.
-    other: Option<(Settings, Current)>,
     /// Present while it is open.
     menu: Option<Menu>,
 }
@@ -59,11 +32,8 @@ pub struct Presets {
 impl Presets {
     pub fn new(folder: Option<PathBuf>) -> Self {
         Self {
-            library: Library(folder),
-            current: None,
+            selector: Selector::new(folder),
             has_looked: false,
-            is_on_b: false,
-            other: None,
             menu: None,
         }
     }
@@ -71,24 +41,13 @@ impl Presets {
     /// For a layout that runs from right to left.
     pub fn show(&mut self, ui: &mut Ui, controls: &dyn Controls, session: &Session) {
         if !std::mem::replace(&mut self.has_looked, true) {
-            self.current = self.recognise(&controls.settings());
+            self.selector.recognise(&controls.settings(), session);
         }
         let help = "Two sets of processing settings to compare. B starts as a copy of A";
-        if let Some(side) = segments(
-            ui,
-            "Compare",
-            help,
-            &["A".into(), "B".into()],
-            Some(self.is_on_b.into()),
-        ) {
-            self.is_on_b = side == 1;
-            if let Some((settings, current)) = self
-                .other
-                .replace((controls.settings(), self.current.clone()))
-            {
-                change_to(&settings, processing(), controls);
-                self.current = current;
-            }
+        let side = usize::from(self.selector.selection.is_on_b);
+        let picked = segments(ui, "Compare", help, &["A".into(), "B".into()], Some(side));
+        if picked.is_some_and(|picked| picked != side) {
+            self.selector.switch_sides(controls, session);
         }
         let spacing = std::mem::replace(&mut ui.spacing_mut().item_spacing.x, 2.0);
         let next = arrow(ui, "›", "Next preset");
@@ -96,12 +55,41 @@ impl Presets {
         let previous = arrow(ui, "‹", "Previous preset");
         ui.spacing_mut().item_spacing.x = spacing;
         if next || previous {
-            self.step(previous, controls, session);
+            self.selector.step(previous, controls, session);
         }
+        self.confirm(ui, controls, session);
+    }
+
+    fn confirm(&mut self, ui: &Ui, controls: &dyn Controls, session: &Session) -> Option<()> {
+        let entry = self.selector.pending.take()?;
+        let present = controls.settings();
+        let (wanted, station) = resolve(&entry, &present, session).ok()?;
+        let mut lines = limits::describe(&present, &wanted);
+        lines.insert(
+            0,
+            format!("{} changes what your licence may limit:", entry.name),
+        );
+        let mut settings = wanted;
+        match ask(
+            ui.ctx(),
+            &lines,
+            &["Cancel", "Load, but keep these", "Load it all"],
+        ) {
+            None => self.selector.pending = Some(entry),
+            Some(0) => {}
+            Some(answer) => {
+                let is_kept =
+                    |spec: &Spec| answer == 1 && limits::is_loosened(spec, &present, &wanted);
+                limits::keep(&mut settings, &present, is_kept);
+                self.selector
+                    .apply(&entry, settings, station, controls, session);
+            }
+        }
+        Some(())
     }
 
     fn name_and_menu(&mut self, ui: &mut Ui, controls: &dyn Controls, session: &Session) {
-        let name = match &self.current {
+        let name = match &self.selector.selection.current {
             Some((entry, settings)) if sound_alike(settings, &controls.settings()) => {
                 entry.name.clone()
             }
@@ -115,8 +103,11 @@ impl Presets {
         let config = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
         ui.allocate_ui(size, |ui| {
             let (button, open) = MenuButton::from_button(button).config(config).ui(ui, |ui| {
-                let mut menu = self.menu.take().unwrap_or_else(|| Menu::new(&self.library));
-                menu.show(ui, self, controls, session);
+                let mut menu = self
+                    .menu
+                    .take()
+                    .unwrap_or_else(|| Menu::new(&self.selector.library));
+                menu.show(ui, &mut self.selector, controls, session);
                 self.menu = Some(menu);
             });
             button.widget_info(|| {
@@ -127,55 +118,6 @@ impl Presets {
             );
             self.menu.take_if(|_| open.is_none());
         });
-    }
-
-    /// A project does not store a preset's name, so it is found by the settings. The user's own come first.
-    fn recognise(&self, settings: &Settings) -> Current {
-        let is_it = |entry: &Entry| {
-            let mut its = *settings;
-            entry
-                .read()
-                .is_ok_and(|preset| preset.apply(&mut its, &mut Station::default()).is_ok())
-                && sound_alike(&its, settings)
-        };
-        self.library
-            .entries()
-            .into_iter()
-            .rfind(is_it)
-            .map(|entry| (entry, *settings))
-    }
-
-    /// Passes over any that cannot be read.
-    fn step(&mut self, backwards: bool, controls: &dyn Controls, session: &Session) {
-        let mut entries = self.library.entries();
-        if backwards {
-            entries.reverse();
-        }
-        let at = entries
-            .iter()
-            .position(|entry| self.current.as_ref().is_some_and(|it| it.0 == *entry));
-        entries.rotate_left(at.map_or(0, |at| at + 1));
-        let _ = entries
-            .iter()
-            .any(|entry| self.load(entry, controls, session).is_ok());
-    }
-
-    fn load(
-        &mut self,
-        entry: &Entry,
-        controls: &dyn Controls,
-        session: &Session,
-    ) -> Result<(), String> {
-        let mut settings = controls.settings();
-        let mut station = session.params.station.get();
-        entry
-            .read()?
-            .apply(&mut settings, &mut station)
-            .map_err(|error| error.to_string())?;
-        change_to(&settings, SPECS.iter().copied(), controls);
-        session.params.station.replace(station);
-        self.current = Some((entry.clone(), settings));
-        Ok(())
     }
 }
 

@@ -45,7 +45,7 @@ fn a_steady_tone_reads_as_the_formula_says() {
             ("Pilot", 9.0),
             ("Input L", -6.0),
             ("Power, 3 s", power),
-            ("Clip depth", 0.0),
+            ("Peak clipping", 0.0),
             ("Time clipping", 0.0),
             ("Overs", 0.0),
         ],
@@ -63,7 +63,7 @@ fn clipping_shows_its_depth_its_share_and_its_waveform() {
     let mut tone = sine(50.0, 1.0, 48e3, 2.0);
     rig.play(&tone, &tone);
     // A sine 2 dB over is beyond the limit for 41 % of its cycle.
-    assert_reads(&rig, &[("Clip depth", 2.0)]);
+    assert_reads(&rig, &[("Peak clipping", 2.0)]);
     assert!((rig.reading("Time clipping") - 41.5).abs() < 2.0);
     let capture = rig.0.state().meters.modulation.capture().unwrap();
     let [before, after] = [&capture.before, &capture.after]
@@ -71,7 +71,7 @@ fn clipping_shows_its_depth_its_share_and_its_waveform() {
     assert!((before - 1.236).abs() < 0.005 && (after - 1.0).abs() < 0.005);
     tone.fill(0.0);
     rig.play(&tone, &tone);
-    assert_reads(&rig, &[("Clip depth", 0.0), ("Deepest", 2.0)]);
+    assert_reads(&rig, &[("Peak clipping", 0.0), ("Deepest", 2.0)]);
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn each_limiter_is_metered() {
     );
     let tone = sine(100.0, 1.0, 48e3, 2.0);
     rig.play(&tone, &tone);
-    assert_reads(&rig, &[("Slow gain", 6.0), ("Clip depth", 0.0)]);
+    assert_reads(&rig, &[("Slow gain", 6.0), ("Peak clipping", 0.0)]);
     rig.click("Limiter Mode Classic");
     rig.play(&tone, &tone);
     assert_reads(
@@ -119,7 +119,7 @@ fn what_the_masked_limiter_clips_is_metered_even_with_no_clipper() {
     let mut rig = Rig::new(48e3, settings);
     let [left, right] = programme(48e3, 1.0);
     rig.play(&left, &right);
-    assert!(rig.reading("Clip depth") > 2.0 && rig.reading("Time clipping") > 2.0);
+    assert!(rig.reading("Peak clipping") > 2.0 && rig.reading("Time clipping") > 2.0);
     assert_reads(&rig, &[("Slow gain", 0.0)]);
 }
 
@@ -197,4 +197,76 @@ fn loudness_shows_in_and_on_air_with_the_agcs_gain_and_gate() {
     assert_reads(&rig, &[("In", -20.0), ("Loudness on air", gain - 20.0)]);
     rig.play(&[0.0; 96_000], &[0.0; 96_000]);
     assert!(rig.shows(&format!("Gated at {gain:.1} dB")));
+}
+
+#[test]
+fn the_history_keeps_each_threshold_and_bypass_shows_no_pilot() {
+    let mut rig = Rig::usual();
+    rig.play(&[0.0; 48_000], &[0.0; 48_000]);
+    rig.0
+        .state()
+        .controls
+        .change(&crate::settings::specs::threshold, 70.0);
+    rig.play(&[0.0; 48_000], &[0.0; 48_000]);
+    let past: Vec<f32> = (rig.0.state().meters.modulation.past())
+        .map(|(_, it)| it.threshold)
+        .collect();
+    assert_eq!([past[0], past[past.len() - 1]], [0.7, 1.0]);
+    assert_reads(&rig, &[("Pilot", 9.0)]);
+    rig.0.state().controls.set_bypassed(true);
+    rig.play(&[0.0; 4096], &[0.0; 4096]);
+    assert!(rig.shows("Pilot: –") && rig.shows("Bypassed"));
+}
+
+#[test]
+fn the_sound_meter_goes_from_clean_to_rough() {
+    let [left, right] = programme(48e3, 2.0);
+    for (gain, word) in [(-6.0, "Clean"), (12.0, "Rough")] {
+        let mut rig = Rig::new(
+            48e3,
+            Settings {
+                gain,
+                clip_depth: 6.0,
+                ..Settings::default()
+            },
+        );
+        rig.play(&left, &right);
+        assert!(
+            rig.shows(&format!("Sound: {word}")),
+            "{:?}",
+            rig.0.state().meters.now()
+        );
+    }
+}
+
+#[test]
+fn with_no_audio_the_readings_come_to_rest() {
+    let mut rig = Rig::usual();
+    rig.play(&[0.0; 96_000], &[0.0; 96_000]);
+    assert!(!rig.0.state().meters.has_audio());
+    let tone = sine(997.0, 0.01, 192e3, 0.05);
+    rig.play(&tone, &tone);
+    assert!(rig.0.state().meters.has_audio());
+}
+
+#[test]
+fn a_refused_value_is_told_and_bessel_reads_its_own_level() {
+    let mut rig = Rig::new(
+        192e3,
+        Settings {
+            threshold: 90.0,
+            ..Settings::default()
+        },
+    );
+    rig.click("Threshold: 90.0 %");
+    rig.type_and_enter("140");
+    assert!(
+        rig.shows("Not changed: Threshold takes 50 to 125 %") && rig.settings().threshold == 90.0
+    );
+    let bessel = Settings {
+        test_signal: crate::settings::TestSignal::Bessel,
+        level: 0.0,
+        ..rig.settings()
+    };
+    assert_eq!(crate::encoder::worst_output_peak(&bessel), 1.0);
 }

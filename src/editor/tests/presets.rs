@@ -132,3 +132,72 @@ fn a_and_b_each_keep_their_settings() {
     rig.click("Compare B");
     assert_eq!(rig.settings().preemphasis, Preemphasis::Us75);
 }
+
+#[test]
+fn undo_after_a_switch_of_sides_leaves_each_side_its_own() {
+    let mut rig = Rig::usual();
+    for label in [
+        "Compare B",
+        "Pre-emphasis 75 µs",
+        "Compare A",
+        "Compare B",
+        "Undo",
+    ] {
+        rig.click(label);
+    }
+    assert_eq!(rig.settings(), Settings::default());
+    rig.click("Compare B");
+    assert_eq!(rig.settings().preemphasis, Preemphasis::Us75);
+}
+
+#[test]
+fn a_locked_limit_outlasts_every_preset() {
+    let mut rig = Rig::new(
+        192e3,
+        Settings {
+            threshold: 93.0,
+            ..Settings::default()
+        },
+    );
+    open(&mut rig);
+    for label in ["Lock Threshold", "Lock Pre-emphasis", "Transmitter site"] {
+        rig.click(label);
+    }
+    assert_eq!(
+        rig.settings(),
+        Settings {
+            threshold: 93.0,
+            limiter: false,
+            ..Settings::default()
+        }
+    );
+}
+
+#[test]
+fn on_air_a_preset_that_loosens_a_limit_waits_for_an_answer() {
+    let lowered = Settings {
+        threshold: 93.0,
+        ..Settings::default()
+    };
+    for (answer, threshold, power_limit) in [
+        ("Cancel", 93.0, None),
+        ("Load, but keep these", 93.0, Some(0.0)),
+        ("Load it all", 100.0, Some(0.0)),
+    ] {
+        let mut rig = Rig::new(192e3, lowered);
+        rig.play(&[0.0; 4096], &[0.0; 4096]);
+        open(&mut rig);
+        rig.click("BS.412 power limit");
+        assert!(rig.shows("Threshold from 93.0 % to 100.0 %") && !rig.shows("Power Limit from"));
+        assert_eq!(rig.settings(), lowered);
+        rig.click(answer);
+        assert_eq!(
+            rig.settings(),
+            Settings {
+                threshold,
+                power_limit,
+                ..lowered
+            }
+        );
+    }
+}

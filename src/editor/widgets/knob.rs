@@ -18,6 +18,8 @@ const SWEEP: f32 = 1.5 * PI;
 const HINT: &str = "Drag, scroll or use the arrow keys.\nShift makes fine steps.";
 /// Points of smooth scrolling that make one step.
 const NOTCH: f32 = 30.0;
+/// How long it is said that a typed value was refused.
+const REFUSAL_S: f64 = 4.0;
 
 /// How far round the knob is at `value`, from 0 to 1.
 fn position(range: &Range, value: f32) -> f32 {
@@ -258,6 +260,16 @@ fn value_box(ui: &mut Ui, knob: Id, controls: &dyn Controls, spec: &'static Spec
         response.widget_info(|| {
             WidgetInfo::labeled(egui::Role::Button, true, format!("{}: {shown}", spec.name))
         });
+        let refused_at_s = ui.data(|data| data.get_temp::<f64>(knob.with("refused")));
+        let left_s = refused_at_s.map_or(0.0, |at_s| at_s + REFUSAL_S - ui.input(|it| it.time));
+        if left_s > 0.0 {
+            response.show_tooltip_text(format!(
+                "Not changed: {} takes {}",
+                spec.name,
+                spec.expected()
+            ));
+            ui.ctx().request_repaint_after_secs(left_s as f32);
+        }
         if response
             .on_hover_cursor(egui::CursorIcon::Text)
             .on_hover_text("Click to type a value.")
@@ -288,10 +300,13 @@ fn value_box(ui: &mut Ui, knob: Id, controls: &dyn Controls, spec: &'static Spec
         return;
     }
     ui.data_mut(|data| data.remove::<(String, bool)>(id));
-    if let (Ok(value), false) = (
-        spec.parse(&text),
-        ui.input(|input| input.key_pressed(Key::Escape)),
-    ) {
-        controls.change(spec, value);
+    match spec.parse(&text) {
+        _ if text.is_empty() || ui.input(|input| input.key_pressed(Key::Escape)) => {}
+        Ok(value) => controls.change(spec, value),
+        Err(_) => {
+            let now_s = ui.input(|input| input.time);
+            ui.data_mut(|data| data.insert_temp(knob.with("refused"), now_s));
+            ui.ctx().request_repaint();
+        }
     }
 }

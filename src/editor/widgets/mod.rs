@@ -4,4 +4,5 @@ pub mod choice;
 pub mod file_chooser;
 pub mod knob;
 pub mod plot;
+pub mod question;
 pub mod theme;

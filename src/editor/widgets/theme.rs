@@ -48,11 +48,12 @@ pub fn apply(context: &egui::Context) {
         style.spacing.button_padding = vec2(9.0, 3.0);
         style.spacing.interact_size.y = 22.0;
         let visuals = &mut style.visuals;
+        // The window is cleared to the background.
         (
             visuals.panel_fill,
             visuals.window_fill,
             visuals.extreme_bg_color,
-        ) = (BACKGROUND, PANEL, WELL);
+        ) = (Color32::TRANSPARENT, PANEL, WELL);
         visuals.window_stroke = Stroke::new(1.0, SELECTED);
         visuals.weak_text_color = Some(FAINT);
         visuals.selection.bg_fill = SELECTED;

@@ -100,7 +100,10 @@ impl Drop for Window {
 }
 
 /// The framework's handle, for our [`Window`].
-pub struct Handle(pub EguiEditorHandle);
+pub struct Handle {
+    pub inner: EguiEditorHandle,
+    pub is_hidden: Arc<AtomicBool>,
+}
 
 impl EditorHandle for Handle {
     type Window = Window;
@@ -111,46 +114,43 @@ impl EditorHandle for Handle {
     }
 
     fn set_parent(&self, parent: ParentWindowHandle, window: &Window) -> Result<(), Error> {
-        window.with(|window| self.0.set_parent(parent, window))
+        window.with(|window| self.inner.set_parent(parent, window))
     }
 
     fn show(&self, window: &Window) -> Result<(), Error> {
-        window.with(|window| self.0.show(window))
+        self.is_hidden.store(false, SeqCst);
+        window.with(|window| self.inner.show(window))
     }
 
     fn hide(&self, window: &Window) -> Result<(), Error> {
-        window.with(|window| self.0.hide(window))
+        self.is_hidden.store(true, SeqCst);
+        window.with(|window| self.inner.hide(window))
     }
 
     fn set_size(&self, size: NativeSize<u32>, window: &Window) -> Result<(), Error> {
-        window.with(|window| self.0.set_size(size, window))
+        window.with(|window| self.inner.set_size(size, window))
     }
 
     fn adjust_size(&self, size: NativeSize<u32>, window: &Window) -> Option<NativeSize<u32>> {
-        self.0.adjust_size(size, window.inner.as_ref()?)
+        self.inner.adjust_size(size, window.inner.as_ref()?)
     }
 
     fn set_fallback_scale_factor(&self, scale: f64, window: &Window) -> Result<(), Error> {
-        window.with(|window| self.0.set_fallback_scale_factor(scale, window))
+        window.with(|window| self.inner.set_fallback_scale_factor(scale, window))
     }
 
     fn host_main_thread_callback(&self, window: &Window) {
         window.unsaved.deliver();
         window.host.iter().for_each(HostWindow::deliver);
         if let Some(window) = &window.inner {
-            self.0.host_main_thread_callback(window);
+            self.inner.host_main_thread_callback(window);
         }
     }
 
-    fn state_changed(&self) {
-        self.0.state_changed();
-    }
+    // The framework would draw for each of these, hidden or not. The pacer sees them for itself.
+    fn state_changed(&self) {}
 
-    fn param_value_changed(&self, id: &str, value: f32) {
-        self.0.param_value_changed(id, value);
-    }
+    fn param_value_changed(&self, _id: &str, _value: f32) {}
 
-    fn param_modulation_changed(&self, id: &str, offset: f32) {
-        self.0.param_modulation_changed(id, offset);
-    }
+    fn param_modulation_changed(&self, _id: &str, _offset: f32) {}
 }

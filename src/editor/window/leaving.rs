@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{Button, Context, Id, Modal, RichText};
+use egui::Context;
 
-use crate::editor::widgets::theme::{GAP, RED, note};
+use crate::editor::widgets::question::ask;
 
 #[derive(Clone, Default)]
 pub struct Leaving {
@@ -16,30 +16,20 @@ pub struct Leaving {
 }
 
 impl Leaving {
+    pub fn wants_a_frame(&self) -> bool {
+        self.is_asked.load(Relaxed) || self.is_decided.load(Relaxed)
+    }
+
     pub fn show(&self, context: &Context) {
         if self.is_decided.load(Relaxed) {
             context.send_viewport_cmd(egui::ViewportCommand::Close);
         } else if self.is_asked.load(Relaxed) {
-            let modal = Modal::new(Id::unique("leaving"))
-                .frame(crate::editor::widgets::theme::dialogue())
-                .show(context, |ui| {
-                    ui.set_width(340.0);
-                    ui.label(RichText::new("The station is on air").size(17.0));
-                    note(ui, "Quitting stops the programme, the pilot and RDS.");
-                    ui.add_space(GAP);
-                    ui.horizontal(|ui| {
-                        if ui.button("Stay on air").clicked() {
-                            ui.close();
-                        }
-                        if ui
-                            .add(Button::new(RichText::new("Go off air and quit").color(RED)))
-                            .clicked()
-                        {
-                            self.is_decided.store(true, Relaxed);
-                        }
-                    });
-                });
-            self.is_asked.store(!modal.should_close(), Relaxed);
+            let text = ["Quitting stops the programme, the pilot and RDS.".into()];
+            if let Some(answer) = ask(context, &text, &["Stay on air", "Go off air and quit"]) {
+                self.is_asked.store(false, Relaxed);
+                self.is_decided.fetch_or(answer == 1, Relaxed);
+                context.request_repaint();
+            }
         }
     }
 }

@@ -3,6 +3,7 @@
 mod handle;
 mod host_controls;
 mod leaving;
+mod pacer;
 mod resizing;
 mod surface;
 
@@ -30,15 +31,15 @@ use nice_plug_egui::{
 
 use super::header::{SCALES, scales_for};
 use super::memory::Memory;
-use super::metering::Metering;
 use super::view::View;
 use super::widgets::theme::{self, MAX_SIZE, MIN_SIZE};
 use crate::plugin::{Session, Window};
 use crate::presets::preset_folder;
 use handle::{Handle, Unsaved};
 use host_controls::HostControls;
+use pacer::{Pacer, WindowLink};
 use resizing::Resizing;
-use surface::{Surface, WindowThread};
+use surface::{Surface, Visibility, WindowThread};
 
 const FRAME: Duration = Duration::from_millis(33);
 const SETTLING_S: f64 = 2.0;
@@ -121,13 +122,18 @@ impl nice_plug::editor::Editor for Editor {
                 (shared, window)
             })
             .unzip();
+        let link = WindowLink {
+            repaint: RepaintNotifier::new(),
+            is_hidden: Arc::default(),
+            leaving: self.leaving.clone(),
+        };
         let app = App {
             session: self.session.clone(),
             display_scale: self.display_scale.clone(),
             host: gui_context.clone(),
             view: View::new(self.memory.clone()),
-            metering: None,
-            leaving: self.leaving.clone(),
+            pacer: None,
+            link: link.clone(),
             fitted_scale: 0.0,
             scaled_at_s: 0.0,
             resizing,
@@ -136,11 +142,12 @@ impl nice_plug::editor::Editor for Editor {
         };
         let settings = EguiNiceSettings::new()
             .with_tile("MPX152")
+            .with_repaint_poll_interval(FRAME)
             .with_graphics_config(surface::graphics())
             .with_resize_hint(self.resize_hint());
         let editor = create_egui_editor(
             EguiEditorState::from_size(logical(size), scale),
-            RepaintNotifier::new(),
+            link.repaint,
             settings,
             app,
         );
@@ -159,7 +166,10 @@ impl nice_plug::editor::Editor for Editor {
                 );
             })?;
         Ok(SpawnedEditor {
-            handle: Handle(handle),
+            handle: Handle {
+                inner: handle,
+                is_hidden: link.is_hidden,
+            },
             window: handle::Window::new(window, thread, unsaved, host_window),
         })
     }
@@ -182,8 +192,8 @@ struct App {
     display_scale: Arc<AtomicF32>,
     host: GuiContext,
     view: View,
-    metering: Option<Metering>,
-    leaving: Option<Leaving>,
+    pacer: Option<Pacer>,
+    link: WindowLink,
     /// The scale for which the window was last made to fit the screen, and when that began.
     fitted_scale: f32,
     scaled_at_s: f64,
@@ -201,16 +211,27 @@ impl NiceEguiApp for App {
     ) -> Result<(), HandlerError> {
         self.surface.prepare(frame.baseview_window());
         theme::apply(&context);
+        // Clearing costs far less than painting. The renderer takes the colour as it stands.
+        let [red, green, blue, _] = theme::BACKGROUND.to_normalized_gamma_f32();
+        frame.set_clear_color(egui::Rgba::from_rgb(red, green, blue));
+        context.all_styles_mut(|style| style.visuals.text_cursor.blink = false);
         context.options_mut(|options| options.zoom_with_keyboard = false);
         Ok(())
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
-        let metering = self
-            .metering
-            .get_or_insert_with(|| Metering::start(self.session.clone()));
+        let pacer = self.pacer.get_or_insert_with(|| {
+            let visibility = Visibility::of(frame.baseview_window());
+            let is_software = surface::is_software(frame.baseview_window());
+            Pacer::start(
+                self.session.clone(),
+                self.link.clone(),
+                visibility,
+                is_software,
+            )
+        });
         let is_typing = ui.ctx().text_edit_focused();
-        if !is_typing && self.leaving.is_none() {
+        if !is_typing && self.link.leaving.is_none() {
             pass_on_the_space_bar(ui, frame);
         }
         let controls = HostControls {
@@ -225,7 +246,7 @@ impl NiceEguiApp for App {
             .show(ui, |ui| {
                 theme::within(ui, window, |ui| {
                     self.view
-                        .show(ui, &controls, &self.session, &mut metering.meters())
+                        .show(ui, &controls, &self.session, &mut pacer.meters())
                 });
             });
         self.fit(ui.ctx(), window.size(), frame);
@@ -242,10 +263,12 @@ impl NiceEguiApp for App {
             Some(_) => KeyCapture::CaptureKeys(arrows.map(Key::Named).into()),
             None => KeyCapture::IgnoreAll,
         });
-        if let Some(leaving) = &self.leaving {
+        if let Some(leaving) = &self.link.leaving {
             leaving.show(ui.ctx());
         }
-        ui.ctx().request_repaint_after(FRAME);
+        if ui.input(|input| input.time) - self.scaled_at_s < SETTLING_S {
+            ui.ctx().request_repaint_after(FRAME);
+        }
     }
 
     fn resized(&mut self, size: WindowSize) {
@@ -260,6 +283,7 @@ impl App {
         // Elsewhere a window resizes itself, and the window library tells the host.
         if cfg!(target_os = "linux") && self.resizing.follow(context, size, display_scale) {
             self.unsaved.call_main_thread();
+            context.request_repaint_after(FRAME);
         }
         let size = self.resizing.size(size).round();
         let saved = &self.session.params.window;

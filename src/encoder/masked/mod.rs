@@ -178,6 +178,11 @@ impl Masked {
         combine(&delayed, &change, |audio, change| audio + change)
     }
 
+    /// The recent noise-to-mask ratio of its change, while it is on.
+    pub fn nmr(&self) -> Option<f32> {
+        self.on.then_some(self.slow_gain.mean_nmr)
+    }
+
     /// The audio as it came in, in line with a later stage.
     #[inline(always)]
     pub fn unfitted(&self) -> Block {

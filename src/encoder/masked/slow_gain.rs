@@ -47,6 +47,8 @@ const MAX_ATTACK_DB: f32 = 1.5;
 const SLOW_RELEASE_DB_PER_SECOND: f32 = 1.0;
 const FAST_RELEASE_DB_PER_SECOND: f32 = 24.0;
 
+const METER_SECONDS: f32 = 0.5;
+
 fn power_ratio(db: f32) -> f32 {
     db_to_gain(2.0 * db)
 }
@@ -93,6 +95,8 @@ pub struct SlowGain {
     tonality: Tonality,
     /// A running mean of [`NmrReading::residual_db`].
     residual_db: f32,
+    /// A running mean of the NMR, for the meters.
+    pub mean_nmr: f32,
     gain: f32,
     /// The factor by which the gain moves in a hop.
     gain_step: f32,
@@ -109,6 +113,7 @@ impl SlowGain {
             error_integrator: LeakyIntegrator::new(ERROR_SECONDS, 1.0),
             tonality: Tonality::default(),
             residual_db: 0.0,
+            mean_nmr: 0.0,
             gain: 1.0,
             gain_step: 1.0,
         }
@@ -186,6 +191,7 @@ impl SlowGain {
                 it.residual_db,
             )
         });
+        self.mean_nmr += (nmr + 1e-6 - self.mean_nmr) * ANALYSIS_SECONDS / METER_SECONDS;
         self.tonality.follow(reading);
         let max_nmr = power_ratio(MAX_NMR_DB + self.margin_db - TONAL_DB * self.tonality.now());
         let max_error = power_ratio(MAX_ERROR_DB + self.margin_db);

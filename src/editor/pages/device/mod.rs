@@ -6,16 +6,20 @@ use std::thread::JoinHandle;
 
 use egui::{Align, Frame, Layout, Rect, RichText, ScrollArea, Ui};
 
+use super::main::levels;
 use crate::device::{
     BUFFER_SIZES, DeviceChoice, DeviceInfo, InputInfo, State, kilohertz, list_devices, list_inputs,
 };
+use crate::editor::metering::Meters;
 use crate::editor::status;
 use crate::editor::widgets::choice::segments;
+use crate::editor::widgets::question::ask;
 use crate::editor::widgets::theme::{
     AMBER, DIM, GAP, SELECTED, TEXT, WELL, alert, caption, columns, figure, note, panel, reading,
     rows,
 };
 use crate::plugin::Session;
+use crate::settings::Settings;
 use crate::threads::lock;
 
 #[derive(Default)]
@@ -26,6 +30,7 @@ pub struct DevicePage {
     search: Option<JoinHandle<(Vec<DeviceInfo>, Vec<InputInfo>)>>,
     /// A choice that is being put together. Nothing goes to it before the user says so.
     draft: Option<DeviceChoice>,
+    is_leaving: bool,
 }
 
 impl DevicePage {
@@ -36,15 +41,25 @@ impl DevicePage {
             inputs: Vec::new(),
             search: None,
             draft: None,
+            is_leaving: false,
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, rect: Rect, session: &Session) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        session: &Session,
+        settings: &Settings,
+        meters: &Meters,
+    ) {
         if let Some(search) = self.search.take_if(|search| search.is_finished()) {
             let (devices, inputs) = search.join().unwrap_or_default();
             (self.devices, self.inputs) = (Some(devices), inputs);
         }
-        let (mut list, side) = columns(rect, rect.width() - 420.0 - GAP);
+        let (left, side) = columns(rect, rect.width() - 420.0 - GAP);
+        let (mut list, modulation) = rows(left, left.height() - levels::WIDE_HEIGHT - GAP);
+        levels::show_wide(ui, modulation, settings, meters);
         let has_input = lock(&session.input).is_some();
         if has_input {
             let input;
@@ -69,6 +84,9 @@ impl DevicePage {
             |ui| self.connection(ui, session),
         );
         panel(ui, state, "State", |_| {}, |ui| show_state(ui, session));
+        if wants_search || searching {
+            ui.ctx().request_repaint_after_secs(0.2);
+        }
         if wants_search && !searching {
             self.search = std::thread::Builder::new()
                 .name("mpx152-devices".into())
@@ -156,10 +174,22 @@ impl DevicePage {
                 .on_hover_text("Stops the composite, with its pilot and RDS.")
                 .clicked()
             {
-                session.choose_device(None);
-                self.draft = Some(choice);
+                self.is_leaving = true;
             }
         });
+        if self.is_leaving {
+            let text = ["Going off air stops the programme, the pilot and RDS.".into()];
+            let answer = match session.direct.status().state {
+                State::OnAir => ask(ui.ctx(), &text, &["Stay on air", "Stop the composite"]),
+                _ => Some(1),
+            };
+            self.is_leaving = answer.is_none();
+            if answer == Some(1) {
+                session.choose_device(None);
+                self.draft = Some(choice);
+                ui.ctx().request_repaint();
+            }
+        }
     }
 }
 

@@ -6,12 +6,14 @@ use crate::editor::controls::Controls;
 use crate::editor::metering::Meters;
 use crate::editor::widgets::plot::{Axis, Plot, legend};
 use crate::editor::widgets::theme::{
-    AMBER, GAP, TEXT, VIOLET, caption, columns, figure, panel, reading, value_label, within,
+    AMBER, GAP, GREEN, TEXT, VIOLET, caption, columns, figure, panel, reading, value_label, within,
 };
 use crate::receiver::{Column, Modulation};
 
 /// The strength of the treble limiter's fill, against the mix limiter's line.
 const TREBLE_SHADE: f32 = 0.4;
+/// Within 2.5 dB of where the slow gain steps in, at the default Clip Depth.
+const ROUGH_DB: f32 = 5.0;
 
 pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
     let masks = controls.settings().masks();
@@ -43,15 +45,9 @@ fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
     let now = meters.now();
     let depth = now.map(|now| now.clip_db);
     ui.spacing_mut().item_spacing.y = 3.0;
-    ui.label(caption("Depth"));
-    value_label(
-        ui,
-        "Clip depth",
-        &figure(depth, 1, "dB"),
-        30.0,
-        if depth > Some(0.0) { AMBER } else { TEXT },
-    )
-    .on_hover_text("The most that was clipped from a peak in the last 0.3 s.");
+    ui.label(caption("Peak clipping"));
+    value_label(ui, "Peak clipping", &figure(depth, 1, "dB"), 30.0, TEXT)
+        .on_hover_text("The most that was clipped from a peak in the last 0.3 s.");
     reading(
         ui,
         "Deepest",
@@ -71,6 +67,7 @@ fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
     if masks {
         let help = "Gain reduction for what the programme cannot hide.";
         reading(ui, "Slow gain", &mix, TEXT, help);
+        audibility(ui, now.and_then(|now| now.nmr));
         return;
     }
     reading(
@@ -87,6 +84,21 @@ fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
         TEXT,
         "Further gain reduction above 4 kHz.",
     );
+}
+
+/// How far the clipping stands out from what the programme masks.
+fn audibility(ui: &mut Ui, nmr: Option<f32>) {
+    let nmr_db = nmr.map(|nmr| 10.0 * nmr.log10());
+    let (word, colour) = match nmr_db {
+        None => ("–", TEXT),
+        Some(..0.0) => ("Clean", GREEN),
+        Some(..ROUGH_DB) => ("Slight", TEXT),
+        Some(_) => ("Rough", AMBER),
+    };
+    let help =
+        "The noise-to-mask ratio of the clipping, on a model of hearing. Clean is under 0 dB.";
+    reading(ui, "Sound", word, colour, help);
+    super::levels::bar(ui, 5.0, -10.0..=10.0, nmr_db, colour);
 }
 
 /// Reductions hang from the top, with the newest at the right.

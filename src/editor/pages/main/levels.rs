@@ -16,6 +16,7 @@ use crate::settings::Settings;
 
 const MODULATION_SCALE: RangeInclusive<f32> = 0.0..=130.0;
 const INPUT_SCALE: RangeInclusive<f32> = -48.0..=0.0;
+pub const WIDE_HEIGHT: f32 = 184.0;
 /// A carrier under this is not there.
 const ABSENT_PERCENT: f32 = 0.05;
 
@@ -38,7 +39,7 @@ pub fn show(ui: &mut Ui, rect: Rect, settings: &Settings, meters: &mut Meters) {
         inputs(ui, meters);
         if ui.available_height() > 110.0 {
             ui.add(egui::Separator::default().spacing(6.0 + space));
-            history(ui, settings, meters);
+            history(ui, meters);
         }
     });
     if reset {
@@ -46,8 +47,29 @@ pub fn show(ui: &mut Ui, rect: Rect, settings: &Settings, meters: &mut Meters) {
     }
 }
 
+/// The same readings side by side, in a panel of [`WIDE_HEIGHT`].
+pub fn show_wide(ui: &mut Ui, rect: Rect, settings: &Settings, meters: &Meters) {
+    panel(
+        ui,
+        rect,
+        "Modulation",
+        |_| {},
+        |ui| {
+            ui.spacing_mut().item_spacing = vec2(32.0, 3.0);
+            ui.columns(2, |columns| {
+                columns
+                    .iter_mut()
+                    .for_each(|ui| ui.spacing_mut().item_spacing.x = 8.0);
+                peak(&mut columns[0], settings, meters);
+                carriers(&mut columns[1], settings, meters);
+                inputs(&mut columns[1], meters);
+            });
+        },
+    );
+}
+
 /// Draws a bar and returns where it is.
-fn bar(
+pub fn bar(
     ui: &mut Ui,
     height: f32,
     scale: RangeInclusive<f32>,
@@ -103,7 +125,11 @@ fn peak(ui: &mut Ui, settings: &Settings, meters: &Meters) {
     );
     let x = |percent: f32| remap_clamp(percent, MODULATION_SCALE, rect.x_range());
     let overs = meters.modulation.peaks.overs;
-    let verdict = if overs > 0 { RED } else { TEXT };
+    let verdict = match overs {
+        1.. => RED,
+        0 if held > 100.0 + PEAK_TOLERANCE_PERCENT => AMBER,
+        0 => TEXT,
+    };
     ui.painter().vline(
         x(settings.threshold),
         rect.y_range().expand(3.0),
@@ -137,8 +163,8 @@ fn peak(ui: &mut Ui, settings: &Settings, meters: &Meters) {
         ui,
         "Overs",
         &overs.to_string(),
-        verdict,
-        "Peaks more than 0.1 % over the threshold since the last reset, counted while the editor is open.",
+        if overs > 0 { RED } else { TEXT },
+        "Peaks more than 0.1 % over the threshold since the last reset.",
     );
 }
 
@@ -230,7 +256,7 @@ fn inputs(ui: &mut Ui, meters: &Meters) {
 }
 
 /// A window with room to spare also shows how densely the deviation is used.
-fn history(ui: &mut Ui, settings: &Settings, meters: &Meters) {
+fn history(ui: &mut Ui, meters: &Meters) {
     ui.label(caption("True peak over time"));
     let x = Axis {
         ends: (-Modulation::HISTORY_SECONDS, 0.0),
@@ -250,9 +276,8 @@ fn history(ui: &mut Ui, settings: &Settings, meters: &Meters) {
         .collect();
     plot.fill(&points, plot.rect.bottom(), SIGNAL.gamma_multiply(0.16));
     plot.line(&points, 1.0, SIGNAL);
-    plot.painter.hline(
-        plot.rect.x_range(),
-        plot.at(0.0, settings.threshold).y,
-        Stroke::new(1.0, AMBER),
-    );
+    let threshold: Vec<_> = (meters.modulation.past())
+        .map(|(seconds, column)| plot.at(seconds, 100.0 * column.threshold))
+        .collect();
+    plot.line(&threshold, 1.0, AMBER);
 }

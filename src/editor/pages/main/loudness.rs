@@ -19,7 +19,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
         ui,
         rect,
         "Loudness",
-        |_| {},
+        |ui| match_switch(ui, controls),
         |ui| {
             // Spare height goes to the large knobs first, and then between the groups.
             let spare = (ui.available_height() - 316.0).max(0.0);
@@ -120,4 +120,13 @@ fn agc_switch(ui: &mut Ui, controls: &dyn Controls) {
             controls.change(spec, index as f32);
         }
     });
+}
+
+fn match_switch(ui: &mut Ui, controls: &dyn Controls) {
+    let spec = &specs::match_loudness;
+    let mut is_on = controls.settings().match_loudness;
+    let switch = ui.checkbox(&mut is_on, caption(spec.name));
+    if switch.on_hover_text(format!("{}.", spec.help)).changed() {
+        controls.change(spec, is_on.into());
+    }
 }

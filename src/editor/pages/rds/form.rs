@@ -10,7 +10,7 @@ use egui::{
 
 use crate::editor::widgets::choice::segments;
 use crate::editor::widgets::file_chooser::FileChooser;
-use crate::editor::widgets::theme::{AMBER, DIM, TEXT, alert};
+use crate::editor::widgets::theme::{AMBER, DIM, TEXT};
 use crate::files::expand_home;
 use crate::rds::{FIELDS, Field, FieldKind, Station, StationError};
 
@@ -28,11 +28,16 @@ pub struct Form {
     /// Where Tab leads, once the field has had what was typed before it.
     next: Option<Id>,
     chooser: Option<FileChooser>,
+    /// The fields that are drawn as refused.
+    refused: Vec<&'static str>,
+    /// What was refused in this frame, each with its field.
+    pub refusals: Vec<(&'static str, String)>,
 }
 
 impl Form {
     /// Tab goes from one text field to the next, past whatever a stray key could set off.
     pub fn begin(&mut self, ui: &Ui) {
+        self.refused = self.refusals.drain(..).map(|(id, _)| id).collect();
         let order = std::mem::take(&mut self.order);
         let Some(at) = order
             .iter()
@@ -49,6 +54,9 @@ impl Form {
     }
 
     pub fn end(&mut self, ui: &Ui, station: &mut Station) {
+        if self.refusals.len() != self.refused.len() {
+            ui.ctx().request_repaint();
+        }
         if let Some(next) = self.next.take() {
             ui.memory_mut(|memory| memory.request_focus(next));
         }
@@ -78,7 +86,13 @@ impl Form {
         let help = format!("{}.", field.help);
         let entered = ui.horizontal(|ui| {
             let name = ui
-                .label(RichText::new(field.name).color(DIM))
+                .label(
+                    RichText::new(field.name).color(if self.refused.contains(&field.id) {
+                        AMBER
+                    } else {
+                        DIM
+                    }),
+                )
                 .on_hover_text(&help);
             ui.add_space((NAME_WIDTH - name.rect.width()).max(0.0));
             match field.kind {
@@ -124,10 +138,12 @@ impl Form {
             Some(Err(StationError::Invalid { reason, .. }))
                 if !is_typing || reason.contains("too") =>
             {
-                alert(ui, &format!("Not on air: {} {reason}.", field.name), AMBER);
+                self.refusals
+                    .push((field.id, format!("not on air: {} {reason}", field.name)));
             }
             _ if self.failed_paste == Some(field.id) => {
-                alert(ui, "The clipboard holds no text.", AMBER)
+                self.refusals
+                    .push((field.id, "the clipboard holds no text".into()));
             }
             _ => {}
         }
@@ -162,7 +178,11 @@ impl Form {
             }
             let edit = TextEdit::singleline(&mut text)
                 .id(id)
-                .text_color(TEXT)
+                .text_color(if self.refused.contains(&field.id) {
+                    AMBER
+                } else {
+                    TEXT
+                })
                 .margin(vec2(6.0, 3.0));
             ui.add(edit.hint_text(example).desired_width(ui.available_width()))
         });

@@ -42,7 +42,7 @@ impl RdsPage {
         rect: Rect,
         controls: &dyn Controls,
         session: &Session,
-        meters: &Meters,
+        meters: &mut Meters,
     ) {
         let side_width = (0.28 * rect.width()).clamp(290.0, 440.0);
         let (fields, side) = columns(rect, rect.width() - side_width - GAP);
@@ -62,6 +62,13 @@ impl RdsPage {
             });
         }
         self.form.end(ui, &mut station);
+        // These are told beside the radio, so that no field moves under the pointer.
+        meters.refused_rds = self
+            .form
+            .refusals
+            .iter()
+            .map(|(_, text)| text.clone())
+            .collect();
         panel(
             ui,
             radio,

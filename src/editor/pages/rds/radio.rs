@@ -1,7 +1,5 @@
 //! A radio's display, from the groups that are really being sent.
 
-use std::time::Duration;
-
 use egui::{Align, Frame, Label, Layout, RichText, Ui, vec2};
 
 use crate::editor::metering::Meters;
@@ -10,9 +8,6 @@ use crate::editor::widgets::theme::{
 };
 use crate::plugin::Session;
 use crate::rds::{Display, Station};
-
-/// How long a client's mistake stays in view.
-const COMPLAINT_TIME: Duration = Duration::from_secs(60);
 
 pub fn show(ui: &mut Ui, session: &Session, station: &Station, meters: &Meters) {
     let display = meters
@@ -42,12 +37,9 @@ pub fn show(ui: &mut Ui, session: &Session, station: &Station, meters: &Meters) 
     if let Some(address) = on_air.control_address {
         note(ui, &format!("Listening on {address}, TCP and UDP."));
     }
-    let complaint = on_air
-        .complaint
-        .filter(|(_, at)| at.elapsed() < COMPLAINT_TIME);
-    for problem in on_air
-        .problems
-        .iter()
+    let complaint = on_air.recent_complaint();
+    for problem in (meters.refused_rds.iter())
+        .chain(&on_air.problems)
         .chain(complaint.iter().map(|(text, _)| text))
     {
         alert(ui, &sentence(problem), AMBER);

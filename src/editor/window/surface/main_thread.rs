@@ -39,6 +39,24 @@ impl Drop for Surface {
     }
 }
 
+/// On these systems only the host's word tells that a window is hidden.
+pub struct Visibility;
+
+impl Visibility {
+    pub fn of(_: &WindowContext) -> Self {
+        Self
+    }
+
+    pub fn is_viewable(&self) -> bool {
+        true
+    }
+}
+
+/// These systems have no software renderer that is recent enough for the editor.
+pub fn is_software(_: &WindowContext) -> bool {
+    false
+}
+
 /// These systems give the host every key that the editor has not captured.
 pub fn pass_on_space(_: &WindowContext, _is_pressed: bool) {}
 

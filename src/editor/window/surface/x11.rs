@@ -1,5 +1,6 @@
 //! X11, where each window runs on a thread of its own.
 
+use std::ffi::{CStr, c_char, c_void};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -9,6 +10,7 @@ use x11rb::connection::Connection;
 use x11rb::protocol::present::{ConnectionExt as _, EventMask};
 use x11rb::protocol::randr::ConnectionExt as _;
 use x11rb::protocol::xproto::{self, ConnectionExt as _, KeyPressEvent};
+use x11rb::rust_connection::RustConnection;
 use x11rb::xcb_ffi::XCBConnection;
 
 use crate::threads::wait_patiently;
@@ -47,6 +49,52 @@ impl Surface {
         // A display without the extension is drawn by a timer, which needs no help.
         listen_for_frames(window);
     }
+}
+
+/// Whether a window can be seen, for another thread to ask.
+pub struct Visibility(Option<(RustConnection, u32)>);
+
+impl Visibility {
+    pub fn of(window: &WindowContext) -> Self {
+        let connect = |_: &XCBConnection, id| Some((RustConnection::connect(None).ok()?.0, id));
+        Self(with_connection(window, connect))
+    }
+
+    /// A host may only unmap a window around ours, as minimising does, and no event tells of that.
+    pub fn is_viewable(&self) -> bool {
+        let state = self.0.as_ref().and_then(|(connection, window)| {
+            Some(
+                connection
+                    .get_window_attributes(*window)
+                    .ok()?
+                    .reply()
+                    .ok()?
+                    .map_state,
+            )
+        });
+        state.is_none_or(|state| state == xproto::MapState::VIEWABLE)
+    }
+}
+
+/// Whether Mesa draws on the processor. Call it on the window's thread, between frames.
+pub fn is_software(window: &WindowContext) -> bool {
+    const GL_RENDERER: u32 = 0x1F01;
+    type GetString = extern "C" fn(u32) -> *const c_char;
+    let name = window.gl_context().and_then(|context| {
+        // SAFETY: this is the context's own thread, and no frame is being drawn. The function has
+        // that signature, and gives null or a text that lasts as long as the context.
+        unsafe {
+            context.make_current().ok()?;
+            let address = context.get_proc_address(c"glGetString");
+            let name = std::mem::transmute::<*const c_void, Option<GetString>>(address)
+                .map(|get_string| get_string(GL_RENDERER))
+                .filter(|name| !name.is_null())
+                .map(|name| CStr::from_ptr(name).to_string_lossy().into_owned());
+            let _ = context.make_not_current();
+            name
+        }
+    });
+    name.is_some_and(|name| name.contains("llvmpipe") || name.contains("softpipe"))
 }
 
 /// Lends the library's own connection, and the window's number on it.

@@ -1,0 +1,122 @@
+//! Asks for a frame only when something that is shown has changed, and the window can be seen.
+//!
+//! With software OpenGL a frame costs far more than the audio does, and hosts may keep a hidden
+//! window for hours. This has its own thread, which also feeds the meters, so that they miss no peak.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use nice_plug_egui::RepaintNotifier;
+
+use super::leaving::Leaving;
+use super::surface::Visibility;
+use crate::alarms::Alarm;
+use crate::device::{DeviceChoice, Status};
+use crate::editor::metering::Meters;
+use crate::plugin::{Bus, Locks, Session};
+use crate::rds::{Display, Station};
+use crate::settings::Settings;
+use crate::threads::{Worker, lock};
+
+const TICK: Duration = Duration::from_millis(20);
+/// Between frames that only the meters or the host have asked for.
+const FRAME: Duration = Duration::from_millis(40);
+const SOFTWARE_FRAME: Duration = Duration::from_millis(140);
+
+/// What the editor shows while there is no audio to move its meters.
+#[derive(PartialEq)]
+struct Shown {
+    settings: (Settings, bool, Locks),
+    route: (Option<Bus>, Option<DeviceChoice>, Status),
+    rds: (
+        Station,
+        Display,
+        Vec<String>,
+        Option<std::net::SocketAddr>,
+        Option<Instant>,
+    ),
+    alarms: Vec<Alarm>,
+    readings: [i32; 6],
+}
+
+impl Shown {
+    fn now(session: &Session, meters: &Meters) -> Self {
+        let params = &session.params;
+        let rds = session.rds();
+        let complaint = rds.recent_complaint().map(|(_, at)| *at);
+        Self {
+            settings: (params.settings(), params.bypass.value(), session.locks()),
+            route: (session.bus(), session.device(), session.direct.status()),
+            rds: (
+                params.station.get(),
+                meters.modulation.rds,
+                rds.problems,
+                rds.control_address,
+                complaint,
+            ),
+            alarms: meters.alarms.all().to_vec(),
+            readings: meters.idle_readings(),
+        }
+    }
+}
+
+/// How the pacer reaches the window.
+#[derive(Clone)]
+pub struct WindowLink {
+    pub repaint: RepaintNotifier,
+    /// Set while the host says that it has hidden the window.
+    pub is_hidden: Arc<AtomicBool>,
+    pub leaving: Option<Leaving>,
+}
+
+/// Stops when dropped.
+pub struct Pacer {
+    meters: Arc<Mutex<Meters>>,
+    _worker: Worker,
+}
+
+impl Pacer {
+    pub fn start(
+        session: Arc<Session>,
+        window: WindowLink,
+        visibility: Visibility,
+        is_software: bool,
+    ) -> Self {
+        let frame = if is_software { SOFTWARE_FRAME } else { FRAME };
+        let meters = Arc::new(Mutex::new(Meters::open(&session)));
+        let fed = meters.clone();
+        let worker = Worker::start("mpx152-meters", move |token| {
+            let mut shown = None;
+            let mut looked_at = Instant::now();
+            while token.sleep(TICK) {
+                let params = &session.params;
+                lock(&fed).update(&session, &params.settings(), params.bypass.value());
+                if looked_at.elapsed() < frame {
+                    continue;
+                }
+                looked_at = Instant::now();
+                let is_visible = !window.is_hidden.load(Relaxed) && visibility.is_viewable();
+                let mut meters = lock(&fed);
+                meters.is_visible = is_visible;
+                let now = is_visible.then(|| Shown::now(&session, &meters));
+                let has_changed = is_visible && (meters.has_audio() || now != shown);
+                let is_leaving = window.leaving.as_ref().is_some_and(Leaving::wants_a_frame);
+                window
+                    .repaint
+                    .request_repaint_with(has_changed || is_leaving);
+                shown = now;
+            }
+            lock(&fed).close(&session);
+        });
+        Self {
+            meters,
+            _worker: worker,
+        }
+    }
+
+    pub fn meters(&self) -> MutexGuard<'_, Meters> {
+        lock(&self.meters)
+    }
+}

@@ -41,7 +41,7 @@ impl Dialect {
 }
 
 /// None if the line is no command at all. `now` is the time on air.
-pub fn parse(line: &str, now: ClockTime, ours_ms: i64) -> Option<Result<Command, String>> {
+pub fn parse(line: &str, now: ClockTime, ours_ms: i64) -> Option<Result<Vec<Command>, String>> {
     let line = line.trim_start();
     let (name, value) = line
         .split_once('=')
@@ -58,7 +58,7 @@ pub fn parse(line: &str, now: ClockTime, ours_ms: i64) -> Option<Result<Command,
         flag(&name, value).map(|is_on| Command::Field(id, words[usize::from(is_on)].into()))
     };
     let text = || charset::encode(&unescaped(value));
-    Some(match &name[..] {
+    let command = match &name[..] {
         "PI" => field("rds-pi"),
         "PS" => Ok(Command::Name(charset::encode(value))),
         "DPS" | "DPS1" | "PS_TEXT" => Ok(Command::Field("rds-dps", shortened(value))),
@@ -71,16 +71,17 @@ pub fn parse(line: &str, now: ClockTime, ours_ms: i64) -> Option<Result<Command,
         "RTP" | "RT+TAG" => tags(value).ok_or(format!(
             "{name} needs a type, a start and a length for one or two tags"
         )),
-        "XCMD" => song_in_marked_text(value)
-            .map(Command::Song)
-            .map_err(|fault| format!("XCMD {fault}")),
+        "XCMD" => return Some(song(value).map_err(|fault| format!("XCMD {fault}"))),
         "TA" => flag(&name, value).map(Command::Announcement),
         "TP" => switch("rds-tp", ["off", "on"]),
         "MS" => switch("rds-ms", ["speech", "music"]),
         "CT" => switch("rds-ct", ["off", "on"]),
         "PTY" => field("rds-pty"),
         "PTYN" => Ok(Command::TypeName(charset::encode(value))),
-        "DI" => field("rds-di"),
+        "DI" => match u8::from_str_radix(value.trim(), 16) {
+            Ok(flags) if value.trim().len() == 1 => Ok(Command::Field("rds-di", flags.to_string())),
+            _ => field("rds-di"),
+        },
         "ECC" => field("rds-ecc"),
         "AF" => field("rds-af"),
         "AF1" if value.len() > "107.90".len() => field("rds-af"),
@@ -90,7 +91,40 @@ pub fn parse(line: &str, now: ClockTime, ours_ms: i64) -> Option<Result<Command,
             name.strip_prefix("AF")?.parse().ok()?,
             value.into(),
         )),
-    })
+    };
+    Some(command.map(|command| vec![command]))
+}
+
+/// Pira's XML, whose `<dest>` has a bit each for RadioText, RT+ and the dynamic PS.
+fn song(xml: &str) -> Result<Vec<Command>, &'static str> {
+    let places = xml
+        .split_once("<dest>")
+        .and_then(|it| it.1.split('<').next()?.trim().parse().ok());
+    let places: u8 = places.unwrap_or(3);
+    let song = song_in_marked_text(xml)?;
+    let name = song.as_ref().map(|song| shortened(&song.to_string()));
+    let commands = [(3, Command::Song(song)), (4, Command::SongName(name))];
+    Ok(commands
+        .into_iter()
+        .filter(|it| places & it.0 != 0)
+        .map(|it| it.1)
+        .collect())
+}
+
+/// A remark on a command that has two readings.
+pub fn doubt(command: &Command) -> Option<String> {
+    let Command::Frequency(place, text) = command else {
+        return None;
+    };
+    let number: u8 = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|it| (88..=107).contains(it))?;
+    let other_mhz = 87.5 + f32::from(number) / 10.0;
+    Some(format!(
+        "sent AF{place}={number}, which was taken as {number}.0 MHz and not as the channel at {other_mhz:.1} MHz"
+    ))
 }
 
 /// A long title is better cut than refused.

@@ -22,6 +22,11 @@ pub enum Command {
     /// For the latest text.
     Tags([Tag; 2]),
     Song(Option<Song>),
+    /// A song's line as the dynamic PS. None gives that back to the station.
+    SongName(Option<String>),
+    /// A command for a UECP data set, by its number.
+    InSet(u8, Box<Command>),
+    SelectSet(u8),
     Announcement(bool),
     /// TA and TP together.
     Traffic {
@@ -30,7 +35,7 @@ pub enum Command {
     },
     /// Codes as they go on air, from this place in the list or else at its end.
     FrequencyCodes(Option<usize>, Vec<u8>),
-    /// One place in a list by method A, from 1, as typed. Nothing or 0 empties it.
+    /// One place in a list by method A, as typed: in megahertz or as a channel number. Nothing or 0 empties it.
     Frequency(usize, String),
     /// How far the playout system's clock is ahead of ours, and its local offset if it gave one.
     Clock {

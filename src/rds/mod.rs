@@ -9,6 +9,7 @@ mod block;
 pub mod charset;
 mod clock;
 mod command;
+mod data_sets;
 mod display;
 mod dynamic_name;
 mod extras;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::command::{Command, Item, Refusal};
+use super::data_sets::DataSets;
 use super::extras::{Extras, Keeping, MAX_WAITING, RawGroup};
 use super::field::*;
 use super::frequencies::{self, Frequencies, MAX_CODES, MAX_LIST};
@@ -47,6 +48,7 @@ pub struct Remote {
     /// The application that each kind of group carries, and the kinds that have been sent.
     applications: BTreeMap<u8, u16>,
     kinds_in_use: u32,
+    sets: DataSets<Remote>,
 }
 
 fn invalid<T>(reason: impl Into<String>) -> Result<T, Refusal> {
@@ -78,13 +80,56 @@ impl Remote {
         let mut changed = self.clone();
         commands
             .iter()
-            .try_for_each(|command| changed.take(command))?;
+            .try_for_each(|command| changed.route(command))?;
         *self = changed;
         Ok(())
     }
 
+    /// Takes a command to the data sets that it is for. One that names none is for the current set.
+    fn route(&mut self, command: &Command) -> Result<(), Refusal> {
+        let (number, command) = match command {
+            Command::InSet(number, command) => (*number, &**command),
+            Command::SelectSet(_)
+            | Command::Clock { .. }
+            | Command::Group(..)
+            | Command::Application { .. }
+            | Command::ApplicationData(..) => return self.take(command),
+            _ => (0, command),
+        };
+        let is_for_the_air = self.sets.change(number, |set| set.take(command))?;
+        if is_for_the_air {
+            self.take(command)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The clock, the country and the groups that pass through are the encoder's, and stay.
+    fn select(&mut self, number: u8) {
+        let mut sets = std::mem::take(&mut self.sets);
+        if let Some(mut next) = sets.select(number, self.clone()) {
+            let is_own = |id: &str| id == CT.id || id == ECC.id;
+            next.fields.retain(|id, _| !is_own(id));
+            next.fields
+                .extend(self.fields.extract_if(.., |id, _| is_own(id)));
+            *self = Self {
+                clock: self.clock,
+                extras: self.extras,
+                waiting_extras: self.waiting_extras,
+                applications: std::mem::take(&mut self.applications),
+                kinds_in_use: self.kinds_in_use,
+                ..next
+            };
+        }
+        self.sets = sets;
+    }
+
     fn take(&mut self, command: &Command) -> Result<(), Refusal> {
         match *command {
+            Command::InSet(..) => self.route(command)?,
+            Command::SelectSet(number) => self.select(number),
+            Command::SongName(Some(ref text)) => self.set_field(DPS.id, text)?,
+            Command::SongName(None) => self.forget(&DPS),
             Command::Field(id, ref text) => self.set_field(id, text)?,
             Command::Name(ref codes) => self.name = Some(name(codes)?),
             Command::TypeName(ref codes) => self.type_name = Some(name(codes)?),
@@ -218,15 +263,24 @@ impl Remote {
 
     fn set_frequency(&mut self, place: usize, text: &str) -> Result<(), Refusal> {
         let text = text.trim().replace(',', ".");
-        match frequencies::channel(&text) {
-            _ if !(1..=MAX_LIST).contains(&place) => {
+        let channel = match text.parse() {
+            Ok(number @ (1..=87 | 108..=204)) => Ok(number),
+            _ => frequencies::channel(&text),
+        };
+        match channel {
+            _ if place > MAX_LIST => {
                 return invalid(format!("there is no AF{place}"));
             }
             _ if text.trim_matches(['0', '.']).is_empty() => self.frequency_places.remove(&place),
             Ok(channel) => self.frequency_places.insert(place, channel),
             Err(reason) => return invalid(format!("AF{place} {reason}")),
         };
-        let channels: Vec<u8> = self.frequency_places.values().copied().collect();
+        let channels: Vec<u8> = self
+            .frequency_places
+            .values()
+            .copied()
+            .take(MAX_LIST)
+            .collect();
         self.frequency_codes = frequencies::method_a(&channels).ok();
         Ok(())
     }

@@ -194,11 +194,13 @@ impl Conversation {
         }
         self.dialect = Dialect::of(line).unwrap_or(self.dialect);
         let command = text::parse(line, context.remote.clock(context.now), context.now.unix_ms);
-        let outcome = command.map(|command| {
-            context
-                .remote
-                .apply(&[command?])
-                .map_err(|it| it.to_string())
+        let outcome = command.map(|commands| {
+            let commands = commands?;
+            (context.remote.apply(&commands)).map_err(|it| it.to_string())?;
+            for doubt in commands.iter().filter_map(text::doubt) {
+                self.complain(context, &doubt);
+            }
+            Ok(())
         });
         match outcome {
             // "MS MR - Hurricane" only looks like a command.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::rds::{Item, Message};
+use crate::rds::{Display, Item, Message};
 
 /// 2026-01-01 at midnight.
 const NOW: ClockTime = ClockTime {
@@ -261,4 +261,83 @@ fn no_damage_causes_a_panic_on_the_way_to_the_air() {
         assert!(message.is_on() && !message.is_alone());
         assert!(message.first_groups(60).iter().all(|group| group[0] != 0));
     }
+}
+
+fn name_after(messages: &[&[u8]]) -> Vec<u8> {
+    let bytes: Vec<u8> = messages.iter().flat_map(|it| frame(it)).collect();
+    let mut radio = Display::default();
+    let groups = converse(&[b"PI=C0DE\r", &bytes[..]].concat(), 64, false)
+        .message
+        .first_groups(40);
+    groups.into_iter().for_each(|group| radio.take(group));
+    radio.name().into()
+}
+
+#[test]
+fn data_sets_are_kept_once_a_client_has_selected_one() {
+    let [current, two, others, all] = [
+        b"\x02\x00\x00CURRENT ",
+        b"\x02\x02\x00TWO     ",
+        b"\x02\xFE\x00OTHERS  ",
+        b"\x02\xFF\x00ALL     ",
+    ]
+    .map(|it| &it[..]);
+    let [select_1, select_2, select_3] = [b"\x1C\x01", b"\x1C\x02", b"\x1C\x03"].map(|it| &it[..]);
+    for (messages, name) in [
+        (&[current, two][..], b"TWO     "),
+        (&[current, others], b"CURRENT "),
+        (&[current, others, select_1], b"CURRENT "),
+        (&[current, two, select_1], b"CURRENT "),
+        (&[select_1, current, two], b"CURRENT "),
+        (&[select_1, current, two, select_2], b"TWO     "),
+        (&[select_1, current, two, others, select_2], b"OTHERS  "),
+        (
+            &[select_1, current, others, select_3, select_1],
+            b"CURRENT ",
+        ),
+        (&[select_1, two, all, select_2], b"ALL     "),
+    ] {
+        assert_eq!(&name_after(messages), name, "{messages:?}");
+    }
+}
+
+#[test]
+fn an_element_that_is_not_served_leaves_the_rest_of_its_frame() {
+    for element in [
+        &b"\x2A\x01\x22"[..],
+        b"\x21\0\0\x02ab",
+        b"\x0B\0\x02ab",
+        b"\x3F\0\0\0",
+        b"\x48\x01a",
+    ] {
+        let message = [element, b"\x02\0\0NEW NAME"].concat();
+        assert_eq!(&name_after(&[&message]), b"NEW NAME", "{element:?}");
+    }
+}
+
+#[test]
+fn frequencies_may_be_channel_numbers_and_flags_hexadecimal() {
+    let heard = converse(b"AF0=0\rAF1=14\rAF2=114\rAF3=100\rDI=A\r", 64, false);
+    let plain = converse(b"AF=88.9,98.9,100.0\rDI=10\r", 64, false);
+    assert_eq!(heard.message, plain.message);
+    let [doubt] = &heard.complaints[..] else {
+        panic!("{:?}", heard.complaints)
+    };
+    assert!(
+        doubt.contains("100.0 MHz") && doubt.contains("97.5 MHz"),
+        "{doubt}"
+    );
+}
+
+#[test]
+fn a_song_goes_only_to_its_destinations_and_an_empty_one_clears_them() {
+    let song = |places: u8, text: &str| {
+        format!("XCMD=<rds><item><dest>{places}</dest>{text}</item></rds>\r")
+    };
+    let after = |lines: &str| converse(lines.as_bytes(), 64, false).message;
+    let hello = "<text>Hello</text>";
+    assert_eq!(after(&song(4, hello)), after("DPS=Hello\r"));
+    assert_eq!(after(&song(1, hello)), after("RT=Hello\r"));
+    assert_eq!(after(&song(7, hello)), after("RT=Hello\rDPS=Hello\r"));
+    assert_eq!(after(&(song(7, hello) + &song(7, "<text />"))), after(""));
 }

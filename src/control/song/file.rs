@@ -10,8 +10,10 @@ use super::song_in;
 use crate::files::{decode_as, expand_home};
 use crate::rds::{Song, Station};
 
-/// Enough for a song among its history, and little enough to read several times a second.
-const READ_LIMIT_BYTES: u64 = 256 * 1024;
+/// Enough for a song with its cover, and little enough to read several times a second.
+const READ_LIMIT_BYTES: u64 = 4 << 20;
+/// How a JPEG and a PNG begin. Such bytes after the text would spoil the guess of its encoding.
+const PICTURES: [&[u8]; 2] = [b"\xFF\xD8\xFF", b"\x89PNG"];
 
 /// How many polls in a row must agree, at about four a second. A new line is read twice in case it
 /// was half-written. Writers empty or remove the file before they fill it, and a network share
@@ -33,6 +35,10 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
     File::open(path)?
         .take(READ_LIMIT_BYTES)
         .read_to_end(&mut bytes)?;
+    let is_picture = |start: &[u8]| PICTURES.iter().any(|it| start.starts_with(it));
+    if let Some(at @ 1..) = bytes.windows(4).position(is_picture) {
+        bytes.truncate(at);
+    }
     Ok(bytes)
 }
 

@@ -42,6 +42,9 @@ pub fn song_in_line(line: &str) -> Option<Song> {
 /// None if the text is blank. An error reads on from the name of its source.
 pub fn song_in(text: &str) -> Result<Option<Song>, &'static str> {
     let text = text.trim_matches(|it: char| it.is_whitespace() || it == '\0' || it == '\u{FEFF}');
+    let text = Some(below_comments(text))
+        .filter(|it| markup::kind(it).is_some())
+        .unwrap_or(text);
     if let Some(kind) = markup::kind(text) {
         let song = markup::parse(kind, text).and_then(|root| root.song());
         return song.map(Some).ok_or("holds markup with no song in it");
@@ -60,6 +63,18 @@ pub fn song_in(text: &str) -> Result<Option<Song>, &'static str> {
         _ if keyed.has_song_keys() => Ok(keyed.song()),
         line => Ok(line
             .and_then(|line| Song::line(&unescaped(&without_fields(&markup::without_html(line)))))),
+    }
+}
+
+/// What follows the comments with which a template may begin.
+fn below_comments(mut text: &str) -> &str {
+    loop {
+        let end = match text.as_bytes() {
+            [b'/', b'*', ..] => "*/",
+            [b'/', b'/', ..] | [b'#' | b';', ..] => "\n",
+            _ => return text,
+        };
+        text = text.split_once(end).unwrap_or_default().1.trim_start();
     }
 }
 
@@ -85,8 +100,18 @@ fn keyed<'a>(lines: impl Iterator<Item = &'a str>) -> Node {
     Node::with(sections)
 }
 
-/// Some streams give `Artist - text="Title"`, and then fields of their own.
+/// Some streams give `Title~Artist~` or `Artist - text="Title"`, and then fields of their own.
 fn without_fields(line: &str) -> String {
+    // A title may have a tilde on each side of a word, or a row of them as an ornament.
+    if let [title, artist, _, _, ..] = line.split('~').collect::<Vec<_>>()[..]
+        && !title.trim().is_empty()
+        && !title.ends_with(' ')
+    {
+        return match title.contains(" - ") && !artist.contains(char::is_alphabetic) {
+            true => title.into(),
+            false => format!("{artist} - {title}"),
+        };
+    }
     match line
         .split_once("text=\"")
         .and_then(|(lead, rest)| Some(lead).zip(rest.split_once("\" ")))
@@ -102,7 +127,8 @@ pub fn song_in_marked_text(xml: &str) -> Result<Option<Song>, &'static str> {
         .split_once("<text>")
         .and_then(|it| it.1.split_once("</text>"))
     else {
-        return song_in(xml);
+        let is_empty = xml.replace(' ', "").contains("<text/>");
+        return if is_empty { Ok(None) } else { song_in(xml) };
     };
     let text = unescaped(&markup::without_tags(marked, |_| true));
     let item = song_in(xml).ok().flatten().unwrap_or_default();
@@ -144,7 +170,12 @@ fn labelled(text: &str) -> Option<Song> {
 mod tests {
     use super::*;
 
-    const ANN_AND_RAIN: [&str; 26] = [
+    const ANN_AND_RAIN: [&str; 31] = [
+        "Rain~Ann~Skies~2020~~185~2020-01-01T10:00:00~Radio 1~12.5",
+        "Rain~Ann~~~~",
+        "Ann - Rain~~2020~185",
+        "// Now playing - do not edit\n{\"artist\": \"Ann\", \"title\": \"Rain\"}",
+        "# Made by {it}\n/* a\n b */ {\"artist\": \"Ann\", \"title\": \"Rain\"}",
         "[Next]\nArtist=Bo\nTitle=Sun\n[Current]\nArtist=\"Ann\"\nTitle=\"Rain\"",
         "<b>Ann</b> - Rain<br>",
         r#"Ann - text="Rain" song_spot="M" MediaBaseId="1""#,

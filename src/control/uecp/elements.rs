@@ -89,7 +89,7 @@ pub fn parse(message: &[u8], now_ms: i64) -> Result<Elements, Fault> {
     let mut cursor = Cursor(message);
     while let Ok([element]) = cursor.array() {
         match element {
-            0x01..=0x07 | 0x0A | 0x13 | 0x14 | 0x2E | 0x3E => {
+            0x01..=0x07 | 0x0A | 0x13 | 0x14 | 0x21 | 0x2E | 0x3E => {
                 elements.of_a_service(element, &mut cursor)?
             }
             0x24 | 0x30 | 0x40 | 0x42 | 0x46 => {
@@ -107,17 +107,17 @@ impl Elements {
             .get_or_insert(Fault::new(code::NOT_ACCEPTABLE, reason));
     }
 
-    /// There is one data set, whatever its number, and its main service is 0 or 1.
+    /// The main service is 0 or 1.
     fn of_a_service(&mut self, element: u8, cursor: &mut Cursor) -> Result<(), Fault> {
-        let [_, service] = cursor.array()?;
+        let [set, service] = cursor.array()?;
         let data = match element {
             0x01 | 0x06 | 0x2E => cursor.take(2)?,
             0x02 | 0x3E => cursor.take(8)?,
-            0x0A | 0x13 | 0x14 => cursor.counted()?,
+            0x0A | 0x13 | 0x14 | 0x21 => cursor.counted()?,
             _ => cursor.take(1)?,
         };
         let command = match (element, data) {
-            (0x06 | 0x14 | 0x2E, _) => {
+            (0x06 | 0x14 | 0x21 | 0x2E, _) => {
                 self.pass_over(format!("element {element:02X} is not served"));
                 return Ok(());
             }
@@ -154,7 +154,7 @@ impl Elements {
             ),
             _ => return out_of_range(&format!("element {element:02X}")),
         };
-        self.commands.push(command);
+        self.commands.push(Command::InSet(set, Box::new(command)));
         Ok(())
     }
 
@@ -166,11 +166,14 @@ impl Elements {
     ) -> Result<(), Fault> {
         let data = match element {
             0x19 | 0x1C | 0x1E | 0x2C => cursor.take(1)?,
-            0x09 | 0x0E | 0x22 | 0x27 => cursor.take(2)?,
-            0x1A | 0x23 => cursor.take(3)?,
+            0x09 | 0x0E | 0x15 | 0x22 | 0x27 | 0x2A | 0x3B | 0x44 => cursor.take(2)?,
+            0x1A | 0x23 | 0x3F => cursor.take(3)?,
+            0x45 => cursor.take(4)?,
             0x0D => cursor.take(8)?,
-            0x17 | 0x2D => cursor.counted()?,
-            0x16 => cursor.take(1).and_then(|_| cursor.counted())?,
+            0x17 | 0x2D | 0x43 | 0x48 => cursor.counted()?,
+            0x0B | 0x16 | 0x28 | 0x29 | 0x38 | 0x41 => {
+                cursor.take(1).and_then(|_| cursor.counted())?
+            }
             _ => {
                 return Err(Fault::new(
                     code::UNKNOWN,
@@ -198,7 +201,8 @@ impl Elements {
                 Some(request) => self.requests.push(request),
                 None => self.pass_over("that value cannot be asked for".into()),
             },
-            (0x1C, _) | (0x1E, [1]) => {}
+            (0x1C, &[set]) => self.commands.push(Command::SelectSet(set)),
+            (0x1E, [1]) => {}
             (0x0E | 0x1E | 0x22, _) => {
                 self.pass_over("only data can be changed, not the RDS signal".into())
             }

@@ -82,7 +82,7 @@ pub(super) enum Cause {
     NoIndex,
     #[error("it is damaged ({0})")]
     Damaged(&'static str),
-    #[error("it has {0} channels, and only mono and stereo are supported")]
+    #[error("it has {0} channels, and only mono, stereo, 5.0, 5.1 and 7.1 are supported")]
     Channels(usize),
     #[error("its sample rate is {rate} Hz, outside {min} to {max} Hz")]
     Rate { rate: u32, min: u32, max: u32 },

@@ -9,8 +9,9 @@ use std::time::Duration;
 use super::error::{AudioError, Cause};
 use super::planes::Planes;
 
-/// Mono goes to both sides at its own level.
-const TO_STEREO: &str = "pan=stereo|FL=FL+FC|FR=FR+FC";
+/// Surround is mixed down, and mono goes to both sides at its own level.
+const TO_STEREO: &str =
+    "aformat=sample_fmts=fltp:channel_layouts=mono|stereo,pan=stereo|FL=FL+FC|FR=FR+FC";
 const FRAME_BYTES: usize = 8;
 
 /// A running FFmpeg, which is stopped when this is dropped.

@@ -18,7 +18,7 @@ const MAX_RATE: u32 = 384_000;
 const FULL_BAND_RATE: u32 = 32_000;
 const BLOCK_FRAMES: usize = 4096;
 
-/// A mono or stereo input, read in constant memory. Samples above full scale are kept.
+/// An input as stereo, read in constant memory. Samples above full scale are kept.
 pub struct Reader {
     demuxer: Demuxer,
     rate: u32,
@@ -99,6 +99,11 @@ impl Reader {
             planes: Planes::default(),
             offset: 0,
         })
+    }
+
+    /// Whether this is WAV, AIFF or FLAC that has more than two channels.
+    pub fn is_surround(&self) -> bool {
+        self.demuxer.notes.is_surround
     }
 
     /// Frames a second.

@@ -15,6 +15,8 @@ pub struct Notes {
     pub first_frames: Option<u64>,
     /// The artist and title in the latest header that gave any.
     pub song: Option<[String; 2]>,
+    /// Whether lossless audio is being mixed down.
+    pub is_surround: bool,
     /// How much audio there has been.
     seconds: f64,
     /// When the present part began, and how long its header says that it is.

@@ -261,9 +261,9 @@ fn refusals_name_their_cause() {
         &folder,
         0.5,
         &[
-            ("6.wav", "-ac 6"),
-            ("6.flac", "-ac 6"),
-            ("6.m4a", "-ac 6"),
+            ("4.wav", "-ac 4"),
+            ("4.flac", "-ac 4"),
+            ("4.m4a", "-ac 4"),
             ("slow.wav", "-ar 4000"),
             ("fast.wav", "-ar 768000"),
             ("none.wav", "-t 0"),
@@ -272,16 +272,16 @@ fn refusals_name_their_cause() {
     );
     folder.file("empty.wav", b"");
     folder.file("text.mp3", b"Not a sound.\n");
-    folder.file("header.wav", &fs::read(folder.path("6.wav")).unwrap()[..30]);
+    folder.file("header.wav", &fs::read(folder.path("4.wav")).unwrap()[..30]);
     let mut random = fastrand::Rng::with_seed(1);
     folder.file(
         "noise.wav",
         &(0..2_000_000).map(|_| random.u8(..)).collect::<Vec<_>>(),
     );
     for (name, cause) in [
-        ("6.wav", "6 channels"),
-        ("6.flac", "6 channels"),
-        ("6.m4a", "6 channels"),
+        ("4.wav", "4 channels"),
+        ("4.flac", "4 channels"),
+        ("4.m4a", "4 channels"),
         ("slow.wav", "4000 Hz, outside 8000 to 384000 Hz"),
         ("fast.wav", "768000 Hz"),
         ("none.wav", "no audio"),
@@ -297,4 +297,32 @@ fn refusals_name_their_cause() {
         assert!(message.contains(cause), "{message}");
     }
     assert!(Reader::open_up_to(&folder.path("fast.wav"), None, 768_000).is_ok());
+}
+
+#[test]
+fn surround_is_mixed_down_without_its_low_frequency_effects() {
+    let folder = Folder::new();
+    let names = ["6.wav", "6.flac", "6.ogg", "6.m4a"];
+    let tone = |hz: u32| format!("0.2*sin(2*PI*{hz}*t)");
+    // Left, right, centre, the effects, and the left and right surrounds.
+    let tones_hz = [400, 600, 1000, 80, 1500, 2000];
+    let source = tones_hz.map(tone).join("|");
+    folder.ffmpeg(&format!(
+        "-f lavfi -i aevalsrc={source}:s=48000:c=5.1:d=1 {}",
+        names.join(" ")
+    ));
+    for name in names {
+        let (_, sides) = read(&folder.path(name)).unwrap();
+        let gains = [
+            [1.0, 0.0, 0.707, 0.0, 0.707, 0.0],
+            [0.0, 1.0, 0.707, 0.0, 0.0, 0.707],
+        ];
+        for (side, gains) in sides.iter().zip(gains) {
+            let spectrum = crate::testing::Windowed::new(side, 48e3);
+            for (hz, gain) in tones_hz.into_iter().zip(gains) {
+                let found = spectrum.tone(hz.into()).norm() / 0.2;
+                assert!((found - gain).abs() < 0.03, "{name}: {found} at {hz} Hz");
+            }
+        }
+    }
 }

@@ -33,7 +33,9 @@ impl<'a> CompositeReader<'a> {
         let name = flags.name();
         let rate = reader.rate();
         let (least, most) = RATES_HZ.into_inner();
-        if rate < least {
+        if reader.is_surround() {
+            return Err(format!("{name} is not a composite: it has more than two channels").into());
+        } else if rate < least {
             let cause = format!("its sample rate is {rate} Hz, and one needs {least} Hz or more");
             return Err(format!("{name} is not a composite: {cause}").into());
         } else if rate > most && !flags.iq {

@@ -7,7 +7,8 @@ use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 
-use super::codec::{Codec, check_channels};
+use super::codec::Codec;
+use super::downmix::check_channels;
 use crate::audio::error::Cause;
 use crate::audio::ffmpeg::AdtsDecoder;
 use crate::audio::input::framing::aac::{Config, LOW_COMPLEXITY};
@@ -41,7 +42,7 @@ impl Aac {
                 2 * config.rate()
             };
             Decoder::Outside(AdtsDecoder::start("HE-AAC", rate)?)
-        } else if config.object != LOW_COMPLEXITY || config.channels == 0 {
+        } else if config.object != LOW_COMPLEXITY || !(1..=2).contains(&config.channels) {
             Decoder::Outside(AdtsDecoder::start(
                 "an uncommon kind of AAC",
                 config.rate(),

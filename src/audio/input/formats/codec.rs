@@ -12,6 +12,7 @@ use symphonia::core::packet::PacketRef;
 use symphonia::core::units::{Duration, Timestamp};
 use symphonia_adapter_libopus::OpusDecoder;
 
+use super::downmix::{check_channels, downmix};
 use crate::audio::error::Cause;
 use crate::audio::input::bytes::little_endian;
 use crate::audio::input::notes::Notes;
@@ -139,16 +140,18 @@ impl Codec {
     }
 
     fn append(&self, planes: &mut Planes) {
+        if let count @ 3.. = self.decoded.len() {
+            for (side, plane) in planes.iter_mut().enumerate() {
+                let frames = 0..self.decoded[0].len();
+                plane.extend(
+                    frames.map(|n| downmix(side, count, |channel| self.decoded[channel][n])),
+                );
+            }
+            return;
+        }
         for (plane, decoded) in planes.iter_mut().zip(&self.decoded) {
             plane.extend(decoded.iter().map(|sample| sample * self.gain));
         }
-    }
-}
-
-pub fn check_channels(count: usize) -> Result<(), Cause> {
-    match count {
-        1 | 2 => Ok(()),
-        _ => Err(Cause::Channels(count)),
     }
 }
 

@@ -5,7 +5,8 @@ use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
 use symphonia::core::io::Monitor;
 
-use super::codec::{Codec, check_channels};
+use super::codec::Codec;
+use super::downmix::check_channels;
 use super::step::Step;
 use crate::audio::error::Cause;
 use crate::audio::input::bytes::{Input, big_endian};
@@ -28,6 +29,7 @@ impl Flac {
     /// Reads from the signature to the first frame. Pictures and tags are passed over.
     pub fn read_header(&mut self, input: &mut Input, notes: &mut Notes) -> Result<(), Cause> {
         let frames = self.take_stream_info(input.peek(42)?)?;
+        notes.is_surround = self.stream.channels > 2;
         notes.begin(Some((frames, self.stream.rate as u32)).filter(|_| frames > 0));
         input.consume(4);
         loop {

@@ -4,6 +4,7 @@ mod aac;
 pub mod aiff;
 mod codec;
 mod container;
+mod downmix;
 mod extent;
 mod flac;
 mod frames;

@@ -6,7 +6,8 @@ use std::io::{Read, Seek, SeekFrom};
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_VORBIS;
 
-use super::codec::{Codec, OPUS_HZ, Trim, check_channels};
+use super::codec::{Codec, OPUS_HZ, Trim};
+use super::downmix::check_channels;
 use super::flac::Flac;
 use super::step::Step;
 use crate::audio::error::Cause;

@@ -1,6 +1,6 @@
 //! Uncompressed samples: where they end, which their header may not know.
 
-use super::codec::check_channels;
+use super::downmix::check_channels;
 use super::samples;
 use super::step::Step;
 use crate::audio::error::Cause;
@@ -66,6 +66,7 @@ impl Pcm {
     /// The input is at the first sample.
     pub fn open(layout: Layout, input: &Input, notes: &mut Notes) -> Result<Box<Self>, Cause> {
         check_channels(layout.format.channels)?;
+        notes.is_surround = layout.format.channels > 2;
         let frames = |bytes: u64| bytes / layout.format.frame_bytes() as u64;
         notes.begin(
             layout

@@ -1,5 +1,6 @@
 //! Turns interleaved bytes into planar samples.
 
+use super::downmix::downmix;
 use crate::audio::planes::Planes;
 use crate::audio::raw_format::{Encoding, RawFormat};
 use crate::dsp::Vectors;
@@ -75,6 +76,12 @@ fn split<const N: usize>(
     if channels == 1 {
         left.clear();
         left.extend(samples.iter().map(|&sample| value(sample)));
+    } else if channels > 2 {
+        for (side, plane) in [left, right].into_iter().enumerate() {
+            let mixed =
+                |frame: &[[u8; N]]| downmix(side, channels, |channel| value(frame[channel]));
+            *plane = samples.chunks_exact(channels).map(mixed).collect();
+        }
     } else {
         let frames = samples.as_chunks::<2>().0;
         left.resize(frames.len(), 0.0);

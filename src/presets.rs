@@ -1,17 +1,16 @@
 //! Presets: small text files of `key = value` lines, whose keys are the flags' names.
 
 use std::fmt::Write as _;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::files::{decode, replace_file, user_folder};
+use crate::files::grammar::{self, Line, Syntax};
+use crate::files::{replace_file, user_folder};
 use crate::rds::{FIELDS, Station};
 use crate::settings::{Group, LimiterMode, SPECS, Settings, Spec, Value, specs};
 
 pub const PRESET_EXTENSION: &str = "mpx152";
 /// The format that this release writes, and the newest that it reads.
 const FORMAT_VERSION: u32 = 2;
-const MAX_FILE: u64 = 64 * 1024;
 
 /// A preset that ships with the product.
 pub struct BuiltIn {
@@ -25,7 +24,7 @@ pub const BUILT_IN_PRESETS: &[BuiltIn] = &[
     BuiltIn {
         id: "master-50",
         name: "Master bus, 50 µs",
-        lines: "",
+        lines: "preemphasis = 50",
     },
     BuiltIn {
         id: "master-75",
@@ -35,7 +34,7 @@ pub const BUILT_IN_PRESETS: &[BuiltIn] = &[
     BuiltIn {
         id: "station-50",
         name: "Station with AGC, 50 µs",
-        lines: "agc = fast\nhigh-pass = 20",
+        lines: "agc = fast\nhigh-pass = 20\npreemphasis = 50",
     },
     BuiltIn {
         id: "station-75",
@@ -100,8 +99,10 @@ pub struct PresetError(String);
 
 /// What a preset says. Processing settings that it leaves out go to their defaults; calibration
 /// and RDS change only where it names them.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Preset {
+    /// What its writer may not have meant, a line each.
+    pub warnings: Vec<String>,
     values: Vec<(&'static Spec, f32)>,
     station: Vec<(&'static str, String)>,
 }
@@ -114,73 +115,64 @@ fn storable() -> impl Iterator<Item = &'static Spec> {
         .filter(|spec| !matches!(spec.group, Group::Test | Group::Routing))
 }
 
+/// How the value of a setting or an RDS field is written, in a file that lies in `home`.
+pub fn syntax_of<'a>(key: &str, home: &'a Path) -> Syntax<'a> {
+    match key.strip_prefix("rds-") {
+        Some("ps" | "rt" | "artist" | "title" | "ptyn" | "rt-rotate" | "dps") => Syntax::Text,
+        Some("file") => Syntax::Path(home),
+        _ => Syntax::Word,
+    }
+}
+
 impl Preset {
     pub fn read(path: &Path) -> Result<Self, PresetError> {
-        let named = |cause: &dyn std::fmt::Display| {
-            PresetError(format!("preset {}: {cause}", path.display()))
-        };
-        let mut bytes = Vec::new();
-        let file = std::fs::File::open(path).map_err(|error| named(&error))?;
-        file.take(MAX_FILE + 1)
-            .read_to_end(&mut bytes)
-            .map_err(|error| named(&error))?;
-        if bytes.len() as u64 > MAX_FILE {
-            return Err(named(&"over 64 kB, which is too large for a preset"));
-        }
-        Self::parse(&decode(&bytes)).map_err(|error| named(&error))
+        let named = |remark: &String| format!("preset {}: {remark}", path.display());
+        let preset = grammar::read(path).and_then(|text| Self::parse(&text));
+        let mut preset = preset.map_err(|cause| PresetError(named(&cause)))?;
+        preset.warnings = preset.warnings.iter().map(named).collect();
+        Ok(preset)
     }
 
-    fn parse(text: &str) -> Result<Self, PresetError> {
+    fn parse(text: &str) -> Result<Self, String> {
         let mut preset = Self::default();
-        let mut seen = Vec::new();
-        let mut station = Station::default();
-        for (number, line) in (1..).zip(text.lines().map(str::trim)) {
-            if line.is_empty() || line.starts_with(['#', ';']) {
-                continue;
-            }
-            let fault = |cause: String| PresetError(format!("line {number}: {cause}"));
-            let (key, value) = line
-                .split_once('=')
-                .ok_or_else(|| fault("expected `key = value`".into()))?;
-            let key = key.trim().to_lowercase().replace(['_', ' '], "-");
-            if seen.contains(&key) {
-                return Err(fault(format!("{key} is given twice")));
-            }
-            preset
-                .take(&key, value.trim(), &mut station)
-                .map_err(fault)?;
-            seen.push(key);
+        let lines = grammar::lines(text)?;
+        for (index, line) in lines.iter().enumerate() {
+            let syntax = syntax_of(&line.key, Path::new(""));
+            (preset.take(line, syntax)).map_err(|cause| line.with_place(cause))?;
+            let doubt = line.doubt(syntax, &lines[..index]);
+            preset.warnings.extend(doubt.map(|it| line.with_place(it)));
         }
-        if !seen.iter().any(|key| key == "version") {
-            return Err(PresetError(format!(
+        if !lines.iter().any(|line| line.key == "version") {
+            return Err(format!(
                 "no `version = {FORMAT_VERSION}` line, so this is not an MPX152 preset"
-            )));
+            ));
         }
         Ok(preset)
     }
 
-    /// `station` collects the RDS fields so far, some of which are checked against each other.
-    fn take(&mut self, key: &str, value: &str, station: &mut Station) -> Result<(), String> {
+    /// What it gives for a key, if it names that.
+    #[cfg(feature = "cli")]
+    pub fn value(&self, key: &str) -> Option<String> {
+        let setting = self.values.iter().rfind(|(spec, _)| spec.id == key);
+        let field = || self.station.iter().rfind(|(id, _)| *id == key);
+        (setting.map(|(spec, value)| spec.word(*value))).or_else(|| Some(field()?.1.clone()))
+    }
+
+    fn take(&mut self, line: &Line, syntax: Syntax) -> Result<(), String> {
+        let key = &line.key[..];
+        let value = line.value(syntax);
+        if !line.has_value() && (matches!(syntax, Syntax::Text | Syntax::Path(_))) {
+            return Err(format!("{key} needs a value"));
+        }
         if let Some(field) = FIELDS.iter().find(|field| field.id == key) {
             // Trying out somebody's preset must not open a port.
             if field.is_for_the_network() {
                 return Err(format!("{key} cannot be set by a preset"));
             }
-            // Quotes keep the spaces that centre a station's name.
-            let text = value
-                .strip_prefix('"')
-                .and_then(|text| text.strip_suffix('"'))
-                .unwrap_or(value);
-            station.set(key, text).map_err(|error| error.to_string())?;
-            self.station.push((field.id, text.into()));
+            (Station::default().set(key, value)).map_err(|error| format!("{key}: {error}"))?;
+            self.station.push((field.id, value.into()));
             return Ok(());
         }
-        let value = value
-            .split('#')
-            .next()
-            .unwrap_or_default()
-            .trim()
-            .trim_matches('"');
         if let Some(spec) = storable().find(|spec| spec.id == key) {
             self.values
                 .push((spec, spec.parse(value).map_err(|error| error.to_string())?));
@@ -206,17 +198,7 @@ impl Preset {
                     .map(|spec| spec.id)
                     .chain(FIELDS.iter().map(|field| field.id))
                     .chain(["version"]);
-                Err(
-                    match known
-                        .map(|id| (strsim::damerau_levenshtein(key, id), id))
-                        .min()
-                    {
-                        Some((..=3, nearest)) => {
-                            format!("unknown key {key:?}; did you mean {nearest}?")
-                        }
-                        _ => format!("unknown key {key:?}"),
-                    },
-                )
+                Err(line.unknown(known))
             }
         }
     }
@@ -271,6 +253,7 @@ impl Preset {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::files::decode;
     use crate::settings::{Clipper, Preemphasis};
 
     fn load(bytes: &[u8]) -> Result<(Settings, Station), String> {
@@ -280,7 +263,7 @@ mod tests {
             ..Settings::default()
         };
         let mut station = Station::default();
-        let preset = Preset::parse(&decode(bytes)).map_err(|error| error.to_string())?;
+        let preset = Preset::parse(&decode(bytes))?;
         preset.apply(&mut settings, &mut station).unwrap();
         Ok((settings, station))
     }
@@ -374,6 +357,17 @@ mod tests {
     }
 
     #[test]
+    fn a_key_that_is_given_twice_gets_a_warning_and_its_later_value() {
+        let text = "version = 2\ngain = 1\nGain = 2 dB";
+        assert_eq!(load(text.as_bytes()).unwrap().0.gain, 2.0);
+        let warnings = Preset::parse(text).unwrap().warnings;
+        assert_eq!(
+            warnings,
+            ["line 3: gain is given twice, and this replaces line 2"]
+        );
+    }
+
+    #[test]
     fn faults_name_the_line_and_the_cause() {
         for (text, message) in [
             (
@@ -383,10 +377,6 @@ mod tests {
             (
                 "version = 1\npilot = 13",
                 "line 2: pilot takes 0 to 12 %, not \"13\"",
-            ),
-            (
-                "version = 1\ngain = 1\nGain = 2",
-                "line 3: gain is given twice",
             ),
             (
                 "version = 1\ntest-signal = left",

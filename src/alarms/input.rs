@@ -140,6 +140,11 @@ impl InputMonitor {
         }
     }
 
+    #[cfg(feature = "cli")]
+    pub fn set_rule(&mut self, rule: SilenceRule) {
+        self.rule = rule;
+    }
+
     pub fn push(&mut self, hop: &Hop) {
         let sums = &mut self.sums;
         let [left, right] = &hop.input;

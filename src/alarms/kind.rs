@@ -94,6 +94,7 @@ kinds! {
     Priority, "no_priority", Warning, 0, "Raise this user's rtprio limit.";
     LooseVolume, "volume_not_pinned", Warning, 0, "Set it to 0 dB, or pin it with --hardware-volume.";
     TwinCards, "twin_cards", Warning, 0, "Use the other ID that `mpx152 devices` gives for it.";
+    Config, "config_refused", Warning, 0, "Correct it, and reload again.";
     Rds, "rds_feed", Warning, 2, "Check the song file and the control port.";
 }
 

@@ -135,8 +135,13 @@ pub fn run(arguments: &Arguments) -> Outcome {
         bits,
         raw_in,
         raw_out,
-        flags: EncoderFlags { settings, station },
+        flags: flags @ EncoderFlags {
+            settings, station, ..
+        },
     } = arguments;
+    for warning in flags.warnings() {
+        say(format_args!("mpx152: warning: {warning}"));
+    }
     let mut reader = Reader::open(input, *raw_in)?;
     let input_hz = reader.rate();
     let mut encoder = Encoder::new(&Config::new(input_hz.into(), (*rate).into()), settings);

@@ -16,6 +16,8 @@ use crate::settings::{Group, Kind, Preemphasis, SPECS, Settings, Spec, Value, sp
 pub struct EncoderFlags {
     pub settings: Settings,
     pub station: Station,
+    /// Each with the name that it was asked for by.
+    presets: Vec<(String, Preset)>,
 }
 
 /// The settings that have a flag, each with its heading in the help.
@@ -44,7 +46,7 @@ pub fn path() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new().map(|path| expand_home(&path))
 }
 
-fn find_preset(name: &Path) -> Result<Preset, String> {
+pub fn find_preset(name: &Path) -> Result<Preset, String> {
     match BUILT_IN_PRESETS
         .iter()
         .find(|built_in| name.as_os_str().eq_ignore_ascii_case(built_in.id))
@@ -89,12 +91,31 @@ fn built_in_ids() -> String {
 }
 
 impl EncoderFlags {
+    /// What is in force for a setting or an RDS field.
+    pub fn value(&self, key: &str) -> Option<String> {
+        let spec = SPECS.iter().find(|spec| spec.id == key);
+        let field = || FIELDS.iter().find(|field| field.id == key);
+        (spec.map(|spec| spec.word(spec.get(&self.settings))))
+            .or_else(|| Some(self.station.get(field()?.id).into()))
+    }
+
+    /// The last preset that names a key, and what it gives.
+    pub fn in_presets(&self, key: &str) -> Option<(&str, String)> {
+        let mut presets = self.presets.iter().rev();
+        presets.find_map(|(name, preset)| Some((&name[..], preset.value(key)?)))
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.presets.iter().flat_map(|(_, it)| it.warnings.clone())
+    }
+
     fn read(&mut self, matches: &ArgMatches) -> Result<(), String> {
         for name in matches.get_many::<PathBuf>("preset").into_iter().flatten() {
             // The settings start at their defaults, so each preset changes only what it names.
-            find_preset(name)?
-                .lay_over(&mut self.settings, &mut self.station)
+            let preset = find_preset(name)?;
+            (preset.lay_over(&mut self.settings, &mut self.station))
                 .map_err(|error| error.to_string())?;
+            self.presets.push((name.display().to_string(), preset));
         }
         for (spec, _) in offered() {
             if let Some(text) = matches.get_one::<String>(spec.id) {

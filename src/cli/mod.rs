@@ -47,7 +47,7 @@ enum Command {
     /// Turn a composite into the stereo that a listener hears
     Decode(decode::Arguments),
     /// Send files, a stream or a live input to air through an MPX interface
-    Play(play::Arguments),
+    Play(Box<play::Arguments>),
     /// List the outputs, and whether each can carry a composite, and the inputs
     Devices,
     /// Run the plugin as an application, with live input
@@ -72,7 +72,7 @@ impl Command {
             Self::Encode(arguments) => encode::run(arguments),
             Self::Analyze(arguments) => analyze::run(arguments),
             Self::Decode(arguments) => decode::run(arguments),
-            Self::Play(arguments) => play::run(arguments),
+            Self::Play(arguments) => play::run(arguments, parse_play),
             Self::Devices => devices::run(),
             #[cfg(feature = "plugin")]
             Self::Gui(arguments) => gui::run(arguments),
@@ -110,13 +110,14 @@ fn one_line(error: &clap::Error) -> String {
 
 fn parse() -> Result<Arguments, String> {
     let mut words: Vec<OsString> = std::env::args_os().collect();
+    let mut setup = play::Setup::default();
     if words.get(1).is_some_and(|word| word == "play")
         && let Some(play) = Arguments::command().find_subcommand("play")
     {
-        let flags = play::config::expand(&words.split_off(2), play)?;
-        words.extend(flags);
+        setup = play::Setup::read(&words.split_off(2), play)?;
+        words.extend_from_slice(&setup.words);
     }
-    Arguments::try_parse_from(&words).map_err(|error| {
+    let mut arguments = Arguments::try_parse_from(&words).map_err(|error| {
         if !error.use_stderr()
             || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
         {
@@ -126,13 +127,25 @@ fn parse() -> Result<Arguments, String> {
         let urls = words
             .iter()
             .filter_map(|word| word.to_str()?.rsplit_once("://").map(|it| it.1));
-        urls.fold(one_line(&error), |line, rest| {
+        urls.fold(setup.in_file(one_line(&error)), |line, rest| {
             line.replace(
                 &format!("://{rest}"),
                 &without_secrets(&format!("://{rest}")),
             )
         })
-    })
+    })?;
+    if let Command::Play(play) = &mut arguments.command {
+        play.setup = setup;
+    }
+    Ok(arguments)
+}
+
+/// `play`'s flags and files, as they are now.
+fn parse_play() -> Result<play::Arguments, String> {
+    match parse()?.command {
+        Command::Play(arguments) => Ok(*arguments),
+        _ => Err("the command is not play".into()),
+    }
 }
 
 /// Runs the command that the process was started with.

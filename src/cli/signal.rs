@@ -1,10 +1,8 @@
-//! Ctrl-C and a service manager's request to stop.
-//!
-//! A hang-up is left as it is, so that `nohup` keeps a station on air.
+//! Ctrl-C, and a service manager's requests to stop and to reload.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -27,6 +25,14 @@ impl Stop {
     pub fn signal(&self) -> Option<i32> {
         Some(self.0.load(Relaxed) as i32).filter(|signal| *signal != 0)
     }
+}
+
+/// A flag that each hang-up sets, in place of the process ending. Windows has none.
+pub fn hang_ups() -> std::io::Result<Arc<AtomicBool>> {
+    let flag = Arc::<AtomicBool>::default();
+    #[cfg(unix)]
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, flag.clone())?;
+    Ok(flag)
 }
 
 /// Makes a signal remove any half-written file before it ends the process.

@@ -27,6 +27,8 @@ mod supervisor;
 mod tests;
 mod varispeed;
 
+#[cfg(feature = "cli")]
+pub use backend::check_choice;
 pub use backend::{
     Capture, InputChoice, InputInfo, Loudspeakers, jack_is_running, list_devices, list_inputs,
     pipewire_is_running,

@@ -56,6 +56,16 @@ impl Shared {
     /// Returns whether the choice is a new one.
     pub fn choose(&self, choice: Option<DeviceChoice>) -> bool {
         let mut desk = lock(&self.desk);
+        // A card's volume is set while it plays.
+        if let Some((running, new)) = desk.choice.as_mut().zip(choice.as_ref())
+            && *running
+                == (DeviceChoice {
+                    volume_db: running.volume_db,
+                    ..new.clone()
+                })
+        {
+            running.volume_db = new.volume_db;
+        }
         if desk.choice == choice {
             return false;
         }
@@ -80,6 +90,10 @@ impl Shared {
             .new_order
             .wait_timeout_while(lock(&self.desk), time, |desk| desk.order == order);
         waited.unwrap_or_else(PoisonError::into_inner).0.order == order
+    }
+
+    fn volume_db(&self) -> Option<f32> {
+        lock(&self.desk).choice.as_ref()?.volume_db
     }
 
     fn report(&self, order: u64, status: Status) {
@@ -138,6 +152,10 @@ impl Supervisor {
         // The claim outlasts a loss, so that a waiting instance does not take over the station.
         let mut claim = None;
         loop {
+            let choice = &DeviceChoice {
+                volume_db: self.shared.volume_db(),
+                ..choice.clone()
+            };
             claim = claim.or_else(|| Claim::take(&backend::claim_key(&choice.id)));
             let outcome = match claim {
                 Some(_) => self.broadcast(order, choice, &mut memory, &mut health),
@@ -206,6 +224,7 @@ impl Supervisor {
         let mut on_air = false;
         health.restart(clock::now_s());
         while self.shared.stands_after(order, WATCH) {
+            stream.driver.pin_volume(self.shared.volume_db());
             let before = std::mem::replace(&mut frames, gauges.frames.load(Relaxed));
             silent = if frames == before { silent + 1 } else { 0 };
             let stopped = (silent >= SILENT_WATCHES).then_some("stopped asking for audio");

@@ -2,6 +2,7 @@
 
 mod code_page;
 mod encoding;
+pub mod grammar;
 
 use std::fs::File;
 use std::io::Write;

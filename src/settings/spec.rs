@@ -306,6 +306,11 @@ impl Spec {
         let typed = plain(text);
         let word = typed
             .strip_suffix(&plain(self.unit()))
+            .or_else(|| {
+                typed
+                    .strip_suffix("db")
+                    .filter(|_| self.unit().starts_with("dB"))
+            })
             .unwrap_or(&typed)
             .trim_end();
         let value = match self.kind {

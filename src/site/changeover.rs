@@ -67,6 +67,11 @@ impl Watch {
         }
     }
 
+    pub fn set_limit(&mut self, silence_s: Option<f64>) {
+        self.silence_s = silence_s;
+        self.has_sounded |= silence_s.is_none();
+    }
+
     /// Takes a chunk, and says what is wrong, if anything.
     pub fn judge(&mut self, heard: Heard, link: &Link) -> Option<Trouble> {
         let count = |goes_on: bool, so_far_s: f64| if goes_on { so_far_s + CHUNK_S } else { 0.0 };
@@ -97,8 +102,8 @@ impl Watch {
 }
 
 pub struct Changeover {
-    watch: Watch,
-    has_fallback: bool,
+    pub watch: Watch,
+    pub has_fallback: bool,
     pub is_on_fallback: bool,
     /// None while the main source is on air with sound.
     pub trouble: Option<Trouble>,

@@ -4,7 +4,9 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+use super::gap::GapKiller;
 use super::journal::Journal;
+use super::options::SourceOptions;
 use crate::audio::{AudioError, Converter, Planes, Reader};
 use crate::device::{Frame, PROGRAMME_HZ};
 use crate::rds::Song;
@@ -45,6 +47,9 @@ pub struct Contents {
     /// Each with the frame that it comes before.
     pub marks: VecDeque<(u64, Mark)>,
     pub link: Link,
+    pub options: SourceOptions,
+    /// Set when nobody plays it any more. The source's thread then ends.
+    pub is_closed: bool,
     /// The audio to have buffered, and the most frames. The source's thread sets them.
     pub reserve_s: f64,
     capacity: usize,
@@ -97,6 +102,11 @@ impl SourceFifo {
         }
     }
 
+    pub fn close(&self) {
+        self.contents().is_closed = true;
+        self.room.notify_one();
+    }
+
     pub fn set_link(&self, link: Link) {
         self.contents().link = link;
     }
@@ -114,7 +124,7 @@ impl SourceFifo {
     pub fn push(&self, [left, right]: &Planes) {
         let mut frames = left.iter().zip(right).map(|(&left, &right)| [left, right]);
         let mut contents = self.contents();
-        loop {
+        while !contents.is_closed {
             let count = frames.len().min(contents.capacity - contents.frames.len());
             contents.frames.extend(frames.by_ref().take(count));
             contents.written += count as u64;
@@ -131,6 +141,7 @@ impl SourceFifo {
 pub struct Loader {
     pub fifo: Arc<SourceFifo>,
     pub journal: Journal,
+    pub gap_killer: GapKiller,
     converter: Converter,
     planes: Planes,
 }
@@ -140,9 +151,18 @@ impl Loader {
         Self {
             fifo,
             journal,
+            gap_killer: GapKiller::default(),
             converter: Converter::new(PROGRAMME_HZ as u32),
             planes: Planes::default(),
         }
+    }
+
+    pub fn options(&self) -> SourceOptions {
+        self.fifo.contents().options
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.fifo.contents().is_closed
     }
 
     pub fn begin(&self, name: &str) {
@@ -167,7 +187,7 @@ impl Loader {
                 .for_each(|it| self.journal.warn(it));
             self.hand_over();
             after_block();
-            if !goes_on? {
+            if self.is_closed() || !goes_on? {
                 return Ok(());
             }
         }
@@ -187,7 +207,9 @@ impl Loader {
     }
 
     fn hand_over(&mut self) {
-        self.fifo.push(&self.planes);
+        if !self.gap_killer.skips(&self.planes) {
+            self.fifo.push(&self.planes);
+        }
         self.planes.iter_mut().for_each(Vec::clear);
     }
 }

@@ -1,6 +1,5 @@
 //! The thread that keeps the direct output's queue filled, from the source or from the fallback.
 
-use std::f32::consts::FRAC_PI_2;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -9,6 +8,7 @@ use super::fifo::Link;
 use super::journal::Journal;
 use super::player::{CHUNK, CHUNK_S, Chunk, Player};
 use super::silence::SilenceDetector;
+use super::slot::{Slot, cross_fade};
 use super::source::{Files, Source};
 use crate::alarms::SilenceRule;
 use crate::device::Queue;
@@ -62,8 +62,10 @@ impl Airing {
 }
 
 struct Mix {
-    main: Player,
-    fallback: Option<(Player, Watch)>,
+    main: Slot,
+    fallback: Option<(Slot, Watch)>,
+    /// What those two play.
+    sources: (Source, Option<Source>),
     changeover: Changeover,
     /// The fallback's share of the air, from 0 to 1.
     share: f64,
@@ -71,12 +73,61 @@ struct Mix {
     airing: Airing,
 }
 
+impl Plan {
+    fn detector(&self) -> SilenceDetector {
+        SilenceDetector::new(self.silence.power(), self.is_mono)
+    }
+
+    fn start(&self, source: &Source, journal: &Journal) -> std::io::Result<Player> {
+        Ok(Player::new(source.clone().start(journal)?, self.detector()))
+    }
+
+    /// Brings a source that plays on up to date.
+    fn adjust(&self, source: &Source, player: &mut Player) {
+        player.silence = self.detector();
+        player.fifo.contents().options = source.options();
+    }
+}
+
 impl Mix {
+    /// Starts only the sources that are new. An error changes nothing.
+    fn change(&mut self, plan: &Plan, journal: &Journal) -> std::io::Result<()> {
+        let spare = plan.fallback.clone().map(Source::Named);
+        let start = |source: Option<&Source>, running: Option<&Source>| {
+            let new = source.filter(|it| !running.is_some_and(|running| running.is_same(it)));
+            new.map(|it| plan.start(it, journal)).transpose()
+        };
+        let main = start(Some(&plan.source), Some(&self.sources.0))?;
+        let fallback = start(spare.as_ref(), self.sources.1.as_ref())?;
+        if let Some(player) = main {
+            self.main.replace(player);
+            self.ended_s = 0.0;
+        }
+        match (fallback, &mut self.fallback) {
+            (Some(player), Some((slot, _))) if self.share > 0.0 => slot.replace(player),
+            (Some(player), _) => {
+                self.fallback = Some((Slot::new(player), Watch::new(plan.silence.seconds)));
+                self.airing.fallback_trouble = None;
+            }
+            (None, _) => {}
+        }
+        plan.adjust(&plan.source, self.main.latest());
+        if let Some((source, (slot, watch))) = spare.as_ref().zip(self.fallback.as_mut()) {
+            plan.adjust(source, slot.latest());
+            watch.set_limit(plan.silence.seconds);
+        }
+        self.changeover.watch.set_limit(plan.silence.seconds);
+        self.changeover.has_fallback = spare.is_some();
+        self.sources = (plan.source.clone(), spare);
+        Ok(())
+    }
+
     fn next(&mut self) -> Chunk {
         let (mut chunk, heard) = self.main.next();
         let was_well = self.changeover.trouble.is_none();
         let is_useless = !matches!(self.airing.fallback_trouble, None | Some(Trouble::Starting));
-        self.changeover.advance(heard, &self.main.link, is_useless);
+        self.changeover
+            .advance(heard, &self.main.player.link, is_useless);
         let has_failed = !matches!(self.changeover.trouble, None | Some(Trouble::Ended));
         self.airing.failures += u64::from(was_well && has_failed);
 
@@ -86,11 +137,14 @@ impl Mix {
         } else {
             (from - CHUNK_S / FADE_TO_SOURCE_S).max(0.0)
         };
+        // One that the plan no longer has goes once it has faded out.
+        self.fallback
+            .take_if(|_| self.sources.1.is_none() && from == 0.0);
         match &mut self.fallback {
             // Off air it waits where it was.
-            Some((player, watch)) if from + self.share > 0.0 => {
-                let (other, heard) = player.next();
-                self.airing.fallback_trouble = watch.judge(heard, &player.link);
+            Some((slot, watch)) if from + self.share > 0.0 => {
+                let (other, heard) = slot.next();
+                self.airing.fallback_trouble = watch.judge(heard, &slot.player.link);
                 cross_fade(&mut chunk, &other, [from as f32, self.share as f32]);
             }
             None if self.main.has_ended() => self.ended_s += CHUNK_S,
@@ -102,20 +156,21 @@ impl Mix {
     fn report(&mut self) -> Airing {
         let is_on_fallback = self.changeover.is_on_fallback;
         let player = match &self.fallback {
-            Some((player, _)) if is_on_fallback => player,
-            _ => &self.main,
+            Some((slot, _)) if is_on_fallback => &slot.player,
+            _ => &self.main.player,
         };
+        let [gaps, overruns] = self.main.gaps_and_overruns();
         Airing {
             trouble: self.changeover.trouble.clone(),
             is_on_fallback,
             item: player.item.clone(),
             song: (player.song.clone())
                 .filter(|_| is_on_fallback || self.changeover.trouble.is_none()),
-            buffer_s: self.main.queued_s,
-            peaks: self.main.peaks,
-            gaps: self.main.gaps,
-            overruns: self.main.overruns,
-            end: (self.ended_s >= TAIL_S).then(|| match &self.main.link {
+            buffer_s: self.main.player.queued_s,
+            peaks: self.main.player.peaks,
+            gaps,
+            overruns,
+            end: (self.ended_s >= TAIL_S).then(|| match &self.main.player.link {
                 Link::Failed(reason) => Err(reason.clone()),
                 _ => Ok(()),
             }),
@@ -124,45 +179,29 @@ impl Mix {
     }
 }
 
-/// At constant power, since the two are unrelated.
-fn cross_fade(chunk: &mut Chunk, other: &Chunk, [from, to]: [f32; 2]) {
-    for (n, (frame, other)) in chunk.iter_mut().zip(other).enumerate() {
-        let share = from + (to - from) * n as f32 / CHUNK as f32;
-        let [ours, theirs] = [1.0 - share, share].map(|share| (FRAC_PI_2 * share).sin());
-        *frame = [0, 1].map(|channel| ours * frame[channel] + theirs * other[channel]);
-    }
-}
-
-/// Stops when dropped. The sources' threads last as long as the process.
+/// Stops when dropped, and closes its sources.
 pub struct Mixer {
+    mix: Arc<Mutex<Mix>>,
     airing: Arc<Mutex<Airing>>,
     _worker: Worker,
 }
 
 impl Mixer {
     pub fn start(plan: Plan, mut queue: Queue, journal: &Journal) -> std::io::Result<Self> {
-        let start = |source: Source| {
-            let silence = SilenceDetector::new(plan.silence.power(), plan.is_mono);
-            source.start(journal).map(|fifo| Player::new(fifo, silence))
-        };
-        let fallback = (plan.fallback)
-            .map(|files| {
-                start(Source::Named {
-                    files,
-                    is_covered: true,
-                })
-            })
-            .transpose()?;
         let mut mix = Mix {
-            main: start(plan.source)?,
-            changeover: Changeover::new(plan.silence.seconds, fallback.is_some()),
-            fallback: fallback.map(|player| (player, Watch::new(plan.silence.seconds))),
+            main: Slot::new(plan.start(&plan.source, journal)?),
+            fallback: None,
+            sources: (plan.source.clone(), None),
+            changeover: Changeover::new(plan.silence.seconds, false),
             share: 0.0,
             ended_s: 0.0,
             airing: Airing::default(),
         };
+        mix.change(&plan, journal)?;
         let airing = Arc::new(Mutex::new(mix.report()));
         let shown = airing.clone();
+        let mix = Arc::new(Mutex::new(mix));
+        let mixed = mix.clone();
         let worker = Worker::start("mpx152-mixer", move |token| {
             let mut mixed_at = Instant::now();
             while token.sleep(TICK) {
@@ -170,23 +209,30 @@ impl Mixer {
                 if chunks == 0 {
                     continue;
                 }
+                let mut mix = lock(&mixed);
                 // The device was away, or the whole process was held up.
                 let gap_s = std::mem::replace(&mut mixed_at, Instant::now())
                     .elapsed()
                     .as_secs_f64();
                 if gap_s > Queue::LENGTH_S {
-                    mix.main.jitter_buffer.fell_behind(gap_s);
+                    mix.main.player.jitter_buffer.fell_behind(gap_s);
                 }
                 for _ in 0..chunks {
-                    queue.push(&mix.next(), mix.main.jitter_buffer.speed);
+                    queue.push(&mix.next(), mix.main.player.jitter_buffer.speed);
                 }
                 *lock(&shown) = mix.report();
             }
         });
         Ok(Self {
+            mix,
             airing,
             _worker: worker,
         })
+    }
+
+    /// A source that is in both plans plays on.
+    pub fn change(&self, plan: Plan, journal: &Journal) -> std::io::Result<()> {
+        lock(&self.mix).change(&plan, journal)
     }
 
     pub fn airing(&self) -> Airing {

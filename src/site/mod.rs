@@ -11,12 +11,15 @@
 
 mod changeover;
 mod fifo;
+mod gap;
 mod jitter_buffer;
 mod journal;
 mod mixer;
 mod monitor;
+mod options;
 mod player;
 mod silence;
+mod slot;
 mod source;
 mod status;
 pub mod watchdog;
@@ -24,5 +27,6 @@ pub mod watchdog;
 pub use journal::{Journal, Topic};
 pub use mixer::{Airing, Mixer, Plan};
 pub use monitor::SiteMonitor;
-pub use source::{Check, Files, Source, SourceOptions};
+pub use options::SourceOptions;
+pub use source::{Check, Files, Source};
 pub use status::{Report, StatusServer};

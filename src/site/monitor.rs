@@ -9,6 +9,7 @@ use crate::alarms::{Condition, InputMonitor, Kind, RecentEvents, Signal, Silence
 use crate::device::{State, Status};
 use crate::metering::{TapPoint, Taps};
 use crate::receiver::Modulation;
+use crate::settings::Settings;
 
 /// A silent source is named as the cause before the silent air that follows from it.
 const AIR_LAG_S: f64 = 1.0;
@@ -26,8 +27,8 @@ pub struct SiteMonitor {
 }
 
 impl SiteMonitor {
-    /// `report` holds what never changes.
-    pub fn new(mut report: Report, silence: SilenceRule) -> Self {
+    pub fn new(silence: SilenceRule) -> Self {
+        let mut report = Report::default();
         report.device.state = State::Opening;
         report.alarms.update(0.0, report.device.conditions(false));
         Self {
@@ -35,13 +36,22 @@ impl SiteMonitor {
             start: Instant::now(),
             off_air_at_s: 0.0,
             modulation: Modulation::new(),
-            input: InputMonitor::new(SilenceRule {
-                seconds: silence.seconds.map(|it| it + AIR_LAG_S),
-                ..silence
-            }),
+            input: InputMonitor::new(silence),
             gaps: RecentEvents::default(),
             overruns: RecentEvents::default(),
         }
+    }
+
+    /// Says what is meant to be on air from now on.
+    pub fn expect(&mut self, settings: Settings, is_rds_alone: bool, silence: SilenceRule) {
+        if is_rds_alone && !self.report.is_rds_alone {
+            self.off_air_at_s = self.start.elapsed().as_secs_f64();
+        }
+        (self.report.settings, self.report.is_rds_alone) = (settings, is_rds_alone);
+        self.input.set_rule(SilenceRule {
+            seconds: silence.seconds.map(|it| it + AIR_LAG_S),
+            ..silence
+        });
     }
 
     /// `found` is what is wrong beside the source and the device.

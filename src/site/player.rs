@@ -25,9 +25,9 @@ pub enum Heard {
 }
 
 pub struct Player {
-    fifo: Arc<SourceFifo>,
+    pub fifo: Arc<SourceFifo>,
     pub jitter_buffer: JitterBuffer,
-    silence: SilenceDetector,
+    pub silence: SilenceDetector,
     /// Whether the next chunk comes after a break.
     fades_in: bool,
     pub link: Link,
@@ -142,6 +142,12 @@ impl Player {
                 Mark::Song(song) => self.song = song,
             }
         }
+    }
+}
+
+impl Drop for Player {
+    fn drop(&mut self) {
+        self.fifo.close();
     }
 }
 

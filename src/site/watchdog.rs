@@ -1,6 +1,8 @@
 //! systemd's readiness and watchdog, which have a hung `play` restarted.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use crate::alarms::Kind;
@@ -22,12 +24,12 @@ fn is_alive(status: &Status, has_programme: bool) -> bool {
 
 /// None unless a service manager listens. It has its own thread, so that a blocked log, which
 /// does the air no harm, causes no restart.
-pub fn start(output: Arc<DirectOutput>, has_programme: bool) -> Option<Worker> {
+pub fn start(output: Arc<DirectOutput>, has_programme: Arc<AtomicBool>) -> Option<Worker> {
     let notify = notifier()?;
     Some(Worker::start("mpx152-watchdog", move |token| {
         let mut is_ready = false;
         while token.sleep(INTERVAL) {
-            if is_alive(&output.status(), has_programme) {
+            if is_alive(&output.status(), has_programme.load(Relaxed)) {
                 is_ready |= notify(if is_ready { "WATCHDOG=1" } else { "READY=1" });
             }
         }

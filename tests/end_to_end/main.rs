@@ -33,6 +33,8 @@ mod plugin;
 #[cfg(target_os = "linux")]
 mod rds_control;
 #[cfg(target_os = "linux")]
+mod reload;
+#[cfg(target_os = "linux")]
 mod site;
 #[cfg(target_os = "linux")]
 mod soak;

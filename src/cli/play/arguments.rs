@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::Setup;
 use crate::alarms::{SILENCE_DBFS, SilenceRule};
 use crate::audio::RawFormat;
 use crate::cli::flags::{EncoderFlags, path};
@@ -10,7 +11,7 @@ use crate::device::{BUFFER_SIZES, DeviceChoice, InputChoice};
 use crate::settings::{Mode, TestSignal};
 use crate::site::{Files, Plan, Source, SourceOptions};
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(args_override_self = true)]
 pub struct Arguments {
     /// Files, folders and playlists, a stream's URL, or - for standard input
@@ -19,22 +20,26 @@ pub struct Arguments {
     /// The same from a set-up file, which the command line's own replace
     #[arg(long, hide = true, value_parser = path())]
     source: Vec<PathBuf>,
-    /// A file of `flag = value` lines. Flags override it
+    /// A file of `flag = value` lines. Flags override it, and SIGHUP reads it again
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Judge the set-up and print the settings in force, with nothing going to air
+    #[arg(long)]
+    pub check: bool,
+    #[arg(skip)]
+    pub setup: Setup,
     /// The output that is wired to the transmitter, as `mpx152 devices` lists it
     #[arg(long, value_name = "ID")]
     pub device: String,
     /// The device's channels that carry the composite, from 1
-    #[arg(long, value_name = "N,N", default_value = "1", value_delimiter = ',', value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, value_name = "N,N", default_value = "1", value_delimiter = ',', value_parser = channel)]
     channels: Vec<u16>,
     /// The device's sample rate [default: 192000, or else its lowest usable rate]
-    #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "HZ", value_parser = hertz)]
     rate: Option<u32>,
     /// The device's buffer, 256 to 8192. A JACK server keeps its own [default: 8192, or 1024 with --input]
-    #[arg(long, value_name = "FRAMES",
-        value_parser = clap::value_parser!(u32).range(i64::from(BUFFER_SIZES[0])..=i64::from(BUFFER_SIZES[BUFFER_SIZES.len() - 1])))]
-    buffer: Option<u32>,
+    #[arg(long, value_name = "FRAMES", value_parser = frames)]
+    pub buffer: Option<u32>,
     /// Hold an ALSA card's own volume at this, whatever a power cut or another program sets
     #[arg(long, value_name = "DB", allow_negative_numbers = true, value_parser = decibels::<-100, 24>)]
     hardware_volume: Option<f32>,
@@ -59,7 +64,7 @@ pub struct Arguments {
     /// A file, folder or playlist that goes on air while the source is lost or silent
     #[arg(long, value_name = "PATH", value_parser = path(), help_heading = "Site")]
     fallback: Option<PathBuf>,
-    /// How long the source may stay silent. 0 is for ever
+    /// How long the source may stay silent. 0 or off is for ever
     #[arg(long, value_name = "SECONDS", default_value_t = 15.0, value_parser = seconds, help_heading = "Site")]
     silence: f64,
     /// The RMS level under which the source is silent
@@ -81,10 +86,38 @@ fn left_and_right(text: &str) -> Result<[u16; 2], &'static str> {
     (index(left).zip(index(right)).map(Into::into)).ok_or("expected one or two channels, as in 3,4")
 }
 
+fn channel(text: &str) -> Result<u16, &'static str> {
+    (text.trim().parse().ok().filter(|it| *it > 0)).ok_or("expected channels from 1, as in 1,2")
+}
+
+fn frames(text: &str) -> Result<u32, String> {
+    let [min, .., max] = BUFFER_SIZES;
+    (text.parse().ok().filter(|it| (min..=max).contains(it)))
+        .ok_or(format!("expected {min} to {max} frames"))
+}
+
+/// A number, times what its unit stands for.
+fn quantity(text: &str, units: &[(&str, f64)]) -> Option<f64> {
+    let text = text.trim().to_lowercase().replace(',', ".");
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let is_given = |names: &str| names.split('|').any(|it| it == &text[number.len()..]);
+    let (_, scale) = units.iter().find(|(names, _)| is_given(names))?;
+    Some(scale * number.trim().parse::<f64>().ok()?)
+}
+
+fn hertz(text: &str) -> Result<u32, &'static str> {
+    let hertz = quantity(text, &[("|hz", 1.0), ("k|khz", 1e3)]).map(|it| it.round() as u32);
+    (hertz.filter(|it| *it > 0)).ok_or("expected hertz, as in 192000 or 192k")
+}
+
 fn seconds(text: &str) -> Result<f64, &'static str> {
-    let seconds = text.replace(',', ".").parse().ok();
+    let units = [
+        ("|s|sec|secs|second|seconds", 1.0),
+        ("m|min|minute|minutes", 60.0),
+    ];
+    let seconds = quantity(text, &units).or(text.eq_ignore_ascii_case("off").then_some(0.0));
     (seconds.filter(|it| *it == 0.0 || (0.5..=86_400.0).contains(it)))
-        .ok_or("expected 0.5 to 86400, or 0")
+        .ok_or("expected 0.5 to 86400 seconds, or off")
 }
 
 fn decibels<const MIN: i32, const MAX: i32>(text: &str) -> Result<f32, String> {
@@ -126,7 +159,9 @@ impl Arguments {
 
     /// What to play, if anything. It reads no file.
     pub fn plan(&self) -> Result<Option<Plan>, String> {
-        let EncoderFlags { settings, station } = &self.flags;
+        let EncoderFlags {
+            settings, station, ..
+        } = &self.flags;
         if self.stream_titles && !station.is_on() && station.control_address().is_none() {
             return Err("--stream-titles needs --rds-pi: RDS is off without a PI code".into());
         }
@@ -134,16 +169,16 @@ impl Arguments {
             raw: self.raw_in,
             repeats: self.repeats,
             shuffles: self.shuffle,
+            is_covered: self.fallback.is_some() || self.wait && self.repeats,
             encoding: encoding_of(station),
+            silence: Some(self.silence()),
         };
-        let is_covered = self.fallback.is_some() || self.wait && self.repeats;
         let inputs = if self.inputs.is_empty() {
             &self.source
         } else {
             &self.inputs
         };
-        let named =
-            |inputs| Files::new(inputs, options).map(|files| Source::Named { files, is_covered });
+        let named = |inputs| Files::new(inputs, options).map(Source::Named);
         let source = match (&self.input, &inputs[..]) {
             (Some(id), []) => Source::Live(InputChoice {
                 id: id.clone(),
@@ -166,6 +201,7 @@ impl Arguments {
         let endless = SourceOptions {
             raw: None,
             repeats: true,
+            is_covered: true,
             ..options
         };
         let fallback = (self

@@ -17,17 +17,25 @@ impl Checks {
     /// With `may_wait`, a fallback that is missing at the start is only a warning.
     pub fn start(plan: &Plan, may_wait: bool) -> std::io::Result<Self> {
         let source = match &plan.source {
-            Source::Named {
-                files,
-                is_covered: false,
-            } => Some(Check::start(files.clone(), false)?),
+            Source::Named(files) if !files.options.is_covered => {
+                Some(Check::start(files.clone(), false)?)
+            }
             _ => None,
         };
-        let fallback = plan.fallback.clone().map(|files| Check::start(files, true));
         Ok(Self {
             source,
-            fallback: fallback.transpose()?,
             may_wait,
+            ..Self::watch_only(plan)?
+        })
+    }
+
+    /// For a plan that comes while on air, and so must not end it.
+    pub fn watch_only(plan: &Plan) -> std::io::Result<Self> {
+        let fallback = plan.fallback.clone().map(|files| Check::start(files, true));
+        Ok(Self {
+            source: None,
+            fallback: fallback.transpose()?,
+            may_wait: true,
         })
     }
 
@@ -36,10 +44,8 @@ impl Checks {
         let start = Instant::now();
         let fallback = self.fallback.as_ref().filter(|_| !self.may_wait);
         for (check, flag) in [(self.source.as_ref(), ""), (fallback, "--fallback: ")] {
-            while check.is_some_and(|it| it.first().is_none()) && start.elapsed() < patience {
-                std::thread::sleep(Duration::from_millis(1));
-            }
-            if let Some(Err(fault)) = check.and_then(Check::first) {
+            let left = patience.saturating_sub(start.elapsed());
+            if let Some(Err(fault)) = check.and_then(|it| it.first_within(left)) {
                 return Err(format!("{flag}{fault}"));
             }
         }

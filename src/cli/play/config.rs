@@ -1,120 +1,187 @@
 //! `--config`: a site's whole set-up in one file, as flags ahead of the command line's own.
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use clap::Command;
+use clap::{Arg, Command};
 
-use crate::files::{decode, expand_home};
+use crate::cli::flags::{EncoderFlags, find_preset};
+use crate::files::expand_home;
+use crate::files::grammar::{self, Line, Syntax, beside};
+use crate::presets::syntax_of;
+use crate::rds::{FIELDS, Station};
+use crate::settings::SPECS;
+use crate::site::{Files, SourceOptions};
 
-const MAX_FILE: u64 = 64 * 1024;
 /// Keys whose values start from the file's own folder.
 const PATHS: [&str; 3] = ["source", "fallback", "rds-file"];
+/// Keys whose lines add up.
+const LISTS: [&str; 3] = ["source", "preset", "channels"];
+/// What other programs call our keys.
+const SOURCE_ALIASES: [&str; 3] = ["url", "stream", "playlist"];
 
-/// The words after `play`, with those of the file that they name in front.
-pub fn expand(words: &[OsString], play: &Command) -> Result<Vec<OsString>, String> {
-    let named = words
-        .iter()
-        .enumerate()
-        .rev()
-        .find_map(|(at, word)| match word.to_str()? {
-            "--config" => words.get(at + 1).map(PathBuf::from),
-            word => word.strip_prefix("--config=").map(PathBuf::from),
-        });
-    let Some(path) = named.map(|path| expand_home(&path)) else {
-        return Ok(words.into());
-    };
-    let fault = |cause: String| format!("{}: {cause}", path.display());
-    let mut bytes = Vec::new();
-    (std::fs::File::open(&path).and_then(|file| file.take(MAX_FILE + 1).read_to_end(&mut bytes)))
-        .map_err(|error| fault(error.to_string()))?;
-    if bytes.len() as u64 > MAX_FILE {
-        return Err(fault("over 64 kB, which is too large for a set-up".into()));
-    }
-    let is_given = |key: &str| {
-        words
-            .iter()
-            .any(|word| word.to_string_lossy().split('=').next() == Some(&format!("--{key}")))
-    };
-    let mut flags = Vec::new();
-    for (number, line) in (1..).zip(decode(&bytes).lines().map(str::trim)) {
-        if !line.is_empty() && !line.starts_with(['#', ';']) {
-            let flag = flag(line, play, path.parent().unwrap_or(Path::new("")));
-            let (key, word) = flag.map_err(|cause| fault(format!("line {number}: {cause}")))?;
-            let is_replaced = is_given(&key) || key == "source" && is_given("input");
-            flags.extend(word.filter(|_| !is_replaced));
-        }
-    }
-    Ok([&flags, words].concat())
+/// The words after `play`, with those of the file in front, and where they came from.
+#[derive(Clone, Default)]
+pub struct Setup {
+    pub words: Vec<OsString>,
+    file: Option<PathBuf>,
+    /// The file and the line of each key that the file decides.
+    pub places: BTreeMap<String, String>,
+    warnings: Vec<String>,
 }
 
-/// A line's key, and its flag unless it turns a switch off. An error never repeats a value, which
-/// may hold a password.
-fn flag(line: &str, play: &Command, home: &Path) -> Result<(String, Option<OsString>), String> {
-    let (key, value) = line.split_once('=').unwrap_or((line, "on"));
-    let key = key
-        .trim()
-        .trim_start_matches("--")
-        .to_lowercase()
-        .replace(['_', ' '], "-");
-    if !key
-        .chars()
-        .all(|it| it.is_ascii_alphanumeric() || it == '-')
-    {
-        return Err("expected `key = value`".into());
+/// What the command line gives for a flag.
+fn given(words: &[OsString], key: &str) -> Vec<PathBuf> {
+    let value = |(at, word): (usize, &OsString)| {
+        let word = word.to_string_lossy();
+        match word.strip_prefix("--")?.strip_prefix(key)? {
+            "" => Some(words.get(at + 1).map(PathBuf::from).unwrap_or_default()),
+            rest => rest.strip_prefix('=').map(PathBuf::from),
+        }
+    };
+    let values = words.iter().enumerate().filter_map(value);
+    values.map(|it| expand_home(&it)).collect()
+}
+
+impl Setup {
+    pub fn read(words: &[OsString], play: &Command) -> Result<Self, String> {
+        let mut setup = Self {
+            file: given(words, "config").pop(),
+            ..Self::default()
+        };
+        if let Some(path) = setup.file.clone().filter(|it| !it.as_os_str().is_empty()) {
+            (setup.take_file(&path, words, play))
+                .map_err(|cause| format!("{}: {cause}", path.display()))?;
+        }
+        setup.words.extend_from_slice(words);
+        Ok(setup)
     }
+
+    fn take_file(&mut self, path: &Path, words: &[OsString], play: &Command) -> Result<(), String> {
+        let home = path.parent().unwrap_or(Path::new(""));
+        let presets = given(words, "preset");
+        let presets: Vec<_> = presets.iter().flat_map(|it| find_preset(it)).collect();
+        let text = grammar::read(path)?;
+        let lines = grammar::lines(&text)?;
+        for (index, line) in lines.iter().enumerate() {
+            let key = &line.key[..];
+            let syntax = match key {
+                _ if PATHS.contains(&key) || key == "preset" => Syntax::Path(home),
+                "device" | "input" => Syntax::Name,
+                _ => syntax_of(key, home),
+            };
+            let word = flag(line, syntax, play, home).map_err(|it| line.with_place(it))?;
+            let is_a_list = LISTS.contains(&key);
+            let doubt = line.doubt(syntax, &lines[..index]).filter(|_| !is_a_list);
+            (self.warnings)
+                .extend(doubt.map(|it| format!("{}: {}", path.display(), line.with_place(it))));
+            let is_replaced = !given(words, key).is_empty()
+                || key == "source" && !given(words, "input").is_empty()
+                || presets.iter().any(|it| it.value(key).is_some())
+                || !is_a_list && lines[index + 1..].iter().any(|it| it.key == key);
+            if !is_replaced {
+                self.words.extend(word);
+                let place = format!("{}: line {}", path.display(), line.number);
+                self.places.insert(key.into(), place);
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the line of `key` before a complaint about it, or else the flag.
+    pub fn blame(&self, key: &str, cause: &str) -> String {
+        match self.places.get(key) {
+            Some(place) => format!("{place}: {key}: {cause}"),
+            None if key == "source" => cause.into(),
+            None => format!("--{key}: {cause}"),
+        }
+    }
+
+    /// Puts the file's name before a complaint that is about no one line.
+    pub fn in_file(&self, cause: String) -> String {
+        let file = self.file.as_ref().map(|it| format!("{}: ", it.display()));
+        file.unwrap_or_default() + &cause
+    }
+
+    /// What was taken, but may not have been meant.
+    pub fn warnings(&self, flags: &EncoderFlags) -> Vec<String> {
+        let overrides = self.places.iter().filter_map(|(key, place)| {
+            let (preset, value) = flags.in_presets(key)?;
+            (Some(&value) != flags.value(key).as_ref())
+                .then(|| format!("{place}: {key} overrides the {value} of the preset {preset}"))
+        });
+        let said = self.warnings.iter().cloned().chain(flags.warnings());
+        said.chain(overrides).collect()
+    }
+}
+
+/// A line's flag, unless it turns a switch off.
+fn flag(
+    line: &Line,
+    syntax: Syntax,
+    play: &Command,
+    home: &Path,
+) -> Result<Option<OsString>, String> {
+    let key = &line.key[..];
     let known = || {
-        play.get_arguments()
-            .filter_map(|it| it.get_long().zip(Some(it)))
-            .filter(|it| it.0 != "config")
+        let named = play
+            .get_arguments()
+            .filter_map(|it| it.get_long().zip(Some(it)));
+        named.filter(|it| !["config", "check"].contains(&it.0))
     };
     let Some((_, argument)) = known().find(|(long, _)| *long == key) else {
-        return Err(
-            match known()
-                .map(|(long, _)| (strsim::damerau_levenshtein(&key, long), long))
-                .min()
-            {
-                Some((..=3, nearest)) => format!("unknown key {key:?}; did you mean {nearest}?"),
-                _ => format!("unknown key {key:?}"),
-            },
-        );
+        return Err(match SOURCE_ALIASES.contains(&key) {
+            true => format!("unknown key {key:?}; did you mean source?"),
+            false => line.unknown(known().map(|it| it.0)),
+        });
     };
-    let value = value.trim();
-    let value = (['"', '\'']
-        .into_iter()
-        .find_map(|quote| value.strip_prefix(quote)?.strip_suffix(quote)))
-    .unwrap_or(value);
+    let value = line.value(syntax);
     let mut word = OsString::from(format!("--{key}"));
     if !argument.get_action().takes_values() {
-        return match value.to_lowercase().as_str() {
-            "on" | "yes" | "true" => Ok((key, Some(word))),
-            "off" | "no" | "false" => Ok((key, None)),
+        return match value {
+            "on" => Ok(Some(word)),
+            "off" => Ok(None),
             _ => Err(format!("{key} must be on or off")),
         };
-    } else if !line.contains('=') {
+    } else if !line.has_value() {
         return Err(format!("{key} needs a value"));
     }
-    let beside = home.join(expand_home(Path::new(value)));
     let may_be_a_url = value.contains("://") || value.contains(':') && value.contains('@');
-    let is_path = PATHS.contains(&key.as_str()) && !(may_be_a_url || ["", "-"].contains(&value));
+    let is_path = PATHS.contains(&key) && !(may_be_a_url || ["", "-"].contains(&value));
+    let value = Some(beside(home, value))
+        .filter(|path| is_path || key == "preset" && path.is_file())
+        .unwrap_or(value.into());
     word.push("=");
-    word.push(if is_path || key == "preset" && beside.is_file() {
-        beside.as_os_str()
-    } else {
-        value.as_ref()
-    });
-    // Tried alone, a bad value is found with its line.
+    word.push(&value);
+    judge(key, &value, argument, &word).map(|()| Some(word))
+}
+
+/// Tries a value alone, so that a bad one is found with its line.
+fn judge(key: &str, value: &Path, argument: &Arg, word: &OsString) -> Result<(), String> {
     let alone = Command::new("play")
         .no_binary_name(true)
         .arg(argument.clone());
-    match alone.try_get_matches_from([&word]) {
-        Ok(_) => Ok((key, Some(word))),
-        Err(error) => Err(match std::error::Error::source(&error) {
+    alone.try_get_matches_from([word]).map_err(|error| {
+        match std::error::Error::source(&error) {
             Some(cause) => format!("{key}: {cause}"),
             None => format!("{key} needs a value"),
-        }),
+        }
+    })?;
+    let text = value.to_string_lossy();
+    if let Some(spec) = SPECS.iter().find(|spec| spec.id == key) {
+        return spec.parse(&text).map(drop).map_err(|it| it.to_string());
     }
+    let outcome = match key {
+        "preset" => return find_preset(value).map(drop),
+        "source" | "fallback" => Files::new(&[value.into()], SourceOptions::default()).map(drop),
+        "status" => crate::rds::split_address(&text).map(drop),
+        _ if FIELDS.iter().any(|field| field.id == key) => {
+            (Station::default().set(key, &text)).map_err(|it| it.to_string())
+        }
+        _ => Ok(()),
+    };
+    outcome.map_err(|cause| format!("{key}: {cause}"))
 }
 
 #[cfg(test)]
@@ -123,18 +190,21 @@ mod tests {
 
     use super::*;
     use crate::cli::play::Arguments;
+    use crate::settings::Preemphasis;
 
-    fn play() -> Command {
-        Arguments::augment_args(Command::new("play").no_binary_name(true))
-    }
-
-    fn expanded(text: &str, more: &str) -> Result<Vec<OsString>, String> {
+    /// With the warnings.
+    fn read(text: &str, more: &str) -> Result<(Arguments, Vec<String>), String> {
+        let play = Arguments::augment_args(Command::new("play").no_binary_name(true));
         let home = tempfile::tempdir().unwrap();
         let path = home.path().join("site.conf");
         std::fs::write(&path, text).unwrap();
         let mut words: Vec<OsString> = vec!["--config".into(), path.into()];
         words.extend(more.split_whitespace().map(Into::into));
-        expand(&words, &play())
+        let setup = Setup::read(&words, &play)?;
+        let matches = play.try_get_matches_from(&setup.words).unwrap();
+        let arguments = Arguments::from_arg_matches(&matches).unwrap();
+        let warnings = setup.warnings(&arguments.flags);
+        Ok((arguments, warnings))
     }
 
     #[test]
@@ -142,14 +212,55 @@ mod tests {
         let text = include_str!("../../../packaging/site.conf")
             .replace("\n#", "\n")
             .replace("\n ", "\n# ");
-        let words = expanded(&text, "--device other --channels 2").unwrap();
-        let arguments =
-            Arguments::from_arg_matches(&play().try_get_matches_from(words).unwrap()).unwrap();
+        let (arguments, warnings) = read(&text, "--device other --channels 2").unwrap();
         assert_eq!(
             (&arguments.choice().id[..], arguments.choice().channels),
             ("other", vec![1])
         );
-        assert!(arguments.wait && arguments.flags.station.is_on());
+        assert!(arguments.wait && arguments.flags.station.is_on() && warnings.is_empty());
+    }
+
+    #[test]
+    fn values_are_taken_as_people_write_them() {
+        let text = "device = jack:system # the DAC\nrate = 176,4k\nchannels = 1, 2\nlevel = -9 dB\nsilence = 2 min\n\
+                    rf-mask = Yes\nwait # for the card\nrds-pi = C0DE # ours\nrds-tp = true\nrds-ps = “RADIO 1” # name";
+        let (arguments, warnings) = read(text, "").unwrap();
+        let choice = arguments.choice();
+        assert_eq!(
+            (&choice.id[..], choice.rate_hz, choice.channels),
+            ("jack:system", 176_400, vec![0, 1])
+        );
+        let EncoderFlags {
+            settings, station, ..
+        } = &arguments.flags;
+        assert_eq!(
+            (settings.level, arguments.silence().seconds),
+            (-9.0, Some(120.0))
+        );
+        assert_eq!(
+            ["rds-ps", "rds-tp"].map(|id| station.get(id)),
+            ["RADIO 1", "on"]
+        );
+        assert!(settings.rf_mask && arguments.wait && warnings.is_empty());
+
+        let (arguments, warnings) =
+            read("wait = on\nsilence = off\nwait = no", "--device a").unwrap();
+        assert!(!arguments.wait && arguments.silence().seconds.is_none());
+        assert!(warnings[0].ends_with("line 3: wait is given twice, and this replaces line 1"));
+    }
+
+    #[test]
+    fn a_key_overrides_its_preset_with_a_warning_and_a_preset_flag_overrides_the_key() {
+        let text = "device = a\npreemphasis = 75\npreset = transmitter-site";
+        let (arguments, warnings) = read(text, "").unwrap();
+        assert_eq!(arguments.flags.settings.preemphasis, Preemphasis::Us75);
+        assert!(
+            warnings[0]
+                .ends_with("line 2: preemphasis overrides the off of the preset transmitter-site")
+        );
+        let (arguments, warnings) = read(text, "--preset master-50").unwrap();
+        assert_eq!(arguments.flags.settings.preemphasis, Preemphasis::Us50);
+        assert!(warnings.is_empty());
     }
 
     #[test]
@@ -160,17 +271,30 @@ mod tests {
                 "line 2: unknown key \"falback\"; did you mean fallback?",
             ),
             (
+                "url = x",
+                "line 1: unknown key \"url\"; did you mean source?",
+            ),
+            ("foo = x", "line 1: unknown key \"foo\""),
+            (
                 "http://ann:secret@host/?a=b",
                 "line 1: expected `key = value`",
             ),
             ("loop = maybe", "line 1: loop must be on or off"),
             (
-                "silence = 15 # s",
-                "line 1: silence: expected 0.5 to 86400, or 0",
+                "rate = fast",
+                "line 1: rate: expected hertz, as in 192000 or 192k",
+            ),
+            (
+                "pilot = loud",
+                "line 1: pilot takes 0 to 12 %, not \"loud\"",
             ),
             ("device", "line 1: device needs a value"),
         ] {
-            assert!(expanded(text, "").unwrap_err().ends_with(cause), "{cause}");
+            let fault = read(text, "").err().unwrap();
+            assert!(
+                fault.contains("site.conf: ") && fault.ends_with(cause),
+                "{fault}"
+            );
         }
     }
 }

@@ -14,6 +14,8 @@ const HUNG: Duration = Duration::from_secs(10);
 
 /// Stops when dropped.
 pub struct Rds {
+    /// The station, and the mixer whose titles are sent.
+    orders: Arc<Mutex<(Station, Option<Arc<Mixer>>)>>,
     /// The feed's first problem, and when it was last asked.
     latest: Arc<Mutex<(Option<String>, Instant)>>,
     _worker: Worker,
@@ -22,16 +24,19 @@ pub struct Rds {
 impl Rds {
     pub fn start(
         output: Arc<DirectOutput>,
-        (station, mut feed): (Station, RdsFeed),
-        titles: Option<Arc<Mixer>>,
+        station: &Station,
+        mut feed: RdsFeed,
         journal: Journal,
     ) -> Self {
         output.set_rds(&station.message(None));
         let latest = Arc::new(Mutex::new((None, Instant::now())));
         let shown = latest.clone();
+        let orders = Arc::new(Mutex::new((station.clone(), None::<Arc<Mixer>>)));
+        let ordered = orders.clone();
         let worker = Worker::start("mpx152-station", move |token| {
             loop {
-                feed.set_stream_song(titles.as_ref().and_then(|mixer| mixer.airing().song));
+                let (station, titles) = lock(&ordered).clone();
+                feed.set_stream_song(titles.and_then(|mixer| mixer.airing().song));
                 // The poll reports a port that cannot be had.
                 let _ = feed.listen(&station);
                 output.set_rds(&feed.poll(&station));
@@ -49,9 +54,14 @@ impl Rds {
             }
         });
         Self {
+            orders,
             latest,
             _worker: worker,
         }
+    }
+
+    pub fn set(&self, station: &Station, titles: Option<Arc<Mixer>>) {
+        *lock(&self.orders) = (station.clone(), titles);
     }
 
     pub fn condition(&self) -> Option<Condition> {

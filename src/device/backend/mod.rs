@@ -79,6 +79,9 @@ pub trait Driver {
     /// It is asked twenty times a second. An error, in words that follow the device's name, has
     /// the device opened again.
     fn inspect(&mut self) -> Result<Inspection, &'static str>;
+
+    /// Holds a card's own volume at this, if it has one.
+    fn pin_volume(&mut self, _db: Option<f32>) {}
 }
 
 /// A running device. Dropping it closes the device, which may block.
@@ -111,6 +114,27 @@ pub fn pipewire_is_running() -> bool {
 
 pub fn jack_is_running() -> bool {
     jack::join("mpx152-list").is_some()
+}
+
+/// Fails if `choice` names no device that is here, or one that plainly cannot serve it. A card is not
+/// opened, since it may be on air.
+#[cfg(feature = "cli")]
+pub fn check_choice(choice: &DeviceChoice) -> Result<(), String> {
+    let id = &choice.id;
+    #[cfg(target_os = "linux")]
+    if alsa::path(id).is_some() {
+        return alsa::look_for(id).map_err(|cause| format!("{id} {cause}"));
+    }
+    let devices = match id.starts_with(jack::PREFIX) {
+        true if !jack_is_running() => return Err(format!("{id} needs a running JACK server")),
+        true => jack::list(),
+        false => list_devices(),
+    };
+    let device = (devices
+        .iter()
+        .find(|it| it.id == *id || it.other_ids.contains(id)))
+    .ok_or(format!("{id} is not among this machine's outputs"))?;
+    choice.rate_on(device).map(drop)
 }
 
 /// Starts exactly the chosen device.

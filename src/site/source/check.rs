@@ -45,8 +45,12 @@ impl Check {
         Ok(Self(findings))
     }
 
-    /// None until the first check has ended.
-    pub fn first(&self) -> Option<Result<(), String>> {
+    /// None if the first check has not ended after this long.
+    pub fn first_within(&self, patience: Duration) -> Option<Result<(), String>> {
+        let start = Instant::now();
+        while lock(&self.0).first.is_none() && start.elapsed() < patience {
+            std::thread::sleep(Duration::from_millis(1));
+        }
         lock(&self.0).first.clone()
     }
 

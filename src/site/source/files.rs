@@ -10,6 +10,7 @@ use super::playlist::Entry;
 use super::{SourceOptions, guarded, load_file, stream};
 use crate::audio::Reader;
 use crate::site::fifo::{Link, Loader};
+use crate::site::gap::GapKiller;
 
 /// How long to wait when nothing could be played.
 const REST: Duration = Duration::from_secs(2);
@@ -22,7 +23,7 @@ type Listing = (Vec<Entry>, Vec<String>);
 #[derive(Clone)]
 pub struct Files {
     inputs: Vec<Entry>,
-    pub(super) options: SourceOptions,
+    pub options: SourceOptions,
 }
 
 impl Files {
@@ -32,6 +33,11 @@ impl Files {
             .map(|input| Entry::given(input))
             .collect::<Result<_, _>>()?;
         Ok(Self { inputs, options })
+    }
+
+    /// Whether both name the same things, however they are played.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.inputs == other.inputs && self.options.raw == other.options.raw
     }
 
     /// Standard input or a named pipe, if that is all there is.
@@ -83,10 +89,10 @@ impl Files {
         let mut reported = BTreeSet::new();
         let mut last = None;
         let mut first = Some(first);
-        loop {
+        while !loader.is_closed() {
             let start = Instant::now();
             let (mut entries, unlisted) = first.take().unwrap_or_else(|| self.entries());
-            if self.options.shuffles {
+            if loader.options().shuffles {
                 shuffle(&mut entries, last.as_ref(), &mut fastrand::Rng::new());
             }
             let mut faults = BTreeSet::new();
@@ -99,17 +105,25 @@ impl Files {
             };
             unlisted.into_iter().for_each(&mut skip);
             let written = loader.fifo.contents().written;
-            for entry in &entries {
+            loader.gap_killer = GapKiller::default();
+            for (number, entry) in (1..).zip(&entries) {
+                if loader.is_closed() {
+                    return;
+                }
+                let options = loader.options();
+                let has_next = number < entries.len() || number > 1 && options.repeats;
+                let is_a_track = matches!(entry, Entry::File(path) if path.is_file());
+                loader.gap_killer.rule = options.silence.filter(|_| has_next && is_a_track);
                 let outcome = match entry {
-                    Entry::File(path) => load_file(path, self.options.raw, loader),
-                    Entry::Url(url) => stream::load(url, self.options, loader, false),
+                    Entry::File(path) => load_file(path, loader),
+                    Entry::Url(url) => stream::load(url, loader, false).map(drop),
                 };
                 outcome.unwrap_or_else(&mut skip);
             }
             let has_played = loader.fifo.contents().written > written;
             match (
                 faults.first().filter(|_| !has_played).cloned(),
-                self.options.repeats,
+                loader.options().repeats,
             ) {
                 (None, false) => return loader.break_off(Link::Ended),
                 (Some(fault), false) => return loader.break_off(Link::Failed(fault)),

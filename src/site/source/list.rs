@@ -4,13 +4,16 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use super::finder::Finder;
 use super::playlist::{self, Entry};
 use crate::files::decode_as;
 
 const MAX_ENTRIES: usize = 100_000;
-const MAX_PLAYLIST: u64 = 16 << 20;
+/// Songs, folders and playlists together, so that lists of empty lists end too.
+const MAX_VISITS: usize = 3 * MAX_ENTRIES;
+const MAX_PLAYLIST: u64 = 64 << 20;
 const MAX_DEPTH: usize = 32;
-const PLAYLISTS: &str = "m3u m3u8 pls";
+const PLAYLISTS: &str = "m3u m3u8 pls xspf";
 /// What lies beside music in a folder. Anything else is tried, since a file is known by its contents.
 const NOT_AUDIO: &str =
     "jpg jpeg png gif bmp webp txt nfo log cue lrc pdf db ini xml json sfv md5 part tmp";
@@ -38,13 +41,15 @@ struct Listing {
     /// The folders and playlists that are being read, so that none can hold itself.
     within: Vec<PathBuf>,
     visits: usize,
+    finder: Finder,
 }
 
 /// The entries, and a line for each input that gave none.
 pub fn expand(inputs: &[Entry]) -> (Vec<Entry>, Vec<String>) {
     let mut listing = Listing::default();
     inputs.iter().for_each(|input| listing.add(input.clone()));
-    if listing.visits > MAX_ENTRIES {
+    if listing.is_full() {
+        listing.entries.truncate(MAX_ENTRIES);
         listing
             .faults
             .push(format!("there are files past the first {MAX_ENTRIES}"));
@@ -53,10 +58,14 @@ pub fn expand(inputs: &[Entry]) -> (Vec<Entry>, Vec<String>) {
 }
 
 impl Listing {
+    fn is_full(&self) -> bool {
+        self.entries.len() > MAX_ENTRIES || self.visits > MAX_VISITS
+    }
+
     fn add(&mut self, entry: Entry) {
         self.visits += 1;
         match entry {
-            _ if self.visits > MAX_ENTRIES => {}
+            _ if self.is_full() => {}
             Entry::File(path) if path.is_dir() || is_one_of(&path, PLAYLISTS) => {
                 let before = (self.entries.len(), self.faults.len());
                 let cause = match self.open(&path) {
@@ -99,14 +108,15 @@ impl Listing {
             .read_to_end(&mut bytes)?;
         if bytes.len() as u64 > MAX_PLAYLIST {
             return Err(io::Error::other(
-                "it is over 16 MB, which is too large for a playlist",
+                "it is over 64 MB, which is too large for a playlist",
             ));
         }
         let text = decode_as(&bytes, None);
         let home = path.parent().unwrap_or(Path::new(""));
         let entries = playlist::lines(&text)
             .into_iter()
-            .map(|line| Entry::listed(line, home));
+            .take(MAX_VISITS)
+            .map(|line| Entry::listed(&line, home, &mut self.finder));
         Ok(entries
             .filter_map(|entry| entry.map_err(|fault| self.faults.push(fault)).ok())
             .collect())
@@ -183,6 +193,33 @@ mod tests {
         assert_eq!(entries, ["2 A.flac", "10 b.mp3", "bare", "CD/1.ogg"]);
         assert!(faults.is_empty());
         assert!(listed(&[("a.txt", b"")], "").1[0].ends_with("nothing to play"));
+    }
+
+    #[test]
+    fn xspf_is_read_and_accents_are_found_however_they_are_composed() {
+        let list = "<?xml version='1.0'?><playlist><location>own</location><trackList>\
+            <track><title>A</title><location> Zoe%CC%81/A%20&amp;%20B.mp3 </location><location>spare</location></track>\
+            <!-- <track><location>old</location></track> -->\
+            <track id='2'><location><![CDATA[señal.mp3]]></location></track></trackList></playlist>";
+        let names = ["Zoé/A & B.mp3", "Sen\u{303}al.mp3"];
+        let files = [
+            ("a.xspf", list.as_bytes()),
+            (names[0], &[]),
+            (names[1], &[]),
+        ];
+        assert_eq!(
+            listed(&files, "a.xspf"),
+            (names.map(String::from).into(), vec![])
+        );
+    }
+
+    #[test]
+    fn the_most_songs_are_no_excess_and_one_more_is() {
+        for (count, faults) in [(MAX_ENTRIES, 0), (MAX_ENTRIES + 1, 1)] {
+            let list = "a.mp3\n".repeat(count);
+            let found = listed(&[("a.m3u", list.as_bytes()), ("a.mp3", &[])], "a.m3u");
+            assert_eq!((found.0.len(), found.1.len()), (MAX_ENTRIES, faults));
+        }
     }
 
     #[test]

@@ -2,6 +2,8 @@
 
 mod check;
 mod files;
+mod finder;
+mod hls;
 mod http;
 mod icy;
 mod list;
@@ -9,13 +11,10 @@ mod playlist;
 mod stream;
 mod url;
 
-use std::convert::Infallible;
 use std::path::Path;
 use std::sync::Arc;
 use std::thread::sleep;
 use std::time::Duration;
-
-use encoding_rs::Encoding;
 
 pub use self::check::Check;
 pub use self::files::Files;
@@ -23,36 +22,42 @@ use self::playlist::Entry;
 use self::url::Url;
 use super::fifo::{Link, Loader, SourceFifo};
 use super::journal::Journal;
-use crate::audio::{Planes, RawFormat, Reader};
+use super::options::SourceOptions;
+use crate::audio::{Planes, Reader};
 use crate::device::{Capture, InputChoice};
 use crate::threads::survive;
 
 /// How long a live input or a pipe rests before it is opened again.
 const REST: Duration = Duration::from_millis(500);
 
-#[derive(Clone, Copy, Default)]
-pub struct SourceOptions {
-    pub raw: Option<RawFormat>,
-    pub repeats: bool,
-    pub shuffles: bool,
-    /// Of titles in a stream, if it is not to be detected.
-    pub encoding: Option<&'static Encoding>,
-}
-
+#[derive(Clone)]
 pub enum Source {
     /// Files, folders, playlists, a pipe, or the addresses of a stream. Only its own thread finds
     /// out which, since that can take any time.
-    Named {
-        files: Files,
-        /// Whether something else has the air when this fails.
-        is_covered: bool,
-    },
+    Named(Files),
     Live(InputChoice),
 }
 
 impl Source {
+    /// Whether one can take the other's options, and play on.
+    pub(super) fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Named(one), Self::Named(other)) => one.is_same(other),
+            (Self::Live(one), Self::Live(other)) => one == other,
+            _ => false,
+        }
+    }
+
+    pub(super) fn options(&self) -> SourceOptions {
+        match self {
+            Self::Named(files) => files.options,
+            Self::Live(_) => SourceOptions::default(),
+        }
+    }
+
     pub(super) fn start(self, journal: &Journal) -> std::io::Result<Arc<SourceFifo>> {
         let fifo = Arc::<SourceFifo>::default();
+        fifo.contents().options = self.options();
         let mut loader = Loader::new(fifo.clone(), journal.clone());
         std::thread::Builder::new()
             .name("mpx152-source".into())
@@ -67,12 +72,10 @@ impl Source {
                 loader.fifo.set_size(0.15, 4.0);
                 run_live(&choice, loader);
             }
-            Self::Named { files, is_covered } => {
-                let options = files.options;
+            Self::Named(files) => {
                 if let Some(path) = files.pipe() {
-                    let repeats = (options.repeats || is_covered) && path.as_os_str() != "-";
                     loader.fifo.set_size(0.5, 12.0);
-                    return run_pipe(path, SourceOptions { repeats, ..options }, loader);
+                    return run_pipe(path, loader);
                 }
                 let listing = files.entries();
                 let urls: Option<Vec<Url>> = (listing.0.iter())
@@ -83,7 +86,7 @@ impl Source {
                     .collect();
                 if let Some(urls) = urls.filter(|urls| !urls.is_empty()) {
                     loader.fifo.set_size(2.0, 24.0);
-                    stream::run(&urls, options, loader);
+                    stream::run(&urls, loader);
                 } else {
                     loader.fifo.set_size(0.5, 4.0);
                     files.run(listing, loader);
@@ -98,13 +101,13 @@ fn guarded(name: &str, work: impl FnOnce() -> Result<(), String>) -> Result<(), 
     survive(work).unwrap_or_else(|| Err(format!("cannot read {name}: its decoder failed")))
 }
 
-fn load_file(path: &Path, raw: Option<RawFormat>, loader: &mut Loader) -> Result<(), String> {
+fn load_file(path: &Path, loader: &mut Loader) -> Result<(), String> {
     let name = match path.to_string_lossy() {
         name if name == "-" => "standard input".into(),
         name => name,
     };
     guarded(&name, || {
-        let reader = Reader::open(path, raw).map_err(|error| error.to_string())?;
+        let reader = Reader::open(path, loader.options().raw).map_err(|error| error.to_string())?;
         loader.begin(&name);
         loader
             .load(reader, || {})
@@ -112,10 +115,11 @@ fn load_file(path: &Path, raw: Option<RawFormat>, loader: &mut Loader) -> Result
     })
 }
 
-fn run_pipe(path: &Path, options: SourceOptions, loader: &mut Loader) {
-    loop {
-        let outcome = load_file(path, options.raw, loader);
-        if !options.repeats {
+fn run_pipe(path: &Path, loader: &mut Loader) {
+    while !loader.is_closed() {
+        let outcome = load_file(path, loader);
+        let options = loader.options();
+        if !(options.repeats || options.is_covered) || path.as_os_str() == "-" {
             return loader.break_off(outcome.map_or_else(Link::Failed, |()| Link::Ended));
         }
         loader.break_off(Link::Down(
@@ -127,21 +131,23 @@ fn run_pipe(path: &Path, options: SourceOptions, loader: &mut Loader) {
 
 fn run_live(choice: &InputChoice, loader: &mut Loader) {
     loader.fifo.contents().is_live = true;
-    loop {
-        let Err(fault) = load_live(choice, loader);
+    while !loader.is_closed()
+        && let Err(fault) = load_live(choice, loader)
+    {
         loader.break_off(Link::Down(format!("{} {fault}", choice.id)));
         sleep(REST);
     }
 }
 
-fn load_live(choice: &InputChoice, loader: &mut Loader) -> Result<Infallible, String> {
+fn load_live(choice: &InputChoice, loader: &mut Loader) -> Result<(), String> {
     let mut capture = Capture::open(choice)?;
     let mut planes = Planes::default();
     loader.begin(&choice.id);
-    loop {
+    while !loader.is_closed() {
         sleep(Duration::from_millis(5));
         capture.read(&mut planes, usize::MAX)?;
         loader.fifo.contents().overruns += capture.take_overruns();
         loader.load_block(capture.rate_hz, &planes);
     }
+    Ok(())
 }

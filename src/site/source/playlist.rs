@@ -1,9 +1,11 @@
-//! The lines of M3U and PLS playlists.
+//! The lines of M3U, PLS and XSPF playlists.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
+use super::finder::Finder;
 use super::url::Url;
 use crate::audio::is_url;
 
@@ -25,7 +27,7 @@ impl Entry {
             .and_then(|it| it.split_once('@'))
             .is_some_and(|it| it.0.contains(':') && !it.0.contains('\\'));
         if is_url(text) {
-            Self::listed(text, Path::new(""))
+            Self::listed(text, Path::new(""), &mut Finder::default())
         } else if (text.contains("://") || has_a_login) && !input.exists() {
             Err("an input looks like a URL, but does not begin with http:// or https://".into())
         } else {
@@ -34,7 +36,7 @@ impl Entry {
     }
 
     /// A line of a playlist that lies in the folder `home`, and may have been written on Windows.
-    pub fn listed(line: &str, home: &Path) -> Result<Self, String> {
+    pub fn listed(line: &str, home: &Path, finder: &mut Finder) -> Result<Self, String> {
         let line = line.trim_matches('"');
         let decoded = percent_decode_str(line).decode_utf8_lossy();
         let path = match decoded
@@ -61,35 +63,11 @@ impl Entry {
         };
         Ok(Self::File(
             found
-                .or_else(|| moved(&slashed, home))
+                .or_else(|| finder.find(&slashed, home))
+                .or_else(|| finder.find(&decoded.replace('\\', "/"), home))
                 .unwrap_or_else(missing),
         ))
     }
-}
-
-/// The file with the longest end of `path`, in any letter case, as when music has been copied to
-/// another machine together with its playlist.
-fn moved(path: &str, home: &Path) -> Option<PathBuf> {
-    let child = |folder: PathBuf, name: &&str| {
-        let is_it = |entry: &std::fs::DirEntry| {
-            entry.file_name().to_string_lossy().to_lowercase() == name.to_lowercase()
-        };
-        let listed = || {
-            std::fs::read_dir(folder.join("."))
-                .ok()?
-                .flatten()
-                .find(is_it)
-        };
-        Some(folder.join(name))
-            .filter(|it| it.exists())
-            .or_else(|| Some(folder.join(listed()?.file_name())))
-    };
-    let names: Vec<&str> = path
-        .split('/')
-        .filter(|name| !name.is_empty())
-        .take(32)
-        .collect();
-    (0..names.len()).find_map(|first| names[first..].iter().try_fold(home.to_owned(), child))
 }
 
 /// Whether the start of what a server sent is a playlist's.
@@ -106,12 +84,28 @@ pub fn begins(bytes: &[u8]) -> bool {
         })
 }
 
-pub fn is_hls(text: &str) -> bool {
-    text.lines().any(|line| line.starts_with("#EXT-X-"))
+/// The first location of each track. It is only scanned, as players leave `&` unescaped.
+fn xspf(text: &str) -> Vec<Cow<'_, str>> {
+    let mut pieces = text.split("<!--");
+    let first = pieces.next();
+    let outside = pieces.filter_map(|it| Some(it.split_once("-->")?.1));
+    let text: String = first.into_iter().chain(outside).collect();
+    let location = |track: &str| {
+        let (_, rest) = track.split_once("<location>")?;
+        let inner = rest.split_once("</location>")?.0.trim();
+        Some(Cow::Owned(match inner.strip_prefix("<![CDATA[") {
+            Some(data) => data.trim_end_matches("]]>").into(),
+            None => html_escape::decode_html_entities(inner).into_owned(),
+        }))
+    };
+    text.split("<track").skip(1).filter_map(location).collect()
 }
 
-/// What a playlist of either kind names, in order.
-pub fn lines(text: &str) -> Vec<&str> {
+/// What a playlist of any kind names, in order.
+pub fn lines(text: &str) -> Vec<Cow<'_, str>> {
+    if text.trim_start().starts_with('<') && text.contains("<playlist") {
+        return xspf(text);
+    }
     let lines = text
         .lines()
         .map(str::trim)
@@ -120,7 +114,7 @@ pub fn lines(text: &str) -> Vec<&str> {
         .clone()
         .any(|line| line.eq_ignore_ascii_case("[playlist]"))
     {
-        return lines.collect();
+        return lines.map(Cow::from).collect();
     }
     let mut numbered: Vec<(u32, &str)> = lines
         .filter_map(|line| {
@@ -135,7 +129,10 @@ pub fn lines(text: &str) -> Vec<&str> {
         })
         .collect();
     numbered.sort_by_key(|(number, _)| *number);
-    numbered.into_iter().map(|(_, value)| value).collect()
+    numbered
+        .into_iter()
+        .map(|(_, value)| value.into())
+        .collect()
 }
 
 #[cfg(test)]
@@ -144,7 +141,11 @@ mod tests {
 
     #[test]
     fn a_file_url_is_a_path() {
-        let entry = Entry::listed("file:///music/Ann%20-%20Rain.mp3", Path::new("lists"));
+        let entry = Entry::listed(
+            "file:///music/Ann%20-%20Rain.mp3",
+            Path::new("lists"),
+            &mut Finder::default(),
+        );
         assert_eq!(entry, Ok(Entry::File("/music/Ann - Rain.mp3".into())));
     }
 
@@ -159,7 +160,8 @@ mod tests {
             r"\music\song.MP3",
             "\"Music/Song.mp3\"",
         ] {
-            let Ok(Entry::File(found)) = Entry::listed(line, home.path()) else {
+            let Ok(Entry::File(found)) = Entry::listed(line, home.path(), &mut Finder::default())
+            else {
                 panic!("{line}")
             };
             assert!(same_file::is_same_file(found, &song).unwrap(), "{line}");
@@ -189,9 +191,9 @@ mod tests {
         let base = Url::parse("https://ann:SECRET@[::1]:8000/a/b.m3u").unwrap();
         for bytes in crate::testing::mutations(&seeds.map(Vec::from), 5000) {
             for line in lines(&String::from_utf8_lossy(&bytes)) {
-                let _ = Entry::listed(line, Path::new("nowhere"));
+                let _ = Entry::listed(&line, Path::new("nowhere"), &mut Finder::default());
                 let shown = base
-                    .join(line)
+                    .join(&line)
                     .map_or_else(|fault| fault, |url| url.to_string());
                 assert!(
                     line.contains("SECRET") || !shown.contains("SECRET"),

@@ -13,6 +13,8 @@ mod playback;
 mod volume;
 
 pub use names::{Path, claim_key, converting_twin, lasting_id, path};
+#[cfg(all(target_os = "linux", feature = "cli"))]
+pub use output::look_for;
 #[cfg(target_os = "linux")]
 pub use output::{list, open};
 

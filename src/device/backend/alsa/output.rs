@@ -246,6 +246,17 @@ pub fn open(
     })
 }
 
+/// Whether the card that an ID names is here. An error is in words that follow the ID.
+#[cfg(feature = "cli")]
+pub fn look_for(id: &str) -> Result<(), String> {
+    let target = Target::find(id, &mut Memory::default())?;
+    match (path(id), &target.address, &target.card) {
+        (Some(Path::Indirect), ..) => Err(INDIRECT.into()),
+        (_, Some(_), None) => Err("is not connected".into()),
+        _ => Ok(()),
+    }
+}
+
 struct Output {
     _playback: Playback,
     mixer: String,
@@ -259,6 +270,13 @@ struct Output {
 }
 
 impl Driver for Output {
+    fn pin_volume(&mut self, db: Option<f32>) {
+        if std::mem::replace(&mut self.pinned_db, db) != db {
+            let pinned = db.and_then(|db| mixer::pin(&self.mixer, db));
+            (self.first, self.latest) = (pinned.or(self.first.take()), None);
+        }
+    }
+
     fn inspect(&mut self) -> Result<Inspection, &'static str> {
         if let Some((_, latest)) = self
             .latest

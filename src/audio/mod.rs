@@ -22,7 +22,7 @@ pub use destination::{discard_unfinished, write_whole};
 pub use error::AudioError;
 pub use ffmpeg::open_hls;
 pub use planes::Planes;
-pub use raw_format::RawFormat;
+pub use raw_format::{Encoding, RawFormat};
 pub use reader::Reader;
 pub use sample_format::SampleFormat;
 pub use url::{is_url, without_secrets};

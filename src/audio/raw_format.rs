@@ -56,11 +56,12 @@ impl FromStr for RawFormat {
         Ok(Self {
             encoding: match encoding.to_ascii_lowercase().as_str() {
                 "u8" => Encoding::CentredU8,
+                "s8" => Encoding::S8,
                 "s16le" => Encoding::S16,
                 "s24le" => Encoding::S24,
                 "s32le" => Encoding::S32,
                 "f32le" => Encoding::F32,
-                _ => return Err("the encoding must be u8, s16le, s24le, s32le or f32le"),
+                _ => return Err("the encoding must be u8, s8, s16le, s24le, s32le or f32le"),
             },
             rate: rate
                 .parse()

@@ -12,6 +12,9 @@ pub enum SampleFormat {
     /// 16-bit integers, with dither
     #[value(name = "16")]
     Int16,
+    /// 8-bit integers, only for I and Q. They are signed, except in a WAV file
+    #[value(name = "8")]
+    Int8,
 }
 
 impl SampleFormat {
@@ -20,12 +23,15 @@ impl SampleFormat {
             Self::Float => 4,
             Self::Int24 => 3,
             Self::Int16 => 2,
+            Self::Int8 => 1,
         }
     }
 }
 
 pub(super) struct Quantiser {
     format: SampleFormat,
+    /// What is added to a sample of one byte.
+    pub(super) byte_offset: i32,
     /// The seed is fixed, so that the same input always gives the same file.
     noise: u64,
     /// Samples beyond full scale. Those that only rounding or dither takes there do not count.
@@ -36,6 +42,7 @@ impl Quantiser {
     pub(super) fn new(format: SampleFormat) -> Self {
         Self {
             format,
+            byte_offset: 0,
             noise: 0x9E37_79B9_7F4A_7C15,
             clamped: 0,
         }
@@ -55,6 +62,12 @@ impl Quantiser {
                 samples
                     .iter()
                     .flat_map(|&x| (quantise(x, 16, self.dither()) as i16).to_le_bytes()),
+            ),
+            // A carrier sweeps over all of the steps, so it needs no dither.
+            SampleFormat::Int8 => bytes.extend(
+                samples
+                    .iter()
+                    .map(|&x| (quantise(x, 8, 0.0) + self.byte_offset) as u8),
             ),
         }
         self.clamped += samples.iter().filter(|x| x.abs() > 1.0).count() as u64;

@@ -58,12 +58,14 @@ impl Writer {
             channels,
             samples: format,
         });
+        let mut quantiser = Quantiser::new(format);
+        quantiser.byte_offset = if raw { 0 } else { 128 };
         Ok(Self {
             destination: Destination::create(path, input)
                 .map_err(|cause| AudioError::writing(&name, cause))?,
             name,
             wav,
-            quantiser: Quantiser::new(format),
+            quantiser,
             pending: wav.map(|wav| wav.header(None)).unwrap_or_default(),
             data_bytes: 0,
         })

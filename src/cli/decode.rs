@@ -42,7 +42,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
         bits,
         raw_out,
     } = arguments;
-    let composite = Composite::open(input, SURVEY_SECONDS)?;
+    if *bits == SampleFormat::Int8 {
+        return Err("--bits 8 is only for encode --iq".into());
+    }
+    let composite = Composite::open(input, SURVEY_SECONDS, 0.0)?;
     if let Some(assumption) = composite.scale.assumption() {
         say(format_args!("{assumption}."));
     }

@@ -5,6 +5,7 @@
 mod biquad;
 pub mod design;
 mod fir;
+pub mod fm_modulator;
 mod gain_window;
 mod history;
 pub mod loudness;

@@ -6,20 +6,6 @@ use std::sync::Arc;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-/// The carrier at a phase given in turns. It is right to -90 dB, and a loop of it uses vectors.
-#[inline(always)]
-pub fn carrier(turns: f32) -> Complex32 {
-    // Adding this rounds to a whole number, on any processor.
-    const WHOLE: f32 = 12_582_912.0;
-    let half = std::f32::consts::PI * (turns - ((turns + WHOLE) - WHOLE));
-    let x = half * half;
-    let sin =
-        half * (1.0 - x * (1.0 / 6.0 - x * (1.0 / 120.0 - x * (1.0 / 5040.0 - x / 362_880.0))));
-    let cos = 1.0
-        - x * (0.5 - x * (1.0 / 24.0 - x * (1.0 / 720.0 - x * (1.0 / 40_320.0 - x / 3_628_800.0))));
-    Complex32::new(cos * cos - sin * sin, 2.0 * sin * cos)
-}
-
 /// Every frequency at one moment, through a Gaussian filter.
 pub struct Sweep {
     transform: Arc<dyn Fft<f32>>,
@@ -63,14 +49,7 @@ impl Sweep {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_carrier_is_true_at_every_phase() {
-        for turns in (-3000..3000).map(|n| n as f32 / 731.0) {
-            let error = carrier(turns) - Complex32::cis(std::f32::consts::TAU * turns);
-            assert!(error.norm() < 3e-5, "{turns}");
-        }
-    }
+    use crate::dsp::fm_modulator::carrier;
 
     #[test]
     fn a_steady_offset_reads_1_and_half_the_power_at_half_the_width() {

@@ -17,6 +17,7 @@ pub const AUDIO_STOP_HZ: f64 = 16_500.0;
 pub const COMPOSITE_TOP_HZ: f64 = 59_400.0;
 /// The deviation that 100 % stands for.
 pub const DEVIATION_KHZ: f32 = 75.0;
+pub const DEVIATION_HZ: f64 = 1e3 * DEVIATION_KHZ as f64;
 /// The mean square of a composite at 0 dBr: a sine at ±19 kHz (ITU-R BS.412).
 pub const REFERENCE_POWER: f64 = 19.0 * 19.0 / (75.0 * 75.0) / 2.0;
 

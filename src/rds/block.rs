@@ -4,7 +4,7 @@
 pub type Group = [u16; 4];
 
 const CHECK_BITS: u32 = 10;
-const BLOCK_BITS: u32 = 16 + CHECK_BITS;
+pub(super) const BLOCK_BITS: u32 = 16 + CHECK_BITS;
 pub(super) const GROUP_BITS: u32 = 4 * BLOCK_BITS;
 
 /// x¹⁰ + x⁸ + x⁷ + x⁵ + x⁴ + x³ + 1.
@@ -29,6 +29,13 @@ pub(super) fn encode(group: Group) -> u128 {
             let block = (u32::from(word) << CHECK_BITS) | (remainder(word) ^ offset);
             (bits << BLOCK_BITS) | u128::from(block)
         })
+}
+
+/// The word in the lowest [`BLOCK_BITS`] of `bits`, if they are a sound block for this `place`.
+pub(super) fn decode(bits: u32, place: usize) -> Option<u16> {
+    let word = (bits >> CHECK_BITS) as u16;
+    let offset = remainder(word) ^ (bits & ((1 << CHECK_BITS) - 1));
+    (offset == OFFSET_WORDS[place] || place == 2 && offset == VERSION_B_OFFSET).then_some(word)
 }
 
 fn remainder(word: u16) -> u32 {

@@ -27,6 +27,7 @@ mod remote;
 mod schedule;
 mod song;
 mod station;
+mod synchroniser;
 mod text_cycle;
 mod texts;
 mod value;
@@ -40,10 +41,12 @@ pub use extras::{Keeping, RawGroup};
 pub use field::{FIELDS, Field, FieldKind};
 pub use generator::Generator;
 pub use message::Message;
+pub use modulator::{biphase_symbol, worst_envelope};
 pub use radiotext::Tag;
 pub use remote::Remote;
 pub use song::Song;
 pub use station::{Station, StationError};
+pub use synchroniser::Synchroniser;
 
 /// A group has 104 bits.
 const GROUPS_PER_SECOND: f64 = 1187.5 / 104.0;

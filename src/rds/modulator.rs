@@ -69,7 +69,7 @@ impl Modulator {
 }
 
 /// The envelope's peak when every symbol pulls the same way, which no data can exceed.
-fn worst_envelope() -> f64 {
+pub fn worst_envelope() -> f64 {
     const STEPS: u32 = 1024;
     let at = |step| overlapping_symbols(f64::from(step) / f64::from(STEPS));
     (0..STEPS)
@@ -79,11 +79,11 @@ fn worst_envelope() -> f64 {
 
 /// What each symbol, newest first, contributes at `phase` (0 to 1) of the current bit.
 fn overlapping_symbols(phase: f64) -> [f64; SPAN_BITS] {
-    std::array::from_fn(|age| symbol(age as f64 + phase - DELAY_BITS as f64 - 0.5))
+    std::array::from_fn(|age| biphase_symbol(age as f64 + phase - DELAY_BITS as f64 - 0.5))
 }
 
 /// Two opposite impulses half a bit apart, shaped, at `time_bits` from their middle.
-fn symbol(time_bits: f64) -> f64 {
+pub fn biphase_symbol(time_bits: f64) -> f64 {
     // The last bit of each tail is faded, so that the cut spreads nothing far from the carrier.
     let from_end = (DELAY_BITS as f64 - (time_bits + 0.5).abs()).clamp(0.0, 1.0);
     let fade = (PI / 2.0 * from_end).sin().powi(2);

@@ -4,14 +4,17 @@ use super::deviation::{Deviation, DeviationMeter};
 use super::limits::{OUT_OF_BAND_HZ, PILOT_BAND_HZ, RDS_BAND_HZ};
 use super::mean_spectrum::{MeanSpectrum, SpectrumMeter};
 use super::pilot_lock::Pilot;
+use super::rds_demodulator::RdsData;
 use super::rds_meter::RdsMeter;
 use super::{LoudnessMeter, PowerWindow, Radio, RfMeter, RfSpectrum};
 use crate::dsp::BLOCK;
 use crate::dsp::loudness::KWeighting;
+use crate::encoder::signal::PILOT_HZ;
 use crate::settings::Preemphasis;
 
 /// The meters need this much to settle and take a reading.
 const MIN_SECONDS: f64 = 0.1;
+const SUBCARRIER_HZ: f64 = 2.0 * PILOT_HZ;
 /// The rate at which loudness is measured.
 const AUDIO_HZ: f64 = 38_000.0;
 
@@ -26,6 +29,7 @@ pub struct Analysis {
     pub deviation: Deviation,
     pub pilot: Option<Pilot>,
     pub rds_percent: Option<f64>,
+    pub rds_data: Option<RdsData>,
     /// Of the strongest minute, or of the whole recording if it is shorter.
     pub power_dbr: f64,
     /// Integrated, as a radio plays it. Full scale is 100 % less the pilot and RDS.
@@ -46,6 +50,24 @@ impl Analysis {
     pub fn fills_the_band(&self) -> bool {
         let top_hz = self.spectrum.top_hz();
         power_db(self.spectrum.power(0.97 * top_hz..=top_hz, None)) > -65.0
+    }
+
+    /// Whether a filter has taken away the top of the stereo subcarrier.
+    pub fn is_cut_short(&self) -> bool {
+        let level_db = |hz: f64| power_db(self.spectrum.power(hz - 500.0..=hz + 500.0, None));
+        let sidebands_db = |hz: f64| [SUBCARRIER_HZ - hz, SUBCARRIER_HZ + hz].map(level_db);
+        // The sidebands of L−R mirror each other. Splatter does not, so where it is all that
+        // there is, only a cliff counts.
+        let [near_lower, near_upper] = sidebands_db(600.0);
+        let is_lopsided = |khz: u8| {
+            let [lower, upper] = sidebands_db(1e3 * f64::from(khz) + 400.0);
+            let is_stereo = (near_lower - near_upper).abs() < 1.0 && near_lower > lower + 10.0;
+            lower > -90.0 && lower - upper > if is_stereo { 6.0 } else { 25.0 }
+        };
+        // A radio's hiss rises with frequency, so it shows a cut that has left no sideband at all.
+        let hiss_db = level_db(17_500.0);
+        let has_no_hiss = hiss_db > -90.0 && level_db(52_500.0) < hiss_db - 25.0;
+        self.pilot.is_some() && (has_no_hiss || (1..=14).any(is_lopsided))
     }
 }
 
@@ -131,6 +153,7 @@ impl Analyser {
             deviation: self.deviation.finish(&self.pending),
             pilot,
             rds_percent: rds.map(|rds| rds.percent),
+            rds_data: rds.and_then(|rds| rds.data),
             power_dbr,
             loudness_lufs: self
                 .loudness

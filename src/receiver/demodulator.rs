@@ -4,41 +4,21 @@ use std::f32::consts::TAU;
 
 use rustfft::num_complex::Complex32;
 
-use crate::dsp::{Resampler, ResamplerSpec};
+use super::blanker::{Blanker, Reception};
+use super::channel::{BURST, Channel};
+use crate::dsp::{BLOCK, Resampler, ResamplerSpec};
 use crate::encoder::signal::DEVIATION_KHZ;
 
-/// A faster recording is cut down to one station's channel, at this rate.
-const CHANNEL_HZ: u32 = 512_000;
 const COMPOSITE_HZ: u32 = 192_000;
-const BURST: usize = 4096;
-
-/// Whether two channels are the I and Q of an FM carrier: they differ, yet keep a steady power.
-pub fn is_iq([i, q]: [&[f32]; 2]) -> bool {
-    let mean = |term: fn(f64, f64) -> f64| {
-        let terms = i.iter().zip(q).map(|(i, q)| term((*i).into(), (*q).into()));
-        terms.sum::<f64>() / i.len() as f64
-    };
-    let in_i = mean(|i, _| i * i);
-    let in_q = mean(|_, q| q * q);
-    let shared = mean(|i, q| i * q);
-    let power = in_i + in_q;
-    let unsteadiness = mean(|i, q| (i * i + q * q).powi(2)) / (power * power) - 1.0;
-    unsteadiness < 0.25 && in_i * in_q - shared * shared > 5e-3 * power * power
-}
-
-/// Converts `samples` in place.
-fn convert(resampler: &mut Resampler, samples: &mut Vec<f32>) {
-    resampler.extend(samples.len()).copy_from_slice(samples);
-    samples.resize(resampler.available(), 0.0);
-    resampler.pull(samples);
-}
+/// The narrow filter is used if it lowers the noise's density by this much, as it does not for hiss.
+const NARROW_GAIN_DB: f64 = 3.0;
 
 pub struct Demodulator {
-    rate_hz: u32,
-    channel: Option<[Resampler; 2]>,
-    last: Option<Complex32>,
-    /// The two newest deviations, which wait for the one after them.
-    waiting: Vec<f32>,
+    channel: Channel,
+    pub is_narrow: bool,
+    /// The carrier's newest samples, which wait for a whole block and the one after it.
+    waiting: Vec<Complex32>,
+    blanker: Blanker,
     composite: Option<Resampler>,
 }
 
@@ -48,64 +28,78 @@ impl Demodulator {
     /// The fastest that it takes.
     pub const MAX_RATE_HZ: u32 = 20_000_000;
 
-    pub fn new(input_hz: u32) -> Self {
-        let rate_hz = input_hz.min(CHANNEL_HZ);
-        let filter = |from_hz: u32, to_hz: u32, pass_hz, stop_hz, attenuation_db| {
-            let input_hz = from_hz.into();
-            let output_hz = to_hz.into();
-            let spec = ResamplerSpec {
-                input_hz,
-                output_hz,
-                pass_hz,
-                stop_hz,
-                attenuation_db,
-            };
-            Resampler::starting_full(&spec, BURST)
+    fn new(input_hz: u32, offset_hz: f64, dc: Complex32, is_narrow: bool) -> Self {
+        let channel = Channel::new(input_hz, offset_hz, dc, is_narrow);
+        let conversion = ResamplerSpec {
+            input_hz: channel.rate_hz.into(),
+            output_hz: COMPOSITE_HZ.into(),
+            pass_hz: 70e3,
+            stop_hz: 90e3,
+            attenuation_db: 100.0,
         };
         Self {
-            rate_hz,
-            channel: (input_hz > rate_hz)
-                .then(|| [(); 2].map(|()| filter(input_hz, rate_hz, 190e3, 256e3, 90.0))),
-            last: None,
+            is_narrow,
             waiting: Vec::new(),
-            composite: (rate_hz >= Self::WHOLE_RATE_HZ)
-                .then(|| filter(rate_hz, COMPOSITE_HZ, 70e3, 90e3, 100.0)),
+            blanker: Blanker::new(channel.rate_hz.into(), channel.bandwidth_hz),
+            composite: (channel.rate_hz >= Self::WHOLE_RATE_HZ)
+                .then(|| Resampler::starting_full(&conversion, BLOCK)),
+            channel,
         }
+    }
+
+    /// One for the station at `offset_hz`, with the filter that receives the recording's `head` best.
+    pub fn best_for(head: [&[f32]; 2], input_hz: u32, offset_hz: f64, dc: Complex32) -> Self {
+        let quality_db = |is_narrow| {
+            let mut trial = Self::new(input_hz, offset_hz, dc, is_narrow);
+            trial.push(head, &mut Vec::new());
+            trial.reception().carrier_to_noise_db
+        };
+        let is_narrow = input_hz >= Self::WHOLE_RATE_HZ
+            && quality_db(true) > quality_db(false) + NARROW_GAIN_DB;
+        Self::new(input_hz, offset_hz, dc, is_narrow)
+    }
+
+    pub fn reception(&self) -> Reception {
+        self.blanker.reception()
     }
 
     /// The rate of the composite that it gives.
     pub fn composite_hz(&self) -> u32 {
         self.composite
             .as_ref()
-            .map_or(self.rate_hz, |_| COMPOSITE_HZ)
+            .map_or(self.channel.rate_hz, |_| COMPOSITE_HZ)
     }
 
     /// Appends to `composite` the samples that are ready, where 1.0 is 100 %.
     pub fn push(&mut self, [i, q]: [&[f32]; 2], composite: &mut Vec<f32>) {
-        let scale = self.rate_hz as f32 / (TAU * 1e3 * DEVIATION_KHZ);
+        let scale = self.channel.rate_hz as f32 / (TAU * 1e3 * DEVIATION_KHZ);
+        // A step of phase is the mean over a sample, which lacks this much of the treble.
+        let sharpening = f32::from(self.composite.is_some()) / 24.0;
         for (i, q) in i.chunks(BURST).zip(q.chunks(BURST)) {
-            let mut parts = [i.to_vec(), q.to_vec()];
-            for (resampler, part) in self.channel.iter_mut().flatten().zip(&mut parts) {
-                convert(resampler, part);
+            self.waiting.append(&mut self.channel.select([i, q]));
+            let mut at = 0;
+            while let Some(view) = self.waiting.get(at..at + BLOCK + 3) {
+                let steps: [f32; BLOCK + 2] =
+                    std::array::from_fn(|n| scale * (view[n + 1] * view[n].conj()).arg());
+                let sizes = std::array::from_fn(|n| view[n + 2].norm_sqr().sqrt());
+                let deviations = std::array::from_fn(|n| {
+                    steps[n + 1] - sharpening * (steps[n] - 2.0 * steps[n + 1] + steps[n + 2])
+                });
+                match (
+                    self.blanker.process(&sizes, &deviations),
+                    &mut self.composite,
+                ) {
+                    (Some(block), Some(resampler)) => {
+                        resampler.extend(BLOCK).copy_from_slice(&block);
+                        let known = composite.len();
+                        composite.resize(known + resampler.available(), 0.0);
+                        resampler.pull(&mut composite[known..]);
+                    }
+                    (block, _) => composite.extend(block.iter().flatten()),
+                }
+                at += BLOCK;
             }
-            for now in parts[0]
-                .iter()
-                .zip(&parts[1])
-                .map(|(i, q)| Complex32::new(*i, *q))
-            {
-                let turned = self.last.replace(now).map(|last| (now * last.conj()).arg());
-                self.waiting.extend(turned.map(|angle| angle * scale));
-            }
-            let Some(resampler) = &mut self.composite else {
-                composite.append(&mut self.waiting);
-                continue;
-            };
-            // A step of phase is the mean over a sample, which lacks this much of the treble.
-            let sharpen = |[before, at, after]: &[f32; 3]| at - (before - 2.0 * at + after) / 24.0;
-            let mut deviations: Vec<f32> = self.waiting.array_windows().map(sharpen).collect();
-            self.waiting.drain(..deviations.len());
-            convert(resampler, &mut deviations);
-            composite.append(&mut deviations);
+            self.waiting.drain(..at);
         }
     }
 }
@@ -113,7 +107,7 @@ impl Demodulator {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{Windowed, noise, sine};
+    use crate::testing::{Windowed, noise};
 
     /// A carrier with 50 % at 1 kHz and 30 % at 53 kHz.
     fn recording(rate_hz: u32) -> [Vec<f32>; 2] {
@@ -132,7 +126,7 @@ mod tests {
     fn the_deviation_is_true_up_to_the_top_of_the_composite() {
         for rate_hz in [384_000, 1_024_000, 2_400_000] {
             let [i, q] = recording(rate_hz);
-            let mut demodulator = Demodulator::new(rate_hz);
+            let mut demodulator = Demodulator::best_for([&i, &q], rate_hz, 0.0, Complex32::ZERO);
             let mut composite = Vec::new();
             demodulator.push([&i, &q], &mut composite);
             let windowed = Windowed::new(&composite, demodulator.composite_hz().into());
@@ -146,22 +140,68 @@ mod tests {
         }
     }
 
+    fn receive([i, q]: &[Vec<f32>; 2], rate_hz: u32) -> (f32, Reception) {
+        let mut demodulator = Demodulator::best_for([i, q], rate_hz, 0.0, Complex32::ZERO);
+        let mut composite = Vec::new();
+        demodulator.push([i, q], &mut composite);
+        let peak = composite.iter().fold(0f32, |peak, x| peak.max(x.abs()));
+        (100.0 * peak, demodulator.reception())
+    }
+
     #[test]
-    fn only_a_carrier_is_taken_for_one() {
-        let [i, q] = recording(250_000);
-        let tone = sine(400.0, 0.5, 250e3, 0.1);
-        let square: Vec<f32> = tone.iter().map(|x| 0.5f32.copysign(*x)).collect();
-        let hiss = [1, 2].map(|seed| noise(seed, 0.5, 25_000));
-        let silence = vec![0.0; 25_000];
-        assert!(is_iq([&i, &q]));
-        for pair in [
-            [&tone, &tone],
-            [&square, &square],
-            [&square, &silence],
-            [&hiss[0], &hiss[1]],
-            [&silence, &silence],
-        ] {
-            assert!(!is_iq(pair.map(Vec::as_slice)));
+    fn a_click_and_lost_samples_add_nothing_to_the_peak() {
+        for rate_hz in [384_000, 2_000_000] {
+            let mut parts = recording(rate_hz);
+            let at = rate_hz as usize / 50;
+            parts[0][at..at + at / 100].copy_from_slice(&noise(1, 0.9, at / 100));
+            parts
+                .iter_mut()
+                .for_each(|it| drop(it.drain(3 * at..3 * at + at / 83)));
+            let (peak, reception) = receive(&parts, rate_hz);
+            assert!((79.5..80.3).contains(&peak), "{peak} at {rate_hz} Hz");
+            assert!((0.01..0.05).contains(&reception.blanked), "{reception:?}");
         }
+    }
+
+    #[test]
+    fn the_carrier_to_noise_ratio_is_true_and_bounds_the_error_of_the_peak() {
+        for db in [20.0, 30.0, 50.0] {
+            let mut parts = recording(1_000_000);
+            for (seed, part) in (1..).zip(&mut parts) {
+                let hiss = noise(seed, 1.0, part.len());
+                // Each part has half of the noise, and 200 kHz hold a fifth of that.
+                let power = 0.09 * 10f64.powf(-db / 10.0) * 5.0 / 2.0;
+                let gain = (power / crate::testing::mean_square(&hiss)).sqrt() as f32;
+                part.iter_mut()
+                    .zip(hiss)
+                    .for_each(|(x, hiss)| *x += gain * hiss);
+            }
+            let (peak, reception) = receive(&parts, 1_000_000);
+            assert!(
+                (reception.carrier_to_noise_db - db).abs() < 0.7,
+                "{reception:?}"
+            );
+            assert!(
+                f64::from(peak) < 80.0 + reception.doubt_percent,
+                "{peak} {reception:?}"
+            );
+            assert_eq!(reception.is_poor(), db < 40.0);
+        }
+    }
+
+    #[test]
+    fn digital_sidebands_are_filtered_out() {
+        let mut parts = recording(1_000_000);
+        let mut random = fastrand::Rng::with_seed(1);
+        for khz in (130..198).step_by(4).flat_map(|khz| [khz, -khz]) {
+            let start = random.f64();
+            for n in 0..parts[0].len() {
+                let angle = std::f64::consts::TAU * (start + f64::from(khz) * n as f64 / 1e3);
+                parts[0][n] += 0.008 * angle.cos() as f32;
+                parts[1][n] += 0.008 * angle.sin() as f32;
+            }
+        }
+        let (peak, reception) = receive(&parts, 1_000_000);
+        assert!((79.5..81.0).contains(&peak), "{peak} {reception:?}");
     }
 }

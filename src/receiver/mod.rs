@@ -1,6 +1,8 @@
 //! The receiving end: the decoder and the measurements behind the monitor, the editor and `analyze`.
 
 mod analysis;
+mod blanker;
+mod channel;
 mod decoder;
 mod demodulator;
 mod deviation;
@@ -15,8 +17,10 @@ mod peak_watch;
 mod pilot_lock;
 mod power_window;
 mod radio;
+mod rds_demodulator;
 mod rds_meter;
 mod rf_spectrum;
+mod rf_survey;
 mod scope;
 mod spectrum;
 mod true_peak;
@@ -24,8 +28,9 @@ mod tuning;
 mod verdict;
 
 pub use analysis::{Analyser, Analysis, power_db};
+pub use blanker::Reception;
 pub use decoder::Decoder;
-pub use demodulator::{Demodulator, is_iq};
+pub use demodulator::Demodulator;
 pub use live_spectra::{LiveCarrier, LiveSpectrum};
 pub use loudness::LoudnessMeter;
 pub use loudness_watch::{LoudnessWatch, ShortTerm};
@@ -36,6 +41,7 @@ pub use pilot_lock::{Phase, pilot_amplitude};
 pub use power_window::PowerWindow;
 pub use radio::Radio;
 pub use rf_spectrum::{RfMeter, RfSpectrum};
+pub use rf_survey::{RfSurvey, is_iq};
 pub use spectrum::Spectrum;
 pub use true_peak::TruePeak;
 pub use tuning::Tuning;

@@ -2,6 +2,7 @@
 //!
 //! RDS modulates only the amplitude of its carrier. Noise falls equally in phase and in
 //! quadrature, so the part in quadrature measures it even while RDS is on. No pilot is needed.
+//! Noise also raises the envelope's peaks, so under any that matters the level is the demodulator's.
 
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -9,12 +10,11 @@ use std::ops::RangeInclusive;
 use realfft::num_complex::Complex64;
 
 use super::histogram::Histogram;
+use super::rds_demodulator::{BIT_SAMPLES, RdsData, RdsDemodulator};
 use crate::dsp::{Resampler, ResamplerSpec, Vectors};
 use crate::encoder::signal::PILOT_HZ;
 
-/// Sixteen samples to a bit.
-const BASEBAND_HZ: f64 = 19_000.0;
-const BIT_SAMPLES: usize = 16;
+const BASEBAND_HZ: f64 = 1187.5 * BIT_SAMPLES as f64;
 /// The baseband is judged 50 ms at a time.
 const WINDOW: usize = 950;
 const BURST: usize = 4096;
@@ -23,6 +23,10 @@ const WEAKEST_PERCENT: f64 = 0.3;
 /// Mean square over peak square. RDS has about a half, a lone tone 1, and noise or splatter 0.2
 /// at the most.
 const FULLNESS: RangeInclusive<f64> = 0.3..=0.7;
+/// Noise of this share of the power of RDS raises the envelope's peak by half a percent.
+const QUIET: f64 = 2e-5;
+/// Over this share, 50 ms are too short to find the carrier's phase in.
+const NOISY: f64 = 0.1;
 
 /// RDS over a whole recording.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +35,7 @@ pub struct Rds {
     pub percent: f64,
     /// The power of all else in its band, against a sine at 100 %.
     pub noise_power: f64,
+    pub data: Option<RdsData>,
 }
 
 pub struct RdsMeter {
@@ -44,6 +49,8 @@ pub struct RdsMeter {
     windows: u64,
     peaks: Histogram,
     noise_sum: f64,
+    power_sum: f64,
+    demodulator: RdsDemodulator,
 }
 
 impl RdsMeter {
@@ -70,6 +77,8 @@ impl RdsMeter {
             windows: 0,
             peaks: Histogram::new(0.002, 30.0),
             noise_sum: 0.0,
+            power_sum: 0.0,
+            demodulator: RdsDemodulator::new(),
         }
     }
 
@@ -90,8 +99,9 @@ impl RdsMeter {
                 baseband
             });
             for (&real, &imaginary) in real.iter().zip(&imaginary).skip(self.settling) {
-                self.window
-                    .push(Complex64::new(real.into(), imaginary.into()));
+                let sample = Complex64::new(real.into(), imaginary.into());
+                self.demodulator.push(sample);
+                self.window.push(sample);
                 if self.window.len() == WINDOW {
                     self.judge_window();
                 }
@@ -100,11 +110,19 @@ impl RdsMeter {
         }
     }
 
-    /// The reading, if there was RDS for most of the time.
+    /// The reading, if RDS could be decoded or its envelope showed for most of the time.
     pub fn finish(self) -> Option<Rds> {
-        (2 * self.peaks.count() > self.windows).then(|| Rds {
-            percent: self.peaks.quantile(0.5),
-            noise_power: self.noise_sum / self.windows as f64,
+        let [noise, power] = [self.noise_sum, self.power_sum].map(|sum| sum / self.windows as f64);
+        let data = self.demodulator.finish();
+        let by_envelope = (2 * self.peaks.count() > self.windows).then(|| self.peaks.quantile(0.5));
+        let coherent = data.filter(|it| by_envelope.is_none() || noise > QUIET * it.power);
+        Some(Rds {
+            percent: coherent.map(|it| 100.0 * it.peak).or(by_envelope)?,
+            noise_power: match data {
+                Some(it) if noise > NOISY * it.power => (power - it.power).max(NOISY * it.power),
+                _ => noise,
+            },
+            data,
         })
     }
 
@@ -115,6 +133,7 @@ impl RdsMeter {
             self.peaks.add(100.0 * peak);
         }
         self.noise_sum += 2.0 * quadrature_power(&mut self.window);
+        self.power_sum += power;
         self.windows += 1;
         self.window.clear();
     }

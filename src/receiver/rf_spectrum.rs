@@ -2,11 +2,12 @@
 
 use rustfft::num_complex::Complex32;
 
-use crate::dsp::sweep::{Sweep, carrier};
+use crate::dsp::fm_modulator::FmModulator;
+use crate::dsp::sweep::Sweep;
 use crate::dsp::vector::vectorised;
 use crate::dsp::{Resampler, ResamplerSpec, Vectors};
 use crate::encoder::mask::{RESOLUTION_HZ, level_db, offsets_hz};
-use crate::encoder::signal::{COMPOSITE_TOP_HZ, DEVIATION_KHZ};
+use crate::encoder::signal::{COMPOSITE_TOP_HZ, DEVIATION_HZ, DEVIATION_KHZ};
 
 const RATE_HZ: f64 = 768_000.0;
 /// Bins of 3 kHz, every 21 µs.
@@ -59,7 +60,7 @@ pub struct RfMeter {
     conversion: ResamplerSpec,
     resampler: Resampler,
     deviations: Vec<f32>,
-    turns: f64,
+    modulator: FmModulator,
     carrier: Vec<Complex32>,
     sweep: Sweep,
     pub held: RfSpectrum,
@@ -83,7 +84,7 @@ impl RfMeter {
             conversion,
             resampler: Resampler::starting_full(&conversion, BURST),
             deviations: Vec::new(),
-            turns: 0.0,
+            modulator: FmModulator::new(DEVIATION_HZ, RATE_HZ),
             carrier: Vec::new(),
             sweep: Sweep::new(BINS, BINS, RESOLUTION_HZ / RATE_HZ),
             held: RfSpectrum::default(),
@@ -95,6 +96,7 @@ impl RfMeter {
     /// Forgets the signal so far, as the next samples do not follow on from it.
     pub fn restart(&mut self) {
         self.resampler = Resampler::starting_full(&self.conversion, BURST);
+        self.modulator = FmModulator::new(DEVIATION_HZ, RATE_HZ);
         self.carrier.clear();
     }
 
@@ -113,20 +115,7 @@ impl RfMeter {
         let is_counted = |deviation: &&f32| deviation.abs() > COUNTED_KHZ / DEVIATION_KHZ;
         self.counted += self.deviations.iter().filter(is_counted).count() as u64;
         self.samples += self.deviations.len() as u64;
-        for part in self.deviations.chunks_mut(BINS) {
-            self.turns = self.turns.fract();
-            for sample in part {
-                let advance = 1e3 * f64::from(DEVIATION_KHZ) / RATE_HZ * f64::from(*sample);
-                *sample = (self.turns + advance / 2.0) as f32;
-                self.turns += advance;
-            }
-        }
-        let known = self.carrier.len();
-        self.carrier
-            .resize(known + self.deviations.len(), Complex32::ZERO);
-        for (sample, turns) in self.carrier[known..].iter_mut().zip(&self.deviations) {
-            *sample = carrier(*turns);
-        }
+        self.modulator.modulate(&self.deviations, &mut self.carrier);
         let mut at = 0;
         while let Some(view) = self.carrier.get(at..at + BINS) {
             for (held, bin) in self.held.0.iter_mut().zip(self.sweep.read(view)) {

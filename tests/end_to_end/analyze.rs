@@ -131,9 +131,11 @@ fn the_json_keys_never_change() {
     let report = STEREO.record().analyze("");
     assert_eq!(
         keys(&report),
-        "above_60_khz_db assumed_pilot_percent distribution_percent level_dbfs loudness_lufs over_77_khz_ppm \
+        "above_60_khz_db assumed_pilot_percent blanked_percent carrier_to_noise_db \
+         distribution_percent level_dbfs loudness_lufs over_77_khz_ppm \
          overs_percent peak_percent pilot_band_db pilot_hz pilot_percent power_dbr rate_hz \
-         rds_band_db rds_percent rf_mask_db seconds tuning_error_khz verdicts within_limits"
+         rds_band_db rds_block_errors_percent rds_percent rds_pi rds_ps rds_radiotext \
+         rf_mask_db seconds station_offset_khz tuning_error_khz verdicts within_limits"
     );
     assert_eq!(keys(&report["distribution_percent"]), "p50 p90 p99");
     assert_eq!(

@@ -7,7 +7,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::shell::{floats, mpx152, stderr, wav};
-use crate::testing::{mean_square, over_rf_mask_db, programme};
+use crate::testing::{mean_square, noise, over_rf_mask_db, programme};
 
 struct Site(TempDir);
 
@@ -173,6 +173,141 @@ fn iq_is_recognised_and_gives_the_true_deviation() {
     assert!(stderr(&site.run("decode iq.wav out.wav --iq")).contains("in stereo."));
     site.record(&site.composite(""), |x| x);
     site.refuses("analyze in.wav --iq", "not I/Q");
+}
+
+const STATION: &str = "--rds-pi C0DE --rds-ps RADIO --rds-rt Hello --rds-level 2.5";
+
+#[test]
+fn rds_is_measured_and_read_under_noise() {
+    let site = Site::new();
+    let music = programme(48e3, 4.0);
+    site.store("music.wav", wav(48_000, &[&music[0], &music[1]]));
+    let composite = site.composite(STATION);
+    let hiss = noise(1, 1.0, composite.len());
+    for db in [-60.0, -46.0, -40.0, -35.0] {
+        // The RDS band is a twentieth of the whole, and a sine has a mean square of a half.
+        let gain = (10f64.powf(db / 10.0) * 10.0 / mean_square(&hiss)).sqrt() as f32;
+        let noisy: Vec<f32> = composite
+            .iter()
+            .zip(&hiss)
+            .map(|(x, hiss)| x + gain * hiss)
+            .collect();
+        site.record(&noisy, |x| x);
+        let report = site.analyze("in.wav --level 0");
+        assert_reads(&report, "rds_percent", 2.5, 0.1);
+        assert_reads(&report, "rds_band_db", db, 0.5);
+        assert_eq!(
+            ["rds_pi", "rds_radiotext"].map(|key| &report[key]),
+            ["C0DE", "Hello"]
+        );
+        assert_eq!(report["rds_ps"].as_str().map(str::trim), Some("RADIO"));
+        let damaged = report["rds_block_errors_percent"].as_f64().unwrap();
+        assert!(
+            if db < -45.0 {
+                damaged == 0.0
+            } else {
+                damaged < 20.0
+            },
+            "{report}"
+        );
+    }
+    site.record(&hiss, |x| 0.1 * x);
+    assert_reads(&site.analyze("in.wav --level 0"), "rds_percent", 0.0, 0.0);
+}
+
+#[test]
+fn a_carrier_comes_back_in_every_format_whatever_the_calibration() {
+    let site = Site::new();
+    for (output, input) in [
+        ("--rate 384000", ""),
+        ("--bits 8 --tilt 5 --level -20", ""),
+        (
+            "--bits 16 --rate 2084000 --raw-out",
+            "--raw-in s16le:2084000:2",
+        ),
+        ("--bits 8 --raw-out", "--raw-in s8:2000000:2"),
+        ("--bits 8 --raw-out", "--raw-in u8:2000000:2"),
+    ] {
+        let encoded = site.run(&format!("encode music.wav air --iq {STATION} {output}"));
+        assert_eq!(
+            stderr(&encoded).contains("does not apply"),
+            output.contains("tilt")
+        );
+        let report = site.analyze(&format!("air --iq {input}"));
+        assert_reads(&report, "peak_percent", 100.0, 0.5);
+        assert_reads(&report, "pilot_percent", 9.0, 0.02);
+        assert_reads(&report, "rds_percent", 2.5, 0.05);
+        assert_reads(&report, "seconds", 1.0, 0.0);
+        assert!(
+            report["rds_pi"] == "C0DE" && report["within_limits"] == true,
+            "{report}"
+        );
+    }
+    assert!(stderr(&site.run("analyze air --iq --raw-in u8:2000000:2")).contains("signed bytes"));
+    site.refuses(
+        "encode music.wav air --iq --rate 192000",
+        "384000 to 20000000",
+    );
+    site.refuses("encode music.wav air --bits 8", "needs --iq");
+}
+
+#[test]
+fn the_strongest_station_is_found_and_a_weak_one_gets_no_verdict() {
+    let site = Site::new();
+    let carrier = |flags: &str| {
+        floats(
+            &site
+                .run(&format!("encode music.wav - --iq --raw-out {flags}"))
+                .stdout,
+        )
+    };
+    let stations = [
+        (carrier("--rds-pi C0DE"), -250e3, 0.5),
+        (carrier("--rds-pi BEEF"), 500e3, 0.01),
+    ];
+    let mut parts = [1, 2].map(|seed| noise(seed, 0.001, 2_000_000));
+    parts[0].iter_mut().for_each(|x| *x += 0.05);
+    for (samples, hz, level) in &stations {
+        for (n, [i, q]) in samples.as_chunks().0.iter().enumerate() {
+            let (sin, cos) = ((TAU * hz * n as f64 / 2e6 % TAU) as f32).sin_cos();
+            parts[0][n] += level * (i * cos - q * sin);
+            parts[1][n] += level * (i * sin + q * cos);
+        }
+    }
+    site.store("band.wav", wav(2_000_000, &[&parts[0], &parts[1]]));
+    let report = site.analyze("band.wav --iq");
+    assert_reads(&report, "station_offset_khz", -250.0, 0.1);
+    assert_reads(&report, "peak_percent", 100.0, 0.3);
+    assert_eq!(report["rds_pi"], "C0DE");
+
+    let report = site.analyze("band.wav --iq --offset 500");
+    assert!(report["rds_pi"] == "BEEF" && report["verdicts"]["peak_percent"] == "warning");
+    assert!(stderr(&site.run("analyze band.wav --iq --offset 500")).contains("too poor"));
+    site.refuses("analyze band.wav --iq --offset 1500", "outside");
+}
+
+#[test]
+fn a_composite_that_a_sound_card_has_cut_gets_a_warning() {
+    let site = Site::new();
+    let is_warned = || stderr(&site.run("analyze in.wav --level 0")).contains("cut under 53 kHz");
+    for flags in ["", "--mode mono", "--clipper hard --limiter off --gain 6"] {
+        site.record(&site.composite(flags), |x| x);
+        assert!(!is_warned(), "{flags}");
+    }
+    let composite = site.composite("");
+    for corner_hz in [24e3, 44e3] {
+        let tap = |n: i32| {
+            let t = f64::from(n) + 0.5;
+            (TAU * corner_hz / 192e3 * t).sin() / (TAU / 2.0 * t) * (TAU * t / 256.0).cos().powi(4)
+        };
+        let taps: Vec<f32> = (-64..64).map(|n| tap(n) as f32).collect();
+        let filtered = |view: &[f32]| view.iter().zip(&taps).map(|(x, tap)| x * tap).sum();
+        site.record(
+            &composite.windows(128).map(filtered).collect::<Vec<f32>>(),
+            |x| x,
+        );
+        assert!(is_warned(), "{corner_hz} Hz");
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! `mpx152 analyze`: a modulation monitor for files.
 
 mod figure;
+mod reception;
 mod report;
 
 use std::io::{ErrorKind, Write};
@@ -19,6 +20,8 @@ use report::Report;
 const BREACH: u8 = 1;
 /// The level and the tuning are found from this much of the start.
 const SURVEY_SECONDS: f64 = 10.0;
+/// A radio's oscillator and gain settle within this, which is left out.
+const SETTLING_SECONDS: f64 = 0.02;
 
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 0 within the limits, 1 for a breach, 2 for an error.")]
@@ -62,7 +65,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     if plot.as_ref().is_some_and(|path| path.as_os_str() == "-") {
         return Err("--plot needs a file, because the results go to standard output".into());
     }
-    let composite = Composite::open(input, SURVEY_SECONDS)?;
+    let composite = Composite::open(input, SURVEY_SECONDS, SETTLING_SECONDS)?;
     let rate_hz = composite.input_rate();
     let scale = composite.scale;
     let first_pilot = composite.pilot_percent;
@@ -78,6 +81,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
         rate_hz,
         scale,
         tuning_error: read.tuning_error,
+        seconds: read.seconds,
+        radio: read.radio,
         limits: Limits {
             peak_percent: arguments.peak_limit,
             power_dbr: arguments.power_limit,
@@ -96,10 +101,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
         }
         say("mpx152: warning: the signal is faint and shows no pilot; check --level and --channel");
     }
-    if report.analysis.fills_the_band() {
-        say(
-            "mpx152: warning: the signal reaches half the sample rate, so the true peak may read low",
-        );
+    for warning in report.warnings() {
+        say(format_args!("mpx152: warning: {warning}"));
     }
 
     let text = if arguments.json {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde_json::{Map, Value, json};
 
-use crate::cli::composite::Scale;
+use crate::cli::composite::{Scale, Tuned};
 use crate::cli::progress::clock;
 use crate::encoder::signal::{DEVIATION_KHZ, PILOT_HZ};
 use crate::receiver::limits::PILOT_PERCENT;
@@ -19,7 +19,9 @@ const FAINT_PERCENT: f64 = 25.0;
 pub struct Report {
     pub name: String,
     pub rate_hz: u32,
+    pub seconds: f64,
     pub scale: Scale,
+    pub radio: Option<Tuned>,
     /// The DC that was removed, where 1.0 is 100 %.
     pub tuning_error: f64,
     pub analysis: Analysis,
@@ -53,7 +55,7 @@ fn with_khz(percent: f64) -> String {
 }
 
 /// Digits beyond these would only be noise.
-fn rounded(value: f64) -> f64 {
+pub fn rounded(value: f64) -> f64 {
     (value * 1e4).round() / 1e4 + 0.0
 }
 
@@ -67,7 +69,7 @@ impl Report {
     fn peak_rows(&self) -> [Row; 2] {
         let deviation = &self.analysis.deviation;
         let limits = &self.limits;
-        let verdict = limits.peak(deviation.peak_percent);
+        let verdict = self.peak_verdict();
         let over = 100.0 * (deviation.distribution).share_above(limits.tolerated_percent());
         [
             Row {
@@ -254,11 +256,7 @@ impl Report {
         } else {
             ""
         };
-        format!(
-            "{}{kind} at {} Hz",
-            clock(self.analysis.seconds),
-            self.rate_hz
-        )
+        format!("{}{kind} at {} Hz", clock(self.seconds), self.rate_hz)
     }
 
     pub fn conclusion(&self) -> &'static str {
@@ -266,6 +264,8 @@ impl Report {
             "In breach of the limits"
         } else if self.is_faint() {
             "Too faint to judge"
+        } else if self.peak_verdict() == Verdict::Warning {
+            "Too noisy to judge the peak"
         } else {
             "Within the limits"
         }
@@ -280,7 +280,7 @@ impl Report {
         let distribution = (self.distribution())
             .map(|(share, percent)| (format!("p{share}"), json!(rounded(percent))));
         let mut object = json!({
-            "seconds": rounded(self.analysis.seconds),
+            "seconds": rounded(self.seconds),
             "rate_hz": self.rate_hz,
             "level_dbfs": self.scale.dbfs().map(|dbfs| rounded(dbfs.into())),
             "assumed_pilot_percent": match self.scale {
@@ -293,6 +293,9 @@ impl Report {
         });
         for row in &rows {
             object[row.key] = json!(row.value.map(rounded));
+        }
+        for (key, value) in self.facts_json() {
+            object[key] = value;
         }
         object
     }
@@ -309,6 +312,9 @@ impl fmt::Display for Report {
             let verdict = word(row.verdict);
             let line = format!("{:18}{:30}{:18}{verdict}", row.name, row.reading, row.limit);
             writeln!(f, "{}", line.trim_end())?;
+        }
+        for (n, (name, reading)) in self.facts().into_iter().enumerate() {
+            writeln!(f, "{}{name:18}{reading}", if n == 0 { "\n" } else { "" })?;
         }
         writeln!(f, "\nOf the 50 ms peaks,")?;
         for (share, percent) in self.distribution() {

@@ -35,6 +35,17 @@ fn pilot(text: &str) -> Result<f32, &'static str> {
         .ok_or("expected 2 to 12 %")
 }
 
+fn kilohertz(text: &str) -> Result<f64, &'static str> {
+    let text = text.to_ascii_lowercase();
+    let number = text
+        .trim_end_matches("khz")
+        .trim_end_matches('k')
+        .trim()
+        .parse()
+        .ok();
+    (number.filter(|khz: &f64| khz.is_finite())).ok_or("expected kilohertz, as in -250")
+}
+
 #[derive(clap::Args)]
 pub struct CompositeFlags {
     /// A composite sampled at 128 kHz or more, or - for standard input
@@ -52,7 +63,10 @@ pub struct CompositeFlags {
     /// The input is a radio's I and Q: demodulate it, which needs no level
     #[arg(long, conflicts_with_all = ["level", "channel"])]
     pub(super) iq: bool,
-    /// Read headerless PCM, described as in s16le:192000:1, or u8:2400000:2 from rtl_sdr
+    /// Where the station lies from the centre of the I/Q [default: the strongest]
+    #[arg(long, value_name = "KHZ", requires = "iq", allow_hyphen_values = true, value_parser = kilohertz)]
+    pub(super) offset: Option<f64>,
+    /// Read headerless PCM, as in s16le:192000:1, u8:2400000:2 from rtl_sdr or s8:2000000:2 from a HackRF
     #[arg(long, value_name = "FORMAT:HZ:CHANNELS")]
     pub(super) raw_in: Option<RawFormat>,
 }

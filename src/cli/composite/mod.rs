@@ -1,11 +1,12 @@
 //! A recorded composite as input, for `analyze` and `decode`, brought to its level and its centre.
 
 mod flags;
+mod iq;
 mod source;
 
 use super::progress::Progress;
 use super::say;
-use crate::receiver::{Tuning, pilot_amplitude};
+use crate::receiver::{Reception, Tuning, pilot_amplitude};
 use crate::settings::db_to_gain;
 pub use flags::CompositeFlags;
 use flags::Level;
@@ -60,12 +61,26 @@ pub struct Read {
     pub seconds: f64,
     /// The DC that was removed, where 1.0 is 100 %.
     pub tuning_error: f64,
+    pub radio: Option<Tuned>,
+}
+
+/// The station that was taken from I/Q.
+#[derive(Clone, Copy)]
+pub struct Tuned {
+    pub offset_hz: f64,
+    pub is_narrow: bool,
+    pub reception: Reception,
 }
 
 impl<'a> Composite<'a> {
-    /// The level and the tuning are found from the first `survey_seconds`.
-    pub fn open(flags: &'a CompositeFlags, survey_seconds: f64) -> Result<Self, Failure> {
-        let mut source = CompositeReader::open(flags)?;
+    /// The level and the tuning are found from the first `survey_seconds`, and a radio is given
+    /// `settling_seconds` to start.
+    pub fn open(
+        flags: &'a CompositeFlags,
+        survey_seconds: f64,
+        settling_seconds: f64,
+    ) -> Result<Self, Failure> {
+        let mut source = CompositeReader::open(flags, settling_seconds)?;
         let mut samples = Vec::new();
         let rate_hz = f64::from(source.rate());
         // A pipe's pieces vary in length, and must not change the result.
@@ -134,6 +149,11 @@ impl<'a> Composite<'a> {
         Ok(Read {
             seconds: self.source.frames as f64 / f64::from(self.input_rate()),
             tuning_error: self.tuning.map_or(0.0, |tuning| tuning.error()),
+            radio: self.source.tuner.map(|tuner| Tuned {
+                offset_hz: tuner.offset_hz,
+                is_narrow: tuner.demodulator.is_narrow,
+                reception: tuner.demodulator.reception(),
+            }),
         })
     }
 }

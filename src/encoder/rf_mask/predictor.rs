@@ -4,7 +4,8 @@ use fearless_simd::prelude::*;
 use rustfft::num_complex::Complex32;
 
 use super::shape::{RESOLUTION_HZ, level_db, offsets_hz};
-use crate::dsp::sweep::{Sweep, carrier};
+use crate::dsp::fm_modulator::carrier;
+use crate::dsp::sweep::Sweep;
 use crate::dsp::vector::peak;
 use crate::dsp::{BLOCK, Block, History, Resampler, ResamplerSpec, Vectors};
 use crate::encoder::signal::{COMPOSITE_TOP_HZ, DEVIATION_KHZ, RATE_HZ};

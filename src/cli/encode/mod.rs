@@ -1,31 +1,44 @@
 //! `mpx152 encode`: audio in, composite out, in constant memory.
 
+mod carrier;
+mod summary;
+
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
 
+use self::carrier::Carrier;
+use self::summary::Summary;
 use super::flags::{EncoderFlags, path};
 use super::progress::{Progress, clock};
 use super::{Outcome, say};
-use crate::alarms::{InputMonitor, SilenceRule};
 use crate::audio::{RawFormat, Reader, SampleFormat, Writer};
 use crate::control::{Notice, RdsFeed};
-use crate::encoder::{CLIPPING_DB, Config, Encoder, Hop, Probe, worst_output_peak};
+use crate::encoder::{Config, Encoder, worst_output_peak};
 use crate::rds::Message;
-use crate::receiver::{LoudnessWatch, PeakWatch};
-use crate::settings::{TestSignal, db_to_gain};
+use crate::settings::TestSignal;
+
+const COMPOSITE_RATES_HZ: std::ops::RangeInclusive<u32> = 152_000..=768_000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Mono or stereo audio, or - for standard input
     #[arg(value_name = "IN", value_parser = path())]
     input: PathBuf,
-    /// The mono WAV file to write, or - for standard output
+    /// The WAV file to write, or - for standard output
     #[arg(value_name = "OUT", value_parser = path())]
     output: PathBuf,
-    /// The composite's sample rate, 152000 to 768000. At 152000 it is the internal signal
-    #[arg(long, value_name = "HZ", default_value_t = 192_000, value_parser = clap::value_parser!(u32).range(152_000..=768_000))]
+    /// The sample rate: 152000 to 768000, where 152000 is the internal signal. With --iq, 384000 to 20000000 [default there: 2000000]
+    #[arg(
+        long,
+        value_name = "HZ",
+        default_value_t = 192_000,
+        default_value_if("iq", "true", "2000000")
+    )]
     rate: u32,
+    /// Write the modulated carrier as I and Q, for an SDR transmitter
+    #[arg(long)]
+    iq: bool,
     /// The output's sample format
     #[arg(long, value_enum, default_value = "float")]
     bits: SampleFormat,
@@ -37,81 +50,6 @@ pub struct Arguments {
     raw_out: bool,
     #[command(flatten)]
     flags: EncoderFlags,
-}
-
-/// How loud it was and how hard peak control worked, for the closing lines.
-struct Summary {
-    clipping_factor: f32,
-    hops: u64,
-    clipping_hops: u64,
-    deepest_clip: f32,
-    lowest_gains: [f32; 4],
-    peaks: PeakWatch,
-    loudness: LoudnessWatch,
-    /// The AGC's lowest and highest gain.
-    agc_db: [f32; 2],
-    input: InputMonitor,
-}
-
-impl Probe for Summary {
-    fn hop(&mut self, hop: &Hop) {
-        let clip = hop.clip_factor;
-        self.peaks.push(hop, false);
-        self.input.push(hop);
-        self.loudness.push(hop);
-        self.agc_db = [
-            self.agc_db[0].min(hop.agc_db),
-            self.agc_db[1].max(hop.agc_db),
-        ];
-        self.hops += 1;
-        self.clipping_hops += u64::from(clip > self.clipping_factor);
-        self.deepest_clip = self.deepest_clip.max(clip);
-        for (lowest, gain) in self.lowest_gains.iter_mut().zip([
-            hop.mix_gain,
-            hop.treble_gain,
-            hop.side_gain.max(1e-3),
-            hop.power_gain,
-        ]) {
-            *lowest = lowest.min(gain);
-        }
-    }
-}
-
-impl std::fmt::Display for Summary {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let [input, air] = [&self.loudness.input, &self.loudness.air].map(|it| it.integrated());
-        if let (Some(input), Some(air)) = (input, air) {
-            write!(f, "Loudness {input:.1} LUFS in, {air:.1} LUFS on air")?;
-            if let [lowest, highest] = self.agc_db
-                && lowest < highest
-            {
-                write!(f, "; AGC gain {lowest:+.1} to {highest:+.1} dB")?;
-            }
-            writeln!(f, ".")?;
-        }
-        let share = 100.0 * self.clipping_hops as f64 / self.hops.max(1) as f64;
-        write!(
-            f,
-            "True peak {:.1} %. Clipping {share:.1} % of the time, at most {:.1} dB",
-            100.0 * self.peaks.highest,
-            20.0 * self.deepest_clip.log10()
-        )?;
-        for (name, gain) in ["mix", "treble", "L-R", "power"]
-            .iter()
-            .zip(self.lowest_gains)
-            .filter(|(_, gain)| *gain < 0.995)
-        {
-            write!(
-                f,
-                "; {name} limited by up to {:.1} dB",
-                -20.0 * gain.log10()
-            )?;
-        }
-        if self.lowest_gains.iter().all(|gain| *gain >= 0.995) {
-            write!(f, "; no limiting")?;
-        }
-        Ok(())
-    }
 }
 
 fn send_rds(encoder: &mut Encoder, message: &Message, feed: &mut RdsFeed) {
@@ -132,6 +70,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         input,
         output,
         rate,
+        iq,
         bits,
         raw_in,
         raw_out,
@@ -141,6 +80,27 @@ pub fn run(arguments: &Arguments) -> Outcome {
     } = arguments;
     for warning in flags.warnings() {
         say(format_args!("mpx152: warning: {warning}"));
+    }
+    let rates = if *iq {
+        carrier::RATES_HZ
+    } else {
+        COMPOSITE_RATES_HZ
+    };
+    if !rates.contains(rate) {
+        let kind = if *iq { "I/Q" } else { "a composite" };
+        let (least, most) = rates.into_inner();
+        return Err(format!("--rate must be {least} to {most} Hz for {kind}, not {rate}").into());
+    } else if *bits == SampleFormat::Int8 && !iq {
+        return Err("--bits 8 is too coarse for a composite, and needs --iq".into());
+    }
+    let settings = &mut settings.clone();
+    let mut carrier = iq.then(|| Carrier::new(*rate));
+    if *iq {
+        for id in carrier::uncalibrate(settings) {
+            say(format_args!(
+                "mpx152: warning: --{id} is for an analog interface, and does not apply to --iq"
+            ));
+        }
     }
     let mut reader = Reader::open(input, *raw_in)?;
     let input_hz = reader.rate();
@@ -159,19 +119,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         return Err(fault.into());
     }
     send_rds(&mut encoder, &message, &mut feed);
-    let mut writer = Writer::create(output, input, *rate, 1, *bits, *raw_out)?;
+    let mut writer = Writer::create(output, input, *rate, 1 + u16::from(*iq), *bits, *raw_out)?;
 
-    let mut summary = Summary {
-        clipping_factor: db_to_gain(CLIPPING_DB),
-        hops: 0,
-        clipping_hops: 0,
-        deepest_clip: 1.0,
-        lowest_gains: [1.0; 4],
-        peaks: PeakWatch::new(),
-        loudness: LoudnessWatch::new(),
-        agc_db: [0.0; 2],
-        input: InputMonitor::new(SilenceRule::ATTENDED),
-    };
+    let mut summary = Summary::new();
     let mut progress = Progress::new("Encoding", input_hz, reader.frames());
     let mut composite = Vec::new();
     let mut frames = 0;
@@ -197,7 +147,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
         let count = encoder.process(block, None, &mut composite, &mut summary);
         let skipped = lead_in.min(count);
         let kept = (count - skipped).min(due as usize);
-        writer.write(&composite[skipped..][..kept])?;
+        let samples = &composite[skipped..][..kept];
+        match &mut carrier {
+            Some(carrier) => carrier.write(samples, &mut writer)?,
+            None => writer.write(samples)?,
+        }
         (lead_in, written) = (lead_in - skipped, written + kept as u64);
         progress.show(frames);
         if is_live && polled_at.elapsed() >= RdsFeed::INTERVAL {
@@ -228,15 +182,21 @@ pub fn run(arguments: &Arguments) -> Outcome {
         say(format_args!(
             "mpx152: warning: {clamped} samples passed full scale and were cut; lower --level"
         ));
-    } else if worst_output_peak(settings) > 1.0 {
+    } else if !iq && worst_output_peak(settings) > 1.0 {
         say(
             "mpx152: warning: at this level and calibration the composite can pass full scale; lower --level",
         );
     }
+    let scale = match iq {
+        true => format!(
+            "as I and Q at {} dBFS, with 100 % at ±75 kHz",
+            carrier::LEVEL_DBFS
+        ),
+        false => format!("with 100 % at {} dBFS", settings.level),
+    };
+    let length = clock(frames as f64 / f64::from(input_hz));
     say(format_args!(
-        "Encoded {} at {rate} Hz, with 100 % at {} dBFS.\n{summary}.",
-        clock(frames as f64 / f64::from(input_hz)),
-        settings.level
+        "Encoded {length} at {rate} Hz, {scale}.\n{summary}."
     ));
     Ok(ExitCode::SUCCESS)
 }

@@ -1,0 +1,57 @@
+//! `encode --iq`: the modulated carrier, for a software radio to transmit.
+
+use std::ops::RangeInclusive;
+
+use rustfft::num_complex::Complex32;
+
+use crate::audio::{AudioError, Writer};
+use crate::dsp::fm_modulator::FmModulator;
+use crate::encoder::signal::DEVIATION_HZ;
+use crate::settings::{Group, SPECS, Settings, db_to_gain};
+
+/// Under the lowest, the carrier's skirts would fold over.
+pub const RATES_HZ: RangeInclusive<u32> = 384_000..=20_000_000;
+/// It leaves room for a radio's own interpolation and its corrections of I and Q.
+pub const LEVEL_DBFS: f32 = -1.0;
+
+pub struct Carrier {
+    modulator: FmModulator,
+    samples: Vec<Complex32>,
+    interleaved: Vec<f32>,
+}
+
+impl Carrier {
+    pub fn new(rate_hz: u32) -> Self {
+        Self {
+            modulator: FmModulator::new(DEVIATION_HZ, rate_hz.into()),
+            samples: Vec::new(),
+            interleaved: Vec::new(),
+        }
+    }
+
+    /// Takes a composite in which 1.0 is 100 %.
+    pub fn write(&mut self, composite: &[f32], writer: &mut Writer) -> Result<(), AudioError> {
+        let size = db_to_gain(LEVEL_DBFS);
+        composite.chunks(8192).try_for_each(|part| {
+            self.samples.clear();
+            self.modulator.modulate(part, &mut self.samples);
+            self.interleaved.clear();
+            (self.interleaved).extend(self.samples.iter().flat_map(|z| [size * z.re, size * z.im]));
+            writer.write(&self.interleaved)
+        })
+    }
+}
+
+/// Takes away the calibration of an analog interface, and gives the flags of what was set.
+pub fn uncalibrate(settings: &mut Settings) -> Vec<&'static str> {
+    let mut ignored = Vec::new();
+    for spec in SPECS.iter().filter(|spec| spec.group == Group::Calibration) {
+        let default = spec.get(&Settings::default());
+        if spec.get(settings) != default {
+            ignored.push(spec.id);
+            spec.set(settings, default);
+        }
+    }
+    settings.level = 0.0;
+    ignored
+}

@@ -1,10 +1,18 @@
-//! `cargo bench`: what each stage costs, the slowest block, and an encoder's memory.
+//! `cargo bench [-- MUSIC]`: at each vector width, what each stage costs and the slowest block.
 
 use std::f64::consts::TAU;
 use std::hint::black_box;
+use std::process::Command;
 use std::time::Instant;
 
 use mpx152::{Encoder, Error, Settings, Station};
+
+/// The engine takes its vector width from this, once in a process.
+const WIDTH: &str = "MPX152_VECTOR_BITS";
+/// Frames that are timed at a time.
+const PIECE: usize = 4800;
+
+type Failure = Box<dyn std::error::Error>;
 
 /// Each row adds its settings to those before it, so its stage costs the difference.
 const STAGES: &[(&str, &str)] = &[
@@ -55,35 +63,72 @@ fn encoder(audio_hz: u32, words: &str) -> Result<(Encoder, Settings), Error> {
     Ok((encoder, settings))
 }
 
-/// A second at 48 kHz that loops: partials from bass to treble, squashed like a loud master.
-fn music() -> [Vec<f32>; 2] {
-    [1, 2].map(|channel| {
-        let mut random = [0, channel].map(fastrand::Rng::with_seed);
-        let mut sum = vec![0.0; 48_000];
-        for hz in (0..600).map(|n| (40.0 * 1.0098f64.powi(n)).round()) {
-            for (random, share) in random.iter_mut().zip([1.0, 0.5]) {
-                let phase = random.f64();
-                let level = 0.05 * share / hz.powf(0.15);
-                for (n, sample) in sum.iter_mut().enumerate() {
-                    *sample += level * (TAU * (phase + hz * n as f64 / 48e3)).sin();
-                }
-            }
-        }
-        sum.into_iter().map(|x| x.tanh() as f32).collect()
+/// Two seconds at 48 kHz: a kick, a snare, a hi-hat and a bass line under chords, driven into a master's ceiling.
+fn built_in_music() -> [Vec<f32>; 2] {
+    [0, 1].map(|side| {
+        let mut noises = [7, side].map(fastrand::Rng::with_seed);
+        let sample = |n: u32| {
+            let t = f64::from(n) / 48e3;
+            let [centre, wide] = noises.each_mut().map(|it| 2.0 * it.f64() - 1.0);
+            let decay =
+                |period: f64, start: f64, seconds: f64| (-((t + start) % period) / seconds).exp();
+            let saw = |hz: f64| {
+                (1..25)
+                    .map(f64::from)
+                    .map(|k| (TAU * k * hz * t).sin() / k)
+                    .sum::<f64>()
+            };
+            let root_hz = [55.0, 43.65, 65.41, 49.0][(2.0 * t) as usize];
+            let detuned = 1.0 + 0.004 * side as f64;
+            let chord: f64 = [4.0, 5.0, 6.0, 8.0]
+                .map(|it| saw(it * root_hz * detuned))
+                .iter()
+                .sum();
+            let kick = (TAU * (50.0 * (t % 0.5) - 2.0 * decay(0.5, 0.0, 0.02))).sin()
+                * decay(0.5, 0.0, 0.15);
+            let drums =
+                kick + 0.6 * centre * decay(1.0, 0.5, 0.08) + 0.3 * wide * decay(0.125, 0.0, 0.03);
+            (drums + 0.3 * saw(root_hz) + 0.15 * chord).tanh() as f32
+        };
+        (0..96_000).map(sample).collect()
     })
 }
 
-/// The best of several runs over a second of audio, in percent of that second.
-fn load([left, right]: &[Vec<f32>; 2], words: &str) -> Result<f64, Error> {
-    let (mut encoder, _) = encoder(48_000, words)?;
-    let mut composite = vec![0.0; encoder.max_output_len(left.len())];
-    let mut best = f64::MAX;
-    for _ in 0..30 {
-        let start = Instant::now();
-        encoder.process(left, right, black_box(&mut composite))?;
-        best = best.min(100.0 * start.elapsed().as_secs_f64());
+/// The first six seconds of a file, which FFmpeg reads.
+fn music_from(path: &str) -> Result<[Vec<f32>; 2], Failure> {
+    let format = "-t 6 -v error -ar 48000 -ac 2 -f f32le -".split(' ');
+    let output = Command::new("ffmpeg")
+        .args(["-i", path])
+        .args(format)
+        .output()?;
+    if output.stdout.is_empty() {
+        return Err(format!("FFmpeg cannot read {path}").into());
     }
-    Ok(best)
+    let samples = output
+        .stdout
+        .as_chunks()
+        .0
+        .iter()
+        .map(|it| f32::from_le_bytes(*it));
+    Ok([0, 1].map(|side| samples.clone().skip(side).step_by(2).collect()))
+}
+
+/// In percent of a core. Each piece counts with its least time, which has no interruption in it.
+fn load([left, right]: &[Vec<f32>; 2], words: &str) -> Result<f64, Error> {
+    let mut times = vec![f64::MAX; left.len().div_ceil(PIECE)];
+    for _ in 0..15 {
+        let (mut encoder, _) = encoder(48_000, words)?;
+        let mut composite = vec![0.0; encoder.max_output_len(PIECE)];
+        for (time, (left, right)) in times
+            .iter_mut()
+            .zip(left.chunks(PIECE).zip(right.chunks(PIECE)))
+        {
+            let start = Instant::now();
+            encoder.process(left, right, black_box(&mut composite))?;
+            *time = time.min(start.elapsed().as_secs_f64());
+        }
+    }
+    Ok(100.0 * times.iter().sum::<f64>() * 48e3 / left.len() as f64)
 }
 
 fn loads(music: &[Vec<f32>; 2]) -> Result<(), Error> {
@@ -154,9 +199,38 @@ fn memory() -> Option<()> {
     Some(())
 }
 
-fn main() -> Result<(), Error> {
-    memory();
-    loads(&music())?;
+/// Runs this program again for each width that the processor has.
+fn each_width() -> Result<(), Failure> {
+    let widths = cfg_select! {
+        target_arch = "x86_64" => [is_x86_feature_detected!("avx512vbmi2"), is_x86_feature_detected!("avx2"), true],
+        _ => [false, false, true],
+    };
+    for (bits, _) in ["512", "256", "128"]
+        .into_iter()
+        .zip(widths)
+        .filter(|it| it.1)
+    {
+        println!("\nVectors of {bits} bits");
+        let mut again = Command::new(std::env::current_exe()?);
+        if !again
+            .args(std::env::args_os().skip(1))
+            .env(WIDTH, bits)
+            .status()?
+            .success()
+        {
+            return Err("a measurement failed".into());
+        }
+    }
+    Ok(())
+}
+
+fn main() -> Result<(), Failure> {
+    if std::env::var_os(WIDTH).is_none() {
+        memory();
+        return each_width();
+    }
+    let file = std::env::args().skip(1).find(|it| !it.starts_with('-'));
+    loads(&file.map_or_else(|| Ok(built_in_music()), |path| music_from(&path))?)?;
     let mut random = fastrand::Rng::with_seed(1);
     let noise: Vec<f32> = (0..1 << 20).map(|_| 2.0 * random.f32() - 1.0).collect();
     let treble = |sign: f64| -> Vec<f32> {

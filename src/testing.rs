@@ -5,8 +5,8 @@
 
 use std::f64::consts::TAU;
 
+use num_complex::Complex64;
 use realfft::RealFftPlanner;
-use realfft::num_complex::Complex64;
 
 pub fn db(amplitude: f64) -> f64 {
     20.0 * (amplitude.abs() + 1e-15).log10()

@@ -23,11 +23,6 @@ impl<const HALF: usize, const CHANNELS: usize> Fir<HALF, CHANNELS> {
         filter.half[HALF - 1] /= 2.0;
         filter
     }
-
-    /// A filter of even length from its first half. Its output falls between two samples.
-    pub fn between_samples(half: &[f64]) -> Self {
-        Self::new(half, 2 * HALF - 1)
-    }
 }
 
 impl<const HALF: usize, const CHANNELS: usize> Fir<HALF, CHANNELS, true> {
@@ -40,6 +35,12 @@ impl<const HALF: usize, const CHANNELS: usize> Fir<HALF, CHANNELS, true> {
 }
 
 impl<const HALF: usize, const CHANNELS: usize, const ODD: bool> Fir<HALF, CHANNELS, ODD> {
+    /// A filter of even length from its first half, which is negated if it is `ODD`. Its output
+    /// falls between two samples.
+    pub fn between_samples(half: &[f64]) -> Self {
+        Self::new(half, 2 * HALF - 1)
+    }
+
     fn new(half: &[f64], frames: usize) -> Self {
         assert_eq!(half.len(), HALF);
         Self {

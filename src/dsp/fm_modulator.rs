@@ -1,26 +1,43 @@
 //! Frequency modulation: from a signal to the I and Q of a carrier of constant size.
 
-use std::f32::consts::PI;
+use fearless_simd::{f32x8, prelude::*};
 
-use rustfft::num_complex::Complex32;
+use super::fft::Complex8;
+use super::vector::{LANES, load};
 
 /// Samples after which whole turns are dropped, so that single precision holds the phase.
 const RUN: usize = 64;
 
-/// The carrier at a phase given in turns. It is right to -90 dB, and a loop of it uses vectors.
+/// Minimax polynomials in the square of the phase, over half a turn to either side.
+const SINE: [f32; 5] = [6.283_056, -41.331_216, 81.366_84, -74.478_11, 32.781_564];
+const COSINE: [f32; 6] = [
+    0.999_999_2,
+    -19.738_981,
+    64.928_67,
+    -85.271_78,
+    58.791_315,
+    -21.072_515,
+];
+
+/// The carrier at phases given in turns. It is right to -100 dB.
 #[inline(always)]
-pub fn carrier(turns: f32) -> Complex32 {
+pub fn carrier<S: Simd>(turns: f32x8<S>) -> Complex8<S> {
     // Adding this rounds to a whole number, on any processor.
     const WHOLE: f32 = 12_582_912.0;
-    let half = PI * (turns - ((turns + WHOLE) - WHOLE));
-    let x = half * half;
-    let sin = half
-        * (1.0 - x * (1.0 / 6.0 - x * (1.0 / 120.0 - x * (1.0 / 5040.0 - x * (1.0 / 362_880.0)))));
-    let cos = 1.0
-        - x * (0.5
-            - x * (1.0 / 24.0
-                - x * (1.0 / 720.0 - x * (1.0 / 40_320.0 - x * (1.0 / 3_628_800.0)))));
-    Complex32::new(cos * cos - sin * sin, 2.0 * sin * cos)
+    let phase = turns - ((turns + WHOLE) - WHOLE);
+    Complex8 {
+        re: horner(&COSINE, phase * phase),
+        im: horner(&SINE, phase * phase) * phase,
+    }
+}
+
+#[inline(always)]
+fn horner<S: Simd>(terms: &[f32], x: f32x8<S>) -> f32x8<S> {
+    let mut sum = f32x8::splat(x.simd, terms[terms.len() - 1]);
+    for term in terms.iter().rev().skip(1) {
+        sum = sum.mul_add(x, *term);
+    }
+    sum
 }
 
 /// Its phase is the integral of the waveform between the samples, two samples late.
@@ -42,8 +59,9 @@ impl FmModulator {
         }
     }
 
-    /// Appends a sample of the carrier to `output` for each of `input`.
-    pub fn modulate(&mut self, input: &[f32], output: &mut Vec<Complex32>) {
+    /// Appends a sample of I and of Q for each of `input`.
+    #[inline(always)]
+    pub fn modulate<S: Simd>(&mut self, simd: S, input: &[f32], [i, q]: &mut [Vec<f32>; 2]) {
         if self.inputs.is_empty() {
             self.inputs
                 .extend(input.first().map(|it| [*it; 4]).iter().flatten());
@@ -64,7 +82,14 @@ impl FmModulator {
                 self.turns += self.turns_per_sample * f64::from(*phase);
                 *phase = self.turns as f32;
             }
-            output.extend(phases[..count].iter().map(|turns| carrier(*turns)));
+            let mut parts = [[0.0; RUN]; 2];
+            for at in (0..RUN).step_by(LANES) {
+                let samples = carrier(load(simd, &phases, at));
+                samples.re.store_slice(&mut parts[0][at..][..LANES]);
+                samples.im.store_slice(&mut parts[1][at..][..LANES]);
+            }
+            i.extend_from_slice(&parts[0][..count]);
+            q.extend_from_slice(&parts[1][..count]);
         }
         self.inputs.drain(..input.len());
     }
@@ -74,12 +99,19 @@ impl FmModulator {
 mod tests {
     use std::f64::consts::TAU;
 
+    use num_complex::Complex32;
+
     use super::*;
+    use crate::dsp::{Vectors, vector::vectorised};
 
     #[test]
     fn the_carrier_is_true_at_every_phase() {
         for turns in (-3000..3000).map(|n| n as f32 / 731.0) {
-            let error = carrier(turns) - Complex32::cis(2.0 * PI * turns);
+            let (re, im) = vectorised!(Vectors::detect(), simd => {
+                let samples = carrier(f32x8::splat(simd, turns));
+                (samples.re[0], samples.im[0])
+            });
+            let error = Complex32::new(re, im) - Complex32::cis(std::f32::consts::TAU * turns);
             assert!(error.norm() < 3e-5, "{turns}");
         }
     }
@@ -91,10 +123,16 @@ mod tests {
             .map(|n| (step * f64::from(n)).cos() as f32)
             .collect();
         let mut modulator = FmModulator::new(75e3, 384e3);
-        let mut output = Vec::new();
-        input
-            .chunks(97)
-            .for_each(|it| modulator.modulate(it, &mut output));
+        let mut parts = Default::default();
+        for piece in input.chunks(97) {
+            vectorised!(Vectors::detect(), simd => modulator.modulate(simd, piece, &mut parts));
+        }
+        let [i, q] = parts;
+        let output: Vec<_> = i
+            .into_iter()
+            .zip(q)
+            .map(|(i, q)| Complex32::new(i, q))
+            .collect();
         let ideal =
             |n: usize| Complex32::cis((75.0 / 53.0 * (step * (n as f64 - 1.5)).sin()) as f32);
         let start = output[9] / ideal(9);

@@ -1,8 +1,8 @@
 //! The inner loop of a linear-phase filter: samples that share a tap are added first.
 
-use fearless_simd::{f32x8, f32x16, prelude::*};
+use fearless_simd::{f32x4, f32x8, f32x16, prelude::*};
 
-use super::vector::{LANES, WIDE, load};
+use super::vector::{LANES, WIDE};
 use super::{BLOCK, Block};
 
 /// Vectors in a block.
@@ -18,7 +18,8 @@ pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const OD
     half: &[f32; HALF],
 ) -> Block {
     let reach = (HALF - 1) * STRIDE;
-    let period = LANES / STRIDE;
+    let is_narrow = S::f32s::LEN < LANES;
+    let period = if is_narrow { S::f32s::LEN } else { LANES } / STRIDE;
     let early = &x[..BLOCK + reach];
     let late = &x[x.len() - BLOCK - reach..];
     // Taps one period apart read the same vectors, shifted by one. Taken in that order, a tap
@@ -32,8 +33,18 @@ pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const OD
         [f32x16::splat(simd, 0.0); 2]
     } else if size_of::<S::f32s>() > size_of::<f32x8<S>>() {
         slide_wide::<S, HALF, STRIDE, ODD>(simd, early, late, half)
+    } else if is_narrow {
+        // Four vectors of sums and the eight that they are made from fill SSE2's registers.
+        let mut sums = [f32x16::splat(simd, 0.0); 2];
+        for (sum, at) in sums.iter_mut().zip([0, WIDE]) {
+            let [early, late] = [&early[at..][..WIDE + reach], &late[at..][..WIDE + reach]];
+            let [a, b, c, d] = slide::<S, f32x4<S>, 4, HALF, STRIDE, ODD>(simd, early, late, half);
+            *sum = a.combine(b).combine(c.combine(d));
+        }
+        sums
     } else {
-        slide::<S, HALF, STRIDE, ODD>(simd, early, late, half)
+        let [a, b, c, d] = slide::<S, f32x8<S>, LANES, HALF, STRIDE, ODD>(simd, early, late, half);
+        [a.combine(b), c.combine(d)]
     };
     for (tap, &weight) in half.iter().enumerate().skip(sliding * period) {
         for (index, sum) in sums.iter_mut().enumerate() {
@@ -49,35 +60,55 @@ pub fn mirrored_filter<S: Simd, const HALF: usize, const STRIDE: usize, const OD
     out
 }
 
-/// The sums over as many whole periods of taps as there are.
+/// Four vectors of sums, each of `LEN` samples, over as many whole periods of taps as there are.
 #[inline(always)]
-fn slide<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
+fn slide<
+    S: Simd,
+    V: SimdFloat<S, Element = f32>,
+    const LEN: usize,
+    const HALF: usize,
+    const STRIDE: usize,
+    const ODD: bool,
+>(
     simd: S,
     early: &[f32],
     late: &[f32],
     half: &[f32; HALF],
-) -> [f32x16<S>; 2] {
+) -> [V; VECTORS] {
     let reach = (HALF - 1) * STRIDE;
-    let period = LANES / STRIDE;
+    let period = LEN / STRIDE;
     let sliding = HALF / period;
-    let mut sums = [f32x8::splat(simd, 0.0); VECTORS];
+    let mut sums = [V::splat(simd, 0.0); VECTORS];
     for first in 0..period {
-        let early = early[first * STRIDE..][..(sliding + VECTORS - 1) * LANES]
-            .as_chunks::<LANES>()
+        let early = early[first * STRIDE..][..(sliding + VECTORS - 1) * LEN]
+            .as_chunks::<LEN>()
             .0;
-        let late = late[..BLOCK + reach - first * STRIDE]
-            .as_rchunks::<LANES>()
+        let late = late[..VECTORS * LEN + reach - first * STRIDE]
+            .as_rchunks::<LEN>()
             .1;
         let late = &late[late.len() - early.len()..];
         let mut a = sums;
         let mut b = sums;
         for n in 0..VECTORS - 1 {
-            (a[n + 1], b[n]) = (load(simd, &early[n], 0), load(simd, &late[sliding + n], 0));
+            (a[n + 1], b[n]) = (
+                V::from_slice(simd, &early[n]),
+                V::from_slice(simd, &late[sliding + n]),
+            );
         }
         macro_rules! step {
             ($n:expr) => {
-                a = [a[1], a[2], a[3], load(simd, &early[$n + VECTORS - 1], 0)];
-                b = [load(simd, &late[sliding - 1 - $n], 0), b[0], b[1], b[2]];
+                a = [
+                    a[1],
+                    a[2],
+                    a[3],
+                    V::from_slice(simd, &early[$n + VECTORS - 1]),
+                ];
+                b = [
+                    V::from_slice(simd, &late[sliding - 1 - $n]),
+                    b[0],
+                    b[1],
+                    b[2],
+                ];
                 for index in 0..VECTORS {
                     let pair = if ODD {
                         b[index] - a[index]
@@ -97,7 +128,7 @@ fn slide<S: Simd, const HALF: usize, const STRIDE: usize, const ODD: bool>(
             step!(n);
         }
     }
-    [sums[0].combine(sums[1]), sums[2].combine(sums[3])]
+    sums
 }
 
 /// The same for AVX-512. Taps add to two sets of sums in turn, so that none waits for the last.

@@ -4,6 +4,7 @@
 
 mod biquad;
 pub mod design;
+pub mod fft;
 mod fir;
 pub mod fm_modulator;
 mod gain_window;

@@ -54,6 +54,7 @@ impl QpSolver {
         match count.div_ceil(LANES) {
             0..=1 => self.steps::<S, f32x8<S>, 1>(simd, excesses, depths, effects_of),
             2 => self.steps::<S, f32x16<S>, 1>(simd, excesses, depths, effects_of),
+            3..=4 => self.steps::<S, f32x16<S>, 2>(simd, excesses, depths, effects_of),
             _ => self.steps::<S, f32x16<S>, 3>(simd, excesses, depths, effects_of),
         }
     }

@@ -1,63 +1,79 @@
-//! A spectrum analyser for a carrier of constant size, of which only the phase is known.
+//! A spectrum analyser for a modulated carrier: every frequency at one moment, through a Gaussian filter.
 
 use std::f64::consts::{LN_2, PI};
-use std::sync::Arc;
 
-use rustfft::num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
+use fearless_simd::{f32x8, prelude::*};
 
-/// Every frequency at one moment, through a Gaussian filter.
-pub struct Sweep {
-    transform: Arc<dyn Fft<f32>>,
-    window: Vec<f32>,
-    bins: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+use super::fft::{Complex8, Fft, Row};
+use super::vector::{LANES, load};
+
+/// It looks at `LENGTH` samples, and gives `ROWS` vectors of bins.
+pub struct Sweep<const LENGTH: usize, const ROWS: usize> {
+    fft: Fft,
+    window: [f32; LENGTH],
+    work: [Row; ROWS],
 }
 
-impl Sweep {
-    /// It looks at `length` samples and gives `size` bins. `width` is the filter's, between its
-    /// points at -3 dB, in cycles per sample.
-    pub fn new(length: usize, size: usize, width: f64) -> Self {
+impl<const LENGTH: usize, const ROWS: usize> Sweep<LENGTH, ROWS> {
+    /// `width` is the filter's, between its points at -3 dB, in cycles per sample.
+    pub fn new(width: f64) -> Self {
         let deviation = LN_2.sqrt() / (PI * width);
         let weight =
-            |n: usize| (-0.5 * ((n as f64 - (length - 1) as f64 / 2.0) / deviation).powi(2)).exp();
-        let sum: f64 = (0..length).map(weight).sum();
-        let transform = FftPlanner::new().plan_fft_forward(size);
+            |n: usize| (-0.5 * ((n as f64 - (LENGTH - 1) as f64 / 2.0) / deviation).powi(2)).exp();
+        let sum: f64 = (0..LENGTH).map(weight).sum();
         Self {
-            window: (0..length).map(|n| (weight(n) / sum) as f32).collect(),
-            bins: vec![Complex32::ZERO; size],
-            scratch: vec![Complex32::ZERO; transform.get_inplace_scratch_len()],
-            transform,
+            fft: Fft::new(ROWS * LANES),
+            window: std::array::from_fn(|n| (weight(n) / sum) as f32),
+            work: [Row::default(); _],
         }
     }
 
-    /// The spectrum of the start of `samples`, in which a steady carrier reads 1. The bins run up
-    /// from no offset, and the negative offsets come last.
+    /// Hands `take` the powers at the start of I and Q, in which a steady carrier reads 1, with the
+    /// number of their row. The bins run up from no offset, and the negative offsets come last.
     #[inline(always)]
-    pub fn read(&mut self, samples: &[Complex32]) -> &[Complex32] {
-        let (frame, rest) = self.bins.split_at_mut(self.window.len());
-        for ((bin, sample), weight) in frame.iter_mut().zip(samples).zip(&self.window) {
-            *bin = sample * weight;
-        }
-        rest.fill(Complex32::ZERO);
-        self.transform
-            .process_with_scratch(&mut self.bins, &mut self.scratch);
-        &self.bins
+    pub fn read<S: Simd>(
+        &mut self,
+        simd: S,
+        [i, q]: [&[f32]; 2],
+        mut take: impl FnMut(usize, f32x8<S>),
+    ) {
+        let (i, q) = (&i[..LENGTH], &q[..LENGTH]);
+        let zero = f32x8::splat(simd, 0.0);
+        self.fft.transform(
+            simd,
+            &mut self.work,
+            #[inline(always)]
+            |row| match row * LANES {
+                at if at < LENGTH => Complex8 {
+                    re: load(simd, i, at),
+                    im: load(simd, q, at),
+                }
+                .scaled(load(simd, &self.window, at)),
+                _ => Complex8 { re: zero, im: zero },
+            },
+            #[inline(always)]
+            |row, bins| take(row, bins.power()),
+        );
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dsp::fm_modulator::carrier;
+    use crate::dsp::{Vectors, vector::vectorised};
 
     #[test]
     fn a_steady_offset_reads_1_and_half_the_power_at_half_the_width() {
-        let samples: Vec<_> = (0..128)
-            .map(|n| carrier(n as f32 * -10.0 / 128.0))
-            .collect();
-        let mut sweep = Sweep::new(96, 128, 4.0 / 128.0);
-        let bins = sweep.read(&samples);
-        assert!((bins[118].norm() - 1.0).abs() < 1e-4 && (bins[120].norm_sqr() - 0.5).abs() < 1e-3);
+        let [i, q] = [f64::cos, f64::sin].map(|part| {
+            (0..96)
+                .map(|n| part(f64::from(n) * -20.0 * PI / 128.0) as f32)
+                .collect::<Vec<_>>()
+        });
+        let mut sweep = Sweep::<96, 16>::new(4.0 / 128.0);
+        let mut powers = [0.0; 128];
+        vectorised!(Vectors::detect(), simd => sweep.read(simd, [&i, &q], |row, bins| {
+            bins.store_slice(&mut powers[row * LANES..][..LANES]);
+        }));
+        assert!((powers[118] - 1.0).abs() < 2e-4 && (powers[120] - 0.5).abs() < 1e-3);
     }
 }

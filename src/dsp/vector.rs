@@ -1,5 +1,7 @@
 //! Vector kernels, and the choice of instruction set at run time.
 
+use std::sync::LazyLock;
+
 use fearless_simd::{Level, f32x8, f32x16, prelude::*};
 
 use super::{BLOCK, Block};
@@ -9,20 +11,42 @@ use super::{BLOCK, Block};
 pub struct Vectors(Level);
 
 impl Vectors {
-    /// The best that this processor has: AVX-512, AVX2 with FMA, NEON, or SSE2.
+    /// The best that this processor has: AVX-512, AVX2 with FMA, NEON, or SSE2. For benchmarks,
+    /// `MPX152_VECTOR_BITS` can narrow that to 256 or 128.
     pub fn detect() -> Self {
-        Self(Level::new())
+        static CHOSEN: LazyLock<Level> = LazyLock::new(|| {
+            let best = Level::new();
+            let narrower = match std::env::var("MPX152_VECTOR_BITS").as_deref() {
+                #[cfg(target_arch = "x86_64")]
+                Ok("128") => best.as_sse2().map(Level::Sse2),
+                #[cfg(target_arch = "x86_64")]
+                Ok("256") => best.as_avx2().map(Level::Avx2),
+                _ => None,
+            };
+            narrower.unwrap_or(best)
+        });
+        Self(*CHOSEN)
     }
 
-    /// Plain scalar code, which any other processor gets.
+    /// What every processor of this kind has.
     #[cfg(test)]
     pub fn portable() -> Self {
-        Self(Level::fallback())
+        Self(baseline().level())
     }
 
     #[inline(always)]
     pub fn level(self) -> Level {
         self.0
+    }
+}
+
+/// The instruction set that every processor of this kind has, or else plain scalar code.
+#[inline(always)]
+pub fn baseline() -> impl Simd {
+    cfg_select! {
+        target_arch = "x86_64" => Level::baseline().as_sse2().expect("x86-64 has SSE2"),
+        target_arch = "aarch64" => Level::baseline().as_neon().expect("AArch64 has NEON"),
+        _ => fearless_simd::Fallback::new(),
     }
 }
 
@@ -33,6 +57,7 @@ macro_rules! vectorised {
     ($vectors:expr, $simd:ident => $body:expr) => {
         'chosen: {
             use fearless_simd::Simd as _;
+            #[allow(unused_variables, reason = "only x86-64 has a choice")]
             let level = $vectors.level();
             #[cfg(target_arch = "x86_64")]
             if let Some($simd) = level.as_avx512() {
@@ -48,21 +73,7 @@ macro_rules! vectorised {
                     || $body,
                 );
             }
-            #[cfg(target_arch = "x86_64")]
-            if let Some($simd) = level.as_sse2() {
-                break 'chosen $simd.vectorize(
-                    #[inline(always)]
-                    || $body,
-                );
-            }
-            #[cfg(target_arch = "aarch64")]
-            if let Some($simd) = level.as_neon() {
-                break 'chosen $simd.vectorize(
-                    #[inline(always)]
-                    || $body,
-                );
-            }
-            let $simd = fearless_simd::Fallback::new();
+            let $simd = $crate::dsp::vector::baseline();
             $simd.vectorize(
                 #[inline(always)]
                 || $body,

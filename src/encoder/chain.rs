@@ -19,7 +19,7 @@ use super::sidechain::Reserve;
 use super::signal::{FADE, FRAMES, Headroom};
 use super::test_signal::TestGenerator;
 use crate::dsp::vector::peak;
-use crate::dsp::{BLOCK, Block, History, Ramp, Vectors, combine};
+use crate::dsp::{BLOCK, Block, History, Ramp, combine};
 use crate::rds::{ClockTime, Message};
 use crate::settings::{self, Settings};
 
@@ -69,7 +69,7 @@ pub struct Chain {
 
 impl Chain {
     /// Settings will arrive up to `ahead` composite samples before the audio that they belong to.
-    pub fn new(vectors: Vectors, ahead: usize, trace_removed: bool) -> Self {
+    pub fn new(ahead: usize, trace_removed: bool) -> Self {
         Self {
             settings: Settings::default(),
             rds_is_on: false,
@@ -86,7 +86,7 @@ impl Chain {
             carriers: Carriers::new(HOP_DELAY - MASKED_AT),
             masked: Masked::new(HOP_DELAY - CLIPPER_AT),
             clipper: Clipper::new(),
-            rf_mask: RfMask::new(vectors),
+            rf_mask: RfMask::new(),
             power: PowerLimit::new(),
             test: TestGenerator::new(),
             calibration: Calibration::new(),

@@ -55,6 +55,7 @@ pub struct Hop {
 }
 
 impl Hop {
+    #[inline(always)]
     pub fn composite(&self) -> Block {
         combine(&self.audio, &self.carriers, |audio, carriers| {
             audio + carriers
@@ -62,6 +63,7 @@ impl Hop {
     }
 
     /// The sum of the composite's squares, with the sidechain's.
+    #[inline(always)]
     pub fn energy(&self) -> f32 {
         // Eight sums at once, which the compiler can keep in a vector.
         let mut sums = [0.0; 8];

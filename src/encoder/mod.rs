@@ -178,7 +178,7 @@ impl Encoder {
             max_run,
             latency,
             inputs: [input.clone(), input],
-            chain: Box::new(Chain::new(vectors, ahead, config.trace_removed)),
+            chain: Box::new(Chain::new(ahead, config.trace_removed)),
             sidechain: has_sidechain.then(|| Sidechain::new(vectors, input_hz, latency)),
             output,
         };

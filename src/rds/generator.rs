@@ -114,7 +114,7 @@ mod tests {
     }
 
     /// The subcarrier under `window`, which is given positions from 0 to 1.
-    fn spectrum(window: impl Fn(f64) -> f64) -> Vec<realfft::num_complex::Complex64> {
+    fn spectrum(window: impl Fn(f64) -> f64) -> Vec<num_complex::Complex64> {
         let mut generator = Generator::new();
         generator.load(&message("The Long Waves - Fifty-seven kilohertz"));
         let mut signal = render(&mut generator, LENGTH);

@@ -119,7 +119,7 @@ impl Decoder {
 mod tests {
     use std::f64::consts::TAU;
 
-    use realfft::num_complex::Complex64;
+    use num_complex::Complex64;
 
     use super::*;
     use crate::testing::{Windowed, db, sine};

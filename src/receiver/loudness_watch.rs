@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::loudness::SHORT_TERM_SECONDS;
 use super::{LoudnessMeter, PowerWindow};
 use crate::dsp::loudness::{KWeighting, pairs};
-use crate::dsp::{BLOCK, Biquad};
+use crate::dsp::{BLOCK, Biquad, Vectors, vector::vectorised};
 use crate::encoder::Hop;
 use crate::encoder::signal::RATE_HZ;
 use crate::settings::Preemphasis;
@@ -28,6 +28,7 @@ pub struct LoudnessWatch {
     pub input: LoudnessMeter,
     /// As a radio plays it, on the input's scale: full scale is the audio's share.
     pub air: LoudnessMeter,
+    vectors: Vectors,
     power: PowerWindow,
     preemphasis: Preemphasis,
     deemphasis: Biquad,
@@ -40,6 +41,7 @@ impl LoudnessWatch {
         Self {
             input: LoudnessMeter::new(RATE_HZ),
             air: LoudnessMeter::new(RATE_HZ),
+            vectors: Vectors::detect(),
             power: PowerWindow::new(RATE_HZ),
             preemphasis: Preemphasis::Off,
             deemphasis: deemphasis(Preemphasis::Off),
@@ -52,13 +54,15 @@ impl LoudnessWatch {
         if hop.preemphasis != self.preemphasis {
             (self.preemphasis, self.deemphasis) = (hop.preemphasis, deemphasis(hop.preemphasis));
         }
-        let frames = pairs(&hop.audio, [1, 3]).map(|frame| self.deemphasis.next(frame));
-        let [left, right] = self.weighting.powers(frames);
+        let ([left, right], energy) = vectorised!(self.vectors, _simd => {
+            let frames = pairs(&hop.audio, [1, 3]).map(|frame| self.deemphasis.next(frame));
+            (self.weighting.powers(frames), hop.energy())
+        });
         self.deemphasis.settle();
         self.air
             .add((left + right) / hop.audio_share.powi(2), BLOCK);
         self.input.add(hop.input_power, BLOCK);
-        self.power.add(hop.energy().into(), BLOCK);
+        self.power.add(energy.into(), BLOCK);
         self.agc = (hop.agc_db, hop.is_agc_gated);
     }
 

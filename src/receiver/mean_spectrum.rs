@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Spectrum;
+use crate::dsp::fft::Fft;
 
 /// Frames are at least this long, so that leaving out the pilot takes little of its band along.
 const FRAME_SECONDS: f64 = 0.25;
@@ -73,7 +74,7 @@ impl SpectrumMeter {
     }
 
     pub fn finish(self) -> MeanSpectrum {
-        if self.frames == 0 && self.size > OVERLAP {
+        if self.frames == 0 && self.size > Fft::MIN_SIZE {
             let mut shorter = Self::with_size(self.rate_hz, self.size / 2);
             shorter.push(&self.head);
             return shorter.finish();

@@ -5,7 +5,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use realfft::num_complex::Complex64;
+use num_complex::Complex64;
 
 use crate::dsp::design::Kaiser;
 use crate::encoder::signal::PILOT_HZ;

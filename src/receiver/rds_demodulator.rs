@@ -1,6 +1,6 @@
 //! A coherent RDS receiver: matched filter, symbol timing, a Costas loop, and the groups.
 
-use realfft::num_complex::Complex64;
+use num_complex::Complex64;
 
 use crate::rds::{Display, Synchroniser, biphase_symbol, worst_envelope};
 

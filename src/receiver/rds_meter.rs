@@ -7,7 +7,7 @@
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
-use realfft::num_complex::Complex64;
+use num_complex::Complex64;
 
 use super::histogram::Histogram;
 use super::rds_demodulator::{BIT_SAMPLES, RdsData, RdsDemodulator};

@@ -1,10 +1,10 @@
 //! The spectrum of a carrier that a composite modulates, held against the RF mask.
 
-use rustfft::num_complex::Complex32;
+use fearless_simd::prelude::*;
 
 use crate::dsp::fm_modulator::FmModulator;
 use crate::dsp::sweep::Sweep;
-use crate::dsp::vector::vectorised;
+use crate::dsp::vector::{LANES, load, vectorised};
 use crate::dsp::{Resampler, ResamplerSpec, Vectors};
 use crate::encoder::mask::{RESOLUTION_HZ, level_db, offsets_hz};
 use crate::encoder::signal::{COMPOSITE_TOP_HZ, DEVIATION_HZ, DEVIATION_KHZ};
@@ -61,8 +61,8 @@ pub struct RfMeter {
     resampler: Resampler,
     deviations: Vec<f32>,
     modulator: FmModulator,
-    carrier: Vec<Complex32>,
-    sweep: Sweep,
+    carrier: [Vec<f32>; 2],
+    sweep: Sweep<BINS, { BINS / LANES }>,
     pub held: RfSpectrum,
     samples: u64,
     counted: u64,
@@ -85,8 +85,8 @@ impl RfMeter {
             resampler: Resampler::starting_full(&conversion, BURST),
             deviations: Vec::new(),
             modulator: FmModulator::new(DEVIATION_HZ, RATE_HZ),
-            carrier: Vec::new(),
-            sweep: Sweep::new(BINS, BINS, RESOLUTION_HZ / RATE_HZ),
+            carrier: Default::default(),
+            sweep: Sweep::new(RESOLUTION_HZ / RATE_HZ),
             held: RfSpectrum::default(),
             samples: 0,
             counted: 0,
@@ -97,7 +97,7 @@ impl RfMeter {
     pub fn restart(&mut self) {
         self.resampler = Resampler::starting_full(&self.conversion, BURST);
         self.modulator = FmModulator::new(DEVIATION_HZ, RATE_HZ);
-        self.carrier.clear();
+        self.carrier.iter_mut().for_each(Vec::clear);
     }
 
     /// Takes finite samples where 1.0 is 100 %.
@@ -106,24 +106,35 @@ impl RfMeter {
             self.resampler.extend(part.len()).copy_from_slice(part);
             self.deviations.resize(self.resampler.available(), 0.0);
             self.resampler.pull(&mut self.deviations);
-            vectorised!(self.vectors, _simd => self.modulate());
+            vectorised!(self.vectors, simd => self.modulate(simd));
         }
     }
 
     #[inline(always)]
-    fn modulate(&mut self) {
+    fn modulate<S: Simd>(&mut self, simd: S) {
         let is_counted = |deviation: &&f32| deviation.abs() > COUNTED_KHZ / DEVIATION_KHZ;
         self.counted += self.deviations.iter().filter(is_counted).count() as u64;
         self.samples += self.deviations.len() as u64;
-        self.modulator.modulate(&self.deviations, &mut self.carrier);
+        self.modulator
+            .modulate(simd, &self.deviations, &mut self.carrier);
+        let [i, q] = &mut self.carrier;
+        let held = self.held.0.as_chunks_mut::<LANES>().0;
         let mut at = 0;
-        while let Some(view) = self.carrier.get(at..at + BINS) {
-            for (held, bin) in self.held.0.iter_mut().zip(self.sweep.read(view)) {
-                *held = held.max(bin.norm_sqr());
-            }
+        while at + BINS <= i.len() {
+            self.sweep.read(
+                simd,
+                [&i[at..], &q[at..]],
+                #[inline(always)]
+                |row, powers| {
+                    powers
+                        .max(load(simd, &held[row], 0))
+                        .store_slice(&mut held[row]);
+                },
+            );
             at += STRIDE;
         }
-        self.carrier.drain(..at);
+        i.drain(..at);
+        q.drain(..at);
     }
 
     /// The share of samples beyond ±77 kHz, in parts per million.

@@ -2,8 +2,9 @@
 
 use std::f32::consts::PI;
 
-use rustfft::FftPlanner;
-use rustfft::num_complex::Complex32;
+use num_complex::Complex32;
+
+use crate::dsp::fft::Fft;
 
 /// The widest bin of the spectrum.
 const BIN_HZ: f64 = 2_000.0;
@@ -50,18 +51,16 @@ impl RfSurvey {
         let size = ((rate_hz / BIN_HZ) as usize).next_power_of_two();
         let hann = |n: usize, length: usize| (PI * (n as f32 + 0.5) / length as f32).sin().powi(2);
         let window: Vec<f32> = (0..size).map(|n| hann(n, size)).collect();
-        let transform = FftPlanner::new().plan_fft_forward(size);
+        let fft = Fft::new(size);
         let mut powers = vec![0.0; size];
         let frames = i.chunks_exact(size).zip(q.chunks_exact(size));
         let count = frames.len();
         for (number, (i, q)) in frames.enumerate() {
-            let sample = |n: usize| (Complex32::new(i[n], q[n]) - dc) * window[n];
-            let mut bins: Vec<_> = (0..size).map(sample).collect();
-            transform.process(&mut bins);
+            let bins = fft.powers(|n| [i[n] - dc.re, q[n] - dc.im].map(|part| part * window[n]));
             // The taper keeps half a cycle of bass, or a click at the start, from moving a station.
             let taper = hann(number, count);
             for (power, bin) in powers.iter_mut().zip(bins) {
-                *power += f64::from(taper * bin.norm_sqr());
+                *power += f64::from(taper * bin);
             }
         }
         Self {

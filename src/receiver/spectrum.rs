@@ -1,22 +1,14 @@
 //! Power spectra of a stream, one frame after another.
 
-use std::sync::Arc;
-
-use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
-
 use crate::dsp::design::Kaiser;
+use crate::dsp::fft::Fft;
 
 pub struct Spectrum {
-    transform: Arc<dyn RealToComplex<f32>>,
+    fft: Fft,
     /// Scaled so that a sine of amplitude 1 peaks at a power of 1.
     window: Vec<f32>,
     step: usize,
     pending: Vec<f32>,
-    frame: Vec<f32>,
-    bins: Vec<Complex32>,
-    scratch: Vec<Complex32>,
-    power: Vec<f32>,
 }
 
 impl Spectrum {
@@ -25,7 +17,6 @@ impl Spectrum {
 
     /// Frames of `size` samples that start every `step`, which is at most `size`.
     pub fn new(size: usize, step: usize) -> Self {
-        let transform = RealFftPlanner::new().plan_fft_forward(size);
         let kaiser = Kaiser::new(16.0);
         let window: Vec<f64> = (0..size)
             .map(|n| kaiser.at(2.0 * n as f64 / size as f64 - 1.0))
@@ -38,11 +29,7 @@ impl Spectrum {
                 .collect(),
             step,
             pending: Vec::with_capacity(size),
-            frame: transform.make_input_vec(),
-            bins: transform.make_output_vec(),
-            scratch: transform.make_scratch_vec(),
-            power: vec![0.0; size / 2 + 1],
-            transform,
+            fft: Fft::new(size),
         }
     }
 
@@ -69,22 +56,8 @@ impl Spectrum {
             self.pending.extend_from_slice(part);
             samples = rest;
             if self.pending.len() == self.window.len() {
-                for ((out, sample), weight) in
-                    self.frame.iter_mut().zip(&self.pending).zip(&self.window)
-                {
-                    *out = sample * weight;
-                }
-                // The only error is a buffer of the wrong length, and the transform made these.
-                let _ = self.transform.process_with_scratch(
-                    &mut self.frame,
-                    &mut self.bins,
-                    &mut self.scratch,
-                );
-                self.power
-                    .iter_mut()
-                    .zip(&self.bins)
-                    .for_each(|(power, bin)| *power = bin.norm_sqr());
-                each_frame(&self.power);
+                let powers = self.fft.powers(|n| [self.pending[n] * self.window[n], 0.0]);
+                each_frame(&powers[..=powers.len() / 2]);
                 self.pending.drain(..self.step);
             }
         }

@@ -2,18 +2,20 @@
 
 use super::player::{CHUNK, Chunk};
 use crate::device::PROGRAMME_HZ;
-use crate::dsp::Periodogram;
+use crate::dsp::vector::{LANES, vectorised};
+use crate::dsp::{Periodogram, Vectors};
 use crate::encoder::signal::AUDIO_PASS_HZ;
 
-const BINS: usize = (AUDIO_PASS_HZ * CHUNK as f64 / PROGRAMME_HZ) as usize + 1;
+const SIZE: usize = CHUNK.next_power_of_two();
+const BINS: usize = (AUDIO_PASS_HZ * SIZE as f64 / PROGRAMME_HZ) as usize + 1;
 /// From the sum of those bins to a mean square, for a Hann window.
-const SCALE: f32 = 2.0 / (0.375 * (CHUNK * CHUNK) as f32);
+const SCALE: f32 = 2.0 / (0.375 * (CHUNK * SIZE) as f32);
 
 pub struct SilenceDetector {
     /// The level of silence, as a mean square.
     floor: f32,
     is_mono: bool,
-    periodogram: Periodogram,
+    periodogram: Periodogram<{ SIZE / LANES }>,
 }
 
 impl SilenceDetector {
@@ -32,12 +34,14 @@ impl SilenceDetector {
             frames = frames.map(|[left, right]| [(left + right) / 2.0; 2]);
         }
         let means = [0, 1].map(|side| frames.iter().map(|it| it[side]).sum::<f32>() / CHUNK as f32);
-        frames = frames.map(|[left, right]| [left - means[0], right - means[1]]);
-        (0..2).any(|side| {
-            let mut powers = [0.0; BINS];
-            self.periodogram.add(&frames, side, &mut powers);
-            SCALE * powers.iter().sum::<f32>() > self.floor
-        })
+        let mut padded = [[0.0; 4]; SIZE];
+        for (padded, [left, right]) in padded.iter_mut().zip(frames) {
+            *padded = [left - means[0], right - means[1], 0.0, 0.0];
+        }
+        let sides: [[f32; BINS.next_multiple_of(LANES)]; 2] = vectorised!(Vectors::detect(), simd => {
+            self.periodogram.powers(simd, padded.as_flattened(), [0, 1])
+        });
+        (sides.iter()).any(|powers| SCALE * powers[..BINS].iter().sum::<f32>() > self.floor)
     }
 }
 

@@ -217,7 +217,7 @@ pub fn hear(recorder: &mut Recorder, hz: f64) {
 }
 
 /// The pilot in each stretch, which is the same in all if it never stepped.
-pub fn pilots(recording: &[f32]) -> impl Iterator<Item = realfft::num_complex::Complex64> {
+pub fn pilots(recording: &[f32]) -> impl Iterator<Item = num_complex::Complex64> {
     recording
         .chunks_exact(STRETCH)
         .map(|stretch| Windowed::new(stretch, 192e3).tone(19e3))

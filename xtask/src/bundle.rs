@@ -98,6 +98,9 @@ pub fn headless(workspace: &Workspace, destination: Destination) -> Result<PathB
 fn build(workspace: &Workspace, destination: Destination, arguments: &str) -> Result<PathBuf> {
     step("Building (the first build takes several minutes)");
     let mut cargo = workspace.cargo(arguments);
+    if workspace.is_for_shipping {
+        cargo.args(["--config", r#"profile.release.package."*".opt-level=2"#]);
+    }
     let command_in = |folder: &Path| folder.join("release").join(destination.program(PACKAGE));
     match destination {
         Destination::Here => cargo.run().map(|()| command_in(&workspace.target)),

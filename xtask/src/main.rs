@@ -84,7 +84,13 @@ fn run(arguments: &[OsString]) -> Result<()> {
         ["vm"] => vm::run(&Workspace::enter()?),
         ["lint-systems"] => lint_systems::run(&Workspace::enter()?),
         ["emulate", triple] => emulate::run(&Workspace::enter()?, triple),
-        ["dist", ..] => dist::run(&Workspace::enter()?, Destination::from_flags(&words[1..])?),
+        ["dist", ..] => {
+            let workspace = Workspace {
+                is_for_shipping: true,
+                ..Workspace::enter()?
+            };
+            dist::run(&workspace, Destination::from_flags(&words[1..])?)
+        }
         _ => bail!(
             "there is no task `{}`; `cargo xtask help` lists them",
             words.join(" ")

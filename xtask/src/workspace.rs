@@ -16,6 +16,8 @@ pub struct Workspace {
     /// Cargo's target directory, wherever it is configured to be.
     pub target: PathBuf,
     pub version: String,
+    /// Whether a release build optimises the dependencies that `Cargo.toml` spares, for their size.
+    pub is_for_shipping: bool,
 }
 
 impl Workspace {
@@ -30,6 +32,7 @@ impl Workspace {
         Ok(Self {
             version: package.context("this is not MPX152")?.version.to_string(),
             target: metadata.target_directory.into(),
+            is_for_shipping: false,
         })
     }
 

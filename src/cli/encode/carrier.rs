@@ -2,10 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use rustfft::num_complex::Complex32;
-
 use crate::audio::{AudioError, Writer};
 use crate::dsp::fm_modulator::FmModulator;
+use crate::dsp::vector::{Vectors, vectorised};
 use crate::encoder::signal::DEVIATION_HZ;
 use crate::settings::{Group, SPECS, Settings, db_to_gain};
 
@@ -16,7 +15,7 @@ pub const LEVEL_DBFS: f32 = -1.0;
 
 pub struct Carrier {
     modulator: FmModulator,
-    samples: Vec<Complex32>,
+    parts: [Vec<f32>; 2],
     interleaved: Vec<f32>,
 }
 
@@ -24,7 +23,7 @@ impl Carrier {
     pub fn new(rate_hz: u32) -> Self {
         Self {
             modulator: FmModulator::new(DEVIATION_HZ, rate_hz.into()),
-            samples: Vec::new(),
+            parts: Default::default(),
             interleaved: Vec::new(),
         }
     }
@@ -33,10 +32,11 @@ impl Carrier {
     pub fn write(&mut self, composite: &[f32], writer: &mut Writer) -> Result<(), AudioError> {
         let size = db_to_gain(LEVEL_DBFS);
         composite.chunks(8192).try_for_each(|part| {
-            self.samples.clear();
-            self.modulator.modulate(part, &mut self.samples);
+            self.parts.iter_mut().for_each(Vec::clear);
+            vectorised!(Vectors::detect(), simd => self.modulator.modulate(simd, part, &mut self.parts));
+            let [i, q] = &self.parts;
             self.interleaved.clear();
-            (self.interleaved).extend(self.samples.iter().flat_map(|z| [size * z.re, size * z.im]));
+            (self.interleaved).extend(i.iter().zip(q).flat_map(|(i, q)| [size * i, size * q]));
             writer.write(&self.interleaved)
         })
     }

@@ -121,7 +121,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     send_rds(&mut encoder, &message, &mut feed);
     let mut writer = Writer::create(output, input, *rate, 1 + u16::from(*iq), *bits, *raw_out)?;
 
-    let mut summary = Summary::new();
+    let mut summary = Summary::new(settings);
     let mut progress = Progress::new("Encoding", input_hz, reader.frames());
     let mut composite = Vec::new();
     let mut frames = 0;

@@ -3,10 +3,15 @@
 use crate::alarms::{InputMonitor, SilenceRule};
 use crate::encoder::{CLIPPING_DB, Hop, Probe};
 use crate::receiver::{LoudnessWatch, PeakWatch};
-use crate::settings::db_to_gain;
+use crate::settings::{Clipper, Settings, TestSignal, db_to_gain};
+
+/// That of the true peak, as it is printed.
+const LAST_DIGIT: f32 = 1e-3;
 
 /// How loud it was and how hard peak control worked.
 pub struct Summary {
+    /// The threshold, if the clipper holds the true peak to it.
+    held_at: f32,
     clipping_factor: f32,
     hops: u64,
     clipping_hops: u64,
@@ -20,8 +25,14 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub fn new() -> Self {
+    pub fn new(settings: &Settings) -> Self {
+        let is_held = settings.clipper == Clipper::Clean && settings.test_signal == TestSignal::Off;
         Self {
+            held_at: if is_held {
+                settings.threshold / 100.0
+            } else {
+                f32::INFINITY
+            },
             clipping_factor: db_to_gain(CLIPPING_DB),
             hops: 0,
             clipping_hops: 0,
@@ -38,7 +49,11 @@ impl Summary {
 impl Probe for Summary {
     fn hop(&mut self, hop: &Hop) {
         let clip = hop.clip_factor;
-        self.peaks.push(hop, false);
+        // The clean clipper measures every hop itself, and lets none past the threshold. So once
+        // that has been reached, a second look at the same hops could not change the figure.
+        if self.peaks.highest < self.held_at - 0.4 * LAST_DIGIT {
+            self.peaks.push(hop, false);
+        }
         self.input.push(hop);
         self.loudness.push(hop);
         self.agc_db = [

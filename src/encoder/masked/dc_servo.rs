@@ -8,8 +8,11 @@
 
 use std::f64::consts::TAU;
 
+use fearless_simd::{f32x8, prelude::*};
+
 use crate::dsp::peaks::BLOCK_2X;
-use crate::dsp::{BLOCK, Block, Ramp};
+use crate::dsp::vector::{LANES, load};
+use crate::dsp::{BLOCK, Block};
 use crate::encoder::signal::{HOP_SECONDS, SINE};
 
 /// Behind a coupling at f, the peaks rise by the offset times f over this.
@@ -19,26 +22,27 @@ const LOOP_GAIN: f32 = (TAU * CORNER_HZ * HOP_SECONDS) as f32;
 const MAX_OFFSET: f32 = 0.25;
 const MIN_OFFSET: f32 = 1e-6;
 
-/// The offsets of mid and side.
-pub struct DcServo([Ramp; 2]);
+/// The offsets of mid and side. Each moves in a straight line to its target over the next hop.
+#[derive(Default)]
+pub struct DcServo {
+    offsets: [f32; 2],
+    targets: [f32; 2],
+}
 
 impl DcServo {
-    pub fn new() -> Self {
-        Self([Ramp::new(0.0, BLOCK_2X); 2])
-    }
-
     /// Adds the offsets, multiplexed, to the limiter's next hop at twice the composite's rate.
     #[inline(always)]
-    pub fn add_to(&mut self, hop: &mut [f32; BLOCK_2X]) {
-        let [mid, side] = &mut self.0;
-        if mid.rests_at(0.0) && side.rests_at(0.0) {
-            return;
+    pub fn add_to<S: Simd>(&mut self, simd: S, hop: &mut [f32; BLOCK_2X]) {
+        let subcarrier = load(simd, &SINE, 0);
+        let from = subcarrier.mul_add(self.offsets[1], self.offsets[0]);
+        let to = subcarrier.mul_add(self.targets[1], self.targets[0]);
+        let step = (to - from) * (1.0 / BLOCK_2X as f32);
+        let mut offsets = step.mul_add(f32x8::from_fn(simd, |lane| lane as f32 + 1.0), from);
+        for samples in hop.as_chunks_mut::<LANES>().0 {
+            (load(simd, samples, 0) + offsets).store_slice(samples);
+            offsets = step.mul_add(LANES as f32, offsets);
         }
-        let mid = mid.next_block::<BLOCK_2X>();
-        let side = side.next_block::<BLOCK_2X>();
-        for (n, sample) in hop.iter_mut().enumerate() {
-            *sample += mid[n] + side[n] * SINE[n % SINE.len()];
-        }
+        self.offsets = self.targets;
     }
 
     /// Takes a hop of the limiter's output less its input. With a `width` of 0, mono stays mono.
@@ -50,24 +54,21 @@ impl DcServo {
             (left, right) = (left + crests[1], right + crests[3]);
         }
         let [mid, side] = [left + right, left - right].map(|sum| sum * 2.0 / BLOCK as f32);
-        let errors = [mid, width * side + (1.0 - width) * self.0[1].value()];
-        for (ramp, error) in self.0.iter_mut().zip(errors) {
-            let offset = (ramp.value() - LOOP_GAIN * error).clamp(-MAX_OFFSET, MAX_OFFSET);
-            ramp.aim(
-                if offset.abs() < MIN_OFFSET {
-                    0.0
-                } else {
-                    offset
-                },
-                false,
-            );
+        let errors = [mid, width * side + (1.0 - width) * self.offsets[1]];
+        for ((target, offset), error) in self.targets.iter_mut().zip(self.offsets).zip(errors) {
+            let wanted = (offset - LOOP_GAIN * error).clamp(-MAX_OFFSET, MAX_OFFSET);
+            *target = if wanted.abs() < MIN_OFFSET {
+                0.0
+            } else {
+                wanted
+            };
         }
     }
 
     /// Moves in a straight line to reach 0 after so many more `hops`.
     pub fn fade_out(&mut self, hops: usize) {
-        for ramp in &mut self.0 {
-            ramp.aim(ramp.value() * hops as f32 / (hops + 1) as f32, false);
-        }
+        self.targets = self
+            .offsets
+            .map(|offset| offset * hops as f32 / (hops + 1) as f32);
     }
 }

@@ -93,7 +93,7 @@ impl Masked {
             newest: 0,
             solver: Solver::new(),
             slow_gain: SlowGain::new(),
-            dc_servo: DcServo::new(),
+            dc_servo: DcServo::default(),
         }
     }
 
@@ -145,7 +145,7 @@ impl Masked {
         self.ceilings[ZONE_HOPS - 1] = if is_watched { ceiling } else { f32::MAX };
         let composite = combine(audio, carriers, |audio, carriers| audio + carriers);
         let mut hop = self.window.upsample(simd, &composite);
-        self.dc_servo.add_to(&mut hop);
+        self.dc_servo.add_to(simd, &mut hop);
         self.window.slide(&hop);
         self.hops = (self.hops + 1) % ANALYSIS_HOPS;
         if self.hops.is_multiple_of(STEP_HOPS) {

@@ -50,8 +50,7 @@ pub struct NmrAnalyser {
     /// The multiplexed programme, and the change to it.
     signals: [History; 2],
     /// One sees new sounds soon, and the other keeps tones narrow.
-    asymmetric: Periodogram,
-    symmetric: Periodogram,
+    periodograms: [Periodogram<{ MEMORY / LANES }>; 2],
     /// The first bin of each critical band, and the end of the last.
     edges: [usize; BARKS + 1],
     /// Each band's weight in the mask of every band.
@@ -62,8 +61,10 @@ impl NmrAnalyser {
     pub fn new() -> Self {
         Self {
             signals: [History::new(4 * MEMORY), History::new(4 * MEMORY)],
-            asymmetric: Periodogram::new(3 * MEMORY / 4, MEMORY / 4, 2),
-            symmetric: Periodogram::new(MEMORY / 2, MEMORY / 2, 3),
+            periodograms: [
+                Periodogram::new(3 * MEMORY / 4, MEMORY / 4, 2),
+                Periodogram::new(MEMORY / 2, MEMORY / 2, 3),
+            ],
             edges: std::array::from_fn(|band| {
                 (0..BINS)
                     .take_while(|&bin| bark(bin as f64 * BIN_HZ) < band as f64)
@@ -83,15 +84,17 @@ impl NmrAnalyser {
 
     #[inline(always)]
     pub fn read<S: Simd>(&mut self, simd: S, deemphasis: DeemphasisCurve) -> NmrReading {
-        let [mut programme, mut change, mut on_air] = [[0.0; BINS]; 3];
-        let signals =
-            [0, 1].map(|signal| self.signals[signal].newest(4 * MEMORY).as_chunks::<4>().0);
-        // On the subcarrier's crests, the composite is left and right themselves.
-        for crest in [1, 3] {
-            self.asymmetric.add(signals[0], crest, &mut programme);
-            self.asymmetric.add(signals[1], crest, &mut change);
-            self.symmetric.add(signals[0], crest, &mut on_air);
+        let mut spectra = [[0.0; BINS]; 3];
+        for (spectrum, (periodogram, signal)) in spectra.iter_mut().zip([(0, 0), (0, 1), (1, 0)]) {
+            let samples = self.signals[signal].newest(4 * MEMORY);
+            // On the subcarrier's crests, the composite is left and right themselves.
+            let [left, right] =
+                self.periodograms[periodogram].powers::<S, BINS>(simd, samples, [1, 3]);
+            for ((power, left), right) in spectrum.iter_mut().zip(left).zip(right) {
+                *power = left + right;
+            }
         }
+        let [mut programme, mut change, mut on_air] = spectra;
         deemphasis.deemphasise(&mut programme, BIN_HZ as f32);
         deemphasis.deemphasise(&mut change, BIN_HZ as f32);
 

@@ -2,11 +2,11 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x8, f32x16, i32x8, prelude::*};
 
 use super::hearing::{CREST_RATE_HZ, DeemphasisCurve, bark, spreading};
 use crate::dsp::design::Kaiser;
-use crate::dsp::vector::{LANES, WIDE};
+use crate::dsp::vector::{LANES, WIDE, load};
 use crate::dsp::{Block, History, Periodogram};
 use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ, SINE};
 
@@ -30,12 +30,13 @@ const FAINT: f32 = 1e-3;
 const NARROW: f32 = 1e-4;
 
 /// What is the same for every encoder.
+#[repr(C, align(64))]
 struct Tables {
     centres_hz: [f32; BANDS],
-    /// For each bin, its weight in the mask of each band.
-    masking: Vec<[f32; BANDS]>,
+    /// For each bin, its weight in the mask of each band, a vector of bands at a time.
+    masking: [[[f32; WIDE]; BINS]; BANDS / WIDE],
     /// Half of each band's own pulse, a vector at a time.
-    envelopes: Vec<[[f32; WIDE]; BANDS]>,
+    envelopes: [[[f32; WIDE]; BANDS]; REACH / WIDE],
 }
 
 static TABLES: LazyLock<Tables> = LazyLock::new(|| {
@@ -56,7 +57,7 @@ static TABLES: LazyLock<Tables> = LazyLock::new(|| {
 
     let window = Kaiser::for_attenuation(STOP_BAND_DB);
     let plain = Kaiser::new(0.0);
-    let mut envelopes = vec![[[0.0; WIDE]; BANDS]; REACH / WIDE];
+    let mut envelopes = [[[0.0; WIDE]; BANDS]; REACH / WIDE];
     for distance in 0..REACH {
         let weight = window.at(distance as f64 / REACH as f64);
         let below =
@@ -67,16 +68,17 @@ static TABLES: LazyLock<Tables> = LazyLock::new(|| {
     }
     Tables {
         centres_hz: centres.map(|hz| hz as f32),
-        masking: (masking.iter())
-            .map(|row| std::array::from_fn(|band| (row[band] / sums[band]) as f32))
-            .collect(),
+        masking: std::array::from_fn(|vector| {
+            let weight = |bin: usize, band: usize| (masking[bin][band] / sums[band]) as f32;
+            std::array::from_fn(|bin| std::array::from_fn(|lane| weight(bin, vector * WIDE + lane)))
+        }),
         envelopes,
     }
 });
 
 /// How much of left and of right the composite holds where sin 2θ is `subcarrier`.
 #[inline(always)]
-pub fn shares(subcarrier: f32) -> [f32; 2] {
+fn shares(subcarrier: f32) -> [f32; 2] {
     [(1.0 + subcarrier) / 2.0, (1.0 - subcarrier) / 2.0]
 }
 
@@ -85,6 +87,8 @@ type Envelope = [f32; 2 * CENTRE + 1];
 pub struct Pulse {
     /// Of left and of right, 2× oversampled.
     envelopes: [Envelope; 2],
+    /// Their later halves again, side by side, so that one load finds both.
+    pairs: [[f32; 2]; REACH.next_power_of_two()],
     /// 0 if left and right must move together, and 1 if each is free.
     width: f32,
 }
@@ -92,6 +96,7 @@ pub struct Pulse {
 impl Pulse {
     pub const NONE: Self = Self {
         envelopes: [[0.0; _]; 2],
+        pairs: [[0.0; 2]; _],
         width: 0.0,
     };
 
@@ -100,17 +105,39 @@ impl Pulse {
     pub fn amounts(&self, index: usize) -> [f32; 2] {
         let [left, right] = shares(self.width * SINE[index % LANES]);
         // A channel that is all but silent at the peak cannot be the cause of it.
-        let least = 1e-3 * self.at(0, [1.0; 2]) + 1e-12;
+        let least = 1e-3 * self.at_centre([1.0; 2]) + 1e-12;
         let [in_left, in_right] = shares(SINE[index % LANES]);
-        let effect = self.at(0, [left * in_left, right * in_right]).max(least);
+        let effect = self
+            .at_centre([left * in_left, right * in_right])
+            .max(least);
         [left / effect, right / effect]
     }
 
-    /// The sum of the envelopes, each with its weight, `distance` from their centre.
+    /// The sum of the envelopes' peaks, each with its weight.
     #[inline(always)]
-    pub fn at(&self, distance: usize, [left, right]: [f32; 2]) -> f32 {
-        let at = CENTRE + distance.min(REACH);
-        left * self.envelopes[0][at] + right * self.envelopes[1][at]
+    fn at_centre(&self, [left, right]: [f32; 2]) -> f32 {
+        left * self.envelopes[0][CENTRE] + right * self.envelopes[1][CENTRE]
+    }
+
+    /// What the envelopes in these `amounts` add to the composite at some `distances` from their
+    /// centre, where sin 2θ is `subcarriers`.
+    #[inline(always)]
+    pub fn multiplexed<S: Simd>(
+        &self,
+        distances: i32x8<S>,
+        subcarriers: f32x8<S>,
+        amounts: [f32; 2],
+    ) -> f32x8<S> {
+        let simd = distances.simd;
+        let places = distances.min(REACH as i32);
+        let mut pairs = [[0.0; 2]; LANES];
+        for (pair, place) in pairs.iter_mut().zip(places.as_slice()) {
+            *pair = self.pairs[*place as usize % self.pairs.len()];
+        }
+        let pairs = pairs.as_flattened();
+        let (left, right) = load(simd, pairs, 0).deinterleave(load(simd, pairs, LANES));
+        let [left, right] = [left * (amounts[0] / 2.0), right * (amounts[1] / 2.0)];
+        (left - right).mul_add(subcarriers, left + right)
     }
 
     /// Multiplexes the envelopes in these `amounts`, and subtracts them around `centre`.
@@ -142,7 +169,7 @@ impl Pulse {
 pub struct Shaper {
     tables: &'static Tables,
     frames: History,
-    periodogram: Periodogram,
+    periodogram: Periodogram<{ (RISE + FALL) / LANES }>,
     /// That of the newest pulse.
     pub width: f32,
 }
@@ -164,73 +191,62 @@ impl Shaper {
 
     #[inline(always)]
     pub fn shape<S: Simd>(&mut self, simd: S, deemphasis: DeemphasisCurve, pulse: &mut Pulse) {
-        self.width = width(simd, self.frames.newest(4 * (RISE + FALL)));
+        let frames = self.frames.newest(4 * (RISE + FALL));
+        self.width = width(simd, frames);
         pulse.width = self.width;
-        let masks = [
-            self.masks(simd, deemphasis, 0),
-            self.masks(simd, deemphasis, 1),
-        ];
-        for (channel, envelope) in pulse.envelopes.iter_mut().enumerate() {
-            let mut weights = masks[channel];
+        // The audio ends at 16.5 kHz, so every second frame will do.
+        let mut powers = self.periodogram.powers(simd, frames, [0, 1]);
+        for powers in &mut powers {
+            deemphasis.deemphasise::<BINS>(powers, BIN_HZ as f32);
+        }
+        let mut masks = [[0.0; BANDS]; 2];
+        for (at, columns) in (0..).step_by(WIDE).zip(&self.tables.masking) {
+            for (masks, sums) in masks.iter_mut().zip(weighted_sums(simd, columns, &powers)) {
+                sums.store_slice(&mut masks[at..][..WIDE]);
+            }
+        }
+        let mut weights = masks;
+        for (channel, weights) in weights.iter_mut().enumerate() {
             let others = masks[1 - channel].iter().zip(&self.tables.centres_hz);
             for (band, (other, hz)) in weights.iter_mut().zip(others) {
                 // Noise in proportion to the mask would pile up in the bass, and flat noise would
                 // stand clear of the treble. The square root is the middle way that is heard least.
                 *band *= deemphasis.attenuation(*hz) / (*band + FAINT * other + 1e-12).sqrt();
             }
-            self.synthesise(simd, &weights, envelope);
         }
-    }
-
-    /// The power that one channel masks in each band, as a listener gets it.
-    #[inline(always)]
-    fn masks<S: Simd>(
-        &mut self,
-        simd: S,
-        deemphasis: DeemphasisCurve,
-        channel: usize,
-    ) -> [f32; BANDS] {
-        // The audio ends at 16.5 kHz, so every second frame will do.
-        let frames = self.frames.newest(4 * (RISE + FALL)).as_chunks::<4>().0;
-        let mut powers = [0.0; BINS];
-        self.periodogram.add(frames, channel, &mut powers);
-        deemphasis.deemphasise(&mut powers, BIN_HZ as f32);
-        let mut sums = [f32x16::splat(simd, 0.0); BANDS / WIDE];
-        let mut masks = [0.0; BANDS];
-        for (power, row) in powers.iter().zip(&self.tables.masking) {
-            for (sum, weights) in sums.iter_mut().zip(row.as_chunks::<WIDE>().0) {
-                *sum = f32x16::from_slice(simd, weights).mul_add(*power, *sum);
+        // The pulse is the sum of the bands' own, each as freely as its weight allows.
+        for (at, bands) in (0..REACH).step_by(WIDE).zip(&self.tables.envelopes) {
+            let [left, right] = weighted_sums(simd, bands, &weights);
+            let (early, late) = left.interleave(right);
+            let pairs = pulse.pairs[at..][..WIDE].as_flattened_mut();
+            early.store_slice(&mut pairs[..WIDE]);
+            late.store_slice(&mut pairs[WIDE..]);
+            for (envelope, sums) in pulse.envelopes.iter_mut().zip([left, right]) {
+                sums.store_slice(&mut envelope[CENTRE + at..][..WIDE]);
+                sums.reverse()
+                    .store_slice(&mut envelope[CENTRE + 1 - WIDE - at..][..WIDE]);
             }
         }
-        for (sum, masks) in sums.iter().zip(masks.as_chunks_mut::<WIDE>().0) {
-            sum.store_slice(masks);
-        }
-        masks
     }
+}
 
-    /// Adds up the bands' own pulses, each as freely as its weight allows.
-    #[inline(always)]
-    fn synthesise<S: Simd>(&self, simd: S, weights: &[f32; BANDS], envelope: &mut Envelope) {
-        let (before, after) = envelope.split_at_mut(CENTRE);
-        let outs = after.as_chunks_mut::<WIDE>().0.iter_mut();
-        for (out, bands) in outs.zip(&self.tables.envelopes) {
-            let mut sums = [f32x16::splat(simd, 0.0); 4];
-            for (own, amounts) in bands
-                .as_chunks::<4>()
-                .0
-                .iter()
-                .zip(weights.as_chunks::<4>().0)
-            {
-                for n in 0..4 {
-                    sums[n] = f32x16::from_slice(simd, &own[n]).mul_add(amounts[n], sums[n]);
-                }
-            }
-            ((sums[0] + sums[1]) + (sums[2] + sums[3])).store_slice(out);
-        }
-        for (early, late) in before.iter_mut().rev().zip(&after[1..]) {
-            *early = *late;
+/// The sum of `rows` for left and for right, each with its own `weights`. They share each load.
+#[inline(always)]
+fn weighted_sums<S: Simd, const N: usize>(
+    simd: S,
+    rows: &[[f32; WIDE]; N],
+    weights: &[[f32; N]; 2],
+) -> [f32x16<S>; 2] {
+    // Two sets of sums take turns, so that neither waits for its last addition.
+    let mut sums = [[f32x16::splat(simd, 0.0); 2]; 2];
+    for pair in (0..N).step_by(2) {
+        for (turn, [left, right]) in sums.iter_mut().enumerate() {
+            let row = f32x16::from_slice(simd, &rows[pair + turn]);
+            *left = row.mul_add(weights[0][pair + turn], *left);
+            *right = row.mul_add(weights[1][pair + turn], *right);
         }
     }
+    [sums[0][0] + sums[1][0], sums[0][1] + sums[1][1]]
 }
 
 /// [`Pulse::width`] for a stretch of interleaved frames.

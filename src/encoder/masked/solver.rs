@@ -1,10 +1,11 @@
 //! Finding the peaks in the masked limiter's zone, and holding them down together.
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x16, i32x8, prelude::*};
 
-use super::pulse::{Pulse, shares};
+use super::pulse::Pulse;
 use super::{STEP, ZONE, ZONE_START};
 use crate::dsp::qp_solver::{MAX_PEAKS, QpSolver};
+use crate::dsp::vector::{LANES, load};
 use crate::encoder::signal::SINE;
 
 /// 2× samples in which one peak is taken at a time: a cycle of the pilot.
@@ -12,6 +13,8 @@ pub const CELL: usize = 16;
 const MAX_STEPS: usize = 40;
 /// Peaks are put this far under the ceiling, so that little is left for the clipper.
 const MARGIN: f32 = 2e-3;
+/// A smaller change of depth is not worth the pulse that it costs.
+const MIN_CHANGE: f32 = MARGIN / 4.0;
 /// No peak stands so far above the samples beside it.
 const MIN_SAMPLE: f32 = 0.88;
 
@@ -21,8 +24,6 @@ struct Constraint {
     index: usize,
     sign: f32,
     ceiling: f32,
-    /// How much of left and of right make the peak's height.
-    shares: [f32; 2],
     /// Which of the two newest pulses is its own, and the amounts of that for unit depth.
     pulse: usize,
     amounts: [f32; 2],
@@ -87,7 +88,6 @@ impl Solver {
                     index,
                     sign,
                     ceiling,
-                    shares: shares(SINE[index % SINE.len()]).map(|share| sign * share),
                     pulse: newest,
                     amounts: pulses[newest].amounts(index).map(|amount| sign * amount),
                     depth: 0.0,
@@ -97,8 +97,13 @@ impl Solver {
 
         let mut excesses = [0.0; MAX_PEAKS];
         let mut depths = [0.0; MAX_PEAKS];
-        for (index, constraint) in self.constraints.iter().enumerate() {
-            (excesses[index], depths[index]) = (constraint.excess(window), constraint.depth);
+        let mut indices = [0; MAX_PEAKS];
+        let mut subcarriers = [0.0; MAX_PEAKS];
+        let mut signs = [0.0; MAX_PEAKS];
+        for (n, constraint) in self.constraints.iter().enumerate() {
+            (excesses[n], depths[n]) = (constraint.excess(window), constraint.depth);
+            (indices[n], signs[n]) = (constraint.index as i32, constraint.sign);
+            subcarriers[n] = SINE[constraint.index % SINE.len()];
         }
         let constraints = &self.constraints;
         self.qp_solver.solve(
@@ -110,20 +115,23 @@ impl Solver {
             |chosen, effects| {
                 let Constraint {
                     index,
-                    amounts: [left, right],
+                    amounts,
                     pulse,
                     ..
                 } = constraints[chosen];
-                let pulse = &pulses[pulse];
-                for (effect, other) in effects.iter_mut().zip(constraints) {
-                    let weights = [left * other.shares[0], right * other.shares[1]];
-                    *effect = pulse.at(index.abs_diff(other.index), weights);
+                for at in (0..constraints.len()).step_by(LANES) {
+                    let distances =
+                        (i32x8::from_slice(simd, &indices[at..][..LANES]) - index as i32).abs();
+                    let lowered =
+                        pulses[pulse].multiplexed(distances, load(simd, &subcarriers, at), amounts);
+                    (lowered * load(simd, &signs, at)).store_slice(&mut effects[at..][..LANES]);
                 }
             },
         );
         for (constraint, depth) in self.constraints.iter_mut().zip(depths) {
-            let change = depth - std::mem::replace(&mut constraint.depth, depth);
-            if change != 0.0 {
+            let change = depth - constraint.depth;
+            if change.abs() > MIN_CHANGE || change != 0.0 && depth == 0.0 {
+                constraint.depth = depth;
                 let amounts = constraint.amounts.map(|amount| change * amount);
                 pulses[constraint.pulse].subtract(simd, window, constraint.index, amounts);
             }

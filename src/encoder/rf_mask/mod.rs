@@ -6,13 +6,14 @@
 
 mod predictor;
 pub mod shape;
+mod upsampler;
 
 use fearless_simd::Simd;
 
 use super::signal::Headroom;
 use crate::dsp::design::Kaiser;
 use crate::dsp::vector::apart;
-use crate::dsp::{BLOCK, Block, Fir, GainWindow, History, Vectors};
+use crate::dsp::{BLOCK, Block, Fir, GainWindow, History};
 use predictor::MaskPredictor;
 
 /// A longer fade costs loudness, and a shorter one's sidebands reach RDS.
@@ -49,7 +50,7 @@ pub struct RfMask {
 }
 
 impl RfMask {
-    pub fn new(vectors: Vectors) -> Self {
+    pub fn new() -> Self {
         let half = Kaiser::for_attenuation(135.0).half_low_pass(2 * REACH, 0.5);
         let window = GainWindow::with_shape(LOOK_AHEAD_HOPS, 1, Kaiser::new(3.0));
         Self {
@@ -58,7 +59,7 @@ impl RfMask {
             audio: History::new(BLOCK + DELAY),
             interpolator: Fir::between_samples(&half),
             mid: History::new(BLOCK + DELAY),
-            predictor: Box::new(MaskPredictor::new(vectors)),
+            predictor: Box::new(MaskPredictor::new()),
             side_window: window.clone(),
             mono_window: window,
         }
@@ -118,7 +119,7 @@ impl RfMask {
         // Until the look-ahead is full of the sum channel, a fade would lead to stale samples.
         self.hops_awake = (self.hops_awake + 1).min(WAKING_HOPS + LOOK_AHEAD_HOPS);
         let cut = if self.on && self.hops_awake == WAKING_HOPS + LOOK_AHEAD_HOPS {
-            self.predictor.min_cut(mono_gain)
+            self.predictor.min_cut(simd, mono_gain)
         } else {
             0.0
         };

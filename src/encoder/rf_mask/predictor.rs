@@ -1,27 +1,32 @@
 //! Modulates a carrier with one hop, and finds how little of its stereo must go to fit the mask.
 
-use fearless_simd::prelude::*;
-use rustfft::num_complex::Complex32;
+use fearless_simd::{f32x8, prelude::*};
 
 use super::shape::{RESOLUTION_HZ, level_db, offsets_hz};
+use super::upsampler::{self, FACTOR, HOP_3X, Upsampler};
 use crate::dsp::fm_modulator::carrier;
 use crate::dsp::sweep::Sweep;
-use crate::dsp::vector::peak;
-use crate::dsp::{BLOCK, Block, History, Resampler, ResamplerSpec, Vectors};
-use crate::encoder::signal::{COMPOSITE_TOP_HZ, DEVIATION_KHZ, RATE_HZ};
+use crate::dsp::vector::{LANES, apart, load};
+use crate::dsp::{BLOCK, Block, History, combine};
+use crate::encoder::signal::{DEVIATION_HZ, RATE_HZ};
 
 /// The carrier is made 3× oversampled.
-const FACTOR: usize = 3;
 const RATE_3X_HZ: f64 = FACTOR as f64 * RATE_HZ;
-const HOP_3X: usize = FACTOR * BLOCK;
+/// The carrier's turns in one such sample, at 100 %.
+const TURNS: f32 = (DEVIATION_HZ / RATE_3X_HZ) as f32;
 /// 3× samples that the analyser looks at for one moment, and for all of a hop's.
 const VIEW: usize = 96;
 const SPAN: usize = HOP_3X + VIEW;
 const BINS: usize = 128;
+/// The vectors of bins that the mask bounds: 57 to 171 kHz to either side.
+const MASKED_ROWS: [std::ops::Range<usize>; 2] = [2..6, 10..14];
 /// 3× samples between moments: 13 µs, half of the time in which the analyser responds.
 const STRIDE: usize = 6;
 const MOMENTS: usize = HOP_3X / STRIDE;
 const UPSAMPLER_DELAY: usize = 16;
+const EXTRA_DELAY: usize = UPSAMPLER_DELAY - upsampler::REACH;
+/// The samples from which a span is made.
+const KEPT: usize = 2 * BLOCK + UPSAMPLER_DELAY + upsampler::REACH;
 /// Composite samples from the newest hop to the one that is judged.
 pub const DELAY: usize = UPSAMPLER_DELAY + VIEW / 2 / FACTOR;
 
@@ -36,37 +41,51 @@ const MIN_STEP: f32 = 0.01;
 /// After this many deeper cuts in one hop, each step is large. That bounds the work.
 const MAX_SMALL_STEPS: usize = 16;
 
+/// I and Q over the last two hops.
+type Carrier = [[f32; SPAN]; 2];
+
 pub struct MaskPredictor {
-    /// Of the audio, of its sum channel alone, and of the pilot and RDS.
-    signals: [(Resampler, History); 3],
-    /// The carrier's phase in turns, and what a whole cut takes from that.
-    phases: [[f32; SPAN]; 2],
-    carrier: [Complex32; SPAN],
-    sweep: Sweep,
+    upsampler: Upsampler,
+    audio: History,
+    mid: History,
+    /// The peak of the sum channel in the hop before.
+    mid_peak: f32,
+    composite: History,
+    /// What a whole cut takes away. It is worked out only for a hop that needs a cut.
+    removed: History,
+    /// The running sums of the composite, and of that.
+    sums: [[f32; SPAN]; 2],
+    /// As it is, and with the cut so far.
+    carriers: [Carrier; 2],
+    sweep: Sweep<VIEW, { BINS / LANES }>,
     /// For each bin, 1 over the power that it may hold.
     weights: [f32; BINS],
     last_share: f32,
 }
 
+/// The search for one hop's cut.
+struct Cut {
+    depth: f32,
+    steps: usize,
+    mono_gain: f32,
+}
+
 impl MaskPredictor {
-    pub fn new(vectors: Vectors) -> Self {
-        let spec = ResamplerSpec {
-            input_hz: RATE_HZ,
-            output_hz: RATE_3X_HZ,
-            pass_hz: COMPOSITE_TOP_HZ,
-            stop_hz: RATE_HZ - COMPOSITE_TOP_HZ,
-            attenuation_db: 80.0,
-        };
-        let upsampler = Resampler::new(vectors, &spec, 0, FACTOR * UPSAMPLER_DELAY, BLOCK);
+    pub fn new() -> Self {
         let mut weights = [0.0; BINS];
         for (weight, hz) in weights.iter_mut().zip(offsets_hz(BINS, RATE_3X_HZ)) {
             *weight = level_db(hz).map_or(0.0, |db| 10f64.powf((MARGIN_DB - db) / 10.0) as f32);
         }
         Self {
-            signals: std::array::from_fn(|_| (upsampler.clone(), History::new(SPAN))),
-            phases: [[0.0; _]; _],
-            carrier: [Complex32::ZERO; _],
-            sweep: Sweep::new(VIEW, BINS, RESOLUTION_HZ / RATE_3X_HZ),
+            upsampler: Upsampler::new(),
+            audio: History::new(KEPT),
+            mid: History::new(KEPT),
+            mid_peak: 0.0,
+            composite: History::new(KEPT),
+            removed: History::new(KEPT),
+            sums: [[0.0; _]; _],
+            carriers: [[[0.0; _]; _]; _],
+            sweep: Sweep::new(RESOLUTION_HZ / RATE_3X_HZ),
             weights,
             last_share: 0.0,
         }
@@ -75,21 +94,43 @@ impl MaskPredictor {
     /// Takes the newest hop of the audio, its sum channel and the carriers. Gives the sum
     /// channel's peak around the hop to be judged.
     #[inline(always)]
-    pub fn take<S: Simd>(&mut self, simd: S, hops: [&Block; 3]) -> f32 {
-        for ((upsampler, oversampled), hop) in self.signals.iter_mut().zip(hops) {
-            upsampler.extend(BLOCK).copy_from_slice(hop);
-            upsampler.pull(oversampled.extend(HOP_3X));
+    pub fn take<S: Simd>(&mut self, simd: S, [audio, mid, carriers]: [&Block; 3]) -> f32 {
+        self.audio.push(audio);
+        self.mid.push(mid);
+        self.composite
+            .push(&combine(audio, carriers, |audio, carriers| {
+                audio + carriers
+            }));
+
+        // Dropping whole turns keeps the phase small, and leaves the carrier as it was.
+        let sums = &mut self.sums[0];
+        let dropped = (sums[SPAN - 1] * TURNS) as i32 as f32 / TURNS;
+        let (older, newer) = sums.split_at_mut(HOP_3X);
+        (older.iter_mut().zip(&*newer)).for_each(|(older, newer)| *older = newer - dropped);
+        let hop = self.upsampler.apply(simd, &self.composite, EXTRA_DELAY);
+        hop.integrate(older[HOP_3X - 1], newer);
+        for part in &mut self.carriers[0] {
+            part.copy_within(HOP_3X.., 0);
         }
-        peak(simd, self.signals[1].1.newest(SPAN))
+        for at in (HOP_3X..SPAN).step_by(LANES) {
+            store(&mut self.carriers[0], at, load(simd, sums, at));
+        }
+
+        let peak = self
+            .upsampler
+            .apply(simd, &self.mid, EXTRA_DELAY)
+            .peak(simd);
+        peak.max(std::mem::replace(&mut self.mid_peak, peak))
     }
 
     /// The least share of the audio that must give way to `mono_gain` times its sum channel.
     #[inline(always)]
-    pub fn min_cut(&mut self, mono_gain: f32) -> f32 {
-        let mut cut = 0.0;
-        self.integrate(mono_gain);
-        self.modulate(cut);
-        let mut steps = 0;
+    pub fn min_cut<S: Simd>(&mut self, simd: S, mono_gain: f32) -> f32 {
+        let mut cut = Cut {
+            depth: 0.0,
+            steps: 0,
+            mono_gain,
+        };
         let mut shares = [0.0; MOMENTS + 1];
         // The first moment was the last of the hop before, whose cut may have been deeper.
         shares[0] = self.last_share;
@@ -97,57 +138,93 @@ impl MaskPredictor {
             let step = if gap == 4 { gap } else { 2 * gap };
             for moment in (gap..=MOMENTS).step_by(step) {
                 if shares[moment - gap].max(shares[(moment + gap).min(MOMENTS)]) > clear {
-                    shares[moment] = self.fit(moment * STRIDE, &mut cut, &mut steps);
+                    shares[moment] = apart(
+                        simd,
+                        #[inline(always)]
+                        || self.fit(simd, moment * STRIDE, &mut cut),
+                    );
                 }
             }
         }
-        self.last_share = if cut > 0.0 { 1.0 } else { shares[MOMENTS] };
-        cut
+        self.last_share = if cut.depth > 0.0 {
+            1.0
+        } else {
+            shares[MOMENTS]
+        };
+        cut.depth
     }
 
     /// Deepens `cut` until one moment fits, and gives its share of the mask's power then.
     #[inline(always)]
-    fn fit(&mut self, at: usize, cut: &mut f32, steps: &mut usize) -> f32 {
+    fn fit<S: Simd>(&mut self, simd: S, at: usize, cut: &mut Cut) -> f32 {
+        let mut last = None;
         loop {
-            let bins = self.sweep.read(&self.carrier[at..]);
-            // Powers sort as their bits do, and integers let the compiler use vectors.
-            let shares = bins
-                .iter()
-                .zip(&self.weights)
-                .map(|(bin, weight)| bin.norm_sqr() * weight);
-            let share = f32::from_bits(shares.map(f32::to_bits).fold(0, u32::max));
-            if share <= 1.0 || *cut == 1.0 {
+            let [i, q] = &self.carriers[usize::from(cut.steps > 0)];
+            let mut shares = f32x8::splat(simd, 0.0);
+            self.sweep.read(
+                simd,
+                [&i[at..], &q[at..]],
+                #[inline(always)]
+                |row, powers| {
+                    if MASKED_ROWS[0].contains(&row) || MASKED_ROWS[1].contains(&row) {
+                        shares = shares.max(powers * load(simd, &self.weights, row * LANES));
+                    }
+                },
+            );
+            let share = shares.reduce_max();
+            if share <= 1.0 || cut.depth == 1.0 {
                 return share;
             }
-            let least = if *steps < MAX_SMALL_STEPS {
-                MIN_STEP
-            } else {
-                0.2
-            };
-            *cut = (*cut + least.max(10.0 * share.log10() / WHOLE_CUT_DB)).min(1.0);
-            *steps += 1;
-            self.modulate(*cut);
+            // The secant method, once this moment has shown how fast it falls.
+            let over_db = 10.0 * share.log10();
+            let slope_db =
+                last.replace((over_db, cut.depth))
+                    .map_or(WHOLE_CUT_DB, |(was_db, was)| {
+                        ((was_db - over_db) / (cut.depth - was))
+                            .clamp(WHOLE_CUT_DB / 3.0, WHOLE_CUT_DB)
+                    });
+            apart(
+                simd,
+                #[inline(always)]
+                || self.deepen(simd, cut, over_db / slope_db),
+            );
         }
     }
 
     #[inline(always)]
-    fn integrate(&mut self, mono_gain: f32) {
-        const TURNS: f32 = 1e3 * DEVIATION_KHZ / RATE_3X_HZ as f32;
-        let [audio, mid, carriers] = [0, 1, 2].map(|n| &self.signals[n].1.newest(SPAN)[..SPAN]);
-        let mut whole = 0.0;
-        let mut taken = 0.0;
-        for n in 0..SPAN {
-            whole += TURNS * (audio[n] + carriers[n]);
-            taken += TURNS * (audio[n] - mono_gain * mid[n]);
-            (self.phases[0][n], self.phases[1][n]) = (whole, taken);
+    fn deepen<S: Simd>(&mut self, simd: S, cut: &mut Cut, step: f32) {
+        if cut.steps == 0 {
+            let pairs = self.audio.newest(KEPT).iter().zip(self.mid.newest(KEPT));
+            for (removed, (audio, mid)) in self.removed.newest_mut(KEPT).iter_mut().zip(pairs) {
+                *removed = audio - cut.mono_gain * mid;
+            }
+            let mut sum = 0.0;
+            for (sums, delay) in self.sums[1].chunks_mut(HOP_3X).zip([BLOCK, 0]) {
+                sum = self
+                    .upsampler
+                    .apply(simd, &self.removed, EXTRA_DELAY + delay)
+                    .integrate(sum, sums);
+            }
+        }
+        let least = if cut.steps < MAX_SMALL_STEPS {
+            MIN_STEP
+        } else {
+            0.2
+        };
+        cut.depth = (cut.depth + step.max(least)).min(1.0);
+        cut.steps += 1;
+        let [whole, removed] = &self.sums;
+        for at in (0..SPAN).step_by(LANES) {
+            let sums = load(simd, removed, at).mul_add(-cut.depth, load(simd, whole, at));
+            store(&mut self.carriers[1], at, sums);
         }
     }
+}
 
-    #[inline(always)]
-    fn modulate(&mut self, cut: f32) {
-        let [whole, taken] = &self.phases;
-        for ((sample, whole), taken) in self.carrier.iter_mut().zip(whole).zip(taken) {
-            *sample = carrier(whole - cut * taken);
-        }
-    }
+/// Modulates a stretch of the carrier with the running `sums` of a composite.
+#[inline(always)]
+fn store<S: Simd>([i, q]: &mut Carrier, at: usize, sums: f32x8<S>) {
+    let samples = carrier(sums * TURNS);
+    samples.re.store_slice(&mut i[at..][..LANES]);
+    samples.im.store_slice(&mut q[at..][..LANES]);
 }

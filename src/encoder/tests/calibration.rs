@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use num_complex::Complex64;
 use realfft::RealFftPlanner;
-use realfft::num_complex::Complex64;
 
 use super::*;
 use crate::encoder::{BESSEL_NULL_HZ, worst_output_peak};

@@ -14,7 +14,7 @@ macro_rules! pages {
 }
 
 /// The first is the one that opens.
-const PAGES: [(&str, &str); 15] = pages![
+const PAGES: [(&str, &str); 16] = pages![
     "daw",
     "on-air",
     "loudness",
@@ -25,6 +25,7 @@ const PAGES: [(&str, &str); 15] = pages![
     "troubleshooting",
     "alarms",
     "command-line",
+    "sdr",
     "limiter",
     "clippers",
     "rf-mask",

@@ -14,6 +14,8 @@ const FADE_BLOCKS: usize = 16;
 /// A click moves the size by this share of its mean, and by so many times what is usual.
 const MIN_RIPPLE: f32 = 0.25;
 const OVER_USUAL: f32 = 4.0;
+/// Or it moves the deviation by this much for one sample, which the sixth difference raises twentyfold.
+const MIN_JUMP: f32 = 0.1;
 /// The factor by which what is usual moves in a block. It settles on the median.
 const USUAL_STEP: f32 = 1.005;
 const WINDOW_SECONDS: f64 = 0.01;
@@ -95,11 +97,11 @@ pub struct Blanker {
 
 impl Blanker {
     pub fn new(rate_hz: f64, bandwidth_hz: f64) -> Self {
-        // The third difference of the highest subcarrier, were it to reach 150 %.
-        let steepest = 1.5 * (2.0 * (PI * 57e3 / rate_hz as f32).sin()).powi(3);
+        // The sixth difference of the highest subcarrier, were it to reach 150 %.
+        let steepest = 1.5 * (2.0 * (PI * 57e3 / rate_hz as f32).sin()).powi(6);
         Self {
             ripples: Outliers::new(MIN_RIPPLE),
-            jumps: Outliers::new(steepest + 0.2),
+            jumps: Outliers::new(steepest + 20.0 * MIN_JUMP),
             deviations: History::new((FADE_BLOCKS + 1) * BLOCK),
             fade: GainWindow::new(FADE_BLOCKS, 1),
             blocks: 0,
@@ -121,11 +123,11 @@ impl Blanker {
             .iter()
             .fold(0f32, |most, it| most.max((it - mean).abs()))
             / mean;
-        let before = if self.blocks == 0 { 0 } else { 3 };
+        let before = if self.blocks == 0 { 0 } else { 6 };
         let views = self.deviations.newest(BLOCK + before).array_windows();
-        let jump = views.fold(0f32, |most, [a, b, c, d]| {
-            most.max((d - a + 3.0 * (b - c)).abs())
-        });
+        let sixth =
+            |[a, b, c, d, e, f, g]: &[f32; 7]| (a + g) - 6.0 * (b + f) + 15.0 * (c + e) - 20.0 * d;
+        let jump = views.fold(0f32, |most, view| most.max(sixth(view).abs()));
         let is_click = self.ripples.take(ripple) | self.jumps.take(jump);
         self.measure(sizes, is_click);
 

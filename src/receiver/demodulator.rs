@@ -109,11 +109,11 @@ mod tests {
     use super::*;
     use crate::testing::{Windowed, noise};
 
-    /// A carrier with 50 % at 1 kHz and 30 % at 53 kHz.
-    fn recording(rate_hz: u32) -> [Vec<f32>; 2] {
+    /// A carrier with 50 % at 1 kHz and 30 % at `khz`.
+    fn recording(rate_hz: u32, khz: f64) -> [Vec<f32>; 2] {
         let phase = |n: u32| {
             let t = std::f64::consts::TAU * f64::from(n) / f64::from(rate_hz);
-            37.5 * (1e3 * t).sin() + 22.5 / 53.0 * (53e3 * t).sin()
+            37.5 * (1e3 * t).sin() + 22.5 / khz * (1e3 * khz * t).sin()
         };
         [f64::cos, f64::sin].map(|part| {
             (0..rate_hz / 10)
@@ -125,7 +125,7 @@ mod tests {
     #[test]
     fn the_deviation_is_true_up_to_the_top_of_the_composite() {
         for rate_hz in [384_000, 1_024_000, 2_400_000] {
-            let [i, q] = recording(rate_hz);
+            let [i, q] = recording(rate_hz, 53.0);
             let mut demodulator = Demodulator::best_for([&i, &q], rate_hz, 0.0, Complex32::ZERO);
             let mut composite = Vec::new();
             demodulator.push([&i, &q], &mut composite);
@@ -140,18 +140,18 @@ mod tests {
         }
     }
 
-    fn receive([i, q]: &[Vec<f32>; 2], rate_hz: u32) -> (f32, Reception) {
+    fn receive([i, q]: &[Vec<f32>; 2], rate_hz: u32) -> (f64, Reception) {
         let mut demodulator = Demodulator::best_for([i, q], rate_hz, 0.0, Complex32::ZERO);
         let mut composite = Vec::new();
         demodulator.push([i, q], &mut composite);
-        let peak = composite.iter().fold(0f32, |peak, x| peak.max(x.abs()));
+        let peak = crate::testing::true_peak(&composite);
         (100.0 * peak, demodulator.reception())
     }
 
     #[test]
     fn a_click_and_lost_samples_add_nothing_to_the_peak() {
         for rate_hz in [384_000, 2_000_000] {
-            let mut parts = recording(rate_hz);
+            let mut parts = recording(rate_hz, 53.0);
             let at = rate_hz as usize / 50;
             parts[0][at..at + at / 100].copy_from_slice(&noise(1, 0.9, at / 100));
             parts
@@ -159,14 +159,15 @@ mod tests {
                 .for_each(|it| drop(it.drain(3 * at..3 * at + at / 83)));
             let (peak, reception) = receive(&parts, rate_hz);
             assert!((79.5..80.3).contains(&peak), "{peak} at {rate_hz} Hz");
-            assert!((0.01..0.05).contains(&reception.blanked), "{reception:?}");
+            // Each takes under 3 ms of the 100.
+            assert!((0.04..0.06).contains(&reception.blanked), "{reception:?}");
         }
     }
 
     #[test]
     fn the_carrier_to_noise_ratio_is_true_and_bounds_the_error_of_the_peak() {
         for db in [20.0, 30.0, 50.0] {
-            let mut parts = recording(1_000_000);
+            let mut parts = recording(1_000_000, 53.0);
             for (seed, part) in (1..).zip(&mut parts) {
                 let hiss = noise(seed, 1.0, part.len());
                 // Each part has half of the noise, and 200 kHz hold a fifth of that.
@@ -182,7 +183,7 @@ mod tests {
                 "{reception:?}"
             );
             assert!(
-                f64::from(peak) < 80.0 + reception.doubt_percent,
+                peak < 80.0 + reception.doubt_percent,
                 "{peak} {reception:?}"
             );
             assert_eq!(reception.is_poor(), db < 40.0);
@@ -191,17 +192,21 @@ mod tests {
 
     #[test]
     fn digital_sidebands_are_filtered_out() {
-        let mut parts = recording(1_000_000);
+        let mut parts = recording(1_000_000, 38.0);
         let mut random = fastrand::Rng::with_seed(1);
         for khz in (130..198).step_by(4).flat_map(|khz| [khz, -khz]) {
             let start = random.f64();
             for n in 0..parts[0].len() {
                 let angle = std::f64::consts::TAU * (start + f64::from(khz) * n as f64 / 1e3);
-                parts[0][n] += 0.008 * angle.cos() as f32;
-                parts[1][n] += 0.008 * angle.sin() as f32;
+                parts[0][n] += 0.016 * angle.cos() as f32;
+                parts[1][n] += 0.016 * angle.sin() as f32;
             }
         }
         let (peak, reception) = receive(&parts, 1_000_000);
         assert!((79.5..81.0).contains(&peak), "{peak} {reception:?}");
+        let mut unfiltered = Vec::new();
+        Demodulator::new(1_000_000, 0.0, Complex32::ZERO, false)
+            .push([&parts[0], &parts[1]], &mut unfiltered);
+        assert!(crate::testing::true_peak(&unfiltered) > 0.83);
     }
 }

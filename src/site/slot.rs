@@ -106,6 +106,7 @@ mod tests {
         });
         old.push(&[vec![0.5; 150_000], vec![0.5; 150_000]]);
         let mut slot = Slot::new(first);
+        while slot.next().1 == Heard::Nothing {}
         slot.replace(second);
         let mut play = || {
             (0..100)

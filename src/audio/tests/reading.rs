@@ -309,7 +309,7 @@ fn surround_is_mixed_down_without_its_low_frequency_effects() {
     let source = tones_hz.map(tone).join("|");
     folder.ffmpeg(&format!(
         "-f lavfi -i aevalsrc={source}:s=48000:c=5.1:d=1 {}",
-        names.join(" ")
+        names.join(" -q:a 9 ")
     ));
     for name in names {
         let (_, sides) = read(&folder.path(name)).unwrap();

@@ -28,6 +28,9 @@ pub struct Meters {
     source: TapPoint,
     last_hop: Option<Instant>,
     last_audio: Option<Instant>,
+    /// The settings, the carriers' level and whether the window is seen, and since when.
+    steady: Option<(Settings, i32, bool)>,
+    changed_at: Instant,
     pub is_running: bool,
     is_bypassed: bool,
     /// Whether the composite is leaving, on the bus or through a device.
@@ -53,6 +56,8 @@ impl Meters {
             source,
             last_hop: None,
             last_audio: None,
+            steady: None,
+            changed_at: Instant::now(),
             is_running: false,
             is_bypassed: false,
             is_on_air: false,
@@ -75,6 +80,11 @@ impl Meters {
 
     pub fn has_audio(&self) -> bool {
         self.last_audio.is_some_and(|at| at.elapsed() < FALL)
+    }
+
+    /// Whether the plots may differ from one frame to the next.
+    pub fn is_moving(&self) -> bool {
+        self.has_audio() || self.is_visible && self.changed_at.elapsed() < FALL
     }
 
     /// All that still moves with no audio, as coarsely as it needs redrawing.
@@ -108,7 +118,12 @@ impl Meters {
     /// Takes in what is on air.
     pub fn update(&mut self, session: &Session, settings: &Settings, is_bypassed: bool) {
         let now = Instant::now();
-        self.modulation.has_plots = self.is_visible || self.has_audio();
+        // Without audio the plots stand still, once they have caught up with the last change.
+        let steady = Some((*settings, self.idle_readings()[0], self.is_visible));
+        if std::mem::replace(&mut self.steady, steady) != steady {
+            self.changed_at = now;
+        }
+        self.modulation.has_plots = self.is_moving();
         session.drain_on_air(&mut self.source, |hop, after_gap| {
             self.modulation.push(hop, after_gap);
             self.input.push(hop);

@@ -52,6 +52,12 @@ impl Analysis {
         power_db(self.spectrum.power(0.97 * top_hz..=top_hz, None)) > -65.0
     }
 
+    /// Whether it has sound and a pilot, but neither L−R nor RDS.
+    pub fn has_no_subcarriers(&self) -> bool {
+        let level_db = |band_hz| power_db(self.spectrum.power(band_hz, None));
+        self.pilot.is_some() && level_db(24_000.0..=60_000.0) < level_db(30.0..=15_000.0) - 65.0
+    }
+
     /// Whether a filter has taken away the top of the stereo subcarrier.
     pub fn is_cut_short(&self) -> bool {
         let level_db = |hz: f64| power_db(self.spectrum.power(hz - 500.0..=hz + 500.0, None));

@@ -289,13 +289,13 @@ fn the_strongest_station_is_found_and_a_weak_one_gets_no_verdict() {
 #[test]
 fn a_composite_that_a_sound_card_has_cut_gets_a_warning() {
     let site = Site::new();
-    let is_warned = || stderr(&site.run("analyze in.wav --level 0")).contains("cut under 53 kHz");
+    let is_warned = || stderr(&site.run("analyze in.wav --level 0")).contains("under 53 kHz");
     for flags in ["", "--mode mono", "--clipper hard --limiter off --gain 6"] {
         site.record(&site.composite(flags), |x| x);
         assert!(!is_warned(), "{flags}");
     }
     let composite = site.composite("");
-    for corner_hz in [24e3, 44e3] {
+    for corner_hz in [20e3, 24e3, 44e3] {
         let tap = |n: i32| {
             let t = f64::from(n) + 0.5;
             (TAU * corner_hz / 192e3 * t).sin() / (TAU / 2.0 * t) * (TAU * t / 256.0).cos().powi(4)

@@ -52,7 +52,9 @@ fn a_reload_changes_everything_without_a_break_and_a_bad_file_changes_nothing() 
 
 #[test]
 fn a_check_says_where_each_setting_came_from_and_finds_a_missing_file() {
-    let folder = tempfile::tempdir().unwrap();
+    let Some((_jack, folder)) = site() else {
+        return;
+    };
     let folder = folder.path();
     let text = "device = jack:output\nsource = song.flac\npreset = master-75\nlevel = -9 dB";
     write(folder, text);

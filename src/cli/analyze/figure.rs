@@ -52,7 +52,7 @@ fn readings(canvas: &Canvas, area: Area, report: &Report) -> Drawn {
     canvas.panel(&area, "Readings")?;
     let [x, y] = area;
     for (n, row) in report.rows().iter().enumerate() {
-        let y = y.start + 60.0 + 30.5 * n as f64;
+        let y = y.start + 58.0 + 28.0 * n as f64;
         let colour = colour_of(row.verdict);
         canvas.text(row.name, (x.start + 16.0, y), BODY_SIZE, DIM)?;
         let reading = row.reading.replace('-', "−");

@@ -25,18 +25,23 @@ impl Report {
     /// What the reader must know before trusting the readings.
     pub(super) fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
-        if let Some(reception) = self.radio.map(|it| it.reception)
-            && self.peak_verdict() == Verdict::Warning
-        {
-            warnings.push(format!(
-                "reception is too poor for a verdict on the peak: the carrier-to-noise ratio is {:.0} dB, noise can add {:.1} %, and {:.1} % of the time was left out",
-                reception.carrier_to_noise_db,
-                reception.doubt_percent,
-                100.0 * reception.blanked
-            ));
+        match self.radio.map(|it| it.reception) {
+            Some(it) if it.is_poor() => warnings.push(format!(
+                "reception is too poor for a verdict on the peak, and the other readings are rough: the carrier-to-noise ratio is {:.0} dB, noise can add {:.1} %, and {:.1} % of the time was left out",
+                it.carrier_to_noise_db,
+                it.doubt_percent,
+                100.0 * it.blanked
+            )),
+            Some(it) if self.peak_verdict() == Verdict::Warning => warnings.push(format!(
+                "the peak is over the limit by less than the {:.1} % that noise can add",
+                it.doubt_percent
+            )),
+            _ => {}
         }
         if self.radio.is_none() && self.analysis.is_cut_short() {
             warnings.push("the composite is cut under 53 kHz, as by a sound card's filter, so its stereo, RDS and peaks are not the station's".into());
+        } else if self.radio.is_none() && self.analysis.has_no_subcarriers() {
+            warnings.push("there is a pilot but nothing above it: either the programme is mono, or a sound card has cut the composite under 53 kHz".into());
         }
         if self.analysis.fills_the_band() {
             warnings.push(

@@ -264,8 +264,10 @@ impl Report {
             "In breach of the limits"
         } else if self.is_faint() {
             "Too faint to judge"
-        } else if self.peak_verdict() == Verdict::Warning {
+        } else if self.radio.is_some_and(|it| it.reception.is_poor()) {
             "Too noisy to judge the peak"
+        } else if self.peak_verdict() == Verdict::Warning {
+            "Within the limits, allowing for noise"
         } else {
             "Within the limits"
         }

@@ -101,7 +101,7 @@ impl Pacer {
                 let mut meters = lock(&fed);
                 meters.is_visible = is_visible;
                 let now = is_visible.then(|| Shown::now(&session, &meters));
-                let has_changed = is_visible && (meters.has_audio() || now != shown);
+                let has_changed = is_visible && (meters.is_moving() || now != shown);
                 let is_leaving = window.leaving.as_ref().is_some_and(Leaving::wants_a_frame);
                 window
                     .repaint

@@ -12,7 +12,7 @@ use nice_plug_egui::RepaintNotifier;
 
 use super::leaving::Leaving;
 use super::surface::Visibility;
-use crate::alarms::Alarm;
+use crate::alarms::Condition;
 use crate::device::{DeviceChoice, Status};
 use crate::editor::metering::Meters;
 use crate::plugin::{Bus, Locks, Session};
@@ -37,7 +37,7 @@ struct Shown {
         Option<std::net::SocketAddr>,
         Option<Instant>,
     ),
-    alarms: Vec<Alarm>,
+    alarms: Vec<Condition>,
     readings: [i32; 6],
 }
 
@@ -46,9 +46,11 @@ impl Shown {
         let params = &session.params;
         let rds = session.rds();
         let complaint = rds.recent_complaint().map(|(_, at)| *at);
+        let mut device = session.direct.status();
+        device.added_delay_ms = device.added_delay_ms.round();
         Self {
             settings: (params.settings(), params.bypass.value(), session.locks()),
-            route: (session.bus(), session.device(), session.direct.status()),
+            route: (session.bus(), session.device(), device),
             rds: (
                 params.station.get(),
                 meters.modulation.rds,
@@ -56,7 +58,12 @@ impl Shown {
                 rds.control_address,
                 complaint,
             ),
-            alarms: meters.alarms.all().to_vec(),
+            alarms: meters
+                .alarms
+                .all()
+                .iter()
+                .map(|it| it.condition.clone())
+                .collect(),
             readings: meters.idle_readings(),
         }
     }
@@ -118,5 +125,23 @@ impl Pacer {
 
     pub fn meters(&self) -> MutexGuard<'_, Meters> {
         lock(&self.meters)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_alarm_asks_for_a_frame_when_it_comes_and_not_while_it_stands() {
+        let (session, _) = Session::new();
+        let mut meters = Meters::open(&session);
+        let mut look = |is_bypassed| {
+            std::thread::sleep(Duration::from_millis(2));
+            meters.update(&session, &Settings::default(), is_bypassed);
+            Shown::now(&session, &meters)
+        };
+        let [calm, raised, standing] = [false, true, true].map(&mut look);
+        assert!(calm != raised && raised == standing);
     }
 }

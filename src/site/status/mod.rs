@@ -14,7 +14,7 @@ use super::journal::Journal;
 use crate::alarms::{Alarm, Kind};
 use crate::threads::{Worker, lock};
 
-const TICK: Duration = Duration::from_millis(10);
+const TICK: Duration = Duration::from_millis(25);
 /// A report that has not been renewed for this long vouches for nothing.
 const STALE: Duration = Duration::from_secs(5);
 const TEXT: &str = "text/plain; charset=utf-8";

@@ -55,29 +55,27 @@ pub fn baseline() -> impl Simd {
 /// Whatever `$body` calls must be `#[inline(always)]` to be compiled for that set.
 macro_rules! vectorised {
     ($vectors:expr, $simd:ident => $body:expr) => {
-        'chosen: {
-            use fearless_simd::Simd as _;
-            #[allow(unused_variables, reason = "only x86-64 has a choice")]
-            let level = $vectors.level();
+        match $vectors.level() {
             #[cfg(target_arch = "x86_64")]
-            if let Some($simd) = level.as_avx512() {
-                break 'chosen $simd.vectorize(
-                    #[inline(always)]
-                    || $body,
-                );
-            }
-            #[cfg(target_arch = "x86_64")]
-            if let Some($simd) = level.as_avx2() {
-                break 'chosen $simd.vectorize(
-                    #[inline(always)]
-                    || $body,
-                );
-            }
-            let $simd = $crate::dsp::vector::baseline();
-            $simd.vectorize(
+            fearless_simd::Level::Avx512($simd) => fearless_simd::Simd::vectorize(
+                $simd,
                 #[inline(always)]
                 || $body,
-            )
+            ),
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Avx2($simd) => fearless_simd::Simd::vectorize(
+                $simd,
+                #[inline(always)]
+                || $body,
+            ),
+            _ => {
+                let $simd = $crate::dsp::vector::baseline();
+                fearless_simd::Simd::vectorize(
+                    $simd,
+                    #[inline(always)]
+                    || $body,
+                )
+            }
         }
     };
 }

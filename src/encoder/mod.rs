@@ -285,31 +285,31 @@ impl Encoder {
 
     fn run_hops(&mut self, input: [&[f32]; 2], probe: &mut dyn Probe) {
         vectorised!(self.vectors, simd => {
-                    for ((resampler, channel), peak) in self.inputs.iter_mut().zip(input).zip(&mut self.chain.input_peaks) {
-                        // Magnitudes sort as their bits do, and integers let the compiler use vectors.
-                        let mut highest = peak.to_bits();
-                        for (out, &sample) in resampler.extend(channel.len()).iter_mut().zip(channel) {
-                            *out = sanitise(sample);
-                            highest = highest.max(out.abs().to_bits());
-                        }
-                        *peak = f32::from_bits(highest);
+            for ((resampler, channel), peak) in self.inputs.iter_mut().zip(input).zip(&mut self.chain.input_peaks) {
+                // Magnitudes sort as their bits do, and integers let the compiler use vectors.
+                let mut highest = peak.to_bits();
+                for (out, &sample) in resampler.extend(channel.len()).iter_mut().zip(channel) {
+                    *out = sanitise(sample);
+                    highest = highest.max(out.abs().to_bits());
+                }
+                *peak = f32::from_bits(highest);
+            }
+            let mut hops = self.inputs[0].available() / FRAMES;
+            while hops > 0 {
+                // The resampler is quicker on several hops at once.
+                let mut audio = [[[0.0; FRAMES]; 8]; 2];
+                let count = hops.min(8);
+                for (resampler, channel) in self.inputs.iter_mut().zip(&mut audio) {
+                    resampler.pull(channel[..count].as_flattened_mut());
+                }
+                for (left, right) in audio[0].iter().zip(&audio[1]).take(count) {
+                    let composite = self.chain.process(simd, [*left, *right], probe);
+                    if let Some(output) = &mut self.output {
+                        output.push(&composite);
                     }
-                    let mut hops = self.inputs[0].available() / FRAMES;
-                    while hops > 0 {
-                        // The resampler is quicker on several hops at once.
-                        let mut audio = [[[0.0; FRAMES]; 8]; 2];
-        let count = hops.min(8);
-                        for (resampler, channel) in self.inputs.iter_mut().zip(&mut audio) {
-                            resampler.pull(channel[..count].as_flattened_mut());
-                        }
-                        for (left, right) in audio[0].iter().zip(&audio[1]).take(count) {
-                            let composite = self.chain.process(simd, [*left, *right], probe);
-                            if let Some(output) = &mut self.output {
-                                output.push(&composite);
-                            }
-                        }
-                        hops -= count;
-                    }
-                });
+                }
+                hops -= count;
+            }
+        });
     }
 }

@@ -37,6 +37,13 @@ impl<S: Simd> Complex8<S> {
         self.im.store_slice(im);
     }
 
+    /// The same for parts that lie in slices of their own, from `at` on.
+    #[inline(always)]
+    pub fn store_parts(self, [re, im]: [&mut [f32]; 2], at: usize) {
+        self.re.store_slice(&mut re[at..][..LANES]);
+        self.im.store_slice(&mut im[at..][..LANES]);
+    }
+
     #[inline(always)]
     pub fn scaled(self, gain: f32x8<S>) -> Self {
         Self {

@@ -82,14 +82,12 @@ impl FmModulator {
                 self.turns += self.turns_per_sample * f64::from(*phase);
                 *phase = self.turns as f32;
             }
-            let mut parts = [[0.0; RUN]; 2];
+            let [mut re, mut im] = [[0.0; RUN]; 2];
             for at in (0..RUN).step_by(LANES) {
-                let samples = carrier(load(simd, &phases, at));
-                samples.re.store_slice(&mut parts[0][at..][..LANES]);
-                samples.im.store_slice(&mut parts[1][at..][..LANES]);
+                carrier(load(simd, &phases, at)).store_parts([&mut re, &mut im], at);
             }
-            i.extend_from_slice(&parts[0][..count]);
-            q.extend_from_slice(&parts[1][..count]);
+            i.extend_from_slice(&re[..count]);
+            q.extend_from_slice(&im[..count]);
         }
         self.inputs.drain(..input.len());
     }

@@ -67,10 +67,7 @@ impl<const ROWS: usize> Periodogram<ROWS> {
                 pair.scaled(load(simd, &weights[row], 0))
             },
             #[inline(always)]
-            |row, bins| {
-                bins.re.store_slice(&mut re[row * LANES..][..LANES]);
-                bins.im.store_slice(&mut im[row * LANES..][..LANES]);
-            },
+            |row, bins| bins.store_parts([re, im], row * LANES),
         );
         (re[size], im[size]) = (re[0], im[0]);
 
@@ -109,6 +106,7 @@ mod tests {
         let mut periodogram = Periodogram::<8>::new(32, 32, 2);
         let powers: [[f32; 16]; 2] =
             vectorised!(Vectors::detect(), simd => periodogram.powers(simd, &samples, [1, 3]));
+        // The two share a transform, so each gets the other's rounding.
         assert!(powers[0].iter().all(|power| *power < 1e-10));
         assert!((powers[1][8] - 256.0).abs() < 0.01 && powers[1][11] < 1e-6);
     }

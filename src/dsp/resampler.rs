@@ -136,6 +136,13 @@ impl Resampler {
             vectorised!(self.vectors, simd => self.table.run(simd, input, self.phase, output));
         (self.unread, self.phase) = (self.unread.saturating_sub(at), phase);
     }
+
+    /// Appends all that is available to `output`, which may allocate.
+    pub fn pull_onto(&mut self, output: &mut Vec<f32>) {
+        let known = output.len();
+        output.resize(known + self.available(), 0.0);
+        self.pull(&mut output[known..]);
+    }
 }
 
 #[cfg(test)]

@@ -17,6 +17,7 @@ const NARROW_HZ: [f64; 2] = [120e3, 130e3];
 pub const BURST: usize = 4096;
 
 /// A low-pass on I and Q alike.
+#[derive(Clone)]
 struct Filter([Resampler; 2]);
 
 impl Filter {
@@ -40,8 +41,8 @@ impl Filter {
             (*i, *q) = (sample.re, sample.im);
         }
         let [i, q] = self.0.each_mut().map(|resampler| {
-            let mut part = vec![0.0; resampler.available()];
-            resampler.pull(&mut part);
+            let mut part = Vec::new();
+            resampler.pull_onto(&mut part);
             part
         });
         i.into_iter()
@@ -62,11 +63,10 @@ struct Narrow {
 
 impl Narrow {
     fn new(rate_hz: u32) -> Self {
-        let design = || Filter::new([rate_hz; 2], NARROW_HZ, 70.0);
-        let (skirts_filter, unanswered) = design();
+        let (filter, unanswered) = Filter::new([rate_hz; 2], NARROW_HZ, 70.0);
         Self {
-            filter: design().0,
-            skirts_filter,
+            skirts_filter: filter.clone(),
+            filter,
             unanswered,
             waiting: VecDeque::new(),
         }

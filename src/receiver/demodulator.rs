@@ -91,9 +91,7 @@ impl Demodulator {
                 ) {
                     (Some(block), Some(resampler)) => {
                         resampler.extend(BLOCK).copy_from_slice(&block);
-                        let known = composite.len();
-                        composite.resize(known + resampler.available(), 0.0);
-                        resampler.pull(&mut composite[known..]);
+                        resampler.pull_onto(composite);
                     }
                     (block, _) => composite.extend(block.iter().flatten()),
                 }
@@ -109,11 +107,11 @@ mod tests {
     use super::*;
     use crate::testing::{Windowed, noise};
 
-    /// A carrier with 50 % at 1 kHz and 30 % at `khz`.
-    fn recording(rate_hz: u32, khz: f64) -> [Vec<f32>; 2] {
+    /// A carrier with 50 % at 1 kHz and 30 % at 53 kHz.
+    fn recording(rate_hz: u32) -> [Vec<f32>; 2] {
         let phase = |n: u32| {
             let t = std::f64::consts::TAU * f64::from(n) / f64::from(rate_hz);
-            37.5 * (1e3 * t).sin() + 22.5 / khz * (1e3 * khz * t).sin()
+            37.5 * (1e3 * t).sin() + 22.5 / 53.0 * (53e3 * t).sin()
         };
         [f64::cos, f64::sin].map(|part| {
             (0..rate_hz / 10)
@@ -125,7 +123,7 @@ mod tests {
     #[test]
     fn the_deviation_is_true_up_to_the_top_of_the_composite() {
         for rate_hz in [384_000, 1_024_000, 2_400_000] {
-            let [i, q] = recording(rate_hz, 53.0);
+            let [i, q] = recording(rate_hz);
             let mut demodulator = Demodulator::best_for([&i, &q], rate_hz, 0.0, Complex32::ZERO);
             let mut composite = Vec::new();
             demodulator.push([&i, &q], &mut composite);
@@ -151,7 +149,7 @@ mod tests {
     #[test]
     fn a_click_and_lost_samples_add_nothing_to_the_peak() {
         for rate_hz in [384_000, 2_000_000] {
-            let mut parts = recording(rate_hz, 53.0);
+            let mut parts = recording(rate_hz);
             let at = rate_hz as usize / 50;
             parts[0][at..at + at / 100].copy_from_slice(&noise(1, 0.9, at / 100));
             parts
@@ -167,7 +165,7 @@ mod tests {
     #[test]
     fn the_carrier_to_noise_ratio_is_true_and_bounds_the_error_of_the_peak() {
         for db in [20.0, 30.0, 50.0] {
-            let mut parts = recording(1_000_000, 53.0);
+            let mut parts = recording(1_000_000);
             for (seed, part) in (1..).zip(&mut parts) {
                 let hiss = noise(seed, 1.0, part.len());
                 // Each part has half of the noise, and 200 kHz hold a fifth of that.
@@ -192,7 +190,7 @@ mod tests {
 
     #[test]
     fn digital_sidebands_are_filtered_out() {
-        let mut parts = recording(1_000_000, 38.0);
+        let mut parts = recording(1_000_000);
         let mut random = fastrand::Rng::with_seed(1);
         for khz in (130..198).step_by(4).flat_map(|khz| [khz, -khz]) {
             let start = random.f64();

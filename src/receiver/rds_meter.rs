@@ -94,8 +94,8 @@ impl RdsMeter {
             }
             let [real, imaginary] = self.filters.each_mut().map(|[down, band]| {
                 down.pull(band.extend(down.available()));
-                let mut baseband = vec![0.0; band.available()];
-                band.pull(&mut baseband);
+                let mut baseband = Vec::new();
+                band.pull_onto(&mut baseband);
                 baseband
             });
             for (&real, &imaginary) in real.iter().zip(&imaginary).skip(self.settling) {

@@ -104,8 +104,8 @@ impl RfMeter {
     pub fn push(&mut self, samples: &[f32]) {
         for part in samples.chunks(BURST) {
             self.resampler.extend(part.len()).copy_from_slice(part);
-            self.deviations.resize(self.resampler.available(), 0.0);
-            self.resampler.pull(&mut self.deviations);
+            self.deviations.clear();
+            self.resampler.pull_onto(&mut self.deviations);
             vectorised!(self.vectors, simd => self.modulate(simd));
         }
     }

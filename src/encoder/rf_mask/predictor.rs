@@ -224,7 +224,5 @@ impl MaskPredictor {
 /// Modulates a stretch of the carrier with the running `sums` of a composite.
 #[inline(always)]
 fn store<S: Simd>([i, q]: &mut Carrier, at: usize, sums: f32x8<S>) {
-    let samples = carrier(sums * TURNS);
-    samples.re.store_slice(&mut i[at..][..LANES]);
-    samples.im.store_slice(&mut q[at..][..LANES]);
+    carrier(sums * TURNS).store_parts([i, q], at);
 }

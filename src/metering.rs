@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use atomic_float::AtomicF32;
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use crate::dsp::BLOCK;
+use crate::dsp::{BLOCK, Block};
 use crate::encoder::signal::{HOP_SECONDS, RATE_HZ};
 use crate::encoder::{Hop, Probe};
 use crate::receiver::PowerWindow;
@@ -22,10 +22,17 @@ pub enum TapPoint {
     Direct,
 }
 
+/// Hops that were queued together.
+#[derive(Clone, Copy)]
+struct Batch {
+    hops: usize,
+    /// Whether any were lost before them.
+    after_gap: bool,
+}
+
 #[derive(Default)]
 struct Outlet {
-    /// Each hop, and whether any were lost before it.
-    hops: Mutex<Option<Consumer<(Hop, bool)>>>,
+    queues: Mutex<Option<(Consumer<Hop>, Consumer<Batch>)>>,
     power_dbr: AtomicF32,
     power_seconds: AtomicF32,
 }
@@ -39,26 +46,34 @@ pub struct Taps {
 impl Taps {
     /// A tap for a new encoder, in place of that source's last.
     pub fn tap(self: &Arc<Self>, source: TapPoint) -> Tap {
-        let (producer, consumer) = RingBuffer::new(QUEUED_HOPS);
+        let (hops, hops_out) = RingBuffer::new(QUEUED_HOPS);
+        let (batches, batches_out) = RingBuffer::new(QUEUED_HOPS);
         let outlet = &self.outlets[source as usize];
-        *lock(&outlet.hops) = Some(consumer);
+        *lock(&outlet.queues) = Some((hops_out, batches_out));
         outlet.power_seconds.store(0.0, Relaxed);
         Tap {
             taps: self.clone(),
             source,
-            hops: producer,
+            hops,
+            batches,
             after_gap: true,
             power: PowerWindow::new(RATE_HZ),
         }
     }
 
-    /// Empties a source's queue, telling with each hop whether any were lost before it.
-    pub fn drain(&self, source: TapPoint, mut each: impl FnMut(&Hop, bool)) {
-        if let Some(hops) = &mut *lock(&self.outlets[source as usize].hops) {
-            for _ in 0..hops.slots() {
-                if let Ok((hop, after_gap)) = hops.pop() {
-                    each(&hop, after_gap);
+    /// Empties a source's queue a batch at a time, telling with each whether hops were lost before it.
+    pub fn drain(&self, source: TapPoint, mut each: impl FnMut(&[Hop], bool)) {
+        let Some((hops, batches)) = &mut *lock(&self.outlets[source as usize].queues) else {
+            return;
+        };
+        for batch in (0..batches.slots()).map_while(|_| batches.pop().ok()) {
+            if let Ok(chunk) = hops.read_chunk(batch.hops) {
+                let (first, rest) = chunk.as_slices();
+                each(first, batch.after_gap);
+                if !rest.is_empty() {
+                    each(rest, false);
                 }
+                chunk.commit_all();
             }
         }
     }
@@ -78,14 +93,15 @@ impl Taps {
 pub struct Tap {
     taps: Arc<Taps>,
     source: TapPoint,
-    hops: Producer<(Hop, bool)>,
+    hops: Producer<Hop>,
+    batches: Producer<Batch>,
     after_gap: bool,
     power: PowerWindow,
 }
 
 impl Probe for Tap {
-    fn hop(&mut self, hop: &Hop) {
-        if self.power.add(hop.energy().into(), BLOCK) {
+    fn hops(&mut self, hops: &[Hop], _removed: &[Block]) {
+        if (self.power).add(Hop::energy(hops).into(), hops.len() * BLOCK) {
             let outlet = &self.taps.outlets[self.source as usize];
             outlet
                 .power_dbr
@@ -94,6 +110,12 @@ impl Probe for Tap {
                 .power_seconds
                 .store(self.power.seconds() as f32, Relaxed);
         }
-        self.after_gap = self.hops.push((*hop, self.after_gap)).is_err();
+        let batch = Batch {
+            hops: hops.len(),
+            after_gap: self.after_gap,
+        };
+        // There is room for as many batches as hops.
+        self.after_gap =
+            self.hops.push_entire_slice(hops).is_err() || self.batches.push(batch).is_err();
     }
 }

@@ -1,7 +1,10 @@
 //! What is wrong with the programme: silence, a dead or inverted side, or a finished composite.
 
+use fearless_simd::{f32x8, prelude::*};
+
 use super::kind::{Condition, Kind};
-use crate::dsp::BLOCK;
+use crate::dsp::vector::{LANES, dot, load, vectorised};
+use crate::dsp::{BLOCK, Vectors};
 use crate::encoder::signal::HOP_SECONDS;
 use crate::encoder::{FRAMES, Hop};
 use crate::settings::{Mode, db_to_gain};
@@ -84,26 +87,54 @@ impl Debounce {
     }
 }
 
-/// Sums over a window, kept apart by their place in the hop so that they add as vectors.
+/// Sums over a window, kept apart by their lane so that they add as vectors.
 #[derive(Default)]
 struct Sums {
     hops: usize,
-    samples: [[f32; FRAMES]; 2],
-    squares: [[f32; FRAMES]; 2],
-    products: [f32; FRAMES],
-    air_squares: [f32; BLOCK],
-    air_samples: [f32; BLOCK],
+    /// Of left, right and the air: their samples, and the squares of those.
+    samples: [Lanes; 3],
+    squares: [Lanes; 3],
+    /// Of left times right.
+    products: Lanes,
     peak: f32,
 }
 
-/// The covariance of two signals, from the sums of their products and of their samples.
-fn covariance<const N: usize>(products: &[f32; N], a: &[f32; N], b: &[f32; N]) -> f32 {
-    let mean = |sums: &[f32; N]| sums.iter().sum::<f32>() / (N * WINDOW_HOPS) as f32;
+type Lanes = [f32; LANES];
+
+impl Sums {
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, simd: S, hops: &[Hop]) {
+        let zero = f32x8::splat(simd, 0.0);
+        let ([mut samples, mut squares], mut products) = ([[zero; 3]; 2], zero);
+        for hop in hops {
+            let [left, right] = &hop.input;
+            for (n, signal) in [&left[..], right, &hop.audio].into_iter().enumerate() {
+                for at in (0..signal.len()).step_by(LANES) {
+                    samples[n] += load(simd, signal, at);
+                }
+                squares[n] += dot(simd, signal, signal);
+            }
+            products += dot(simd, left, right);
+            self.peak = self.peak.max(hop.input_peaks[0].max(hop.input_peaks[1]));
+        }
+        for n in 0..3 {
+            (load(simd, &self.samples[n], 0) + samples[n]).store_slice(&mut self.samples[n]);
+            (load(simd, &self.squares[n], 0) + squares[n]).store_slice(&mut self.squares[n]);
+        }
+        (load(simd, &self.products, 0) + products).store_slice(&mut self.products);
+        self.hops += hops.len();
+    }
+}
+
+/// The covariance of two signals with so many samples in a hop, from the sums of their products and
+/// of their samples.
+fn covariance(per_hop: usize, products: &Lanes, a: &Lanes, b: &Lanes) -> f32 {
+    let mean = |sums: &Lanes| sums.iter().sum::<f32>() / (per_hop * WINDOW_HOPS) as f32;
     mean(products) - mean(a) * mean(b)
 }
 
 /// The amplitude at 19 kHz, which is a quarter of the audio rate.
-fn pilot_amplitude(sums: &[f32; FRAMES]) -> f32 {
+fn pilot_amplitude(sums: &Lanes) -> f32 {
     let mut cosine = 0.0;
     let mut sine = 0.0;
     for [a, b, c, d] in sums.as_chunks().0 {
@@ -145,35 +176,32 @@ impl InputMonitor {
         self.rule = rule;
     }
 
-    pub fn push(&mut self, hop: &Hop) {
-        let sums = &mut self.sums;
-        let [left, right] = &hop.input;
-        for n in 0..FRAMES {
-            sums.samples[0][n] += left[n];
-            sums.samples[1][n] += right[n];
-            sums.squares[0][n] += left[n] * left[n];
-            sums.squares[1][n] += right[n] * right[n];
-            sums.products[n] += left[n] * right[n];
-        }
-        for (n, sample) in hop.audio.iter().enumerate() {
-            sums.air_samples[n] += sample;
-            sums.air_squares[n] += sample * sample;
-        }
-        sums.peak = sums.peak.max(hop.input_peaks[0].max(hop.input_peaks[1]));
-        sums.hops += 1;
-        if sums.hops == WINDOW_HOPS {
-            let sums = std::mem::take(sums);
-            self.judge(&sums);
+    pub fn push(&mut self, mut hops: &[Hop]) {
+        while let Some(part) = hops.split_off(..hops.len().min(WINDOW_HOPS - self.sums.hops))
+            && !part.is_empty()
+        {
+            vectorised!(Vectors::detect(), simd => self.sums.add(simd, part));
+            if self.sums.hops == WINDOW_HOPS {
+                let sums = std::mem::take(&mut self.sums);
+                self.judge(&sums);
+            }
         }
     }
 
     fn judge(&mut self, sums: &Sums) {
         let floor = self.rule.power();
-        let [left, right] = &sums.samples;
-        let powers =
-            [0, 1].map(|n| covariance(&sums.squares[n], &sums.samples[n], &sums.samples[n]));
+        let [left, right, _] = &sums.samples;
+        let power = |n: usize, per_hop| {
+            covariance(
+                per_hop,
+                &sums.squares[n],
+                &sums.samples[n],
+                &sums.samples[n],
+            )
+        };
+        let powers = [power(0, FRAMES), power(1, FRAMES)];
         let has_input = powers[0].max(powers[1]) > floor;
-        let air = covariance(&sums.air_squares, &sums.air_samples, &sums.air_samples);
+        let air = power(2, BLOCK);
         let has_sound = has_input && air > floor * MULTIPLEX_LOSS;
         self.has_sounded |= has_sound;
         let silence_s = self.rule.seconds.unwrap_or(f64::INFINITY);
@@ -199,7 +227,7 @@ impl InputMonitor {
         let latest = [
             powers[0],
             powers[1],
-            covariance(&sums.products, left, right),
+            covariance(FRAMES, &sums.products, left, right),
         ];
         for (moment, latest) in self.moments.iter_mut().zip(latest) {
             *moment += (latest - *moment) * (WINDOW_S / CORRELATION_S) as f32;

@@ -31,8 +31,8 @@ impl Signal<'_> {
         let lately = self.modulation.lately();
         let peak = 100.0 * lately.peak;
         let mut found = Vec::new();
-        if lately.is_over {
-            let kind = if lately.overshoot > OVERSHOOT {
+        if let Some(overshoot) = lately.overshoot {
+            let kind = if overshoot > OVERSHOOT {
                 Kind::Overshoot
             } else {
                 Kind::Overs

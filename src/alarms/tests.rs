@@ -28,8 +28,8 @@ fn log(settings: Settings, rate_hz: f64, [left, right]: [&[f32]; 2]) -> Vec<Stri
     let block = rate_hz as usize / 20;
     for (tick, (left, right)) in left.chunks(block).zip(right.chunks(block)).enumerate() {
         encoder.process([left, right], None, &mut [], &mut |hop: &Hop| {
-            modulation.push(hop, false);
-            input.push(hop);
+            modulation.push(&[*hop], false);
+            input.push(&[*hop]);
         });
         let signal = Signal {
             settings: &settings,

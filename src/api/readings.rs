@@ -1,7 +1,8 @@
 //! What a program's own meters can show of an encoder.
 
-use crate::encoder::{CLIPPING_DB, Hop, Probe};
-use crate::receiver::{LoudnessWatch, PeakWatch};
+use crate::dsp::Block;
+use crate::encoder::{Hop, Probe};
+use crate::receiver::{Extremes, LoudnessWatch, PeakWatch};
 
 /// An encoder's gains, peak and loudness, from [`Encoder::take_readings`](super::Encoder::take_readings).
 ///
@@ -33,8 +34,7 @@ pub struct Readings {
 pub(super) struct ReadingsProbe {
     peaks: PeakWatch,
     loudness: LoudnessWatch,
-    /// The highest factors by which the limiter, the clipper and the power limit have reduced.
-    reductions: [f32; 3],
+    extremes: Extremes,
 }
 
 impl ReadingsProbe {
@@ -42,20 +42,20 @@ impl ReadingsProbe {
         Self {
             peaks: PeakWatch::new(),
             loudness: LoudnessWatch::new(),
-            reductions: [1.0; 3],
+            extremes: Extremes::new(),
         }
     }
 
     pub fn take(&mut self) -> Readings {
-        let [limit_db, clip_db, power_limit_db] =
-            std::mem::replace(&mut self.reductions, [1.0; 3]).map(|factor| 20.0 * factor.log10());
+        let extremes = std::mem::replace(&mut self.extremes, Extremes::new());
+        let [limit_db, _, _, power_limit_db] = extremes.reductions_db();
         let recent = self.loudness.short_term();
         Readings {
             peak_percent: 100.0 * std::mem::take(&mut self.peaks.highest),
             agc_gain_db: recent.agc_db,
             agc_gated: recent.is_agc_gated,
             limit_db,
-            clip_db: if clip_db > CLIPPING_DB { clip_db } else { 0.0 },
+            clip_db: extremes.clip_db(),
             power_limit_db,
             input_lufs: recent.input_lufs,
             loudness_lufs: recent.air_lufs,
@@ -65,14 +65,9 @@ impl ReadingsProbe {
 }
 
 impl Probe for ReadingsProbe {
-    fn hop(&mut self, hop: &Hop) {
-        self.peaks.push(hop, false);
-        self.loudness.push(hop);
-        let factors = [
-            hop.mix_gain.recip(),
-            hop.clip_factor,
-            hop.power_gain.max(1e-6).recip(),
-        ];
-        (self.reductions.iter_mut().zip(factors)).for_each(|(max, factor)| *max = max.max(factor));
+    fn hops(&mut self, hops: &[Hop], _removed: &[Block]) {
+        self.peaks.push(hops, false);
+        self.loudness.push(hops);
+        self.extremes.push(hops);
     }
 }

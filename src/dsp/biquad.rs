@@ -59,6 +59,14 @@ impl Biquad {
         output
     }
 
+    /// One sample through the transposed direct form II, whose `state` the caller keeps.
+    pub fn step(&self, x: f64, state: &mut [f64; 2]) -> f64 {
+        let Self { b, a, .. } = self;
+        let y = b[0] * x + state[0];
+        *state = [b[1] * x - a[0] * y + state[1], b[2] * x - a[1] * y];
+        y
+    }
+
     /// Ends the decay after silence before it reaches the slow denormal range.
     #[inline(always)]
     pub fn settle(&mut self) {

@@ -115,15 +115,26 @@ pub fn fit(
     basis: impl Fn(f64, f64) -> f64,
     wanted: impl Fn(f64) -> f64,
 ) -> Vec<f64> {
+    let points = 8 * count;
+    // Points crowd towards the edge, where a plain fit would be worst.
+    let grid = (0..=points).map(|point| edge * (PI / 2.0 * point as f64 / points as f64).sin());
+    least_squares(count, grid, basis, wanted)
+}
+
+/// The same over a `grid` of frequencies.
+pub fn least_squares(
+    count: usize,
+    grid: impl Iterator<Item = f64>,
+    basis: impl Fn(f64, f64) -> f64,
+    wanted: impl Fn(f64) -> f64,
+) -> Vec<f64> {
     let mut matrix = vec![0.0; count * count];
     let mut weights = vec![0.0; count];
-    let points = 8 * count;
-    for point in 0..=points {
-        // Points crowd towards the edge, where a plain fit would be worst.
-        let f = edge * (PI / 2.0 * point as f64 / points as f64).sin();
+    for f in grid {
+        let wanted = wanted(f);
         let row: Vec<f64> = (0..count).map(|k| basis(k as f64, f)).collect();
         for (i, a) in row.iter().enumerate() {
-            weights[i] += a * wanted(f);
+            weights[i] += a * wanted;
             for (j, b) in row.iter().enumerate() {
                 matrix[i * count + j] += a * b;
             }

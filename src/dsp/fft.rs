@@ -8,7 +8,7 @@ use std::ops::{Add, Sub};
 
 use fearless_simd::{f32x8, f32x16, prelude::*};
 
-use super::vector::{LANES, Vectors, vectorised};
+use super::vector::{LANES, Vectors, is_narrow, vectorised};
 
 /// Eight complex values: the real parts, then the imaginary ones.
 #[derive(Clone, Copy, Debug, Default)]
@@ -135,7 +135,7 @@ fn eight_points<S: Simd>(x: [Complex8<S>; 8]) -> [Complex8<S>; 8] {
 /// swaps two of them.
 #[inline(always)]
 fn transpose<S: Simd>(simd: S, mut rows: [f32x8<S>; 8]) -> [f32x8<S>; 8] {
-    if S::f32s::LEN < LANES {
+    if is_narrow::<S>() {
         // Each half is a register of its own here, so whole vectors interleave as cheaply.
         for _ in 0..3 {
             let before = rows;

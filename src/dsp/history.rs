@@ -1,6 +1,6 @@
 //! The recent past of a signal, always readable as one slice.
 
-use super::{BLOCK, Block};
+use super::{BATCH, BLOCK, Block, combine};
 
 /// Room beyond the kept samples, so that they are seldom moved.
 const SLACK: usize = 512;
@@ -13,10 +13,55 @@ pub struct History {
     kept: usize,
 }
 
+/// One block, after the samples that came before it.
+#[derive(Clone, Copy)]
+pub struct Past<'a>(&'a [f32]);
+
+impl<'a> Past<'a> {
+    /// The block with which `samples` end.
+    #[inline(always)]
+    pub fn of(samples: &'a [f32]) -> Self {
+        Self(samples)
+    }
+
+    /// The last `count` samples, the block's own included.
+    #[inline(always)]
+    pub fn newest(self, count: usize) -> &'a [f32] {
+        &self.0[self.0.len() - count..]
+    }
+
+    /// The past of the block that came so many `blocks` before.
+    #[inline(always)]
+    pub fn earlier(self, blocks: usize) -> Self {
+        self.delayed(blocks * BLOCK)
+    }
+
+    /// The same for any number of samples.
+    #[inline(always)]
+    pub fn delayed(self, delay: usize) -> Self {
+        Self(&self.0[..self.0.len() - delay])
+    }
+
+    /// The block as it comes out of a delay of `delay` samples.
+    #[inline(always)]
+    pub fn block(self, delay: usize) -> &'a Block {
+        &self.newest(delay + BLOCK).as_chunks().0[0]
+    }
+}
+
 impl History {
     pub fn new(kept: usize) -> Self {
+        Self::with_room(kept, kept + SLACK)
+    }
+
+    /// A line that takes a batch at a time, and keeps `before` samples ahead of it.
+    pub fn for_batches(before: usize) -> Self {
+        Self::with_room(before, BATCH * BLOCK)
+    }
+
+    fn with_room(kept: usize, room: usize) -> Self {
         let kept = kept.next_multiple_of(BLOCK);
-        let samples = vec![0.0; 2 * kept + SLACK];
+        let samples = vec![0.0; kept + room + BLOCK];
         // Blocks that start on a cache line are quicker to write and to read back.
         let kept = kept + samples.as_ptr().align_offset(64).min(BLOCK);
         Self {
@@ -59,6 +104,15 @@ impl History {
         self.extend(samples.len()).copy_from_slice(samples);
     }
 
+    /// Appends the sum of two signals.
+    #[inline(always)]
+    pub fn push_sums(&mut self, a: &[Block], b: &[Block]) {
+        let sums = self.extend(a.len() * BLOCK).as_chunks_mut().0;
+        for ((sum, a), b) in sums.iter_mut().zip(a).zip(b) {
+            *sum = combine(a, b, |a, b| a + b);
+        }
+    }
+
     /// The newest `count` samples, oldest first.
     #[inline(always)]
     pub fn newest(&self, count: usize) -> &[f32] {
@@ -70,19 +124,47 @@ impl History {
         &mut self.samples[self.end - count..self.end]
     }
 
+    /// The newest block, with all that is kept before it.
+    #[inline(always)]
+    pub fn past(&self) -> Past<'_> {
+        Past(&self.samples[..self.end])
+    }
+
+    /// The same for each of the newest `count` blocks, oldest first.
+    #[inline(always)]
+    pub fn pasts(&self, count: usize) -> impl Iterator<Item = Past<'_>> {
+        let past = self.past();
+        (0..count).map(move |block| past.earlier(count - 1 - block))
+    }
+
+    /// Appends `blocks`, and gives each of them back with its past, to be filtered in place.
+    #[inline(always)]
+    pub fn take<'a>(
+        &'a mut self,
+        blocks: &'a mut [Block],
+    ) -> impl Iterator<Item = (&'a mut Block, Past<'a>)> {
+        self.push(blocks.as_flattened());
+        let pasts = self.pasts(blocks.len());
+        blocks.iter_mut().zip(pasts)
+    }
+
+    /// The newest `count` blocks as they come out of a delay of `delay` samples.
+    #[inline(always)]
+    pub fn blocks(&self, count: usize, delay: usize) -> &[Block] {
+        &self.newest(delay + count * BLOCK).as_chunks().0[..count]
+    }
+
     /// The newest block as it comes out of a delay of `delay` samples.
     #[inline(always)]
     pub fn block(&self, delay: usize) -> Block {
-        let mut block = [0.0; BLOCK];
-        block.copy_from_slice(&self.newest(delay + BLOCK)[..BLOCK]);
-        block
+        *self.past().block(delay)
     }
 
-    /// Passes a block through a delay of `delay` samples.
+    /// Passes `blocks` through a delay of `delay` samples.
     #[inline(always)]
-    pub fn delay(&mut self, block: &Block, delay: usize) -> Block {
-        self.push(block);
-        self.block(delay)
+    pub fn delay(&mut self, blocks: &mut [Block], delay: usize) {
+        self.push(blocks.as_flattened());
+        blocks.copy_from_slice(self.blocks(blocks.len(), delay));
     }
 }
 
@@ -99,6 +181,21 @@ mod tests {
                 history.newest(100)[0],
                 (start + 7).saturating_sub(100) as f32
             );
+        }
+    }
+
+    #[test]
+    fn a_batch_of_any_length_finds_its_past() {
+        let mut history = History::for_batches(100);
+        let mut next = 0;
+        for count in (1..=BATCH).chain([BATCH, 1, BATCH]) {
+            let mut blocks: Vec<Block> = (next..next + count)
+                .map(|block| std::array::from_fn(|n| (block * BLOCK + n) as f32))
+                .collect();
+            for (block, past) in history.take(&mut blocks) {
+                assert_eq!(*past.block(100), block.map(|n| (n - 100.0).max(0.0)));
+            }
+            next += count;
         }
     }
 }

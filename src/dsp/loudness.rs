@@ -1,6 +1,6 @@
 //! The K-weighting and the loudness scale of ITU-R BS.1770.
 
-use super::{Biquad, Block};
+use super::Biquad;
 
 /// With this, a tone at 997 Hz reads as it would without weighting.
 const OFFSET_DB: f32 = -0.691;
@@ -21,17 +21,20 @@ pub fn power(lufs: f32) -> f32 {
 pub struct KWeighting([Biquad; 2]);
 
 impl KWeighting {
-    /// The standard gives coefficients for 48 kHz. These are the analog filters that match them.
     pub fn new(rate_hz: f64) -> Self {
+        Self(Self::sections(rate_hz))
+    }
+
+    /// The standard gives coefficients for 48 kHz. These are the analog filters that match them.
+    pub fn sections(rate_hz: f64) -> [Biquad; 2] {
         let shelf = 10f64.powf(4.0 / 20.0);
-        Self([
+        [
             Biquad::bilinear(1_681.97 / rate_hz, 0.707_18, [1.0, shelf.sqrt(), shelf]),
             Biquad::bilinear(38.135 / rate_hz, 0.500_33, [0.0, 0.0, 1.005]),
-        ])
+        ]
     }
 
     /// The weighted mean square of each channel over some `frames`.
-    #[inline(always)]
     pub fn powers(&mut self, frames: impl ExactSizeIterator<Item = [f64; 2]>) -> [f32; 2] {
         let [mut shelf, mut high_pass] = self.0;
         let count = frames.len().max(1) as f64;
@@ -45,12 +48,6 @@ impl KWeighting {
         self.0 = [shelf, high_pass];
         [(sums[0] / count) as f32, (sums[1] / count) as f32]
     }
-}
-
-/// Two of every four samples in `block`, as frames.
-#[inline(always)]
-pub fn pairs(block: &Block, [a, b]: [usize; 2]) -> impl ExactSizeIterator<Item = [f64; 2]> {
-    (block.as_chunks::<4>().0.iter()).map(move |four| [four[a].into(), four[b].into()])
 }
 
 #[cfg(test)]

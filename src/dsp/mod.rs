@@ -18,6 +18,7 @@ mod polyphase;
 pub mod qp_solver;
 mod ramp;
 mod resampler;
+mod state_space;
 mod subsonic;
 pub mod sweep;
 mod true_peak_limiter;
@@ -26,10 +27,11 @@ pub mod vector;
 pub use biquad::Biquad;
 pub use fir::Fir;
 pub use gain_window::GainWindow;
-pub use history::History;
+pub use history::{History, Past};
 pub use periodogram::Periodogram;
 pub use ramp::Ramp;
 pub use resampler::{Ratio, Resampler, ResamplerSpec};
+pub use state_space::StateSpace;
 pub use subsonic::Subsonic;
 pub use true_peak_limiter::TruePeakLimiter;
 pub use vector::Vectors;
@@ -39,6 +41,14 @@ pub const BLOCK: usize = 32;
 
 /// One block of samples.
 pub type Block = [f32; BLOCK];
+
+/// The most blocks that a stage takes at a time. More would not stay in the nearest cache.
+pub const BATCH: usize = 16;
+
+/// Room for a batch, on whole cache lines.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Batch(pub [Block; BATCH]);
 
 /// A block made sample by sample from two others.
 #[inline(always)]

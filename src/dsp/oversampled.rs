@@ -9,37 +9,40 @@ use fearless_simd::Simd;
 use super::design::Kaiser;
 use super::peaks::BLOCK_2X;
 use super::vector::interleave;
-use super::{BLOCK, Block, Fir, History};
+use super::{Fir, History, Past};
 
 /// Input samples that the upsampler reads to either side, and so its delay.
 pub const UPSAMPLER_REACH: usize = 12;
 
 /// It is `LEN` samples long, and the newest block to arrive ends at `ARRIVED`.
 pub struct OversampledWindow<const LEN: usize, const ARRIVED: usize> {
-    upsampler: Fir<UPSAMPLER_REACH>,
-    input: History,
     window: History,
 }
 
-impl<const LEN: usize, const ARRIVED: usize> OversampledWindow<LEN, ARRIVED> {
-    /// [`Self::input`] will be asked for no more than `max_delay`.
-    pub fn new(max_delay: usize) -> Self {
+/// Takes a signal to twice its rate.
+pub struct Upsampler(Fir<{ 2 * UPSAMPLER_REACH }>);
+
+impl Upsampler {
+    pub fn new() -> Self {
         let half = Kaiser::for_attenuation(84.0).half_low_pass(2 * UPSAMPLER_REACH, 0.5);
-        Self {
-            upsampler: Fir::between_samples(&half),
-            input: History::new(BLOCK + max_delay.max(2 * UPSAMPLER_REACH)),
-            window: History::new(LEN),
-        }
+        Self(Fir::new(&half))
     }
 
-    /// Takes a block, and gives it at twice the rate for [`Self::slide`].
     #[inline(always)]
-    pub fn upsample<S: Simd>(&mut self, simd: S, block: &Block) -> [f32; BLOCK_2X] {
-        let on = self.input.delay(block, UPSAMPLER_REACH);
-        let between = self.upsampler.apply(simd, &self.input, 0);
+    pub fn apply<S: Simd>(&self, simd: S, past: Past) -> [f32; BLOCK_2X] {
+        let between = self.0.apply(simd, past, 0);
         let mut oversampled = [0.0; BLOCK_2X];
-        interleave(simd, &on, &between, &mut oversampled);
+        let on = past.block(UPSAMPLER_REACH);
+        interleave(simd, on, &between, &mut oversampled);
         oversampled
+    }
+}
+
+impl<const LEN: usize, const ARRIVED: usize> OversampledWindow<LEN, ARRIVED> {
+    pub fn new() -> Self {
+        Self {
+            window: History::new(LEN),
+        }
     }
 
     /// Moves on by a block, and adds the new one to what earlier pulses have left in its place.
@@ -50,12 +53,6 @@ impl<const LEN: usize, const ARRIVED: usize> OversampledWindow<LEN, ARRIVED> {
         for (sample, arrived) in place.iter_mut().zip(block) {
             *sample += arrived;
         }
-    }
-
-    /// The newest block as it came in, behind a delay.
-    #[inline(always)]
-    pub fn input(&self, delay: usize) -> Block {
-        self.input.block(delay)
     }
 
     #[inline(always)]

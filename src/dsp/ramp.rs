@@ -40,6 +40,10 @@ impl Ramp {
         self.remaining == 0 && self.target == value
     }
 
+    pub fn is_moving(&self) -> bool {
+        self.remaining > 0
+    }
+
     pub fn is_rising(&self) -> bool {
         self.remaining > 0 && self.step > 0.0
     }
@@ -52,7 +56,10 @@ impl Ramp {
 
     #[inline(always)]
     pub fn next_block<const N: usize>(&mut self) -> [f32; N] {
-        let mut values = [0.0; N];
+        let mut values = [self.target; N];
+        if self.remaining == 0 {
+            return values;
+        }
         let remaining = self.remaining as f32;
         for (n, value) in (1u16..).zip(&mut values) {
             *value = self.target - self.step * (remaining - f32::from(n)).max(0.0);
@@ -68,8 +75,13 @@ impl Ramp {
             let gain = self.target;
             samples.iter_mut().for_each(|sample| *sample *= gain);
         } else {
-            samples.iter_mut().for_each(|sample| *sample *= self.next());
+            self.scale_while_moving(samples);
         }
+    }
+
+    #[cold]
+    fn scale_while_moving(&mut self, samples: &mut [f32]) {
+        samples.iter_mut().for_each(|sample| *sample *= self.next());
     }
 }
 

@@ -7,6 +7,16 @@ use fearless_simd::{f32x8, prelude::*};
 use super::fft::{Complex8, Fft, Row};
 use super::vector::{LANES, load};
 
+/// A Gaussian window with a sum of 1. As a filter it has this `width` between its points at -3 dB,
+/// in cycles per sample.
+pub fn gaussian(length: usize, width: f64) -> Vec<f64> {
+    let deviation = LN_2.sqrt() / (PI * width);
+    let weight =
+        |n: usize| (-0.5 * ((n as f64 - (length - 1) as f64 / 2.0) / deviation).powi(2)).exp();
+    let sum: f64 = (0..length).map(weight).sum();
+    (0..length).map(|n| weight(n) / sum).collect()
+}
+
 /// It looks at `LENGTH` samples, and gives `ROWS` vectors of bins.
 pub struct Sweep<const LENGTH: usize, const ROWS: usize> {
     fft: Fft,
@@ -15,15 +25,12 @@ pub struct Sweep<const LENGTH: usize, const ROWS: usize> {
 }
 
 impl<const LENGTH: usize, const ROWS: usize> Sweep<LENGTH, ROWS> {
-    /// `width` is the filter's, between its points at -3 dB, in cycles per sample.
+    /// `width` is as for [`gaussian`].
     pub fn new(width: f64) -> Self {
-        let deviation = LN_2.sqrt() / (PI * width);
-        let weight =
-            |n: usize| (-0.5 * ((n as f64 - (LENGTH - 1) as f64 / 2.0) / deviation).powi(2)).exp();
-        let sum: f64 = (0..LENGTH).map(weight).sum();
+        let window = gaussian(LENGTH, width);
         Self {
             fft: Fft::new(ROWS * LANES),
-            window: std::array::from_fn(|n| (weight(n) / sum) as f32),
+            window: std::array::from_fn(|n| window[n] as f32),
             work: [Row::default(); _],
         }
     }

@@ -81,10 +81,21 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
-/// Runs `work` as a function of its own, which keeps rare and bulky code out of the caller's loop.
-/// The closure must be `#[inline(always)]`.
+/// Evaluates `$body` in a function of its own, for the same instruction set. Small functions get
+/// better registers and compile sooner, and rare work stays out of the caller's loop.
+macro_rules! apart {
+    ($simd:expr, $body:expr) => {
+        $crate::dsp::vector::call(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use apart;
+
 #[inline(never)]
-pub fn apart<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
+pub fn call<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
     simd.vectorize(work)
 }
 
@@ -93,10 +104,26 @@ pub const LANES: usize = 8;
 /// Samples in two, which AVX-512 takes at once.
 pub const WIDE: usize = 2 * LANES;
 
+/// Whether a register holds only four samples.
+#[inline(always)]
+pub fn is_narrow<S: Simd>() -> bool {
+    S::f32s::LEN < LANES
+}
+
 /// The eight samples of `x` from `at` on.
 #[inline(always)]
 pub fn load<S: Simd>(simd: S, x: &[f32], at: usize) -> f32x8<S> {
     f32x8::from_slice(simd, &x[at..at + LANES])
+}
+
+/// Puts each four samples in another `order`, which must be a constant.
+#[inline(always)]
+pub fn shuffle<S: Simd>(x: f32x8<S>, order: [usize; 4]) -> f32x8<S> {
+    f32x8::from_fn(
+        x.simd,
+        #[inline(always)]
+        |lane| x[lane / 4 * 4 + order[lane % 4]],
+    )
 }
 
 /// The sum of products of two slices whose length is the same multiple of eight.

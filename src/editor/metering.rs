@@ -124,11 +124,13 @@ impl Meters {
             self.changed_at = now;
         }
         self.modulation.has_plots = self.is_moving();
-        session.drain_on_air(&mut self.source, |hop, after_gap| {
-            self.modulation.push(hop, after_gap);
-            self.input.push(hop);
+        session.drain_on_air(&mut self.source, |hops, after_gap| {
+            self.modulation.push(hops, after_gap);
+            self.input.push(hops);
             self.last_hop = Some(now);
-            if (hop.input_peaks.iter().chain(&hop.audio)).any(|sample| sample.abs() > SILENCE) {
+            let mut samples =
+                (hops.iter()).flat_map(|hop| hop.input_peaks.iter().chain(&hop.audio));
+            if samples.any(|sample| sample.abs() > SILENCE) {
                 self.last_audio = Some(now);
             }
         });

@@ -32,8 +32,8 @@ static TAPS: LazyLock<Vec<f64>> = LazyLock::new(|| {
 
 pub struct BandLimit {
     history: History,
-    filter: Fir<{ REACH + 1 }, 2>,
-    crossover: Fir<{ CROSSOVER_REACH + 1 }, 2>,
+    filter: Fir<{ 2 * REACH + 1 }, 2>,
+    crossover: Fir<{ 2 * CROSSOVER_REACH + 1 }, 2>,
 }
 
 impl BandLimit {
@@ -41,23 +41,24 @@ impl BandLimit {
         let low = Kaiser::for_attenuation(105.0)
             .half_low_pass(2 * CROSSOVER_REACH + 1, CROSSOVER_HZ / AUDIO_RATE_HZ);
         Self {
-            history: History::new(BLOCK + 2 * DELAY),
-            filter: Fir::symmetric(&TAPS),
-            crossover: Fir::symmetric(&low),
+            history: History::for_batches(2 * DELAY),
+            filter: Fir::new(&TAPS),
+            crossover: Fir::new(&low),
         }
     }
 
     #[inline(always)]
-    pub fn process<S: Simd>(&mut self, simd: S, frames: &Block) -> Block {
-        self.history.push(frames);
-        self.filter.apply(simd, &self.history, 0)
+    pub fn process<S: Simd>(&mut self, simd: S, frames: &mut [Block]) {
+        for (frames, past) in self.history.take(frames) {
+            *frames = self.filter.apply(simd, past, 0);
+        }
     }
 
-    /// The bass and middle of the block last processed. Sharing the long filter's history makes
-    /// the crossover cost no delay.
+    /// The bass and middle of the hop that was processed `hops_back` before the last. Sharing the
+    /// long filter's history makes the crossover cost no delay.
     #[inline(always)]
-    pub fn low_band<S: Simd>(&self, simd: S) -> Block {
-        self.crossover
-            .apply(simd, &self.history, DELAY - 2 * CROSSOVER_REACH)
+    pub fn low_band<S: Simd>(&self, simd: S, hops_back: usize) -> Block {
+        let delay = hops_back * BLOCK + DELAY - 2 * CROSSOVER_REACH;
+        self.crossover.apply(simd, self.history.past(), delay)
     }
 }

@@ -6,7 +6,7 @@ use fearless_simd::Simd;
 
 use super::signal::{COMPOSITE_TOP_HZ, FADE, RATE_HZ};
 use super::test_signal::SQUARE_HZ;
-use crate::dsp::{BLOCK, Block, Fir, History, Ramp, Subsonic, combine, design};
+use crate::dsp::{Block, Fir, History, Ramp, Subsonic, combine, design};
 use crate::settings::{Settings, TestSignal, db_to_gain};
 
 /// The stage's delay in composite samples: whole vectors, which are the quickest to read back.
@@ -32,8 +32,8 @@ pub struct Calibration {
     history: History,
     /// Filters with the responses u², u⁴ and j·u³, where u is frequency over 53 kHz, and how
     /// much of each is added.
-    even: [Fir<{ DELAY + 1 }>; 2],
-    odd: Fir<DELAY, 1, true>,
+    even: [Fir<{ 2 * DELAY + 1 }>; 2],
+    odd: Fir<{ 2 * DELAY + 1 }, 1, true>,
     amounts: [Ramp; 3],
     /// The corner of the AC coupling in radians per second.
     tilt: Ramp,
@@ -54,7 +54,7 @@ impl Calibration {
             };
             let mut half = design::fit(DELAY + 1, edge, basis, power(exponent));
             half.reverse();
-            Fir::symmetric(&half)
+            Fir::new(&half)
         };
         let odd = Fir::antisymmetric(&design::fit(
             DELAY,
@@ -64,7 +64,7 @@ impl Calibration {
         ));
         let off = Ramp::new(0.0, FADE);
         Self {
-            history: History::new(BLOCK + 2 * DELAY),
+            history: History::for_batches(2 * DELAY),
             even: [even(2), even(4)],
             odd,
             amounts: [off; 3],
@@ -87,29 +87,38 @@ impl Calibration {
     }
 
     #[inline(always)]
-    pub fn process<S: Simd>(&mut self, simd: S, composite: &Block) -> Block {
-        let mut out = self.history.delay(composite, DELAY);
+    pub fn process<S: Simd>(&mut self, simd: S, composite: &mut [Block]) {
+        self.history.delay(composite, DELAY);
         for (index, amount) in self.amounts.iter_mut().enumerate() {
-            if !amount.rests_at(0.0) {
+            let pasts = self.history.pasts(composite.len());
+            for (out, past) in composite.iter_mut().zip(pasts) {
+                if amount.rests_at(0.0) {
+                    break;
+                }
                 let mut term = match self.even.get(index) {
-                    Some(filter) => filter.apply(simd, &self.history, 0),
-                    None => self.odd.apply(simd, &self.history, 0),
+                    Some(filter) => filter.apply(simd, past, 0),
+                    None => self.odd.apply(simd, past, 0),
                 };
                 amount.scale(&mut term);
-                out = combine(&out, &term, |x, term| x + term);
+                *out = combine(out, &term, |x, term| x + term);
             }
         }
-        if self.tilt.rests_at(0.0) {
-            self.integrator = Subsonic::default();
-            return out;
+        for hop in composite {
+            if self.tilt.rests_at(0.0) {
+                self.integrator = Subsonic::default();
+                return;
+            }
+            self.undo_coupling(hop);
         }
-        // A high-pass s / (s + ω) is undone by 1 + ω / s.
-        for sample in &mut out {
+    }
+
+    /// A high-pass s / (s + ω) is undone by 1 + ω / s.
+    fn undo_coupling(&mut self, hop: &mut Block) {
+        for sample in hop {
             let before = self.integrator.integral();
             self.integrator.step(f64::from(*sample), 1.0 / RATE_HZ);
             *sample += self.tilt.next() * ((before + self.integrator.integral()) / 2.0) as f32;
         }
         self.integrator.settle();
-        out
     }
 }

@@ -69,13 +69,18 @@ impl Ceiling {
         self.ahead = self.ahead.max(ahead);
     }
 
-    /// Moves on by one hop.
+    /// Whether the whole track is at the target.
+    pub fn is_steady(&self) -> bool {
+        self.unsettled == 0
+    }
+
+    /// Moves on by some `hops`: one, unless it is steady.
     #[inline(always)]
-    pub fn advance(&mut self) {
+    pub fn advance(&mut self, hops: usize) {
         if self.unsettled > 0 {
             self.extend_to(BLOCK);
         }
-        self.ahead = self.ahead.saturating_sub(BLOCK);
+        self.ahead = self.ahead.saturating_sub(hops * BLOCK);
         self.unsettled = self.unsettled.saturating_sub(BLOCK);
     }
 

@@ -10,16 +10,17 @@ use super::classic::Classic;
 use super::clipper::{self, Clipper};
 use super::hop::{Hop, Probe};
 use super::input::{self, Input};
-use super::look_ahead::{self, Limited, LookAheadGain};
+use super::look_ahead::{self, LookAheadGain};
 use super::masked::{self, Masked};
 use super::multiplex::{self, Multiplex};
 use super::power::PowerLimit;
-use super::rf_mask::{self, Narrowed, RfMask};
+use super::rf_mask::{self, RfMask};
 use super::sidechain::Reserve;
-use super::signal::{FADE, FRAMES, Headroom};
+use super::signal::{FADE, Headroom};
 use super::test_signal::TestGenerator;
-use crate::dsp::vector::peak;
-use crate::dsp::{BLOCK, Block, History, Ramp, combine};
+use super::trace::Trace;
+use crate::dsp::vector::{apart, peak};
+use crate::dsp::{BATCH, BLOCK, Block, Ramp, combine};
 use crate::rds::{ClockTime, Message};
 use crate::settings::{self, Settings};
 
@@ -41,6 +42,8 @@ const _: () = assert!(
     "a hop must still start at θ = 0 after each stage"
 );
 
+static SILENCE: [Block; BATCH] = [[0.0; _]; _];
+
 pub struct Chain {
     settings: Settings,
     rds_is_on: bool,
@@ -48,8 +51,6 @@ pub struct Chain {
     /// Takes the audio away while RDS is alone.
     audio_level: Ramp,
     pub reserve: Reserve,
-    /// The peaks at the input's own rate that no hop has shown yet.
-    pub input_peaks: [f32; 2],
     ceiling: Ceiling,
     input: Input,
     band_limit: BandLimit,
@@ -63,8 +64,7 @@ pub struct Chain {
     power: PowerLimit,
     test: TestGenerator,
     calibration: Calibration,
-    /// The audio's path with no peak control, if the difference is wanted.
-    untouched: Option<(Multiplex, History)>,
+    trace: Option<Box<Trace>>,
 }
 
 impl Chain {
@@ -76,7 +76,6 @@ impl Chain {
             rds_is_alone: false,
             audio_level: Ramp::new(1.0, FADE),
             reserve: Reserve::default(),
-            input_peaks: [0.0; 2],
             ceiling: Ceiling::new(HOP_DELAY, ahead),
             input: Input::new(),
             band_limit: BandLimit::new(),
@@ -90,12 +89,7 @@ impl Chain {
             power: PowerLimit::new(),
             test: TestGenerator::new(),
             calibration: Calibration::new(),
-            untouched: trace_removed.then(|| {
-                (
-                    Multiplex::new(),
-                    History::new(BLOCK + HOP_DELAY - MASKED_AT),
-                )
-            }),
+            trace: trace_removed.then(|| Box::new(Trace::new(HOP_DELAY - MASKED_AT))),
         }
     }
 
@@ -152,141 +146,165 @@ impl Chain {
         );
     }
 
+    /// The most hops that [`Chain::process`] may take next.
+    ///
+    /// A batch has one headroom, and no stage learns within it of what a later one did. So it ends
+    /// where a gain is steered, and is one hop long while anything moves. Then its length changes no bit.
+    pub fn max_hops(&self) -> usize {
+        let is_steady = self.ceiling.is_steady()
+            && self.carriers.is_steady()
+            && self.input.is_steady()
+            && self.clipper.is_steady()
+            && self.rf_mask.is_steady()
+            && self.test.is_steady();
+        let most = if is_steady { BATCH } else { 1 };
+        most.min(self.masked.hops_ahead())
+            .min(self.power.hops_ahead())
+    }
+
+    /// Encodes the input of `hops` into as many blocks of `composite`, and fills in the rest of them.
     #[inline(always)]
     pub fn process<S: Simd>(
         &mut self,
         simd: S,
-        channels: [[f32; FRAMES]; 2],
+        hops: &mut [Hop],
+        composite: &mut [Block],
         probe: &mut dyn Probe,
-    ) -> Block {
-        self.ceiling.advance();
-        let (fitted, limited) = self.limit(simd, channels);
-        let Narrowed {
-            mut audio,
-            before: clipped,
-            side_gain,
-        } = self.clip(simd, &fitted);
-        let carriers = self.carriers.delayed(HOP_DELAY - MASKED_AT);
-        let reserved = self
-            .carriers
-            .peak(HOP_DELAY - MASKED_AT, HOP_DELAY - MASKED_AT)
-            + self.reserve.peak;
-        if let Some((multiplex, delay)) = &mut self.untouched {
-            let untouched = delay.delay(
-                &multiplex.process(simd, &self.look_ahead.unlimited()),
-                HOP_DELAY - MASKED_AT,
-            );
-            probe.removed(&combine(&untouched, &audio, |before, after| before - after));
+    ) {
+        let audio = composite;
+        self.ceiling.advance(hops.len());
+        let carriers_peak = apart!(simd, self.carriers.advance(hops));
+        let trims = self.power.slow_gains();
+        apart!(simd, self.input.process(simd, hops, trims, audio));
+        apart!(simd, self.band_limit.process(simd, audio));
+        apart!(simd, self.turn_down(simd, audio, hops, carriers_peak));
+        self.multiplex.process(simd, audio);
+        apart!(simd, self.fit(simd, audio, carriers_peak));
+        apart!(simd, self.clip(simd, audio));
+        apart!(simd, self.narrow(simd, audio, hops));
+        if let Some(trace) = &mut self.trace {
+            let unlimited = self.look_ahead.input(hops.len(), look_ahead::DELAY);
+            trace.compare(simd, unlimited, audio);
         }
-
-        // What the later stages change is not clipping, so it goes into both versions.
-        let mut taken = combine(&self.masked.unfitted(), &clipped, |before, after| {
-            before - after
-        });
-        self.power
-            .process(simd, &mut audio, &carriers, self.reserve.power);
-        if !self.test.is_idle() {
-            let room = self
-                .ceiling
-                .block(HOP_DELAY)
-                .map(|ceiling| ceiling - reserved);
-            taken = [0.0; BLOCK];
-            if self.test.process(&mut audio, &room) {
-                self.share_out(false);
-            }
-        }
-
-        if !self.audio_level.rests_at(1.0) {
-            self.audio_level.scale(&mut audio);
-            taken = [0.0; BLOCK];
-        }
-
-        let threshold = self.ceiling.lowest(simd, HOP_DELAY);
-        let room = threshold - reserved;
-        let unclipped = combine(&audio, &taken, |x, taken| x + taken);
-        let hop = Hop {
-            audio,
-            unclipped,
-            carriers,
-            rds_group: self.carriers.rds.take_group(),
-            threshold,
-            room,
-            // Pulses that overlap can take more from one sample than any peak was over.
-            clip_factor: 1.0
-                + (peak(simd, &taken).min(peak(simd, &unclipped) - room) / room).max(0.0),
-            nmr: self.masked.nmr(),
-            sidechain_peak: self.reserve.peak,
-            sidechain_power: self.reserve.power,
-            input: channels,
-            input_peaks: std::mem::take(&mut self.input_peaks),
-            input_power: self.input.power,
-            audio_share: self.audio_share(),
-            preemphasis: self.settings.preemphasis,
-            agc_db: self.input.agc.gain_db(),
-            is_agc_gated: self.input.agc.is_gated(),
-            mix_gain: limited.mix_gain,
-            treble_gain: limited.treble_gain,
-            side_gain,
-            power_gain: self.power.gain(),
-        };
-        probe.hop(&hop);
-        self.calibration.process(simd, &hop.composite())
+        apart!(simd, self.finish(simd, audio, hops));
+        let removed = self.trace.as_ref().map(|it| it.removed(hops.len()));
+        probe.hops(hops, removed.unwrap_or_default());
+        apart!(simd, self.calibration.process(simd, audio));
     }
 
-    /// The stages as far as the masked limiter, beside which the carriers are made.
+    /// The gains on left and right: the classic limiter's, and the masked limiter's slow one.
     #[inline(always)]
-    fn limit<S: Simd>(&mut self, simd: S, channels: [[f32; FRAMES]; 2]) -> (Block, Limited) {
-        let (carriers, carriers_peak) = self.carriers.next();
-        let emphasised = self.input.process(simd, channels, self.power.slow_gain());
-        let full = self.band_limit.process(simd, &emphasised);
-        let low = if self.classic.splits() {
-            self.band_limit.low_band(simd)
-        } else {
-            full
-        };
+    fn turn_down<S: Simd>(
+        &mut self,
+        simd: S,
+        frames: &mut [Block],
+        hops: &mut [Hop],
+        carriers_peak: f32,
+    ) {
         let room = self.ceiling.lowest(simd, LIMITER_AT) - (carriers_peak + self.reserve.peak);
-        let slow_gain = self.masked.prepare(simd, &full, room);
-        let fast_room = self.look_ahead.max_peak(room);
-        let cut = self.classic.process(simd, &full, &low, room, fast_room);
-        let limited = self.look_ahead.process(simd, &full, room, slow_gain, cut);
-        let multiplexed = self.multiplex.process(simd, &limited.frames);
+        self.masked.prepare(frames);
+        self.look_ahead.delay(frames);
+        for (hops_back, delayed) in (0..hops.len()).rev().zip(frames.iter_mut().zip(hops)) {
+            let full = &self.look_ahead.input(1, hops_back * BLOCK)[0];
+            let peak = peak(simd, full);
+            let slow_gain = self.masked.slow_gain(peak / room);
+            let mut cut = None;
+            if !self.classic.is_at_rest() {
+                let fast_room = self.look_ahead.max_peak(room);
+                cut = Some(apart!(simd, {
+                    let low = match self.classic.splits() {
+                        true => self.band_limit.low_band(simd, hops_back),
+                        false => *full,
+                    };
+                    self.classic.process(simd, full, &low, room, fast_room)
+                }));
+            }
+            self.look_ahead.apply(delayed, peak, room, slow_gain, cut);
+        }
+    }
 
+    /// The masked limiter.
+    #[inline(always)]
+    fn fit<S: Simd>(&mut self, simd: S, audio: &mut [Block], carriers_peak: f32) {
         let ceiling = self.ceiling.lowest(simd, MASKED_AT) - self.reserve.peak;
         // The hard and cosine clippers keep the carriers' whole peak free, so their limiter must too.
         let (beside, ceiling) = match self.settings.clipper {
             settings::Clipper::Hard | settings::Clipper::Cosine => {
-                (&[0.0; BLOCK], ceiling - carriers_peak)
+                (&SILENCE[..], ceiling - carriers_peak)
             }
-            _ => (&carriers, ceiling),
+            _ => (self.carriers.delayed(audio.len(), 0), ceiling),
         };
-        (
-            self.masked.process(simd, &multiplexed, beside, ceiling),
-            limited,
-        )
+        self.masked.process(simd, audio, beside, ceiling);
     }
 
-    /// The clipper, and the mask limiter after it.
     #[inline(always)]
-    fn clip<S: Simd>(&mut self, simd: S, audio: &Block) -> Narrowed {
-        let ceiling = self
-            .ceiling
-            .block(CLIPPER_AT)
-            .map(|ceiling| ceiling - self.reserve.peak);
+    fn clip<S: Simd>(&mut self, simd: S, audio: &mut [Block]) {
+        let ceiling = (self.ceiling.block(CLIPPER_AT)).map(|ceiling| ceiling - self.reserve.peak);
+        let count = audio.len();
         let carriers = (
-            &self.carriers.delayed(masked::DELAY),
+            |delay| self.carriers.delayed(count, masked::DELAY + delay),
             self.carriers.peak(masked::DELAY, masked::DELAY),
         );
-        let clipped = self
-            .clipper
+        self.clipper
             .process(simd, audio, carriers, &ceiling, self.input.is_mono());
+    }
 
-        let headroom = || Headroom {
+    /// The mask limiter.
+    #[inline(always)]
+    fn narrow<S: Simd>(&mut self, simd: S, audio: &mut [Block], hops: &mut [Hop]) {
+        let headroom = Headroom {
             ceiling: self.ceiling.lowest_between(RF_MASK_AT, HOP_DELAY) - self.reserve.peak,
-            carriers: self
-                .carriers
-                .peak(RF_MASK_AT - MASKED_AT, HOP_DELAY - MASKED_AT),
+            carriers: (self.carriers).peak(RF_MASK_AT - MASKED_AT, HOP_DELAY - MASKED_AT),
         };
-        let carriers = |delay| self.carriers.delayed(RF_MASK_AT - MASKED_AT + delay);
-        self.rf_mask.process(simd, &clipped, carriers, headroom)
+        let count = audio.len();
+        let carriers = |delay| self.carriers.delayed(count, RF_MASK_AT - MASKED_AT + delay);
+        self.rf_mask
+            .process(simd, (audio, hops), carriers, headroom);
+    }
+
+    /// The power limit and the test signals. Then `audio` gets its carriers, and `hops` are completed.
+    #[inline(always)]
+    fn finish<S: Simd>(&mut self, simd: S, audio: &mut [Block], hops: &mut [Hop]) {
+        const DELAY: usize = HOP_DELAY - MASKED_AT;
+        let count = hops.len();
+        let reserved = self.carriers.peak(DELAY, DELAY) + self.reserve.peak;
+        let threshold = self.ceiling.lowest(simd, HOP_DELAY);
+        let room = threshold - reserved;
+        let (audio_share, nmr) = (self.audio_share(), self.masked.nmr());
+        let mut has_changed_signal = false;
+        let carriers = self.carriers.delayed(count, DELAY);
+        let clipping = (self.masked.unfitted(count).iter()).zip(self.rf_mask.unnarrowed(count));
+        for (((audio, hop), carriers), (before, after)) in
+            audio.iter_mut().zip(hops).zip(carriers).zip(clipping)
+        {
+            // What the later stages change is not clipping, so it goes into both versions.
+            let mut taken = combine(before, after, |before, after| before - after);
+            self.power
+                .process(simd, audio, carriers, self.reserve.power);
+            if !self.test.is_idle() {
+                let room = (self.ceiling.block(HOP_DELAY)).map(|ceiling| ceiling - reserved);
+                has_changed_signal |= self.test.process(audio, &room);
+                taken = [0.0; BLOCK];
+            }
+            if !self.audio_level.rests_at(1.0) {
+                self.audio_level.scale(audio);
+                taken = [0.0; BLOCK];
+            }
+
+            (hop.audio, hop.carriers) = (*audio, *carriers);
+            hop.unclipped = combine(audio, &taken, |x, taken| x + taken);
+            // Pulses that overlap can take more from one sample than any peak was over.
+            let depth = peak(simd, &taken).min(peak(simd, &hop.unclipped) - room);
+            hop.clip_factor = 1.0 + depth.max(0.0) / room;
+            (hop.threshold, hop.room, hop.nmr) = (threshold, room, nmr);
+            (hop.sidechain_peak, hop.sidechain_power) = (self.reserve.peak, self.reserve.power);
+            (hop.audio_share, hop.preemphasis) = (audio_share, self.settings.preemphasis);
+            hop.is_band_limited = self.clipper.is_band_limited();
+            hop.power_gain = self.power.gain();
+            *audio = hop.composite();
+        }
+        if has_changed_signal {
+            self.share_out(false);
+        }
     }
 }

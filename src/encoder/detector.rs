@@ -1,44 +1,49 @@
 //! The input's loudness, hop by hop, for the AGC and the meters.
 
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
 
-use super::signal::{AUDIO_RATE_HZ, AUDIO_STOP_HZ, FRAMES};
+use super::signal::{AUDIO_RATE_HZ, AUDIO_STOP_HZ};
 use crate::dsp::design::Kaiser;
-use crate::dsp::loudness::{KWeighting, pairs};
-use crate::dsp::vector::interleave;
-use crate::dsp::{BLOCK, Fir, History};
+use crate::dsp::loudness::KWeighting;
+use crate::dsp::vector::LANES;
+use crate::dsp::{BATCH, Batch, Block, Fir, History, StateSpace};
 
-const HALF: usize = 12;
+const TAPS: usize = 24;
 
 pub struct Detector {
     history: History,
     /// Stops the input resampler's images, which the 15 kHz filter has yet to remove.
-    low_pass: Fir<HALF, 2>,
-    weighting: KWeighting,
+    low_pass: Fir<TAPS, 2>,
+    filtered: Batch,
+    weighting: StateSpace<4>,
 }
 
 impl Detector {
     pub fn new() -> Self {
-        let half = Kaiser::for_attenuation(50.0)
-            .half_low_pass(2 * HALF - 1, AUDIO_STOP_HZ / AUDIO_RATE_HZ);
+        let half = Kaiser::for_attenuation(50.0).half_low_pass(TAPS, AUDIO_STOP_HZ / AUDIO_RATE_HZ);
         Self {
-            history: History::new(BLOCK + 4 * HALF),
-            low_pass: Fir::symmetric(&half),
-            weighting: KWeighting::new(AUDIO_RATE_HZ / 2.0),
+            history: History::for_batches(2 * TAPS),
+            low_pass: Fir::new(&half),
+            filtered: Batch::default(),
+            weighting: StateSpace::new(&KWeighting::sections(AUDIO_RATE_HZ / 2.0)),
         }
     }
 
-    /// The K-weighted powers of mid and of side, which add up to that of left and right.
+    /// The K-weighted power of each hop of `frames`: that of left and right, and the side's part of it.
     #[inline(always)]
-    pub fn powers<S: Simd>(&mut self, simd: S, [left, right]: &[[f32; FRAMES]; 2]) -> [f32; 2] {
-        let mut sum = *left;
-        let mut difference = *left;
-        for ((sum, difference), right) in sum.iter_mut().zip(&mut difference).zip(right) {
-            (*sum, *difference) = (*sum + right, *difference - right);
+    pub fn powers<S: Simd>(&mut self, simd: S, frames: &[Block]) -> [[f32; 2]; BATCH] {
+        self.history.push(frames.as_flattened());
+        let filtered = &mut self.filtered.0[..frames.len()];
+        for (filtered, past) in filtered.iter_mut().zip(self.history.pasts(frames.len())) {
+            *filtered = self.low_pass.apply(simd, past, 0);
         }
-        interleave(simd, &sum, &difference, self.history.extend(BLOCK));
-        let frames = self.low_pass.apply(simd, &self.history, 0);
-        let [sum, difference] = self.weighting.powers(pairs(&frames, [0, 1]));
-        [sum / 2.0, difference / 2.0]
+        let mut powers = [[0.0; 2]; BATCH];
+        for (powers, frames) in powers.iter_mut().zip(filtered) {
+            let [left, right] = self.weighting.process(simd, frames, [0, 1]);
+            let all = left.mul_add(left, right * right).reduce_sum();
+            let side = ((left - right) * (left - right)).reduce_sum() / 2.0;
+            *powers = [all, side].map(|sum| sum / LANES as f32);
+        }
+        powers
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::signal::{AUDIO_RATE_HZ, FADE, FRAMES};
-use crate::dsp::{Biquad, Ramp};
+use crate::dsp::{Biquad, Block, Ramp};
 
 pub struct HighPass {
     filter: Biquad,
@@ -32,13 +32,13 @@ impl HighPass {
     }
 
     #[inline(always)]
-    pub fn process(&mut self, [left, right]: &mut [[f32; FRAMES]; 2]) {
+    pub fn process(&mut self, frames: &mut Block) {
         if self.amount.rests_at(0.0) {
             return;
         }
         let mut filter = self.filter;
         let amounts = self.amount.next_block::<FRAMES>();
-        for ((left, right), amount) in left.iter_mut().zip(right).zip(amounts) {
+        for ([left, right], amount) in frames.as_chunks_mut().0.iter_mut().zip(amounts) {
             let filtered = filter.next([(*left).into(), (*right).into()]);
             *left += amount * (filtered[0] as f32 - *left);
             *right += amount * (filtered[1] as f32 - *right);

@@ -1,7 +1,10 @@
 //! What the chain shows of each hop, for meters and the monitor.
 
+use fearless_simd::{f32x8, prelude::*};
+
 use super::signal::FRAMES;
-use crate::dsp::{BLOCK, Block, combine};
+use crate::dsp::vector::{dot, vectorised};
+use crate::dsp::{BLOCK, Block, Vectors, combine};
 use crate::rds::Group;
 use crate::settings::Preemphasis;
 
@@ -12,6 +15,7 @@ pub const CLIPPING_DB: f32 = 0.05;
 ///
 /// The first sample has θ = 0. The input and the gains run a few milliseconds ahead of the samples.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(32))]
 pub struct Hop {
     /// The multiplexed audio on air.
     pub audio: Block,
@@ -19,6 +23,8 @@ pub struct Hop {
     pub unclipped: Block,
     /// The pilot and RDS.
     pub carriers: Block,
+    /// Whether nothing lies above the RDS band, as it does behind the hard and cosine clippers.
+    pub is_band_limited: bool,
     /// The RDS group that is about to go on air, if one begins.
     pub rds_group: Option<Group>,
     /// The threshold, at its lowest in the hop.
@@ -55,6 +61,32 @@ pub struct Hop {
 }
 
 impl Hop {
+    /// A hop for the chain to fill in.
+    pub const EMPTY: Self = Self {
+        audio: [0.0; _],
+        unclipped: [0.0; _],
+        carriers: [0.0; _],
+        is_band_limited: true,
+        rds_group: None,
+        threshold: 0.0,
+        room: 0.0,
+        clip_factor: 1.0,
+        nmr: None,
+        sidechain_peak: 0.0,
+        sidechain_power: 0.0,
+        input: [[0.0; _]; _],
+        input_peaks: [0.0; _],
+        input_power: 0.0,
+        audio_share: 1.0,
+        preemphasis: Preemphasis::Off,
+        agc_db: 0.0,
+        is_agc_gated: false,
+        mix_gain: 1.0,
+        treble_gain: 1.0,
+        side_gain: 1.0,
+        power_gain: 1.0,
+    };
+
     #[inline(always)]
     pub fn composite(&self) -> Block {
         combine(&self.audio, &self.carriers, |audio, carriers| {
@@ -62,15 +94,16 @@ impl Hop {
         })
     }
 
-    /// The sum of the composite's squares, with the sidechain's.
-    #[inline(always)]
-    pub fn energy(&self) -> f32 {
-        // Eight sums at once, which the compiler can keep in a vector.
-        let mut sums = [0.0; 8];
-        for samples in self.composite().as_chunks::<8>().0 {
-            (sums.iter_mut().zip(samples)).for_each(|(sum, x)| *sum += x * x);
-        }
-        sums.iter().sum::<f32>() + self.sidechain_power * BLOCK as f32
+    /// The sum of the composite's squares in `hops`, with the sidechain's.
+    pub fn energy(hops: &[Self]) -> f32 {
+        let sidechain: f32 = hops.iter().map(|hop| hop.sidechain_power).sum();
+        vectorised!(Vectors::detect(), simd => {
+            let mut sums = f32x8::splat(simd, 0.0);
+            for hop in hops {
+                sums += dot(simd, &hop.composite(), &hop.composite());
+            }
+            sums.reduce_sum() + sidechain * BLOCK as f32
+        })
     }
 
     /// [`Hop::clip_factor`] in decibels.
@@ -81,15 +114,13 @@ impl Hop {
 
 /// Watches the chain from the audio thread, so it must be as well behaved.
 pub trait Probe {
-    fn hop(&mut self, hop: &Hop);
-
-    /// Takes what the limiter and the clipper removed from the hop that follows, multiplexed.
-    /// Only an encoder built to trace that calls this.
-    fn removed(&mut self, _removed: &Block) {}
+    /// Takes the next few hops. If the encoder was built to trace that, `removed` has what the limiter
+    /// and the clipper took from each, multiplexed. Otherwise it is empty.
+    fn hops(&mut self, hops: &[Hop], removed: &[Block]);
 }
 
 impl<F: FnMut(&Hop)> Probe for F {
-    fn hop(&mut self, hop: &Hop) {
-        self(hop);
+    fn hops(&mut self, hops: &[Hop], _removed: &[Block]) {
+        hops.iter().for_each(self);
     }
 }

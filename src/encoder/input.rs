@@ -10,8 +10,9 @@ use super::agc::Agc;
 use super::dc::DcBlocker;
 use super::detector::Detector;
 use super::high_pass::HighPass;
+use super::hop::Hop;
 use super::signal::{AUDIO_RATE_HZ, AUDIO_STOP_HZ, FADE, FRAMES};
-use crate::dsp::vector::{LANES, interleave, load};
+use crate::dsp::vector::{LANES, apart, interleave, load};
 use crate::dsp::{BLOCK, Block, Fir, History, Ramp, combine, design};
 use crate::settings::{Mode, Settings, db_to_gain};
 
@@ -24,16 +25,14 @@ pub struct Input {
     dc: [DcBlocker; 2],
     high_pass: HighPass,
     detector: Detector,
-    /// The last hop's K-weighted power, ahead of every gain.
-    pub power: f32,
-    pub agc: Agc,
+    agc: Agc,
     /// Input Gain as a ratio of powers, which the AGC comes after.
     power_gain: f32,
     gain: Ramp,
     width: Ramp,
     /// The pre-emphasis time constant in frames.
     tau: Ramp,
-    differentiator: Fir<REACH, 2, true>,
+    differentiator: Fir<{ 2 * REACH + 1 }, 2, true>,
     history: History,
 }
 
@@ -45,14 +44,13 @@ impl Input {
             dc: Default::default(),
             high_pass: HighPass::new(),
             detector: Detector::new(),
-            power: 0.0,
             agc: Agc::new(),
             power_gain: 1.0,
             gain: Ramp::new(0.0, FADE),
             width: Ramp::new(1.0, FADE),
             tau: Ramp::new(0.0, FADE),
             differentiator: Fir::antisymmetric(&weights),
-            history: History::new(BLOCK + 2 * DELAY),
+            history: History::for_batches(2 * DELAY),
         }
     }
 
@@ -73,48 +71,73 @@ impl Input {
         self.width.rests_at(0.0)
     }
 
-    /// Turns one hop of each channel into interleaved frames, with `trim` as a further gain.
+    /// Whether [`Input::is_mono`] will stay as it is.
+    pub fn is_steady(&self) -> bool {
+        !self.width.is_moving()
+    }
+
+    /// Turns the input of `hops` into interleaved `frames`, each with a further gain from `trims`,
+    /// and tells them of its power and of the AGC.
     #[inline(always)]
     pub fn process<S: Simd>(
         &mut self,
         simd: S,
-        mut channels: [[f32; FRAMES]; 2],
-        trim: f32,
-    ) -> Block {
-        for (channel, dc) in channels.iter_mut().zip(&mut self.dc) {
-            let sum = (load(simd, channel, 0) + load(simd, channel, LANES)).reduce_sum();
-            let offset = dc.offset(sum / FRAMES as f32);
-            channel.iter_mut().for_each(|sample| *sample -= offset);
-        }
-        self.high_pass.process(&mut channels);
-        let [mid, side] = self.detector.powers(simd, &channels);
-        self.power = mid + side;
-        let heard = mid + side * self.width.value().powi(2);
-        self.agc.process(&mut channels, heard * self.power_gain);
-        (channels.as_flattened_mut().iter_mut()).for_each(|sample| *sample *= trim);
-        let mut frames = [0.0; BLOCK];
-        interleave(simd, &channels[0], &channels[1], &mut frames);
-        self.gain.scale(&mut frames);
-        if !self.width.rests_at(1.0) {
-            let widths = self.width.next_block::<BLOCK>();
-            for ([left, right], width) in frames
-                .as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(widths.iter().step_by(2))
-            {
-                let mid = (*left + *right) / 2.0;
-                let side = (*left - *right) / 2.0 * width;
-                (*left, *right) = (mid + side, mid - side);
+        hops: &mut [Hop],
+        trims: impl Iterator<Item = f32>,
+        frames: &mut [Block],
+    ) {
+        apart!(simd, self.remove_rumble(simd, hops, frames));
+        let powers = apart!(simd, self.detector.powers(simd, frames));
+        let steps = hops.iter_mut().zip(&mut *frames).zip(powers).zip(trims);
+        for (((hop, frames), [power, side]), trim) in steps {
+            let heard = power - side * (1.0 - self.width.value().powi(2));
+            self.agc.process(frames, heard.max(0.0) * self.power_gain);
+            (hop.input_power, hop.agc_db) = (power, self.agc.gain_db());
+            hop.is_agc_gated = self.agc.is_gated();
+            frames.iter_mut().for_each(|sample| *sample *= trim);
+            self.gain.scale(frames);
+            if !self.width.rests_at(1.0) {
+                self.narrow(frames);
             }
         }
-        let flat = self.history.delay(&frames, DELAY);
-        if self.tau.rests_at(0.0) {
-            return flat;
+        apart!(simd, self.emphasise(simd, frames));
+    }
+
+    #[inline(always)]
+    fn remove_rumble<S: Simd>(&mut self, simd: S, hops: &[Hop], frames: &mut [Block]) {
+        for (hop, frames) in hops.iter().zip(frames) {
+            let mut channels = hop.input;
+            for (channel, dc) in channels.iter_mut().zip(&mut self.dc) {
+                let sum = (load(simd, channel, 0) + load(simd, channel, LANES)).reduce_sum();
+                let offset = dc.offset(sum / FRAMES as f32);
+                channel.iter_mut().for_each(|sample| *sample -= offset);
+            }
+            interleave(simd, &channels[0], &channels[1], frames);
+            self.high_pass.process(frames);
         }
-        // x + τ·dx/dt is the analog network in both gain and phase.
-        let mut slope = self.differentiator.apply(simd, &self.history, 0);
-        self.tau.scale(&mut slope);
-        combine(&flat, &slope, |x, slope| x + slope)
+    }
+
+    fn narrow(&mut self, frames: &mut Block) {
+        let widths = self.width.next_block::<BLOCK>();
+        let pairs = frames.as_chunks_mut().0.iter_mut();
+        for ([left, right], width) in pairs.zip(widths.iter().step_by(2)) {
+            let mid = (*left + *right) / 2.0;
+            let side = (*left - *right) / 2.0 * width;
+            (*left, *right) = (mid + side, mid - side);
+        }
+    }
+
+    #[inline(always)]
+    fn emphasise<S: Simd>(&mut self, simd: S, frames: &mut [Block]) {
+        for (frames, past) in self.history.take(frames) {
+            *frames = if self.tau.rests_at(0.0) {
+                *past.block(DELAY)
+            } else {
+                // x + τ·dx/dt is the analog network in both gain and phase.
+                let slope = self.differentiator.apply(simd, past, 0);
+                let slope = combine(&slope, &self.tau.next_block(), |slope, tau| slope * tau);
+                combine(past.block(DELAY), &slope, |x, slope| x + slope)
+            };
+        }
     }
 }

@@ -3,10 +3,8 @@
 //! It is the classic limiter's gain on the mix. In the other modes it guards against overload, and
 //! carries the masked limiter's slow gain.
 
-use fearless_simd::Simd;
-
+use super::hop::Hop;
 use super::signal::per_hop;
-use crate::dsp::vector::peak;
 use crate::dsp::{BLOCK, Block, GainWindow, History, combine};
 use crate::settings::{Clipper, Settings, db_to_gain};
 
@@ -65,13 +63,6 @@ pub struct TrebleCut {
     pub max_gain: f32,
 }
 
-/// One hop out of this stage.
-pub struct Limited {
-    pub frames: Block,
-    pub mix_gain: f32,
-    pub treble_gain: f32,
-}
-
 pub struct LookAheadGain {
     /// How far peaks may pass the room, as a factor.
     depth: f32,
@@ -86,7 +77,7 @@ impl LookAheadGain {
             depth: f32::MAX,
             envelope: FastGain::new(0.021, 0.06),
             window: GainWindow::new(LOOK_AHEAD_HOPS, 2),
-            delay: History::new(BLOCK + DELAY),
+            delay: History::for_batches(DELAY),
         }
     }
 
@@ -105,39 +96,42 @@ impl LookAheadGain {
         room * self.depth / self.envelope.gain
     }
 
-    /// `room` is what audio may reach. The gain is no more than `slow_gain`.
+    /// Delays a batch, for [`LookAheadGain::apply`] to scale.
     #[inline(always)]
-    pub fn process<S: Simd>(
+    pub fn delay(&mut self, frames: &mut [Block]) {
+        self.delay.delay(frames, DELAY);
+    }
+
+    /// The newest `count` hops as they came in, behind a delay. At [`DELAY`] they are what the stage
+    /// would have given with no limiting.
+    #[inline(always)]
+    pub fn input(&self, count: usize, delay: usize) -> &[Block] {
+        self.delay.blocks(count, delay)
+    }
+
+    /// Scales a `delayed` hop, given the `peak` of the one that took its place, and tells `hop` of
+    /// the gains. `room` is what audio may reach. The gain is no more than `slow_gain`.
+    #[inline(always)]
+    pub fn apply(
         &mut self,
-        simd: S,
-        frames: &Block,
+        (delayed, hop): (&mut Block, &mut Hop),
+        peak: f32,
         room: f32,
         slow_gain: f32,
         classic: Option<TrebleCut>,
-    ) -> Limited {
-        let mut delayed = self.delay.delay(frames, DELAY);
+    ) {
         let (peak, max_gain, treble_gain) = match classic {
             Some(it) => {
-                delayed = combine(&delayed, &it.cut, |x, cut| x - cut);
+                *delayed = combine(delayed, &it.cut, |x, cut| x - cut);
                 (it.peak, it.max_gain, it.treble_gain)
             }
-            None => (peak(simd, frames), 1.0, 1.0),
+            None => (peak, 1.0, 1.0),
         };
         let limit = (room * self.depth / peak.max(1e-9)).min(max_gain);
         let mix_gain = self.envelope.follow(limit).min(slow_gain);
         if mix_gain < 1.0 || !self.window.rests_at(1.0) {
-            delayed = combine(&delayed, &self.window.next(mix_gain), |x, gain| x * gain);
+            *delayed = combine(delayed, &self.window.next(mix_gain), |x, gain| x * gain);
         }
-        Limited {
-            frames: delayed,
-            mix_gain,
-            treble_gain,
-        }
-    }
-
-    /// The block last returned, as it would have been with no limiting.
-    #[inline(always)]
-    pub fn unlimited(&self) -> Block {
-        self.delay.block(DELAY)
+        (hop.mix_gain, hop.treble_gain) = (mix_gain, treble_gain);
     }
 }

@@ -28,6 +28,7 @@ pub mod signal;
 mod test_signal;
 #[cfg(test)]
 mod tests;
+mod trace;
 
 pub use calibration::worst_output_peak;
 pub use chain::HOP_DELAY;
@@ -38,7 +39,7 @@ pub use signal::FRAMES;
 pub use test_signal::{BESSEL_NULL_HZ, SQUARE_HZ};
 
 use crate::dsp::vector::vectorised;
-use crate::dsp::{BLOCK, History, Ramp, Ratio, Resampler, Vectors, sanitise};
+use crate::dsp::{BATCH, BLOCK, Batch, History, Ramp, Ratio, Resampler, Vectors, sanitise};
 use crate::rds::{ClockTime, Message};
 use crate::settings::{Polarity, Settings, TestSignal, db_to_gain};
 use chain::Chain;
@@ -59,7 +60,7 @@ pub struct Config {
     pub min_latency: usize,
     /// Whether there is a sidechain. It needs equal input and output rates.
     pub sidechain: bool,
-    /// Whether to call [`Probe::removed`].
+    /// Whether the [`Probe`] is to get what peak control removed.
     pub trace_removed: bool,
     pub vectors: Vectors,
 }
@@ -94,14 +95,15 @@ struct Output {
 }
 
 impl Output {
-    #[inline(always)]
-    fn push(&mut self, hop: &[f32; BLOCK]) {
+    fn push(&mut self, samples: &[f32]) {
         match &mut self.conversion {
             Conversion::Direct(history, unread) => {
-                history.push(hop);
-                *unread += BLOCK;
+                history.push(samples);
+                *unread += samples.len();
             }
-            Conversion::Resampled(resampler) => resampler.extend(BLOCK).copy_from_slice(hop),
+            Conversion::Resampled(resampler) => {
+                resampler.extend(samples.len()).copy_from_slice(samples);
+            }
         }
     }
 
@@ -130,7 +132,11 @@ pub struct Encoder {
     max_run: usize,
     latency: usize,
     inputs: [Resampler; 2],
+    /// The peaks at the input's own rate that no hop has shown yet.
+    input_peaks: [f32; 2],
     chain: Box<Chain>,
+    /// The hops that are going through the chain, and their samples.
+    batch: Box<([Hop; BATCH], Batch)>,
     sidechain: Option<Sidechain>,
     output: Option<Output>,
 }
@@ -178,6 +184,8 @@ impl Encoder {
             max_run,
             latency,
             inputs: [input.clone(), input],
+            input_peaks: [0.0; 2],
+            batch: Box::new(([Hop::EMPTY; _], Batch::default())),
             chain: Box::new(Chain::new(ahead, config.trace_removed)),
             sidechain: has_sidechain.then(|| Sidechain::new(vectors, input_hz, latency)),
             output,
@@ -284,8 +292,8 @@ impl Encoder {
     }
 
     fn run_hops(&mut self, input: [&[f32]; 2], probe: &mut dyn Probe) {
-        vectorised!(self.vectors, simd => {
-            for ((resampler, channel), peak) in self.inputs.iter_mut().zip(input).zip(&mut self.chain.input_peaks) {
+        vectorised!(self.vectors, _simd => {
+            for ((resampler, channel), peak) in self.inputs.iter_mut().zip(input).zip(&mut self.input_peaks) {
                 // Magnitudes sort as their bits do, and integers let the compiler use vectors.
                 let mut highest = peak.to_bits();
                 for (out, &sample) in resampler.extend(channel.len()).iter_mut().zip(channel) {
@@ -294,22 +302,25 @@ impl Encoder {
                 }
                 *peak = f32::from_bits(highest);
             }
-            let mut hops = self.inputs[0].available() / FRAMES;
-            while hops > 0 {
-                // The resampler is quicker on several hops at once.
-                let mut audio = [[[0.0; FRAMES]; 8]; 2];
-                let count = hops.min(8);
-                for (resampler, channel) in self.inputs.iter_mut().zip(&mut audio) {
-                    resampler.pull(channel[..count].as_flattened_mut());
-                }
-                for (left, right) in audio[0].iter().zip(&audio[1]).take(count) {
-                    let composite = self.chain.process(simd, [*left, *right], probe);
-                    if let Some(output) = &mut self.output {
-                        output.push(&composite);
-                    }
-                }
-                hops -= count;
-            }
         });
+        let mut waiting = self.inputs[0].available() / FRAMES;
+        while waiting > 0 {
+            let count = waiting.min(self.chain.max_hops());
+            let (hops, Batch(samples)) = &mut *self.batch;
+            let (hops, samples) = (&mut hops[..count], &mut samples[..count]);
+            for (side, resampler) in self.inputs.iter_mut().enumerate() {
+                let channel = &mut samples.as_flattened_mut()[..count * FRAMES];
+                resampler.pull(channel);
+                for (hop, input) in hops.iter_mut().zip(channel.as_chunks().0) {
+                    hop.input[side] = *input;
+                    hop.input_peaks[side] = std::mem::take(&mut self.input_peaks[side]);
+                }
+            }
+            vectorised!(self.vectors, simd => self.chain.process(simd, hops, samples, probe));
+            if let Some(output) = &mut self.output {
+                output.push(samples.as_flattened());
+            }
+            waiting -= count;
+        }
     }
 }

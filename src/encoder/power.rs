@@ -32,6 +32,11 @@ const QUIET_RISE_DB_PER_SECOND: f64 = 0.03;
 const QUIET_SHARE: f64 = 0.25;
 const SWITCH_OFF_DB_PER_SECOND: f64 = 20.0;
 
+#[inline(always)]
+fn glided(gain: f64, glide: f64) -> f64 {
+    (gain * glide).clamp(1e-3, 1.0)
+}
+
 pub struct PowerLimit {
     /// The limit as a mean square.
     limit: Option<f64>,
@@ -65,15 +70,34 @@ impl PowerLimit {
         self.limit = limit_dbr.map(|dbr| REFERENCE_POWER * 10f64.powf(f64::from(dbr) / 10.0));
     }
 
-    /// The gain for the input.
+    /// Hops that [`PowerLimit::slow_gains`] can tell of.
+    pub fn hops_ahead(&self) -> usize {
+        match self.is_idle() {
+            true => usize::MAX,
+            false => (CONTROL_HOPS - self.hops) as usize,
+        }
+    }
+
     #[inline(always)]
-    pub fn slow_gain(&self) -> f32 {
-        self.gain as f32
+    fn is_idle(&self) -> bool {
+        self.limit.is_none() && self.gain == 1.0 && self.brake == 1.0
+    }
+
+    /// The gain for the input of each hop to come.
+    #[inline(always)]
+    pub fn slow_gains(&self) -> impl Iterator<Item = f32> + use<> {
+        let glide = if self.is_idle() { 1.0 } else { self.glide };
+        let mut gain = self.gain;
+        std::iter::repeat_with(move || {
+            let next = glided(gain, glide);
+            std::mem::replace(&mut gain, next) as f32
+        })
     }
 
     /// Both gains together.
+    #[inline(always)]
     pub fn gain(&self) -> f32 {
-        self.slow_gain() * self.brake
+        self.gain as f32 * self.brake
     }
 
     /// Pays for one hop. `other_power` is that of anything added later.
@@ -85,7 +109,7 @@ impl PowerLimit {
         carriers: &Block,
         other_power: f32,
     ) {
-        if self.limit.is_none() && self.gain == 1.0 && self.brake == 1.0 {
+        if self.is_idle() {
             (self.fill, self.programme_power) = (1.0, 0.0);
             return;
         }
@@ -117,7 +141,7 @@ impl PowerLimit {
             self.sums[0] + audio_power / (self.gain * self.gain),
             self.sums[1] + fixed_power,
         ];
-        self.gain = (self.gain * self.glide).clamp(1e-3, 1.0);
+        self.gain = glided(self.gain, self.glide);
         self.hops += 1;
         if self.hops == CONTROL_HOPS {
             self.steer();

@@ -58,6 +58,9 @@ pub const PILOT: Block = repeated(SINE);
 /// sin 2θ over a hop: a zero crossing, a left crest, a zero crossing, a right crest.
 pub const SUBCARRIER: Block = repeated([0.0, 1.0, 0.0, -1.0, 0.0, 1.0, 0.0, -1.0]);
 
+/// 1 where the subcarrier crosses zero.
+pub const CROSSINGS: [f32; 8] = [1.0, 0.0, 1.0, 0.0, 1.0, 0.0, 1.0, 0.0];
+
 /// What the composite may reach during one hop, where 1.0 is 100 %.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Headroom {

@@ -55,6 +55,11 @@ impl TestGenerator {
         (pilot, pilot && !either(TestSignal::Pilot))
     }
 
+    /// Whether one signal is not giving way to another.
+    pub fn is_steady(&self) -> bool {
+        self.playing == self.wanted
+    }
+
     /// Whether the programme is on air, untouched.
     #[inline(always)]
     pub fn is_idle(&self) -> bool {

@@ -21,7 +21,6 @@ pub struct Monitor {
     /// Undoes the audio's share of the composite.
     gain: Ramp,
     listen_to_removed: Ramp,
-    removed: Block,
     matches_loudness: bool,
     loudness: LoudnessWatch,
     match_db: f32,
@@ -40,7 +39,6 @@ impl Monitor {
             decoder: Decoder::new(&conversion(rate_hz), HOP_DELAY, latency, 2 * encoder::BURST),
             gain: Ramp::new(1.0, FADE),
             listen_to_removed: Ramp::new(0.0, FADE),
-            removed: [0.0; BLOCK],
             matches_loudness: false,
             loudness: LoudnessWatch::new(),
             match_db: 0.0,
@@ -57,17 +55,13 @@ impl Monitor {
             .aim(f32::from(settings.listen == Listen::Removed), jump);
     }
 
-    /// Takes what peak control removed from the next hop.
-    pub fn note_removed(&mut self, removed: &Block) {
-        self.removed = *removed;
-    }
-
-    pub fn push(&mut self, hop: &Hop) {
+    /// Takes a hop, and what peak control `removed` from it.
+    pub fn push(&mut self, hop: &Hop, removed: &Block) {
         let mix = self.listen_to_removed.next_block::<BLOCK>();
         let programme = combine(&hop.audio, &mix, |x, mix| x * (1.0 - mix));
         let mut heard = combine(
             &programme,
-            &combine(&self.removed, &mix, |x, mix| x * mix),
+            &combine(removed, &mix, |x, mix| x * mix),
             |a, b| a + b,
         );
         self.gain.scale(&mut heard);
@@ -82,7 +76,7 @@ impl Monitor {
             self.match_db = 0.0;
             return self.match_gain.aim(1.0, false);
         }
-        self.loudness.push(hop);
+        self.loudness.push(std::slice::from_ref(hop));
         // In silence the gain waits.
         if self.hops == 0
             && let Some(input) = self.loudness.input.short_term()

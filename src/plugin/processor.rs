@@ -39,13 +39,11 @@ struct Listeners {
 }
 
 impl Probe for Listeners {
-    fn hop(&mut self, hop: &Hop) {
-        self.monitor.push(hop);
-        self.tap.hop(hop);
-    }
-
-    fn removed(&mut self, removed: &Block) {
-        self.monitor.note_removed(removed);
+    fn hops(&mut self, hops: &[Hop], removed: &[Block]) {
+        for (hop, removed) in hops.iter().zip(removed) {
+            self.monitor.push(hop, removed);
+        }
+        self.tap.hops(hops, removed);
     }
 }
 

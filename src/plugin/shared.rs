@@ -151,16 +151,16 @@ impl Shared {
     }
 
     /// Gives the hops of what is on air: the direct output when there is one, otherwise the bus.
-    /// With each comes whether any were lost before it.
-    pub fn drain_on_air(&self, source: &mut TapPoint, mut each: impl FnMut(&Hop, bool)) {
+    /// With each batch comes whether any were lost before it.
+    pub fn drain_on_air(&self, source: &mut TapPoint, mut each: impl FnMut(&[Hop], bool)) {
         let [on_air, other] = match self.direct.status().state {
             State::OnAir => [TapPoint::Direct, TapPoint::Bus],
             _ => [TapPoint::Bus, TapPoint::Direct],
         };
         self.taps.drain(other, |_, _| {});
-        self.taps.drain(on_air, |hop, after_gap| {
+        self.taps.drain(on_air, |hops, after_gap| {
             each(
-                hop,
+                hops,
                 std::mem::replace(source, on_air) != on_air || after_gap,
             );
         });
@@ -173,7 +173,7 @@ impl Shared {
             source,
         } = &mut *lock(&self.holds)
         {
-            self.drain_on_air(source, |hop, after_gap| _ = peaks.push(hop, after_gap));
+            self.drain_on_air(source, |hops, after_gap| _ = peaks.push(hops, after_gap));
         }
     }
 

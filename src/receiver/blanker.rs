@@ -117,7 +117,8 @@ impl Blanker {
 
     /// Takes the carrier's `sizes` and its `deviations`, and gives an earlier block of those.
     pub fn process(&mut self, sizes: &Block, deviations: &Block) -> Option<Block> {
-        let mut delayed = self.deviations.delay(deviations, FADE_BLOCKS * BLOCK);
+        self.deviations.push(deviations);
+        let mut delayed = self.deviations.block(FADE_BLOCKS * BLOCK);
         let mean = sizes.iter().sum::<f32>() / BLOCK as f32 + 1e-20;
         let ripple = sizes
             .iter()

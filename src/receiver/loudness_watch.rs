@@ -2,10 +2,13 @@
 
 use std::f64::consts::TAU;
 
+use fearless_simd::{f32x8, prelude::*};
+
 use super::loudness::SHORT_TERM_SECONDS;
 use super::{LoudnessMeter, PowerWindow};
-use crate::dsp::loudness::{KWeighting, pairs};
-use crate::dsp::{BLOCK, Biquad, Vectors, vector::vectorised};
+use crate::dsp::loudness::KWeighting;
+use crate::dsp::vector::{LANES, vectorised};
+use crate::dsp::{BLOCK, Biquad, StateSpace, Vectors};
 use crate::encoder::Hop;
 use crate::encoder::signal::RATE_HZ;
 use crate::settings::Preemphasis;
@@ -31,8 +34,8 @@ pub struct LoudnessWatch {
     vectors: Vectors,
     power: PowerWindow,
     preemphasis: Preemphasis,
-    deemphasis: Biquad,
-    weighting: KWeighting,
+    /// K-weighting and de-emphasis.
+    weighting: StateSpace<5>,
     agc: (f32, bool),
 }
 
@@ -44,26 +47,34 @@ impl LoudnessWatch {
             vectors: Vectors::detect(),
             power: PowerWindow::new(RATE_HZ),
             preemphasis: Preemphasis::Off,
-            deemphasis: deemphasis(Preemphasis::Off),
-            weighting: KWeighting::new(CREST_RATE_HZ),
+            weighting: weighting(Preemphasis::Off),
             agc: (0.0, false),
         }
     }
 
-    pub fn push(&mut self, hop: &Hop) {
-        if hop.preemphasis != self.preemphasis {
-            (self.preemphasis, self.deemphasis) = (hop.preemphasis, deemphasis(hop.preemphasis));
+    /// Takes a batch of hops, whose last speaks for the settings of all.
+    pub fn push(&mut self, hops: &[Hop]) {
+        let Some(last) = hops.last() else {
+            return;
+        };
+        if last.preemphasis != self.preemphasis {
+            (self.preemphasis, self.weighting) = (last.preemphasis, weighting(last.preemphasis));
         }
-        let ([left, right], energy) = vectorised!(self.vectors, _simd => {
-            let frames = pairs(&hop.audio, [1, 3]).map(|frame| self.deemphasis.next(frame));
-            (self.weighting.powers(frames), hop.energy())
+        let air = vectorised!(self.vectors, simd => {
+            let mut sums = f32x8::splat(simd, 0.0);
+            for hop in hops {
+                let [left, right] = self.weighting.process(simd, &hop.audio, [1, 3]);
+                sums += left.mul_add(left, right * right);
+            }
+            sums.reduce_sum()
         });
-        self.deemphasis.settle();
-        self.air
-            .add((left + right) / hop.audio_share.powi(2), BLOCK);
-        self.input.add(hop.input_power, BLOCK);
-        self.power.add(energy.into(), BLOCK);
-        self.agc = (hop.agc_db, hop.is_agc_gated);
+        let (count, samples) = (hops.len() as f32, hops.len() * BLOCK);
+        let full_scale = count * LANES as f32 * last.audio_share.powi(2);
+        self.air.add(air / full_scale, samples);
+        let input: f32 = hops.iter().map(|hop| hop.input_power).sum();
+        self.input.add(input / count, samples);
+        self.power.add(Hop::energy(hops).into(), samples);
+        self.agc = (last.agc_db, last.is_agc_gated);
     }
 
     pub fn short_term(&self) -> ShortTerm {
@@ -78,6 +89,11 @@ impl LoudnessWatch {
             is_agc_gated: self.agc.1,
         }
     }
+}
+
+fn weighting(preemphasis: Preemphasis) -> StateSpace<5> {
+    let [shelf, high_pass] = KWeighting::sections(CREST_RATE_HZ);
+    StateSpace::new(&[shelf, high_pass, deemphasis(preemphasis)])
 }
 
 /// The gain of 1 / (1 + jωτ), within 0.2 dB up to 15 kHz. The phase does not matter to a meter.

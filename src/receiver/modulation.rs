@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 use std::f32::consts::FRAC_1_SQRT_2;
 
+use super::peak_watch::PeakReading;
 use super::scope::{Capture, Scope};
-use super::{LiveCarrier, LiveSpectrum, LoudnessWatch, PeakWatch, RfSpectrum};
+use super::{Extremes, LiveCarrier, LiveSpectrum, LoudnessWatch, PeakWatch, RfSpectrum};
 use crate::dsp::{BLOCK, Block, combine};
+use crate::encoder::Hop;
 use crate::encoder::signal::HOP_SECONDS;
-use crate::encoder::{CLIPPING_DB, Hop};
 use crate::rds::Display;
 
 const COLUMN_HOPS: usize = (0.05 / HOP_SECONDS) as usize;
@@ -20,9 +21,8 @@ const SHARE_COLUMNS: usize = 200;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Column {
     pub peak: f32,
-    pub is_over: bool,
-    /// The peak as a multiple of the threshold at its time.
-    pub overshoot: f32,
+    /// A peak that was over, as a multiple of the threshold at its time.
+    pub overshoot: Option<f32>,
     pub threshold: f32,
     pub nmr: Option<f32>,
     pub clip_db: f32,
@@ -38,14 +38,44 @@ pub struct Column {
     hops: usize,
 }
 
+fn higher(a: Option<f32>, b: Option<f32>) -> Option<f32> {
+    [a, b].into_iter().flatten().reduce(f32::max)
+}
+
 impl Column {
+    fn of(hops: &[Hop], PeakReading { peak, overshoot }: PeakReading) -> Self {
+        let mut extremes = Extremes::new();
+        extremes.push(hops);
+        let [mix_db, treble_db, side_db, power_db] = extremes.reductions_db();
+        let mut column = Self {
+            peak,
+            overshoot,
+            clip_db: extremes.clip_db(),
+            mix_db,
+            treble_db,
+            side_db,
+            power_db,
+            clipping_hops: extremes.clipping_hops as usize,
+            hops: hops.len(),
+            ..Self::default()
+        };
+        for hop in hops {
+            let (pilot, rds) = carrier_levels(&hop.carriers);
+            (column.pilot, column.rds) = (column.pilot.max(pilot), column.rds.max(rds));
+            column.threshold = column.threshold.max(hop.threshold);
+            column.sidechain = column.sidechain.max(hop.sidechain_peak);
+            column.input = [0, 1].map(|side| column.input[side].max(hop.input_peaks[side]));
+        }
+        column.nmr = hops.last().and_then(|hop| hop.nmr);
+        column
+    }
+
     fn merge(self, other: &Self) -> Self {
         Self {
             peak: self.peak.max(other.peak),
-            is_over: self.is_over || other.is_over,
-            overshoot: self.overshoot.max(other.overshoot),
+            overshoot: higher(self.overshoot, other.overshoot),
             threshold: self.threshold.max(other.threshold),
-            nmr: [self.nmr, other.nmr].into_iter().flatten().reduce(f32::max),
+            nmr: higher(self.nmr, other.nmr),
             clip_db: self.clip_db.max(other.clip_db),
             mix_db: self.mix_db.max(other.mix_db),
             treble_db: self.treble_db.max(other.treble_db),
@@ -105,50 +135,37 @@ impl Modulation {
         }
     }
 
-    /// `after_gap` says that this hop does not follow on from the last.
-    pub fn push(&mut self, hop: &Hop, after_gap: bool) {
+    /// Takes a batch of hops. `after_gap` says that they do not follow on from the last.
+    pub fn push(&mut self, hops: &[Hop], after_gap: bool) {
         let had_plots = std::mem::replace(&mut self.had_plots, self.has_plots);
-        if self.has_plots {
-            self.plot(hop, after_gap || !had_plots);
+        for (index, hop) in hops.iter().enumerate() {
+            if self.has_plots {
+                self.plot(hop, index == 0 && (after_gap || !had_plots));
+            }
+            self.hops_without_rds += 1;
+            if let Some(group) = hop.rds_group {
+                self.rds.take(group);
+                self.hops_without_rds = 0;
+            } else if self.hops_without_rds == NOW_COLUMNS * COLUMN_HOPS {
+                self.rds = Display::default();
+            }
         }
-        self.loudness.push(hop);
+        self.loudness.push(hops);
 
-        self.hops_without_rds += 1;
-        if let Some(group) = hop.rds_group {
-            self.rds.take(group);
-            self.hops_without_rds = 0;
-        } else if self.hops_without_rds == NOW_COLUMNS * COLUMN_HOPS {
-            self.rds = Display::default();
-        }
-
-        let reduction_db = |gain: f32| -20.0 * gain.log10();
-        let clip_db = hop.clip_depth_db();
-        let (pilot, rds) = carrier_levels(&hop.carriers);
-        let column = Column {
-            peak: self.peaks.push(hop, after_gap),
-            is_over: self.peaks.is_over,
-            overshoot: self.peaks.overshoot,
-            threshold: hop.threshold,
-            nmr: hop.nmr,
-            clip_db: if clip_db > CLIPPING_DB { clip_db } else { 0.0 },
-            mix_db: reduction_db(hop.mix_gain),
-            treble_db: reduction_db(hop.treble_gain),
-            side_db: reduction_db(hop.side_gain.max(1e-3)),
-            power_db: reduction_db(hop.power_gain),
-            input: hop.input_peaks,
-            pilot,
-            rds,
-            sidechain: hop.sidechain_peak,
-            clipping_hops: usize::from(clip_db > CLIPPING_DB),
-            hops: 1,
-        };
-        (self.current, self.held) = (self.current.merge(&column), self.held.merge(&column));
+        let (now, next) = hops.split_at(hops.len().min(COLUMN_HOPS - self.current.hops));
+        self.add_to_column(now, after_gap);
         if self.current.hops == COLUMN_HOPS {
             if self.history.len() == Self::HISTORY_COLUMNS {
                 self.history.pop_front();
             }
             self.history.push_back(std::mem::take(&mut self.current));
+            self.add_to_column(next, false);
         }
+    }
+
+    fn add_to_column(&mut self, hops: &[Hop], after_gap: bool) {
+        let column = Column::of(hops, self.peaks.push(hops, after_gap));
+        (self.current, self.held) = (self.current.merge(&column), self.held.merge(&column));
     }
 
     fn plot(&mut self, hop: &Hop, after_gap: bool) {

@@ -1,9 +1,8 @@
 //! Holds a running encoder's true peak against its threshold.
 
-use std::collections::VecDeque;
-
 use super::TruePeak;
 use super::limits::PEAK_TOLERANCE_PERCENT;
+use crate::dsp::History;
 use crate::encoder::Hop;
 
 /// Hops that the true-peak filter needs to forget a gap.
@@ -11,14 +10,22 @@ const SETTLING_HOPS: usize = 2 * TruePeak::DELAY_BLOCKS + 1;
 /// Hops of thresholds and sidechain peaks that are kept, to outlast the delay from the clipper on.
 const CONTEXT_HOPS: usize = 24;
 
+/// The worst of a few hops.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PeakReading {
+    /// Where 1.0 is 100 %.
+    pub peak: f32,
+    /// The most by which a peak was over its own threshold, as a factor, if any was.
+    pub overshoot: Option<f32>,
+}
+
 pub struct PeakWatch {
     true_peak: TruePeak,
     settling: usize,
-    /// The threshold and the sidechain's peak of recent hops, newest last.
-    context: VecDeque<(f32, f32)>,
-    pub is_over: bool,
-    /// The latest peak as a multiple of its threshold.
-    pub overshoot: f32,
+    /// Of recent hops.
+    thresholds: History,
+    sidechain_peaks: History,
+    is_over: bool,
     /// Where 1.0 is 100 %.
     pub highest: f32,
     /// How many times the true peak has passed the threshold.
@@ -27,49 +34,59 @@ pub struct PeakWatch {
 
 impl PeakWatch {
     pub fn new() -> Self {
+        let mut sidechain_peaks = History::new(CONTEXT_HOPS);
+        sidechain_peaks.fill(f32::MAX);
         Self {
             true_peak: TruePeak::new(),
             settling: SETTLING_HOPS,
-            context: VecDeque::with_capacity(CONTEXT_HOPS),
+            thresholds: History::new(CONTEXT_HOPS),
+            sidechain_peaks,
             is_over: false,
-            overshoot: 0.0,
             highest: 0.0,
             overs: 0,
         }
     }
 
-    /// Gives a peak of a few hops ago. `after_gap` says that this hop does not follow on from the last.
-    pub fn push(&mut self, hop: &Hop, after_gap: bool) -> f32 {
-        if self.context.len() == CONTEXT_HOPS {
-            self.context.pop_front();
+    /// Reads what came a little before `hops`. `after_gap` says that they do not follow on from the last.
+    pub fn push(&mut self, hops: &[Hop], after_gap: bool) -> PeakReading {
+        if after_gap {
+            self.settling = SETTLING_HOPS + 1;
         }
-        self.context.push_back((hop.threshold, hop.sidechain_peak));
-        let measured = self.true_peak.process(&hop.composite());
-        self.settling = if after_gap {
-            SETTLING_HOPS
-        } else {
-            self.settling.saturating_sub(1)
-        };
-        if self.settling > 0 {
-            return 0.0;
+        let mut reading = PeakReading::default();
+        for hop in hops {
+            let (threshold, sidechain) = self.context(hop);
+            // A peak that is neither over nor the highest changes nothing.
+            let floor = reading.peak.min(threshold) - sidechain;
+            let measured =
+                (self.true_peak).process_above(&hop.composite(), floor, hop.is_band_limited);
+            self.settling = self.settling.saturating_sub(1);
+            if self.settling > 0 {
+                continue;
+            }
+            let peak = measured + sidechain;
+            let is_over = peak > threshold + PEAK_TOLERANCE_PERCENT / 100.0;
+            self.overs += u64::from(is_over && !self.is_over);
+            self.is_over = is_over;
+            reading.peak = reading.peak.max(peak);
+            if is_over {
+                reading.overshoot = Some(reading.overshoot.unwrap_or(0.0).max(peak / threshold));
+            }
         }
-        // The sidechain is taken to peak at the same instant, as far as room had been made for it.
-        let peak = measured
-            + self
-                .context
-                .iter()
-                .fold(f32::MAX, |least, context| least.min(context.1));
-        let around = self
-            .context
-            .iter()
-            .rev()
-            .skip(TruePeak::DELAY_BLOCKS - 1)
-            .take(3);
-        let threshold = around.fold(0.0, |highest, context| context.0.max(highest));
-        let is_over = peak > threshold + PEAK_TOLERANCE_PERCENT / 100.0;
-        self.overs += u64::from(is_over && !self.is_over);
-        self.overshoot = peak / threshold;
-        (self.is_over, self.highest) = (is_over, self.highest.max(peak));
-        peak
+        self.highest = self.highest.max(reading.peak);
+        reading
+    }
+
+    /// The threshold of the hop that is being measured, and the sidechain's peak. That is taken to
+    /// come at the same instant, as far as room had been made for it.
+    fn context(&mut self, newest: &Hop) -> (f32, f32) {
+        self.thresholds.push(&[newest.threshold]);
+        self.sidechain_peaks.push(&[newest.sidechain_peak]);
+        let around = &self.thresholds.newest(TruePeak::DELAY_BLOCKS + 2)[..3];
+        let mut sidechain = newest.sidechain_peak;
+        if sidechain > 0.0 {
+            let recent = self.sidechain_peaks.newest(CONTEXT_HOPS);
+            sidechain = recent.iter().copied().fold(sidechain, f32::min);
+        }
+        (around.iter().copied().fold(0.0, f32::max), sidechain)
     }
 }

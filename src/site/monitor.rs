@@ -62,9 +62,9 @@ impl SiteMonitor {
         airing: Option<Airing>,
         mut found: Vec<Condition>,
     ) {
-        taps.drain(TapPoint::Direct, |hop, after_gap| {
-            self.modulation.push(hop, after_gap);
-            self.input.push(hop);
+        taps.drain(TapPoint::Direct, |hops, after_gap| {
+            self.modulation.push(hops, after_gap);
+            self.input.push(hops);
         });
         let now_s = self.start.elapsed().as_secs_f64();
         let is_on_air = device.state == State::OnAir;

@@ -1,22 +1,21 @@
 //! The closing lines of `encode`.
 
 use crate::alarms::{InputMonitor, SilenceRule};
-use crate::encoder::{CLIPPING_DB, Hop, Probe};
-use crate::receiver::{LoudnessWatch, PeakWatch};
-use crate::settings::{Clipper, Settings, TestSignal, db_to_gain};
+use crate::dsp::Block;
+use crate::encoder::{Hop, Probe};
+use crate::receiver::{Extremes, LoudnessWatch, PeakWatch};
+use crate::settings::{Clipper, Settings, TestSignal};
 
 /// That of the true peak, as it is printed.
 const LAST_DIGIT: f32 = 1e-3;
+/// Any less would be printed as 0.0.
+const MIN_REDUCTION_DB: f32 = 0.05;
 
 /// How loud it was and how hard peak control worked.
 pub struct Summary {
     /// The threshold, if the clipper holds the true peak to it.
     held_at: f32,
-    clipping_factor: f32,
-    hops: u64,
-    clipping_hops: u64,
-    deepest_clip: f32,
-    lowest_gains: [f32; 4],
+    extremes: Extremes,
     pub peaks: PeakWatch,
     loudness: LoudnessWatch,
     /// The AGC's lowest and highest gain.
@@ -33,11 +32,7 @@ impl Summary {
             } else {
                 f32::INFINITY
             },
-            clipping_factor: db_to_gain(CLIPPING_DB),
-            hops: 0,
-            clipping_hops: 0,
-            deepest_clip: 1.0,
-            lowest_gains: [1.0; 4],
+            extremes: Extremes::new(),
             peaks: PeakWatch::new(),
             loudness: LoudnessWatch::new(),
             agc_db: [0.0; 2],
@@ -47,29 +42,17 @@ impl Summary {
 }
 
 impl Probe for Summary {
-    fn hop(&mut self, hop: &Hop) {
-        let clip = hop.clip_factor;
+    fn hops(&mut self, hops: &[Hop], _removed: &[Block]) {
         // The clean clipper measures every hop itself, and lets none past the threshold. So once
         // that has been reached, a second look at the same hops could not change the figure.
         if self.peaks.highest < self.held_at - 0.4 * LAST_DIGIT {
-            self.peaks.push(hop, false);
+            self.peaks.push(hops, false);
         }
-        self.input.push(hop);
-        self.loudness.push(hop);
-        self.agc_db = [
-            self.agc_db[0].min(hop.agc_db),
-            self.agc_db[1].max(hop.agc_db),
-        ];
-        self.hops += 1;
-        self.clipping_hops += u64::from(clip > self.clipping_factor);
-        self.deepest_clip = self.deepest_clip.max(clip);
-        for (lowest, gain) in self.lowest_gains.iter_mut().zip([
-            hop.mix_gain,
-            hop.treble_gain,
-            hop.side_gain.max(1e-3),
-            hop.power_gain,
-        ]) {
-            *lowest = lowest.min(gain);
+        self.input.push(hops);
+        self.loudness.push(hops);
+        self.extremes.push(hops);
+        for &Hop { agc_db, .. } in hops {
+            self.agc_db = [self.agc_db[0].min(agc_db), self.agc_db[1].max(agc_db)];
         }
     }
 }
@@ -86,25 +69,21 @@ impl std::fmt::Display for Summary {
             }
             writeln!(f, ".")?;
         }
-        let share = 100.0 * self.clipping_hops as f64 / self.hops.max(1) as f64;
+        let extremes = &self.extremes;
+        let share = 100.0 * extremes.clipping_hops as f64 / extremes.hops.max(1) as f64;
         write!(
             f,
             "True peak {:.1} %. Clipping {share:.1} % of the time, at most {:.1} dB",
             100.0 * self.peaks.highest,
-            20.0 * self.deepest_clip.log10()
+            extremes.clip_db()
         )?;
-        for (name, gain) in ["mix", "treble", "L-R", "power"]
-            .iter()
-            .zip(self.lowest_gains)
-            .filter(|(_, gain)| *gain < 0.995)
-        {
-            write!(
-                f,
-                "; {name} limited by up to {:.1} dB",
-                -20.0 * gain.log10()
-            )?;
+        let reductions_db = extremes.reductions_db();
+        for (name, db) in ["mix", "treble", "L-R", "power"].iter().zip(reductions_db) {
+            if db > MIN_REDUCTION_DB {
+                write!(f, "; {name} limited by up to {db:.1} dB")?;
+            }
         }
-        if self.lowest_gains.iter().all(|gain| *gain >= 0.995) {
+        if reductions_db.iter().all(|db| *db <= MIN_REDUCTION_DB) {
             write!(f, "; no limiting")?;
         }
         Ok(())

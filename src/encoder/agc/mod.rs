@@ -12,7 +12,7 @@ mod parameters;
 mod tests;
 
 use super::signal::FRAMES;
-use crate::dsp::Ramp;
+use crate::dsp::{Block, Ramp};
 use crate::settings::{self, Settings, db_to_gain};
 use gain_computer::GainComputer;
 use parameters::{AgcParameters, FRAME_HOPS, FRAME_SECONDS};
@@ -54,17 +54,19 @@ impl Agc {
         });
     }
 
+    #[inline(always)]
     pub fn gain_db(&self) -> f32 {
         self.gain_db
     }
 
+    #[inline(always)]
     pub fn is_gated(&self) -> bool {
         self.parameters.is_some() && self.gain_computer.is_gated()
     }
 
     /// Levels a hop whose K-weighted power is `power`.
     #[inline(always)]
-    pub fn process(&mut self, [left, right]: &mut [[f32; FRAMES]; 2], power: f32) {
+    pub fn process(&mut self, frames: &mut Block, power: f32) {
         if self.parameters.is_none() && self.gain_db == 0.0 && self.gain.rests_at(1.0) {
             return;
         }
@@ -74,7 +76,7 @@ impl Agc {
             self.end_frame();
         }
         let gains = self.gain.next_block::<FRAMES>();
-        for ((left, right), gain) in left.iter_mut().zip(right).zip(gains) {
+        for ([left, right], gain) in frames.as_chunks_mut().0.iter_mut().zip(gains) {
             (*left, *right) = (*left * gain, *right * gain);
         }
     }

@@ -62,6 +62,12 @@ impl Classic {
         self.on || self.draining > 0
     }
 
+    /// Whether [`Classic::process`] would do nothing.
+    #[inline(always)]
+    pub fn is_at_rest(&self) -> bool {
+        !self.splits() && self.sustain.is_at_rest()
+    }
+
     /// `low` is the part of `full` under the crossover, and `room` is what audio may reach.
     /// `fast_room` is what the look-ahead gain lets pass as it stands.
     #[inline(always)]
@@ -72,10 +78,7 @@ impl Classic {
         low: &Block,
         room: f32,
         fast_room: f32,
-    ) -> Option<TrebleCut> {
-        if !self.splits() && self.sustain.is_at_rest() {
-            return None;
-        }
+    ) -> TrebleCut {
         let full_peak = peak(simd, full);
         let treble = combine(full, low, |full, low| full - low);
         let mut slow_treble = 1.0;
@@ -110,17 +113,18 @@ impl Classic {
         } else {
             full_peak
         };
+        self.treble_band.push(&treble);
         let cut = combine(
-            &self.treble_band.delay(&treble, DELAY),
+            &self.treble_band.block(DELAY),
             &self.treble_window.next(treble_gain),
             |x, gain| x * (1.0 - gain),
         );
-        Some(TrebleCut {
+        TrebleCut {
             cut,
             treble_gain,
             peak: mixed_peak,
             max_gain: self.sustain.mix_gain(),
-        })
+        }
     }
 }
 

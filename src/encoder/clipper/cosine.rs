@@ -27,7 +27,7 @@ pub struct CosineClipper {
     /// Each sample's part beyond the audio's room.
     excess: History,
     correction: History,
-    pilot_band: Fir<{ REACH + 1 }>,
+    pilot_band: Fir<{ 2 * REACH + 1 }>,
     /// Hops until the last correction has left the delay and the notch.
     busy: usize,
 }
@@ -48,7 +48,7 @@ impl CosineClipper {
             notch: off,
             excess: History::new(BLOCK + 2),
             correction: History::new(BLOCK + length),
-            pilot_band: Fir::symmetric(&half),
+            pilot_band: Fir::new(&half),
             busy: 0,
         }
     }
@@ -59,6 +59,12 @@ impl CosineClipper {
         self.cosine
             .aim(f32::from(settings.clipper == Clipper::Cosine), jump);
         self.notch.aim(f32::from(settings.pilot_notch), jump);
+    }
+
+    /// Whether [`CosineClipper::process`] would do nothing.
+    #[inline(always)]
+    pub fn is_at_rest(&self) -> bool {
+        self.busy == 0 && self.hard.rests_at(0.0) && self.cosine.rests_at(0.0)
     }
 
     pub fn is_fading_in(&self) -> bool {
@@ -98,7 +104,7 @@ impl CosineClipper {
         if self.notch.rests_at(0.0) {
             return Some(correction);
         }
-        let mut near_pilot = self.pilot_band.apply(simd, &self.correction, 0);
+        let mut near_pilot = self.pilot_band.apply(simd, self.correction.past(), 0);
         self.notch.scale(&mut near_pilot);
         Some(combine(&correction, &near_pilot, |all, near_pilot| {
             all - near_pilot

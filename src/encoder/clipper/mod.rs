@@ -6,8 +6,8 @@ mod cosine;
 use fearless_simd::Simd;
 
 use super::signal::Headroom;
-use crate::dsp::vector::lowest;
-use crate::dsp::{BLOCK, Block, History, combine};
+use crate::dsp::vector::{apart, lowest};
+use crate::dsp::{Block, History, combine};
 use crate::settings::{self, Settings};
 use clean::Clean;
 use cosine::CosineClipper;
@@ -21,7 +21,6 @@ pub struct Clipper {
     clean: Clean,
     cosine: CosineClipper,
     audio: History,
-    carriers: History,
 }
 
 impl Clipper {
@@ -31,8 +30,7 @@ impl Clipper {
             clean_is_on: false,
             clean: Clean::new(),
             cosine: CosineClipper::new(),
-            audio: History::new(BLOCK + DELAY),
-            carriers: History::new(BLOCK + DELAY),
+            audio: History::for_batches(DELAY),
         }
     }
 
@@ -41,22 +39,31 @@ impl Clipper {
         self.cosine.set(settings, jump);
     }
 
-    /// Takes a hop of multiplexed `audio`, and the `carriers` that will be added to it.
+    /// Whether the clean clipper will stay on, or off.
+    pub fn is_steady(&self) -> bool {
+        !self.cosine.is_fading_in()
+    }
+
+    /// Whether its output holds nothing above the RDS band.
     #[inline(always)]
-    pub fn process<S: Simd>(
+    pub fn is_band_limited(&self) -> bool {
+        self.cosine.is_at_rest()
+    }
+
+    /// Clips multiplexed `audio`. `carriers` gives what will be added to it, from some samples before.
+    #[inline(always)]
+    pub fn process<'a, S: Simd>(
         &mut self,
         simd: S,
-        audio: &Block,
-        carriers: (&Block, f32),
+        audio: &mut [Block],
+        (carriers, carriers_peak): (impl Fn(usize) -> &'a [Block], f32),
         ceiling: &Block,
         mono: bool,
-    ) -> Block {
-        let (carriers, carriers_peak) = carriers;
+    ) {
         // Clean hands over only when the next method has faded in, so that no peak gets by both.
         self.clean_is_on = self.method == settings::Clipper::Clean
             || (self.clean_is_on && self.cosine.is_fading_in());
-        self.audio.push(audio);
-        self.carriers.push(carriers);
+        self.audio.push(audio.as_flattened());
         let headroom = Headroom {
             ceiling: if self.clean_is_on {
                 lowest(simd, ceiling)
@@ -65,12 +72,18 @@ impl Clipper {
             },
             carriers: carriers_peak,
         };
-        let mut clipped = self
-            .clean
-            .process(simd, &self.audio, &self.carriers, headroom, mono);
-        if let Some(correction) = self.cosine.process(simd, audio, ceiling, carriers_peak) {
-            clipped = combine(&clipped, &correction, |x, correction| x - correction);
+        self.clean
+            .process(simd, audio, (&self.audio, carriers), headroom, mono);
+        if self.cosine.is_at_rest() {
+            return;
         }
-        clipped
+        let inputs = self.audio.blocks(audio.len(), 0);
+        apart!(simd, {
+            for (clipped, input) in audio.iter_mut().zip(inputs) {
+                if let Some(correction) = self.cosine.process(simd, input, ceiling, carriers_peak) {
+                    *clipped = combine(clipped, &correction, |x, correction| x - correction);
+                }
+            }
+        });
     }
 }

@@ -8,7 +8,7 @@
 
 use std::f64::consts::TAU;
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x4, f32x8, prelude::*};
 
 use crate::dsp::peaks::BLOCK_2X;
 use crate::dsp::vector::{LANES, load};
@@ -47,12 +47,12 @@ impl DcServo {
 
     /// Takes a hop of the limiter's output less its input. With a `width` of 0, mono stays mono.
     #[inline(always)]
-    pub fn follow(&mut self, change: &Block, width: f32) {
-        let mut left = 0.0;
-        let mut right = 0.0;
-        for crests in change.as_chunks::<4>().0 {
-            (left, right) = (left + crests[1], right + crests[3]);
+    pub fn follow<S: Simd>(&mut self, simd: S, change: &Block, width: f32) {
+        let mut sums = f32x4::splat(simd, 0.0);
+        for cycle in change.as_chunks::<4>().0 {
+            sums += f32x4::from_slice(simd, cycle);
         }
+        let [_, left, _, right] = sums.into();
         let [mid, side] = [left + right, left - right].map(|sum| sum * 2.0 / BLOCK as f32);
         let errors = [mid, width * side + (1.0 - width) * self.offsets[1]];
         for ((target, offset), error) in self.targets.iter_mut().zip(self.offsets).zip(errors) {

@@ -19,9 +19,9 @@ mod tonality;
 use fearless_simd::Simd;
 
 use super::signal::FADE;
-use crate::dsp::oversampled::{OversampledWindow, UPSAMPLER_REACH};
+use crate::dsp::oversampled::{OversampledWindow, UPSAMPLER_REACH, Upsampler};
 use crate::dsp::peaks::BLOCK_2X as HOP_2X;
-use crate::dsp::vector::{apart, even_samples, peak};
+use crate::dsp::vector::{apart, even_samples};
 use crate::dsp::{BLOCK, Block, History, combine};
 use crate::settings::Settings;
 use dc_servo::DcServo;
@@ -44,8 +44,8 @@ const EDGE: usize = 8;
 const ZONE_START: usize = REACH;
 const ZONE_END: usize = ZONE_START + ZONE;
 const WINDOW: usize = ZONE_END + REACH + CELL;
-/// The hops that the zone and its edge lie across.
-const ZONE_HOPS: usize = (ZONE + EDGE + 2 * UPSAMPLER_REACH).div_ceil(HOP_2X);
+/// The slow gain's long transforms run half-way between two steps, to even out the load.
+const ANALYSIS_AT: usize = STEP_HOPS / 2;
 
 /// The stage's delay in composite samples. The window's first hop is the one that leaves.
 pub const DELAY: usize = UPSAMPLER_REACH + (ZONE_END + EDGE - HOP_2X) / 2;
@@ -62,10 +62,12 @@ pub struct Masked {
     deemphasis: DeemphasisCurve,
     audio: History,
     beyond: usize,
-    /// Audio and carriers together.
+    /// Audio and carriers together, as they came in and at twice the rate.
+    composite: History,
+    upsampler: Upsampler,
     window: OversampledWindow<WINDOW, { ZONE_END + EDGE }>,
-    /// The ceiling of each hop as it came in, newest last.
-    ceilings: [f32; ZONE_HOPS],
+    /// The ceiling of each hop as it came in, in a circle whose newest is at `hops`.
+    ceilings: [f32; ANALYSIS_HOPS],
     hops: usize,
     shaper: Shaper,
     /// The pulses of this step and of the one before, which take turns.
@@ -83,9 +85,11 @@ impl Masked {
             on: false,
             awake: 0,
             deemphasis: DeemphasisCurve::new(Settings::default().preemphasis),
-            audio: History::new(BLOCK + DELAY + beyond),
+            audio: History::for_batches(DELAY + beyond),
             beyond,
-            window: OversampledWindow::new(DELAY),
+            composite: History::for_batches(DELAY),
+            upsampler: Upsampler::new(),
+            window: OversampledWindow::new(),
             ceilings: [f32::MAX; _],
             hops: 0,
             shaper: Shaper::new(),
@@ -106,34 +110,77 @@ impl Masked {
         self.slow_gain.set(settings);
     }
 
-    /// Takes a hop of frames on their way to the multiplexer, and gives the gain for them.
-    /// `room` is what they may reach.
     #[inline(always)]
-    pub fn prepare<S: Simd>(&mut self, simd: S, frames: &Block, room: f32) -> f32 {
-        if !self.on && self.awake == 0 {
-            return self.slow_gain.release();
+    fn is_asleep(&self) -> bool {
+        !self.on && self.awake == 0
+    }
+
+    /// Hops that [`Masked::slow_gain`] can tell of before the stage has heard their change.
+    pub fn hops_ahead(&self) -> usize {
+        match (self.on, self.awake) {
+            (true, _) => ANALYSIS_HOPS - (self.hops + ANALYSIS_HOPS - ANALYSIS_AT) % ANALYSIS_HOPS,
+            (false, 0) => usize::MAX,
+            (false, _) => 1,
         }
-        self.shaper.push(frames);
+    }
+
+    /// Takes frames on their way to the multiplexer.
+    #[inline(always)]
+    pub fn prepare(&mut self, frames: &[Block]) {
+        if !self.is_asleep() {
+            self.shaper.push(frames);
+        }
+    }
+
+    /// The gain for a hop of those frames, whose peak is `overshoot` times what it may reach.
+    #[inline(always)]
+    pub fn slow_gain(&mut self, overshoot: f32) -> f32 {
         if self.on {
-            self.slow_gain.next(peak(simd, frames) / room)
+            self.slow_gain.next(overshoot)
         } else {
             self.slow_gain.release()
         }
     }
 
-    /// Takes a hop of multiplexed `audio`, which with `carriers` must fit under `ceiling`.
+    /// Changes multiplexed `audio` so that, with `carriers`, it fits under `ceiling`.
     #[inline(always)]
     pub fn process<S: Simd>(
         &mut self,
         simd: S,
-        audio: &Block,
-        carriers: &Block,
+        audio: &mut [Block],
+        carriers: &[Block],
         ceiling: f32,
-    ) -> Block {
-        let delayed = self.audio.delay(audio, DELAY);
-        if !self.on && self.awake == 0 {
-            return delayed;
+    ) {
+        if self.is_asleep() {
+            return self.audio.delay(audio, DELAY);
         }
+        self.composite.push_sums(audio, carriers);
+        self.audio.delay(audio, DELAY);
+        for (hops_back, audio) in (0..audio.len()).rev().zip(audio) {
+            self.arrive(simd, hops_back, ceiling);
+            if self.hops.is_multiple_of(STEP_HOPS) {
+                apart!(simd, self.step(simd, hops_back));
+            }
+            let leaving = even_samples(simd, &self.window.samples()[..HOP_2X]);
+            let before = self.composite.past().earlier(hops_back).block(DELAY);
+            let change = combine(&leaving, before, |after, before| after - before);
+            if self.on {
+                self.dc_servo.follow(simd, &change, self.shaper.width);
+                self.slow_gain.push(audio, &change);
+            } else {
+                self.dc_servo
+                    .fade_out(self.awake.saturating_sub(DRAIN_HOPS));
+            }
+            *audio = combine(audio, &change, |audio, change| audio + change);
+        }
+        if self.on && self.hops == ANALYSIS_AT {
+            apart!(simd, self.slow_gain.analyse(simd, self.deemphasis));
+        }
+    }
+
+    /// Moves the window on to the hop that lies `hops_back` before the newest.
+    #[inline(always)]
+    fn arrive<S: Simd>(&mut self, simd: S, hops_back: usize, ceiling: f32) {
         // A first hop is spliced to stale samples, which may make a peak that is not there.
         let is_watched = self.awake > DRAIN_HOPS;
         self.awake = if self.on {
@@ -141,41 +188,12 @@ impl Masked {
         } else {
             self.awake - 1
         };
-        self.ceilings.copy_within(1.., 0);
-        self.ceilings[ZONE_HOPS - 1] = if is_watched { ceiling } else { f32::MAX };
-        let composite = combine(audio, carriers, |audio, carriers| audio + carriers);
-        let mut hop = self.window.upsample(simd, &composite);
+        self.hops = (self.hops + 1) % ANALYSIS_HOPS;
+        self.ceilings[self.hops] = if is_watched { ceiling } else { f32::MAX };
+        let past = self.composite.past().earlier(hops_back);
+        let mut hop = self.upsampler.apply(simd, past);
         self.dc_servo.add_to(simd, &mut hop);
         self.window.slide(&hop);
-        self.hops = (self.hops + 1) % ANALYSIS_HOPS;
-        if self.hops.is_multiple_of(STEP_HOPS) {
-            apart(
-                simd,
-                #[inline(always)]
-                || self.step(simd),
-            );
-        }
-
-        let leaving = even_samples(simd, &self.window.samples()[..HOP_2X]);
-        let change = combine(&leaving, &self.window.input(DELAY), |after, before| {
-            after - before
-        });
-        if self.on {
-            self.dc_servo.follow(&change, self.shaper.width);
-            self.slow_gain.push(&delayed, &change);
-            // Its long transforms run half-way between two steps, to even out the load.
-            if self.hops == STEP_HOPS / 2 {
-                apart(
-                    simd,
-                    #[inline(always)]
-                    || self.slow_gain.analyse(simd, self.deemphasis),
-                );
-            }
-        } else {
-            self.dc_servo
-                .fade_out(self.awake.saturating_sub(DRAIN_HOPS));
-        }
-        combine(&delayed, &change, |audio, change| audio + change)
     }
 
     /// The recent noise-to-mask ratio of its change, while it is on.
@@ -183,20 +201,20 @@ impl Masked {
         self.on.then_some(self.slow_gain.mean_nmr)
     }
 
-    /// The audio as it came in, in line with a later stage.
+    /// The newest `count` hops as they came in, in line with a later stage.
     #[inline(always)]
-    pub fn unfitted(&self) -> Block {
-        self.audio.block(DELAY + self.beyond)
+    pub fn unfitted(&self, count: usize) -> &[Block] {
+        self.audio.blocks(count, DELAY + self.beyond)
     }
 
     #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S) {
+    fn step<S: Simd>(&mut self, simd: S, hops_back: usize) {
         self.solver.slide();
         self.newest = 1 - self.newest;
         // The newest hop ends two cells after the zone.
         let ceilings = std::array::from_fn(|cell| {
             let cells_back = (ZONE + EDGE + 2 * UPSAMPLER_REACH) / CELL - 1 - cell;
-            self.ceilings[ZONE_HOPS - 1 - cells_back * CELL / HOP_2X]
+            self.ceilings[(self.hops + ANALYSIS_HOPS - cells_back * CELL / HOP_2X) % ANALYSIS_HOPS]
         });
         let window = self.window.samples_mut();
         let mut overs = [Over::default(); _];
@@ -206,8 +224,12 @@ impl Masked {
                 return;
             }
             if pass == 0 {
-                self.shaper
-                    .shape(simd, self.deemphasis, &mut self.pulses[self.newest]);
+                self.shaper.shape(
+                    simd,
+                    hops_back,
+                    self.deemphasis,
+                    &mut self.pulses[self.newest],
+                );
             }
             self.solver
                 .solve(simd, &overs[..count], (&self.pulses, self.newest), window);

@@ -178,20 +178,31 @@ impl Shaper {
     pub fn new() -> Self {
         Self {
             tables: &TABLES,
-            frames: History::new(4 * (RISE + FALL)),
+            frames: History::for_batches(4 * (RISE + FALL)),
             periodogram: Periodogram::new(RISE, FALL, 1),
             width: 0.0,
         }
     }
 
     #[inline(always)]
-    pub fn push(&mut self, frames: &Block) {
-        self.frames.push(frames);
+    pub fn push(&mut self, frames: &[Block]) {
+        self.frames.push(frames.as_flattened());
     }
 
+    /// Listens up to the hop that lies `hops_back` before the newest.
     #[inline(always)]
-    pub fn shape<S: Simd>(&mut self, simd: S, deemphasis: DeemphasisCurve, pulse: &mut Pulse) {
-        let frames = self.frames.newest(4 * (RISE + FALL));
+    pub fn shape<S: Simd>(
+        &mut self,
+        simd: S,
+        hops_back: usize,
+        deemphasis: DeemphasisCurve,
+        pulse: &mut Pulse,
+    ) {
+        let frames = self
+            .frames
+            .past()
+            .earlier(hops_back)
+            .newest(4 * (RISE + FALL));
         self.width = width(simd, frames);
         pulse.width = self.width;
         // The audio ends at 16.5 kHz, so every second frame will do.

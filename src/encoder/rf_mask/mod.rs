@@ -4,17 +4,19 @@
 //! part of the way to its own sum channel, turned down if need be until that alone is safely inside.
 //! Both ends of that fade are under the ceiling, so every point of it is too.
 
+mod estimator;
 mod predictor;
 pub mod shape;
 mod upsampler;
 
-use fearless_simd::Simd;
+use fearless_simd::{f32x8, prelude::*};
 
-use super::signal::Headroom;
+use super::hop::Hop;
+use super::signal::{CROSSINGS, Headroom};
 use crate::dsp::design::Kaiser;
-use crate::dsp::vector::apart;
+use crate::dsp::vector::{LANES, apart, load, shuffle};
 use crate::dsp::{BLOCK, Block, Fir, GainWindow, History};
-use predictor::MaskPredictor;
+use predictor::{Fade, MaskPredictor};
 
 /// A longer fade costs loudness, and a shorter one's sidebands reach RDS.
 const LOOK_AHEAD_HOPS: usize = 3;
@@ -24,26 +26,21 @@ const MID_DELAY: usize = 2 * REACH;
 /// The stage's delay in composite samples.
 pub const DELAY: usize = MID_DELAY + predictor::DELAY + LOOK_AHEAD_HOPS * BLOCK;
 
+const _: () = assert!(MID_DELAY + predictor::READ <= DELAY);
+
 /// A mono composite that peaks no higher is inside the mask.
 const SAFE_PEAK: f32 = 0.95;
 /// Hops after waking in which the predictor still sees stale samples.
 const WAKING_HOPS: usize = 3;
 
-/// One hop out of the mask limiter.
-pub struct Narrowed {
-    pub audio: Block,
-    /// The same as it came in.
-    pub before: Block,
-    /// The gain on L−R.
-    pub side_gain: f32,
-}
-
 pub struct RfMask {
     on: bool,
     hops_awake: usize,
     audio: History,
-    interpolator: Fir<REACH, 2>,
+    interpolator: Fir<{ 2 * REACH }, 2>,
     mid: History,
+    /// The peak of the sum channel in the hop before the last.
+    mid_peak: f32,
     predictor: Box<MaskPredictor>,
     side_window: GainWindow,
     mono_window: GainWindow,
@@ -56,9 +53,10 @@ impl RfMask {
         Self {
             on: false,
             hops_awake: 0,
-            audio: History::new(BLOCK + DELAY),
-            interpolator: Fir::between_samples(&half),
-            mid: History::new(BLOCK + DELAY),
+            audio: History::for_batches(DELAY),
+            interpolator: Fir::new(&half),
+            mid: History::for_batches(DELAY),
+            mid_peak: 0.0,
             predictor: Box::new(MaskPredictor::new()),
             side_window: window.clone(),
             mono_window: window,
@@ -69,71 +67,114 @@ impl RfMask {
         self.on = on;
     }
 
-    /// Takes a hop of clipped `audio`. `carriers` gives the pilot and RDS from some samples before
-    /// it, and `headroom` is the least that there is anywhere in the stage.
     #[inline(always)]
-    pub fn process<S: Simd>(
-        &mut self,
-        simd: S,
-        audio: &Block,
-        carriers: impl FnOnce(usize) -> Block,
-        headroom: impl FnOnce() -> Headroom,
-    ) -> Narrowed {
-        let before = self.audio.delay(audio, DELAY);
-        if !self.on && self.side_window.rests_at(1.0) {
-            self.hops_awake = 0;
-            return Narrowed {
-                audio: before,
-                before,
-                side_gain: 1.0,
-            };
-        }
-        let carriers = carriers(MID_DELAY);
-        let headroom = headroom();
-        apart(
-            simd,
-            #[inline(always)]
-            || self.narrow(simd, before, &carriers, headroom),
-        )
+    fn is_asleep(&self) -> bool {
+        !self.on && self.side_window.rests_at(1.0)
     }
 
+    /// Whether it is not about to fall asleep.
+    pub fn is_steady(&self) -> bool {
+        self.on || self.is_asleep()
+    }
+
+    /// Narrows clipped `audio`, and tells `hops` of the gain on L−R. `carriers` gives the pilot and RDS
+    /// from some samples before it, and `headroom` is the least that there is anywhere in the stage.
+    #[inline(always)]
+    pub fn process<'a, S: Simd>(
+        &mut self,
+        simd: S,
+        (audio, hops): (&mut [Block], &mut [Hop]),
+        carriers: impl FnOnce(usize) -> &'a [Block],
+        headroom: Headroom,
+    ) {
+        self.audio.delay(audio, DELAY);
+        if self.is_asleep() {
+            self.hops_awake = 0;
+            return hops.iter_mut().for_each(|hop| hop.side_gain = 1.0);
+        }
+        let count = audio.len();
+        apart!(simd, self.separate_mid(simd, count));
+        let newest = self.audio.blocks(count, MID_DELAY);
+        apart!(simd, self.predictor.take(simd, newest, carriers(MID_DELAY)));
+        for (index, (audio, hop)) in audio.iter_mut().zip(hops).enumerate() {
+            hop.side_gain = self.narrow(simd, [index, count - 1 - index], audio, headroom);
+        }
+    }
+
+    /// The newest `count` hops as they would have left with no narrowing.
+    #[inline(always)]
+    pub fn unnarrowed(&self, count: usize) -> &[Block] {
+        self.audio.blocks(count, DELAY)
+    }
+
+    /// On the subcarrier's zero crossings the audio is its sum channel. The rest lies between.
+    #[inline(always)]
+    fn separate_mid<S: Simd>(&mut self, simd: S, count: usize) {
+        let is_crossing = load(simd, &CROSSINGS, 0).simd_gt(0.5);
+        let mids = self.mid.extend(count * BLOCK).as_chunks_mut::<BLOCK>().0;
+        for (mid, past) in mids.iter_mut().zip(self.audio.pasts(count)) {
+            let between = self.interpolator.apply(simd, past, 0);
+            for at in (0..BLOCK).step_by(LANES) {
+                let crests = shuffle(load(simd, &between, at), [0, 0, 2, 2]);
+                (is_crossing.select(load(simd, past.block(MID_DELAY), at), crests))
+                    .store_slice(&mut mid[at..][..LANES]);
+            }
+        }
+    }
+
+    /// Narrows the batch's hop number `index`, which lies `hops_back` before its last.
     #[inline(always)]
     fn narrow<S: Simd>(
         &mut self,
         simd: S,
-        before: Block,
-        carriers: &Block,
+        [index, hops_back]: [usize; 2],
+        audio: &mut Block,
         headroom: Headroom,
-    ) -> Narrowed {
-        // On the subcarrier's zero crossings the audio is its sum channel. The rest lies between.
-        let audio = self.audio.block(MID_DELAY);
-        let between = self.interpolator.apply(simd, &self.audio, 0);
-        let mid: Block =
-            std::array::from_fn(|n| if n % 2 == 0 { audio[n] } else { between[n - 1] });
-        let delayed_mid = self.mid.delay(&mid, DELAY - MID_DELAY);
-
-        let mid_peak = self.predictor.take(simd, [&audio, &mid, carriers]);
-        // The last hundredth is for a peak between the predictor's samples.
+    ) -> f32 {
+        let mid = self.mid.past().earlier(hops_back);
+        // Two hops of it lie around the one that is judged.
+        let peak = smooth_peak(simd, mid.newest(predictor::DELAY / 2 + BLOCK + 1));
+        let mid_peak = peak.max(std::mem::replace(&mut self.mid_peak, peak));
+        // The last hundredth is for the error of that peak.
         let room = 0.99 * (headroom.ceiling.min(SAFE_PEAK) - headroom.carriers);
         let mono_gain = (room / mid_peak.max(1e-9)).min(1.0);
         // Until the look-ahead is full of the sum channel, a fade would lead to stale samples.
         self.hops_awake = (self.hops_awake + 1).min(WAKING_HOPS + LOOK_AHEAD_HOPS);
-        let cut = if self.on && self.hops_awake == WAKING_HOPS + LOOK_AHEAD_HOPS {
-            self.predictor.min_cut(simd, mono_gain)
-        } else {
-            0.0
-        };
+        let mut cut = 0.0;
+        if self.on && self.hops_awake == WAKING_HOPS + LOOK_AHEAD_HOPS {
+            let fade = Fade {
+                audio: self.audio.past().earlier(hops_back).delayed(MID_DELAY),
+                mid,
+                mono_gain,
+            };
+            cut = self.predictor.min_cut(simd, index, fade);
+        }
 
-        let side_gains = self.side_window.next(1.0 - cut);
         let mono_gains = self.mono_window.next(mono_gain);
-        let mut audio = before;
+        if cut == 0.0 && self.side_window.rests_at(1.0) {
+            return 1.0;
+        }
+        let side_gains = self.side_window.next(1.0 - cut);
+        let mid = mid.block(DELAY - MID_DELAY);
         for (n, sample) in audio.iter_mut().enumerate() {
-            *sample += (1.0 - side_gains[n]) * (mono_gains[n] * delayed_mid[n] - *sample);
+            *sample += (1.0 - side_gains[n]) * (mono_gains[n] * mid[n] - *sample);
         }
-        Narrowed {
-            audio,
-            before,
-            side_gain: side_gains[0].min(1.0),
-        }
+        side_gains[0].min(1.0)
     }
+}
+
+/// The peak, to 0.5 %, of the block of audio that starts at the second of `samples`. Within half a
+/// sample of each, the waveform is taken for a parabola.
+#[inline(always)]
+fn smooth_peak<S: Simd>(simd: S, samples: &[f32]) -> f32 {
+    let mut peaks = f32x8::splat(simd, 0.0);
+    for at in (0..BLOCK).step_by(LANES) {
+        let (before, after) = (load(simd, samples, at), load(simd, samples, at + 2));
+        let centre = load(simd, samples, at + 1);
+        let slope = ((after - before) * 0.5).abs();
+        let bend = (centre + centre - before - after).abs().max(1e-9);
+        let shift = (slope / bend).min(0.5);
+        peaks = peaks.max(shift.mul_add(slope - bend * shift * 0.5, centre.abs()));
+    }
+    peaks.reduce_max()
 }

@@ -15,7 +15,7 @@ fn station() -> Settings {
 
 fn meters(take: &Take, [left, right]: &[Vec<f32>; 2]) -> LoudnessWatch {
     let mut watch = LoudnessWatch::new();
-    take.watch(left, right, |hop| watch.push(hop));
+    take.watch(left, right, |hop| watch.push(&[*hop]));
     watch
 }
 
@@ -172,7 +172,7 @@ fn ten_minutes_with_the_power_limit_and_the_slow_gain_set_up_no_swing() {
             .map(|it| scaled(it, db_to_gain(ITEMS_DB[at / 30 % 4])));
         let mut last = [0.0; 3];
         encoder.process([&left, &right], None, &mut [], &mut |hop: &Hop| {
-            window.add(hop.energy().into(), hop.audio.len());
+            window.add(Hop::energy(&[*hop]).into(), hop.audio.len());
             last = [
                 hop.agc_db.into(),
                 db(hop.mix_gain.into()),

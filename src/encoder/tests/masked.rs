@@ -222,13 +222,12 @@ fn a_change_of_mode_makes_no_click_and_no_over() {
 
 #[test]
 fn what_was_removed_is_the_whole_difference() {
-    struct Restored(Vec<f32>, crate::dsp::Block);
+    struct Restored(Vec<f32>);
     impl Probe for Restored {
-        fn removed(&mut self, removed: &crate::dsp::Block) {
-            self.1 = *removed;
-        }
-        fn hop(&mut self, hop: &Hop) {
-            self.0.extend(sum(&hop.audio, &self.1));
+        fn hops(&mut self, hops: &[Hop], removed: &[crate::dsp::Block]) {
+            for (hop, removed) in hops.iter().zip(removed) {
+                self.0.extend(sum(&hop.audio, removed));
+            }
         }
     }
     let [left, right] = programme(48e3, 0.6);
@@ -243,7 +242,7 @@ fn what_was_removed_is_the_whole_difference() {
             trace_removed: true,
             ..Config::new(48e3, 152e3)
         };
-        let mut restored = Restored(Vec::new(), [0.0; _]);
+        let mut restored = Restored(Vec::new());
         Encoder::new(&config, &settings).process([&left, &right], None, &mut [], &mut restored);
         restored.0
     });

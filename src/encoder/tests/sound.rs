@@ -15,7 +15,7 @@ fn figures(settings: Settings) -> [f64; 6] {
     };
     let [(free, free_lufs), (limited, lufs)] = [free, settings].map(|settings| {
         let mut watch = LoudnessWatch::new();
-        let composite = Take::new(settings).watch(&left, &right, |hop| watch.push(hop));
+        let composite = Take::new(settings).watch(&left, &right, |hop| watch.push(&[*hop]));
         (
             composite[2 * 192_000..][..192_000].to_vec(),
             watch.short_term().air_lufs.unwrap(),

@@ -12,10 +12,10 @@ mod solver;
 
 use fearless_simd::Simd;
 
-use crate::dsp::oversampled::{OversampledWindow, UPSAMPLER_REACH};
+use crate::dsp::oversampled::{OversampledWindow, UPSAMPLER_REACH, Upsampler};
 use crate::dsp::peaks::{BLOCK_2X as HOP_2X, PeakFinder};
 use crate::dsp::vector::even_samples;
-use crate::dsp::{BLOCK, Block, GainWindow, History, combine};
+use crate::dsp::{BATCH, BLOCK, Block, GainWindow, History, combine};
 use crate::encoder::signal::{Headroom, per_hop};
 use pulse::Pulse;
 use search::Search;
@@ -44,7 +44,9 @@ const MAX_PASSES: usize = 4;
 const TOLERANCE: f32 = 2e-4;
 
 pub struct Clean {
-    /// Audio and carriers together.
+    /// Audio and carriers together, as they came in and at twice the rate.
+    composite: History,
+    upsampler: Upsampler,
     window: OversampledWindow<WINDOW, { ZONE_END + EDGE }>,
     /// The headroom of each hop as it came in, newest last.
     arrivals: [Headroom; TAIL_HOPS + ZONE_HOPS + 1],
@@ -61,7 +63,9 @@ pub struct Clean {
 impl Clean {
     pub fn new() -> Self {
         Self {
-            window: OversampledWindow::new(0),
+            composite: History::for_batches(2 * UPSAMPLER_REACH),
+            upsampler: Upsampler::new(),
+            window: OversampledWindow::new(),
             arrivals: [Headroom {
                 ceiling: f32::MAX,
                 carriers: 0.0,
@@ -72,56 +76,60 @@ impl Clean {
             unsettled: false,
             safety_gain: 1.0,
             safety_window: GainWindow::new(SAFETY_HOPS, 1),
-            corrected: History::new(BLOCK + SAFETY_HOPS * BLOCK),
+            corrected: History::for_batches(SAFETY_HOPS * BLOCK),
         }
     }
 
-    /// Takes in the newest hop of both histories, and gives the audio from [`DELAY`] before it.
+    /// Replaces `audio` with that of [`DELAY`] before it, clipped. It is also the newest in `unclipped`.
     #[inline(always)]
-    pub fn process<S: Simd>(
+    pub fn process<'a, S: Simd>(
         &mut self,
         simd: S,
-        audio: &History,
-        carriers: &History,
+        audio: &mut [Block],
+        (unclipped, carriers): (&History, impl Fn(usize) -> &'a [Block]),
         headroom: Headroom,
         mono: bool,
-    ) -> Block {
-        let composite = combine(&audio.block(0), &carriers.block(0), |audio, carriers| {
-            audio + carriers
-        });
-        let hop = self.window.upsample(simd, &composite);
-        self.window.slide(&hop);
-        self.solver.slide();
-        if self.arrivals != [headroom; _] {
-            self.arrivals.copy_within(1.., 0);
-            self.arrivals[TAIL_HOPS + ZONE_HOPS] = headroom;
+    ) {
+        let count = audio.len();
+        self.composite.push_sums(audio, carriers(0));
+        let mut limits = [1.0; BATCH];
+        let hops = (audio.iter_mut().zip(&mut limits))
+            .zip(carriers(FINAL_DELAY))
+            .zip(unclipped.pasts(count));
+        for (index, (((corrected, limit), carriers), unclipped)) in hops.enumerate() {
+            let past = self.composite.past().earlier(count - 1 - index);
+            self.window.slide(&self.upsampler.apply(simd, past));
+            self.solver.slide();
+            if self.arrivals != [headroom; _] {
+                self.arrivals.copy_within(1.., 0);
+                self.arrivals[TAIL_HOPS + ZONE_HOPS] = headroom;
+            }
+            let zone_audio = unclipped.newest(ZONE_DELAY + (ZONE_END - ZONE_START) / 2 + EDGE / 2);
+            self.correct(simd, zone_audio, mono);
+            *limit = self.final_limit(simd);
+            let composite = even_samples(simd, &self.window.samples()[EDGE..][..HOP_2X]);
+            *corrected = combine(&composite, carriers, |all, carriers| all - carriers);
         }
-        let zone_audio = audio.newest(ZONE_DELAY + (ZONE_END - ZONE_START) / 2 + EDGE / 2);
-        self.correct(simd, zone_audio, mono);
 
+        self.corrected.delay(audio, SAFETY_HOPS * BLOCK);
+        for (audio, limit) in audio.iter_mut().zip(limits) {
+            let released = self.safety_gain + per_hop(0.05) * (1.0 - self.safety_gain) + 2e-4;
+            self.safety_gain = released.min(limit);
+            if self.safety_gain < 1.0 || !self.safety_window.rests_at(1.0) {
+                let gains = self.safety_window.next(self.safety_gain);
+                *audio = combine(audio, &gains, |x, gain| x * gain);
+            }
+        }
+    }
+
+    /// The gain that the hop which leaves the tail needs.
+    #[inline(always)]
+    fn final_limit<S: Simd>(&self, simd: S) -> f32 {
+        let Headroom { ceiling, carriers } = self.headroom(0);
         let window = self.window.samples();
-        let Headroom {
-            ceiling,
-            carriers: carriers_peak,
-        } = self.headroom(0);
         let peak = self.finder.highest(simd, window, EDGE, ceiling + TOLERANCE);
         // Only the audio is turned down, so the carriers' share comes off both sides.
-        let limit = peak.map_or(1.0, |peak| {
-            (ceiling - carriers_peak) / (peak - carriers_peak)
-        });
-        let released = self.safety_gain + per_hop(0.05) * (1.0 - self.safety_gain) + 2e-4;
-        self.safety_gain = released.min(limit);
-
-        let composite = even_samples(simd, &window[EDGE..][..HOP_2X]);
-        let corrected = combine(&composite, &carriers.block(FINAL_DELAY), |all, carriers| {
-            all - carriers
-        });
-        let gains = self.safety_window.next(self.safety_gain);
-        combine(
-            &self.corrected.delay(&corrected, SAFETY_HOPS * BLOCK),
-            &gains,
-            |x, gain| x * gain,
-        )
+        peak.map_or(1.0, |peak| (ceiling - carriers) / (peak - carriers))
     }
 
     /// The headroom of the window's hop number `hop`, which straddles two arrivals.

@@ -114,17 +114,22 @@ impl Estimator {
     fn magnitudes_at<S: Simd>(&self, simd: S, at: usize) -> f32x8<S> {
         const CENTRE: usize = FACTOR * (LANES - FILTER_DELAY) + 1;
         let [mut even, mut odd] = [[f32x8::splat(simd, 0.0); 2]; 2];
-        for (part, planes) in self.carrier.iter().enumerate() {
-            for tap in 0..=REACH {
-                let [early, late] = [CENTRE - tap, CENTRE + tap];
-                let early = load(simd, &planes[early % FACTOR], at + early / FACTOR);
-                let late = load(simd, &planes[late % FACTOR], at + late / FACTOR);
-                even[part] = (late + early).mul_add(self.taps[tap], even[part]);
-                if tap > 0 {
-                    odd[part] = (late - early).mul_add(self.taps[REACH + tap], odd[part]);
+        // A macro makes each place a constant, which the compiler would not do for a loop this long.
+        macro_rules! add_taps {
+            ($($tap:literal)*) => {$(
+                for (part, planes) in self.carrier.iter().enumerate() {
+                    let [early, late] = [CENTRE - $tap, CENTRE + $tap];
+                    let early = load(simd, &planes[early % FACTOR], at + early / FACTOR);
+                    let late = load(simd, &planes[late % FACTOR], at + late / FACTOR);
+                    even[part] = (late + early).mul_add(self.taps[$tap], even[part]);
+                    if $tap > 0 {
+                        odd[part] = (late - early).mul_add(self.taps[REACH + $tap], odd[part]);
+                    }
                 }
-            }
+            )*};
         }
+        const _: () = assert!(REACH == 9);
+        add_taps!(0 1 2 3 4 5 6 7 8 9);
         // The two sides are even ∓ j · odd.
         let re = [even[0] + odd[1], even[0] - odd[1]];
         let im = [even[1] - odd[0], even[1] + odd[0]];

@@ -5,6 +5,8 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 
 /// Large enough to make system calls cheap, and small enough to stay in the cache.
 const READ_BYTES: usize = 1 << 16;
+/// Of a cache line.
+const LINE_BYTES: usize = 64;
 
 #[derive(Default)]
 enum Origin {
@@ -75,13 +77,17 @@ impl Input {
 
     /// Waits for more, and takes what has arrived. False at the end.
     pub fn fill(&mut self) -> io::Result<bool> {
-        if self.buffer.len() - self.end < READ_BYTES {
-            self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
-            self.buffer
-                .resize(self.buffer.len().max(self.end + READ_BYTES), 0);
-        }
         let next = self.position + (self.end - self.start) as u64;
+        if self.buffer.len() - self.end < READ_BYTES {
+            let kept = self.end - self.start;
+            let length = self.buffer.len().max(kept + READ_BYTES + LINE_BYTES);
+            self.buffer.resize(length, 0);
+            // Some processors copy ten times slower between places that lie differently in their lines.
+            let place = self.buffer.as_ptr().addr() + kept;
+            let start = (next as usize).wrapping_sub(place) % LINE_BYTES;
+            self.buffer.copy_within(self.start..self.end, start);
+            (self.start, self.end) = (start, start + kept);
+        }
         while !self.ended {
             let room = &mut self.buffer[self.end..][..READ_BYTES];
             let read = match &mut self.source {

@@ -6,12 +6,14 @@ use std::sync::Arc;
 use fearless_simd::{f32x8, f32x16, prelude::*};
 
 use super::Ratio;
-use super::vector::{LANES, dot};
+use super::vector::{LANES, dot, is_narrow};
 
 /// The most vectors in a table that is exact for every phase: 800 kB.
 const MAX_EXACT: u64 = 25_000;
 /// The same for one that makes sixteen outputs at a time, which pays only while it stays in cache.
 const MAX_WIDE: u64 = 4_000;
+/// The longest period, in vectors, of which several fit in one call.
+const MAX_PERIOD: usize = 8;
 
 /// Where an output's first tap lies in the input, and its phase in `1 / ratio.outputs`.
 #[derive(Clone, Copy, Debug)]
@@ -98,6 +100,8 @@ pub struct Table {
     one: Stride,
     /// The distance of a vector of outputs.
     vector: Stride,
+    /// The fewest vectors after which the phase is the same again, and their distance.
+    period: (usize, Stride),
 }
 
 impl Table {
@@ -144,7 +148,9 @@ impl Table {
                 rows,
             }
         };
+        let period = (ratio.outputs >> ratio.outputs.trailing_zeros().min(lanes.ilog2())) as usize;
         Self {
+            period: (period, Stride::new(ratio, period.min(MAX_PERIOD) * lanes)),
             layout,
             taps,
             one,
@@ -202,70 +208,99 @@ impl Table {
         cursor
     }
 
+    /// Makes as many vectors side by side as there are registers for.
     #[inline(always)]
     fn exact<S: Simd, V: SimdFloat<S, Element = f32>>(
         &self,
         simd: S,
         table: (&[Weights], usize),
         input: &[f32],
-        mut cursor: Cursor,
+        cursor: Cursor,
         output: &mut [f32],
     ) -> Cursor {
-        let mut fours = output.chunks_exact_mut(4 * V::LEN);
-        for output in &mut fours {
-            cursor = self.vectors::<S, V, 4>(simd, table, input, cursor, output);
+        match is_narrow::<S>() && V::LEN > LANES {
+            true => self.side_by_side::<S, V, 2>(simd, table, input, cursor, output),
+            false => self.side_by_side::<S, V, 4>(simd, table, input, cursor, output),
         }
-        let mut ones = fours.into_remainder().chunks_exact_mut(V::LEN);
-        for output in &mut ones {
-            cursor = self.vectors::<S, V, 1>(simd, table, input, cursor, output);
-        }
-        let rest = ones.into_remainder();
-        let mut whole = [0.0; 2 * LANES];
-        if !rest.is_empty() {
-            self.vectors::<S, V, 1>(simd, table, input, cursor, &mut whole);
-            for (out, sample) in rest.iter_mut().zip(whole) {
-                (*out, cursor) = (sample, self.one.after(cursor));
-            }
-        }
-        cursor
     }
 
-    /// Makes `N` vectors of output side by side, so that their sums do not wait on each other.
     #[inline(always)]
-    fn vectors<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
+    fn side_by_side<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
         &self,
         simd: S,
-        (weights, width): (&[Weights], usize),
+        table: (&[Weights], usize),
         input: &[f32],
         mut cursor: Cursor,
-        output: &mut [f32],
+        mut output: &mut [f32],
     ) -> Cursor {
-        let shared = 2 * LANES / V::LEN;
-        let count = width / shared;
-        let mut samples = [&[][..]; N];
-        let mut rows = [&[][..]; N];
-        for n in 0..N {
-            let Some(x) = input.get(cursor.at..cursor.at + count * shared) else {
-                return cursor;
-            };
-            (samples[n], rows[n]) = (x, &weights[cursor.phase as usize * count..][..count]);
-            cursor = self.vector.after(cursor);
+        // Vectors that lie a period apart share their weights, which halves the loads.
+        let (period, stride) = self.period;
+        while period <= MAX_PERIOD
+            && let Some(output) = output.split_off_mut(..N * period * V::LEN)
+        {
+            let start = cursor;
+            for first in (0..period * V::LEN).step_by(V::LEN) {
+                let sums: [V; N] = sums::<S, V, N, true>(simd, table, input, cursor, stride);
+                for (n, sum) in sums.iter().enumerate() {
+                    sum.store_slice(&mut output[first + n * period * V::LEN..][..V::LEN]);
+                }
+                cursor = self.vector.after(cursor);
+            }
+            cursor.at = start.at + N * stride.whole;
         }
-        let mut sums = [V::splat(simd, 0.0); N];
-        for at in 0..count {
-            for n in 0..N {
-                let (x, row): (&[f32], &Weights) =
-                    (&samples[n][at * shared..][..shared], &rows[n][at]);
-                for (x, weights) in x.iter().zip(row.chunks_exact(V::LEN)) {
-                    sums[n] = V::from_slice(simd, weights).mul_add(*x, sums[n]);
+        while let Some(output) = output.split_off_mut(..N * V::LEN) {
+            let sums: [V; N] = sums::<S, V, N, false>(simd, table, input, cursor, self.vector);
+            for (sum, output) in sums.iter().zip(output.chunks_exact_mut(V::LEN)) {
+                sum.store_slice(output);
+                cursor = self.vector.after(cursor);
+            }
+        }
+        for output in output.chunks_mut(V::LEN) {
+            let [sum]: [V; 1] = sums::<S, V, 1, true>(simd, table, input, cursor, self.vector);
+            if output.len() == V::LEN {
+                sum.store_slice(output);
+                cursor = self.vector.after(cursor);
+            } else {
+                for (out, sample) in output.iter_mut().zip(sum.as_slice()) {
+                    (*out, cursor) = (*sample, self.one.after(cursor));
                 }
             }
         }
-        for (sum, output) in sums.iter().zip(output.chunks_exact_mut(V::LEN)) {
-            sum.store_slice(output);
-        }
         cursor
     }
+}
+
+/// Makes `N` vectors of output, a `stride` apart, so that their sums do not wait on each other.
+#[inline(always)]
+fn sums<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize, const SAME_PHASE: bool>(
+    simd: S,
+    (weights, width): (&[Weights], usize),
+    input: &[f32],
+    mut cursor: Cursor,
+    stride: Stride,
+) -> [V; N] {
+    let shared = 2 * LANES / V::LEN;
+    let count = width / shared;
+    let mut sums = [V::splat(simd, 0.0); N];
+    let mut samples = [&[][..]; N];
+    let mut rows = [&[][..]; N];
+    for n in 0..N {
+        let Some(x) = input.get(cursor.at..cursor.at + count * shared) else {
+            return sums;
+        };
+        (samples[n], rows[n]) = (x, &weights[cursor.phase as usize * count..][..count]);
+        cursor = stride.after(cursor);
+    }
+    for at in 0..count {
+        for n in 0..N {
+            let x: &[f32] = &samples[n][at * shared..][..shared];
+            let row: &Weights = &rows[if SAME_PHASE { 0 } else { n }][at];
+            for (x, weights) in x.iter().zip(row.chunks_exact(V::LEN)) {
+                sums[n] = V::from_slice(simd, weights).mul_add(*x, sums[n]);
+            }
+        }
+    }
+    sums
 }
 
 #[cfg(test)]

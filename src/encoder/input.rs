@@ -4,15 +4,15 @@
 
 use std::f64::consts::TAU;
 
-use fearless_simd::prelude::*;
+use fearless_simd::Simd;
 
 use super::agc::Agc;
 use super::dc::DcBlocker;
 use super::detector::Detector;
 use super::high_pass::HighPass;
 use super::hop::Hop;
-use super::signal::{AUDIO_RATE_HZ, AUDIO_STOP_HZ, FADE, FRAMES};
-use crate::dsp::vector::{LANES, apart, interleave, load};
+use super::signal::{AUDIO_RATE_HZ, AUDIO_STOP_HZ, FADE};
+use crate::dsp::vector::{apart, interleave};
 use crate::dsp::{BLOCK, Block, Fir, History, Ramp, combine, design};
 use crate::settings::{Mode, Settings, db_to_gain};
 
@@ -22,7 +22,7 @@ const REACH: usize = 4;
 pub const DELAY: usize = 2 * REACH;
 
 pub struct Input {
-    dc: [DcBlocker; 2],
+    dc: DcBlocker,
     high_pass: HighPass,
     detector: Detector,
     agc: Agc,
@@ -41,7 +41,7 @@ impl Input {
         let response = |k: f64, f: f64| 2.0 * (TAU * (k + 1.0) * f).sin();
         let weights = design::fit(REACH, AUDIO_STOP_HZ / AUDIO_RATE_HZ, response, |f| TAU * f);
         Self {
-            dc: Default::default(),
+            dc: DcBlocker::default(),
             high_pass: HighPass::new(),
             detector: Detector::new(),
             agc: Agc::new(),
@@ -105,16 +105,11 @@ impl Input {
 
     #[inline(always)]
     fn remove_rumble<S: Simd>(&mut self, simd: S, hops: &[Hop], frames: &mut [Block]) {
-        for (hop, frames) in hops.iter().zip(frames) {
-            let mut channels = hop.input;
-            for (channel, dc) in channels.iter_mut().zip(&mut self.dc) {
-                let sum = (load(simd, channel, 0) + load(simd, channel, LANES)).reduce_sum();
-                let offset = dc.offset(sum / FRAMES as f32);
-                channel.iter_mut().for_each(|sample| *sample -= offset);
-            }
-            interleave(simd, &channels[0], &channels[1], frames);
-            self.high_pass.process(frames);
+        for (hop, frames) in hops.iter().zip(&mut *frames) {
+            interleave(simd, &hop.input[0], &hop.input[1], frames);
+            self.dc.process(simd, frames);
         }
+        (frames.iter_mut()).for_each(|frames| self.high_pass.process(frames));
     }
 
     fn narrow(&mut self, frames: &mut Block) {

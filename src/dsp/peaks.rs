@@ -1,10 +1,10 @@
 //! Finding peaks between the samples of a 2× oversampled signal.
 
-use fearless_simd::{f32x8, f32x16, prelude::*};
+use fearless_simd::{f32x8, f32x16, i32x16, prelude::*};
 
 use super::BLOCK;
 use super::design::Kaiser;
-use super::vector::{LANES, load, peak};
+use super::vector::{LANES, apart, load, peak, set_bits};
 
 /// 2× samples in a block.
 pub const BLOCK_2X: usize = 2 * BLOCK;
@@ -25,7 +25,7 @@ const MIN_SAMPLE: f32 = 0.7;
 const SHOULDER: f32 = 0.3;
 
 /// A peak of the waveform's magnitude.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Peak {
     /// The nearest 2× sample in the window.
     pub index: usize,
@@ -49,23 +49,20 @@ impl Peak {
     }
 }
 
-/// The 2× samples of one block near which a peak may pass the ceiling.
-pub struct Candidates {
-    start: usize,
-    bits: u64,
+/// How far samples stand out from those `before` and `after` them, away from zero.
+#[inline(always)]
+pub fn rise_and_fall<S: Simd>(
+    before: f32x16<S>,
+    samples: f32x16<S>,
+    after: f32x16<S>,
+) -> [f32x16<S>; 2] {
+    let signs = samples.bitcast::<i32x16<S>>() & i32::MIN;
+    let rise: i32x16<S> = (samples - before).bitcast();
+    let fall: i32x16<S> = (samples - after).bitcast();
+    [(rise ^ signs).bitcast(), (fall ^ signs).bitcast()]
 }
 
-impl Iterator for Candidates {
-    type Item = usize;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<usize> {
-        let index = self.start + self.bits.trailing_zeros() as usize;
-        self.bits &= self.bits.checked_sub(1)?;
-        Some(index)
-    }
-}
-
+#[repr(align(32))]
 pub struct PeakFinder {
     /// For each sample around the centre, its weight in each of the eight points.
     taps: [[f32; LANES]; 2 * REACH + 1],
@@ -83,7 +80,7 @@ impl PeakFinder {
         }
     }
 
-    /// Screens the block at `start`, erring towards too many.
+    /// The samples of the block at `start` near which a peak may pass the ceiling, and a few more.
     #[inline(always)]
     pub fn candidates<S: Simd>(
         &self,
@@ -91,8 +88,8 @@ impl PeakFinder {
         window: &[f32],
         start: usize,
         ceiling: f32,
-    ) -> Candidates {
-        self.screen(simd, window, start, ceiling, 0.0)
+    ) -> impl Iterator<Item = usize> + use<S> {
+        set_bits(self.screen(simd, window, start, ceiling, 0.0)).map(move |bit| start + bit)
     }
 
     /// A sample counts if it is no lower than a neighbour by more than `leeway` times its bend.
@@ -104,22 +101,24 @@ impl PeakFinder {
         start: usize,
         ceiling: f32,
         leeway: f32,
-    ) -> Candidates {
+    ) -> u64 {
         let around = &window[start - 1..][..BLOCK_2X + 2];
         let level = ceiling * (1.0 - SLACK);
         let mut bits = 0;
         for at in (0..BLOCK_2X).step_by(2 * LANES) {
             let wide = |at: usize| f32x16::from_slice(simd, &around[at..at + 2 * LANES]);
             let centre = wide(at + 1);
-            let sign = f32x16::splat(simd, 1.0).copysign(centre);
-            let rise = (centre - wide(at)) * sign;
-            let fall = (centre - wide(at + 2)) * sign;
+            let [rise, fall] = rise_and_fall(wide(at), centre, wide(at + 2));
             let near = (rise + fall)
                 .mul_add(PARABOLA_RISE, centre.abs())
                 .simd_gt(level);
-            bits |= (near & rise.min(fall).simd_ge((rise + fall) * -leeway)).to_bitmask() << at;
+            let least = match leeway {
+                0.0 => f32x16::splat(simd, 0.0),
+                _ => (rise + fall) * -leeway,
+            };
+            bits |= (near & rise.min(fall).simd_ge(least)).to_bitmask() << at;
         }
-        Candidates { start, bits }
+        bits
     }
 
     /// The peak near sample `index`: the best of eight points, then a parabola through three.
@@ -160,9 +159,11 @@ impl PeakFinder {
         if highest < MIN_SAMPLE * ceiling {
             return None;
         }
-        for index in self.screen(simd, window, start, ceiling, SHOULDER) {
-            highest = highest.max(self.measure(simd, window, index).height);
-        }
+        apart!(simd, {
+            for bit in set_bits(self.screen(simd, window, start, ceiling, SHOULDER)) {
+                highest = highest.max(self.measure(simd, window, start + bit).height);
+            }
+        });
         (highest > ceiling).then_some(highest)
     }
 }

@@ -4,9 +4,9 @@
 //! positive depth. Hildreth's method finds the depths: deepen the pulse whose peak is furthest over,
 //! or give back from one that its neighbours have made too deep, and repeat.
 
-use fearless_simd::{f32x8, f32x16, prelude::*};
+use fearless_simd::{f32x8, i32x8, prelude::*};
 
-use super::vector::LANES;
+use super::vector::{LANES, load};
 
 /// The most peaks that are solved at once.
 pub const MAX_PEAKS: usize = 48;
@@ -14,33 +14,32 @@ pub const MAX_PEAKS: usize = 48;
 /// A number for each peak, and zeros after the last.
 pub type PerPeak = [f32; MAX_PEAKS];
 
-/// A one among zeros, from which a slice picks out any one peak.
-static ALONE: [f32; 2 * MAX_PEAKS] = {
-    let mut row = [0.0; _];
-    row[MAX_PEAKS] = 1.0;
-    row
-};
+/// The lowest bits of a step's size give way to its peak's number and its sign. Then one search for
+/// the largest finds all three.
+const TAG: i32 = 0x7F;
 
+#[repr(align(32))]
 pub struct QpSolver {
-    max_steps: usize,
-    min_step: f32,
     /// Each pulse's effect on every peak. Peaks move, and on a flat top a stale row makes the
     /// solution diverge, so each solution works out afresh the rows that it needs.
-    effects: Box<[PerPeak; MAX_PEAKS]>,
+    effects: [PerPeak; MAX_PEAKS],
+    max_steps: usize,
+    min_step: f32,
 }
 
 impl QpSolver {
     pub fn new(max_steps: usize, min_step: f32) -> Self {
         Self {
+            effects: [[0.0; _]; _],
             max_steps,
             min_step,
-            effects: Box::new([[0.0; _]; _]),
         }
     }
 
     /// Moves the `depths` of `count` pulses, and with them the `excesses` of their peaks.
     ///
-    /// `effects_of` writes how far one pulse, at unit depth, lowers each peak: its own by 1.
+    /// `effects_of(pulse, at)` is how far a pulse, at unit depth, lowers the peaks from `at` on: its
+    /// own by 1, and those after the last by 0.
     #[inline(always)]
     pub fn solve<S: Simd>(
         &mut self,
@@ -48,76 +47,100 @@ impl QpSolver {
         count: usize,
         excesses: &mut PerPeak,
         depths: &mut PerPeak,
-        effects_of: impl Fn(usize, &mut PerPeak),
+        effects_of: impl Fn(usize, usize) -> f32x8<S>,
     ) {
-        // With a fixed number of vectors, a step has no loop and no branch to mispredict.
+        // With a fixed number of vectors, a step stays in registers and has no loop to mispredict.
         match count.div_ceil(LANES) {
-            0..=1 => self.steps::<S, f32x8<S>, 1>(simd, excesses, depths, effects_of),
-            2 => self.steps::<S, f32x16<S>, 1>(simd, excesses, depths, effects_of),
-            3..=4 => self.steps::<S, f32x16<S>, 2>(simd, excesses, depths, effects_of),
-            _ => self.steps::<S, f32x16<S>, 3>(simd, excesses, depths, effects_of),
+            0..=1 => self.steps::<S, 1>(simd, excesses, depths, effects_of),
+            2 => self.steps::<S, 2>(simd, excesses, depths, effects_of),
+            3..=4 => self.steps::<S, 4>(simd, excesses, depths, effects_of),
+            _ => self.steps::<S, 6>(simd, excesses, depths, effects_of),
         }
     }
 
     #[inline(always)]
-    fn steps<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
+    fn steps<S: Simd, const N: usize>(
         &mut self,
         simd: S,
-        excesses: &mut PerPeak,
-        depths: &mut PerPeak,
-        effects_of: impl Fn(usize, &mut PerPeak),
+        all_excesses: &mut PerPeak,
+        all_depths: &mut PerPeak,
+        effects_of: impl Fn(usize, usize) -> f32x8<S>,
     ) {
+        let zero = f32x8::splat(simd, 0.0);
+        let [mut excesses, mut depths] = [[zero; N]; 2];
+        for n in 0..N {
+            excesses[n] = load(simd, all_excesses, n * LANES);
+            depths[n] = load(simd, all_depths, n * LANES);
+        }
         let mut known = 0u64;
         for _ in 0..self.max_steps {
-            let chosen = worst_violation::<S, V, N>(simd, excesses, depths);
-            let step = excesses[chosen].max(-depths[chosen]);
+            let (chosen, step) = largest_step(&excesses, &depths);
             if step.abs() < self.min_step {
                 break;
             }
-
             let effects = &mut self.effects[chosen];
             if known & 1 << chosen == 0 {
                 known |= 1 << chosen;
-                effects[..N * V::LEN].fill(0.0);
-                effects_of(chosen, effects);
+                for at in (0..N * LANES).step_by(LANES) {
+                    effects_of(chosen, at).store_slice(&mut effects[at..][..LANES]);
+                }
             }
             for n in 0..N {
-                let lanes = n * V::LEN..(n + 1) * V::LEN;
-                // Written as a whole vector, the depth can be read back as one without a stall.
-                let own = &ALONE[MAX_PEAKS - chosen..][lanes.clone()];
-                V::from_slice(simd, own)
-                    .mul_add(step, V::from_slice(simd, &depths[lanes.clone()]))
-                    .store_slice(&mut depths[lanes.clone()]);
-                V::from_slice(simd, &effects[lanes.clone()])
-                    .mul_add(-step, V::from_slice(simd, &excesses[lanes.clone()]))
-                    .store_slice(&mut excesses[lanes]);
+                excesses[n] = load(simd, effects, n * LANES).mul_add(-step, excesses[n]);
+                let is_chosen = numbers(simd, n).simd_eq(chosen as i32);
+                // A step is rounded up, so that giving back a whole pulse leaves exactly none.
+                depths[n] = is_chosen.select((depths[n] + step).max(zero), depths[n]);
             }
+        }
+        for n in 0..N {
+            excesses[n].store_slice(&mut all_excesses[n * LANES..][..LANES]);
+            depths[n].store_slice(&mut all_depths[n * LANES..][..LANES]);
         }
     }
 }
 
-/// The peak whose pulse is furthest from the depth that it should have.
+/// The numbers of the peaks in one `vector`.
 #[inline(always)]
-fn worst_violation<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
-    simd: S,
-    excesses: &PerPeak,
-    depths: &PerPeak,
-) -> usize {
-    let mut violations = [V::splat(simd, 0.0); N];
-    let mut most = violations[0];
-    for (n, violations) in violations.iter_mut().enumerate() {
-        let depth = V::from_slice(simd, &depths[n * V::LEN..][..V::LEN]);
-        *violations = V::from_slice(simd, &excesses[n * V::LEN..][..V::LEN])
-            .max(-depth)
-            .abs();
-        most = most.max(*violations);
+fn numbers<S: Simd>(simd: S, vector: usize) -> i32x8<S> {
+    i32x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7]) + (vector * LANES) as i32
+}
+
+/// The pulse that is furthest from the depth that it should have, and the step to there.
+#[inline(always)]
+fn largest_step<S: Simd, const N: usize>(
+    excesses: &[f32x8<S>; N],
+    depths: &[f32x8<S>; N],
+) -> (usize, f32) {
+    let simd = depths[0].simd;
+    let mut sizes = *excesses;
+    for (n, size) in sizes.iter_mut().enumerate() {
+        let bits: i32x8<S> = excesses[n].max(-depths[n]).bitcast();
+        let tag = (numbers(simd, n) << 1) - (bits >> 31);
+        *size = (bits & (i32::MAX - TAG) | tag).bitcast();
     }
-    let most = most.reduce_max();
-    let mut places = 1u64 << (N * V::LEN - 1);
-    for (n, violations) in violations.iter().enumerate() {
-        places |= violations.simd_eq(most).to_bitmask() << (n * V::LEN);
+    let mut count = N;
+    while count > 1 {
+        for n in 0..count / 2 {
+            sizes[n] = sizes[n].max(sizes[count - 1 - n]);
+        }
+        count = count.div_ceil(2);
     }
-    places.trailing_zeros() as usize
+    let bits = sizes[0].reduce_max().to_bits() as i32;
+    let step = f32::from_bits((bits | TAG | bits << 31) as u32);
+    ((((bits & TAG) >> 1) as usize).min(MAX_PEAKS - 1), step)
+}
+
+/// As [`Vec::retain_mut`], with no branch to mispredict.
+#[inline(always)]
+pub fn retain<T: Copy>(items: &mut Vec<T>, mut keeps: impl FnMut(&mut T) -> bool) {
+    let mut count = 0;
+    for index in 0..items.len() {
+        let mut item = items[index];
+        let is_kept = keeps(&mut item);
+        items[count] = item;
+        count += usize::from(is_kept);
+    }
+    items.truncate(count);
 }
 
 #[cfg(test)]
@@ -133,8 +156,8 @@ mod tests {
         let rows = [[1.0, 0.8, 0.3], [0.8, 1.0, 0.8], [0.3, 0.8, 1.0]];
         let mut qp_solver = QpSolver::new(200, 1e-6);
         vectorised!(Vectors::detect(), simd => {
-            qp_solver.solve(simd, 3, &mut excesses, &mut depths, |pulse, row| {
-                row[..3].copy_from_slice(&rows[pulse]);
+            qp_solver.solve(simd, 3, &mut excesses, &mut depths, |pulse, _| {
+                f32x8::from_fn(simd, |peak| rows[pulse].get(peak).copied().unwrap_or(0.0))
             })
         });
         for (depth, expected) in depths.iter().zip([1.0 / 1.3, 0.0, 1.0 / 1.3]) {

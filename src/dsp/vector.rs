@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::{Level, f32x8, f32x16, prelude::*};
+use fearless_simd::{Level, f32x8, f32x16, i32x8, prelude::*};
 
 use super::{BLOCK, Block};
 
@@ -124,6 +124,30 @@ pub fn shuffle<S: Simd>(x: f32x8<S>, order: [usize; 4]) -> f32x8<S> {
         #[inline(always)]
         |lane| x[lane / 4 * 4 + order[lane % 4]],
     )
+}
+
+/// The first and the second of the pairs at some `places` in a table, whose length is a power of two.
+#[inline(always)]
+pub fn gather<S: Simd, const N: usize>(
+    table: &[[f32; 2]; N],
+    places: i32x8<S>,
+) -> (f32x8<S>, f32x8<S>) {
+    let mut pairs = [[0.0; 2]; LANES];
+    for (pair, place) in pairs.iter_mut().zip(places.as_slice()) {
+        *pair = table[*place as usize % N];
+    }
+    let pairs = pairs.as_flattened();
+    load(places.simd, pairs, 0).deinterleave(load(places.simd, pairs, LANES))
+}
+
+/// The numbers of the bits that are set, from the lowest up.
+#[inline(always)]
+pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let number = bits.trailing_zeros() as usize;
+        bits &= bits.checked_sub(1)?;
+        Some(number)
+    })
 }
 
 /// The sum of products of two slices whose length is the same multiple of eight.

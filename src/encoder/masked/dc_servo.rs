@@ -10,10 +10,9 @@ use std::f64::consts::TAU;
 
 use fearless_simd::{f32x4, f32x8, prelude::*};
 
-use crate::dsp::peaks::BLOCK_2X;
 use crate::dsp::vector::{LANES, load};
 use crate::dsp::{BLOCK, Block};
-use crate::encoder::signal::{HOP_SECONDS, SINE};
+use crate::encoder::signal::{HOP_SECONDS, SUBCARRIER};
 
 /// Behind a coupling at f, the peaks rise by the offset times f over this.
 const CORNER_HZ: f64 = 10.0;
@@ -30,19 +29,21 @@ pub struct DcServo {
 }
 
 impl DcServo {
-    /// Adds the offsets, multiplexed, to the limiter's next hop at twice the composite's rate.
+    /// The offsets for the limiter's next hop, multiplexed.
     #[inline(always)]
-    pub fn add_to<S: Simd>(&mut self, simd: S, hop: &mut [f32; BLOCK_2X]) {
-        let subcarrier = load(simd, &SINE, 0);
+    pub fn next<S: Simd>(&mut self, simd: S) -> Block {
+        let subcarrier = load(simd, &SUBCARRIER, 0);
         let from = subcarrier.mul_add(self.offsets[1], self.offsets[0]);
         let to = subcarrier.mul_add(self.targets[1], self.targets[0]);
-        let step = (to - from) * (1.0 / BLOCK_2X as f32);
-        let mut offsets = step.mul_add(f32x8::from_fn(simd, |lane| lane as f32 + 1.0), from);
-        for samples in hop.as_chunks_mut::<LANES>().0 {
-            (load(simd, samples, 0) + offsets).store_slice(samples);
-            offsets = step.mul_add(LANES as f32, offsets);
+        let step = (to - from) * (1.0 / BLOCK as f32);
+        let mut hop = [0.0; BLOCK];
+        for at in (0..BLOCK).step_by(LANES) {
+            let steps = f32x8::from_fn(simd, |lane| (at + lane + 1) as f32);
+            step.mul_add(steps, from)
+                .store_slice(&mut hop[at..][..LANES]);
         }
         self.offsets = self.targets;
+        hop
     }
 
     /// Takes a hop of the limiter's output less its input. With a `width` of 0, mono stays mono.

@@ -3,7 +3,8 @@
 //! Weigh a change's power at each frequency against what the programme hides there. The least such
 //! change is a sum of pulses, one for each peak that touches the ceiling, whose spectrum is that of
 //! the weights. So this stage works as the clean clipper does, but with a pulse that follows the
-//! programme. The composite slides through an [`OversampledWindow`].
+//! programme. The change slides through a [`PulseWindow`] at the composite's own rate, and only the
+//! zone is taken to twice that, for each search.
 //!
 //! The zone is solved once a step. It is longer than a step, so that a pulse is not final until the
 //! peaks just after it are known. What cannot be hidden is left to the [`SlowGain`].
@@ -12,6 +13,8 @@ mod dc_servo;
 mod hearing;
 mod nmr;
 mod pulse;
+mod search;
+mod shaper;
 mod slow_gain;
 mod solver;
 mod tonality;
@@ -19,17 +22,19 @@ mod tonality;
 use fearless_simd::Simd;
 
 use super::signal::FADE;
-use crate::dsp::oversampled::{OversampledWindow, UPSAMPLER_REACH, Upsampler};
 use crate::dsp::peaks::BLOCK_2X as HOP_2X;
-use crate::dsp::vector::{apart, even_samples};
-use crate::dsp::{BLOCK, Block, History, combine};
+use crate::dsp::upsampler::{UPSAMPLER_REACH, Upsampler};
+use crate::dsp::vector::apart;
+use crate::dsp::{BLOCK, Block, History, Past, PulseWindow, combine};
 use crate::settings::Settings;
 use dc_servo::DcServo;
 use hearing::DeemphasisCurve;
 use nmr::ANALYSIS_HOPS;
-use pulse::{Pulse, REACH, Shaper};
+use pulse::{Pulse, REACH};
+use search::{CELL, Over, search};
+use shaper::Shaper;
 use slow_gain::SlowGain;
-use solver::{CELL, Over, Solver, search};
+use solver::Solver;
 
 const STEP_HOPS: usize = 8;
 /// 2× samples from one solution to the next: 1.7 ms.
@@ -43,17 +48,26 @@ const EDGE: usize = 8;
 /// Where the zone starts and ends in the window, whose first sample has the subcarrier's phase 0.
 const ZONE_START: usize = REACH;
 const ZONE_END: usize = ZONE_START + ZONE;
-const WINDOW: usize = ZONE_END + REACH + CELL;
+/// The window's length and its newest sample, at the composite's rate.
+const WINDOW: usize = ((ZONE_END + REACH + CELL) / 2).next_multiple_of(BLOCK);
+const ARRIVED: usize = (ZONE_END + EDGE) / 2 + UPSAMPLER_REACH;
+/// The 2× samples that are searched: the zone, and a cell to either side.
+const VIEW_START: usize = ZONE_START - CELL;
+const VIEW_HOPS: usize = (ZONE + 2 * CELL) / HOP_2X;
+const _: () = assert!(VIEW_HOPS * HOP_2X == ZONE + 2 * CELL);
 /// The slow gain's long transforms run half-way between two steps, to even out the load.
 const ANALYSIS_AT: usize = STEP_HOPS / 2;
 
 /// The stage's delay in composite samples. The window's first hop is the one that leaves.
-pub const DELAY: usize = UPSAMPLER_REACH + (ZONE_END + EDGE - HOP_2X) / 2;
+pub const DELAY: usize = ARRIVED - BLOCK;
 
 /// Hops that the stage works on after it is turned off, while another limiter takes hold.
 const HANDOVER_HOPS: usize = FADE / BLOCK;
 /// Hops after that until the last pulse has left the window.
-const DRAIN_HOPS: usize = WINDOW / HOP_2X + STEP_HOPS;
+const DRAIN_HOPS: usize = WINDOW / BLOCK + STEP_HOPS;
+
+#[repr(align(64))]
+struct View([[f32; HOP_2X]; VIEW_HOPS]);
 
 pub struct Masked {
     on: bool,
@@ -62,10 +76,11 @@ pub struct Masked {
     deemphasis: DeemphasisCurve,
     audio: History,
     beyond: usize,
-    /// Audio and carriers together, as they came in and at twice the rate.
+    /// Audio and carriers together, and the change to them.
     composite: History,
+    change: PulseWindow<WINDOW, ARRIVED>,
     upsampler: Upsampler,
-    window: OversampledWindow<WINDOW, { ZONE_END + EDGE }>,
+    view: Box<View>,
     /// The ceiling of each hop as it came in, in a circle whose newest is at `hops`.
     ceilings: [f32; ANALYSIS_HOPS],
     hops: usize,
@@ -73,7 +88,7 @@ pub struct Masked {
     /// The pulses of this step and of the one before, which take turns.
     pulses: Box<[Pulse; 2]>,
     newest: usize,
-    solver: Solver,
+    solver: Box<Solver>,
     slow_gain: SlowGain,
     dc_servo: DcServo,
 }
@@ -89,13 +104,14 @@ impl Masked {
             beyond,
             composite: History::for_batches(DELAY),
             upsampler: Upsampler::new(),
-            window: OversampledWindow::new(),
+            change: PulseWindow::new(),
+            view: Box::new(View([[0.0; _]; _])),
             ceilings: [f32::MAX; _],
             hops: 0,
             shaper: Shaper::new(),
-            pulses: Box::new([Pulse::NONE; 2]),
+            pulses: Box::new([Pulse::new(), Pulse::new()]),
             newest: 0,
-            solver: Solver::new(),
+            solver: Box::new(Solver::new()),
             slow_gain: SlowGain::new(),
             dc_servo: DcServo::default(),
         }
@@ -157,13 +173,11 @@ impl Masked {
         self.composite.push_sums(audio, carriers);
         self.audio.delay(audio, DELAY);
         for (hops_back, audio) in (0..audio.len()).rev().zip(audio) {
-            self.arrive(simd, hops_back, ceiling);
+            self.arrive(simd, ceiling);
             if self.hops.is_multiple_of(STEP_HOPS) {
                 apart!(simd, self.step(simd, hops_back));
             }
-            let leaving = even_samples(simd, &self.window.samples()[..HOP_2X]);
-            let before = self.composite.past().earlier(hops_back).block(DELAY);
-            let change = combine(&leaving, before, |after, before| after - before);
+            let change = self.change.samples().as_chunks().0[0];
             if self.on {
                 self.dc_servo.follow(simd, &change, self.shaper.width);
                 self.slow_gain.push(audio, &change);
@@ -178,9 +192,9 @@ impl Masked {
         }
     }
 
-    /// Moves the window on to the hop that lies `hops_back` before the newest.
+    /// Moves the window on by a hop.
     #[inline(always)]
-    fn arrive<S: Simd>(&mut self, simd: S, hops_back: usize, ceiling: f32) {
+    fn arrive<S: Simd>(&mut self, simd: S, ceiling: f32) {
         // A first hop is spliced to stale samples, which may make a peak that is not there.
         let is_watched = self.awake > DRAIN_HOPS;
         self.awake = if self.on {
@@ -190,10 +204,7 @@ impl Masked {
         };
         self.hops = (self.hops + 1) % ANALYSIS_HOPS;
         self.ceilings[self.hops] = if is_watched { ceiling } else { f32::MAX };
-        let past = self.composite.past().earlier(hops_back);
-        let mut hop = self.upsampler.apply(simd, past);
-        self.dc_servo.add_to(simd, &mut hop);
-        self.window.slide(&hop);
+        self.change.slide(&self.dc_servo.next(simd));
     }
 
     /// The recent noise-to-mask ratio of its change, while it is on.
@@ -216,23 +227,43 @@ impl Masked {
             let cells_back = (ZONE + EDGE + 2 * UPSAMPLER_REACH) / CELL - 1 - cell;
             self.ceilings[(self.hops + ANALYSIS_HOPS - cells_back * CELL / HOP_2X) % ANALYSIS_HOPS]
         });
-        let window = self.window.samples_mut();
         let mut overs = [Over::default(); _];
         for pass in 0..MAX_PASSES {
-            let count = search(simd, window, &ceilings, &mut overs);
+            apart!(simd, self.oversample(simd, hops_back));
+            let view = self.view.0.as_flattened();
+            let count = apart!(simd, search(simd, view, &ceilings, &mut overs));
             if count == 0 {
                 return;
             }
             if pass == 0 {
-                self.shaper.shape(
+                let pulse = &mut self.pulses[self.newest];
+                apart!(
                     simd,
-                    hops_back,
-                    self.deemphasis,
-                    &mut self.pulses[self.newest],
+                    self.shaper.shape(simd, hops_back, self.deemphasis, pulse)
                 );
             }
-            self.solver
-                .solve(simd, &overs[..count], (&self.pulses, self.newest), window);
+            let (pulses, change) = ((&*self.pulses, self.newest), self.change.samples_mut());
+            apart!(
+                simd,
+                self.solver
+                    .solve(simd, (&overs[..count], view), pulses, change)
+            );
+        }
+    }
+
+    /// Fills the view with the composite as it has been changed so far.
+    #[inline(always)]
+    fn oversample<S: Simd>(&mut self, simd: S, hops_back: usize) {
+        const START: usize = VIEW_START / 2 - UPSAMPLER_REACH;
+        // The view's last few samples read past the newest, and are not looked at.
+        let mut changed = [0.0; VIEW_HOPS * BLOCK + 2 * UPSAMPLER_REACH];
+        let composite = (self.composite.past().earlier(hops_back)).newest(ARRIVED - START);
+        let changes = &self.change.samples()[START..];
+        for ((changed, sample), change) in changed.iter_mut().zip(composite).zip(changes) {
+            *changed = sample + change;
+        }
+        for (hops_back, hop) in (0..VIEW_HOPS).rev().zip(&mut self.view.0) {
+            (self.upsampler).apply(simd, Past::of(&changed).earlier(hops_back), hop);
         }
     }
 }

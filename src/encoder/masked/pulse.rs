@@ -1,126 +1,89 @@
-//! The masked limiter's pulse: on left and on right, the spectrum that the programme hides.
+//! The masked limiter's pulse: an envelope on left and one on right, as they show in the composite.
 
-use std::sync::LazyLock;
+use fearless_simd::{f32x8, i32x8, prelude::*};
 
-use fearless_simd::{f32x8, f32x16, i32x8, prelude::*};
-
-use super::hearing::{CREST_RATE_HZ, DeemphasisCurve, bark, spreading};
 use crate::dsp::design::Kaiser;
-use crate::dsp::vector::{LANES, WIDE, load};
-use crate::dsp::{Block, History, Periodogram};
-use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ, SINE};
+use crate::dsp::vector::{LANES, gather, interleave, load};
+use crate::dsp::{BLOCK, Fir, Past};
+use crate::encoder::signal::{SINE, SUBCARRIER};
 
-/// 2× samples that a pulse reaches to either side: 1.3 ms.
-pub const REACH: usize = 384;
+/// Samples that a pulse reaches to either side: 1.3 ms.
+pub const HALF: usize = 192;
+/// The same in 2× samples.
+pub const REACH: usize = 2 * HALF;
 /// The middle of an envelope, which has a vector of zeros at each end.
-const CENTRE: usize = REACH + WIDE;
-const STOP_BAND_DB: f64 = 80.0;
+const CENTRE: usize = HALF + LANES;
+/// Of the filter that moves an envelope by half a sample.
+const TAPS: usize = 8;
+const PAIRS: usize = (HALF + 1).next_power_of_two();
 
-/// The programme is heard over 6.7 ms, through a window whose top lies on the peaks being solved.
-const RISE: usize = 176;
-const FALL: usize = 80;
-const BIN_HZ: f64 = CREST_RATE_HZ / (RISE + FALL) as f64;
-const BINS: usize = 104;
-const BANDS: usize = 32;
-/// Bands are evenly spaced up to about here, and in proportion to their frequency above.
-const BAND_KNEE_HZ: f64 = 2_500.0;
-/// Under this share of the other's power, a channel takes ever less of the change.
-const FAINT: f32 = 1e-3;
-/// Under this share of side in the programme, pulses narrow too, so that mono stays mono.
-const NARROW: f32 = 1e-4;
+type Envelope = [f32; 2 * CENTRE];
 
-/// What is the same for every encoder.
-#[repr(C, align(64))]
-struct Tables {
-    centres_hz: [f32; BANDS],
-    /// For each bin, its weight in the mask of each band, a vector of bands at a time.
-    masking: [[[f32; WIDE]; BINS]; BANDS / WIDE],
-    /// Half of each band's own pulse, a vector at a time.
-    envelopes: [[[f32; WIDE]; BANDS]; REACH / WIDE],
-}
-
-static TABLES: LazyLock<Tables> = LazyLock::new(|| {
-    let rate_2x_hz = 2.0 * RATE_HZ;
-    let transition_hz = Kaiser::length_times_width(STOP_BAND_DB) / (2 * REACH) as f64 * rate_2x_hz;
-    let span = (AUDIO_STOP_HZ - transition_hz / 2.0) / BAND_KNEE_HZ + 1.0;
-    let edges: [f64; BANDS + 1] =
-        std::array::from_fn(|edge| BAND_KNEE_HZ * (span.powf(edge as f64 / BANDS as f64) - 1.0));
-    let centres: [f64; BANDS] = std::array::from_fn(|band| (edges[band] + edges[band + 1]) / 2.0);
-
-    let barks = centres.map(bark);
-    let mut sums = [0.0; BANDS];
-    let masking: Vec<_> = (0..BINS)
-        .map(|bin| bark(bin as f64 * BIN_HZ))
-        .map(|masker| barks.map(|band| spreading(band - masker)))
-        .inspect(|row| (0..BANDS).for_each(|band| sums[band] += row[band]))
-        .collect();
-
-    let window = Kaiser::for_attenuation(STOP_BAND_DB);
-    let plain = Kaiser::new(0.0);
-    let mut envelopes = [[[0.0; WIDE]; BANDS]; REACH / WIDE];
-    for distance in 0..REACH {
-        let weight = window.at(distance as f64 / REACH as f64);
-        let below =
-            edges.map(|hz| weight * plain.low_pass(distance as f64, hz / rate_2x_hz, f64::MAX));
-        for (band, envelope) in envelopes[distance / WIDE].iter_mut().enumerate() {
-            envelope[distance % WIDE] = (below[band + 1] - below[band]) as f32;
-        }
-    }
-    Tables {
-        centres_hz: centres.map(|hz| hz as f32),
-        masking: std::array::from_fn(|vector| {
-            let weight = |bin: usize, band: usize| (masking[bin][band] / sums[band]) as f32;
-            std::array::from_fn(|bin| std::array::from_fn(|lane| weight(bin, vector * WIDE + lane)))
-        }),
-        envelopes,
-    }
-});
-
-/// How much of left and of right the composite holds where sin 2θ is `subcarrier`.
-#[inline(always)]
-fn shares(subcarrier: f32) -> [f32; 2] {
-    [(1.0 + subcarrier) / 2.0, (1.0 - subcarrier) / 2.0]
-}
-
-type Envelope = [f32; 2 * CENTRE + 1];
-
+#[repr(align(32))]
 pub struct Pulse {
-    /// Of left and of right, 2× oversampled.
-    envelopes: [Envelope; 2],
-    /// Their later halves again, side by side, so that one load finds both.
-    pairs: [[f32; 2]; REACH.next_power_of_two()],
-    /// 0 if left and right must move together, and 1 if each is free.
-    width: f32,
+    /// Of left and of right, for a peak on a sample and for one half a sample later.
+    envelopes: [[Envelope; 2]; 2],
+    /// Their later halves again, with left and right side by side so that one load finds both.
+    pairs: [[f32; 2]; 2 * PAIRS],
+    /// Of left and of right, for each phase of the subcarrier.
+    amounts: [[f32; LANES]; 2],
+    interpolator: Fir<TAPS>,
 }
 
 impl Pulse {
-    pub const NONE: Self = Self {
-        envelopes: [[0.0; _]; 2],
-        pairs: [[0.0; 2]; _],
-        width: 0.0,
-    };
+    pub fn new() -> Self {
+        Self {
+            envelopes: [[[0.0; _]; _]; _],
+            pairs: [[0.0; _]; _],
+            amounts: [[0.0; _]; _],
+            interpolator: Fir::new(&Kaiser::for_attenuation(90.0).half_low_pass(TAPS, 0.5)),
+        }
+    }
+
+    /// Takes the later `halves` of the envelopes, from the centre on. `width` is 0 if left and right
+    /// must move together, and 1 if each is free.
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, simd: S, halves: &[[f32; HALF]; 2], width: f32) {
+        let [on, between] = &mut self.envelopes;
+        for ((half, on), between) in halves.iter().zip(on).zip(between) {
+            for at in (0..HALF).step_by(LANES) {
+                mirror(load(simd, half, at), on, [CENTRE + at, CENTRE - at]);
+            }
+            for at in (0..HALF).step_by(BLOCK) {
+                let past = Past::of(&on[..CENTRE + at + BLOCK + TAPS / 2]);
+                let block = self.interpolator.apply(simd, past, 0);
+                for n in (0..BLOCK).step_by(LANES) {
+                    let places = [CENTRE + 1 + at + n, CENTRE - at - n];
+                    mirror(load(simd, &block, n), between, places);
+                }
+            }
+        }
+        let pairs = self.pairs.as_flattened_mut().chunks_mut(2 * PAIRS);
+        for (later, ([left, right], pairs)) in self.envelopes.iter().zip(pairs).enumerate() {
+            let from = CENTRE + later;
+            interleave(simd, &left[from..][..HALF], &right[from..][..HALF], pairs);
+        }
+
+        let [left, right] = shares(load(simd, &SINE, 0) * width);
+        let [in_left, in_right] = shares(load(simd, &SINE, 0));
+        let peaks = [halves[0][0], halves[1][0]];
+        // A channel that is all but silent at the peak cannot be the cause of it.
+        let least = 1e-3 * (peaks[0] + peaks[1]) + 1e-12;
+        let effect = (left * in_left * peaks[0] + right * in_right * peaks[1]).max(least);
+        self.amounts = [(left / effect).into(), (right / effect).into()];
+    }
 
     /// The amounts of the two envelopes that lower the composite by 1 at 2× sample `index`.
     #[inline(always)]
     pub fn amounts(&self, index: usize) -> [f32; 2] {
-        let [left, right] = shares(self.width * SINE[index % LANES]);
-        // A channel that is all but silent at the peak cannot be the cause of it.
-        let least = 1e-3 * self.at_centre([1.0; 2]) + 1e-12;
-        let [in_left, in_right] = shares(SINE[index % LANES]);
-        let effect = self
-            .at_centre([left * in_left, right * in_right])
-            .max(least);
-        [left / effect, right / effect]
-    }
-
-    /// The sum of the envelopes' peaks, each with its weight.
-    #[inline(always)]
-    fn at_centre(&self, [left, right]: [f32; 2]) -> f32 {
-        left * self.envelopes[0][CENTRE] + right * self.envelopes[1][CENTRE]
+        [
+            self.amounts[0][index % LANES],
+            self.amounts[1][index % LANES],
+        ]
     }
 
     /// What the envelopes in these `amounts` add to the composite at some `distances` from their
-    /// centre, where sin 2θ is `subcarriers`.
+    /// centre, in 2× samples, where sin 2θ is `subcarriers`.
     #[inline(always)]
     pub fn multiplexed<S: Simd>(
         &self,
@@ -128,148 +91,75 @@ impl Pulse {
         subcarriers: f32x8<S>,
         amounts: [f32; 2],
     ) -> f32x8<S> {
-        let simd = distances.simd;
-        let places = distances.min(REACH as i32);
-        let mut pairs = [[0.0; 2]; LANES];
-        for (pair, place) in pairs.iter_mut().zip(places.as_slice()) {
-            *pair = self.pairs[*place as usize % self.pairs.len()];
-        }
-        let pairs = pairs.as_flattened();
-        let (left, right) = load(simd, pairs, 0).deinterleave(load(simd, pairs, LANES));
+        let distances = distances.abs().min(REACH as i32);
+        let places = distances >> 1 | (distances & 1) << PAIRS.ilog2();
+        let (left, right) = gather(&self.pairs, places);
         let [left, right] = [left * (amounts[0] / 2.0), right * (amounts[1] / 2.0)];
         (left - right).mul_add(subcarriers, left + right)
     }
 
-    /// Multiplexes the envelopes in these `amounts`, and subtracts them around `centre`.
+    /// Multiplexes the envelopes in these `amounts`, and subtracts them around 2× sample `index`
+    /// from `samples` at the composite's rate.
     #[inline(always)]
-    pub fn subtract<S: Simd>(&self, simd: S, window: &mut [f32], centre: usize, amounts: [f32; 2]) {
-        const LENGTH: usize = 2 * REACH + WIDE;
-        let subcarrier = f32x16::from_slice(simd, [SINE; 2].as_flattened());
-        let left = (subcarrier + 1.0) * (-0.5 * amounts[0]);
-        let right = (subcarrier - 1.0) * (0.5 * amounts[1]);
-        let skew = centre % WIDE;
-        let samples = window[centre - skew - REACH..][..LENGTH].as_chunks_mut::<WIDE>();
-        let lefts = self.envelopes[0][WIDE - skew..][..LENGTH]
-            .as_chunks::<WIDE>()
-            .0;
-        let rights = self.envelopes[1][WIDE - skew..][..LENGTH]
-            .as_chunks::<WIDE>()
-            .0;
-        for ((samples, on_left), on_right) in samples.0.iter_mut().zip(lefts).zip(rights) {
-            let sum =
-                f32x16::from_slice(simd, on_left).mul_add(left, f32x16::from_slice(simd, samples));
-            f32x16::from_slice(simd, on_right)
-                .mul_add(right, sum)
-                .store_slice(samples);
+    pub fn subtract<S: Simd>(&self, simd: S, samples: &mut [f32], index: usize, amounts: [f32; 2]) {
+        const LENGTH: usize = 2 * HALF + LANES;
+        let [left, right] = shares(load(simd, &SUBCARRIER, 0));
+        let [left, right] = [left * -amounts[0], right * -amounts[1]];
+        let centre = index / 2;
+        let skew = centre % LANES;
+        let samples = &mut samples[centre - skew - HALF..][..LENGTH];
+        let [lefts, rights] = &self.envelopes[index % 2];
+        let lefts = &lefts[LANES - skew..][..LENGTH];
+        let rights = &rights[LANES - skew..][..LENGTH];
+        for at in (0..LENGTH).step_by(LANES) {
+            let sum = load(simd, lefts, at).mul_add(left, load(simd, samples, at));
+            (load(simd, rights, at).mul_add(right, sum)).store_slice(&mut samples[at..][..LANES]);
         }
     }
 }
 
-/// Listens to the programme, and shapes pulses to hide behind it.
-pub struct Shaper {
-    tables: &'static Tables,
-    frames: History,
-    periodogram: Periodogram<{ (RISE + FALL) / LANES }>,
-    /// That of the newest pulse.
-    pub width: f32,
-}
-
-impl Shaper {
-    pub fn new() -> Self {
-        Self {
-            tables: &TABLES,
-            frames: History::for_batches(4 * (RISE + FALL)),
-            periodogram: Periodogram::new(RISE, FALL, 1),
-            width: 0.0,
-        }
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, frames: &[Block]) {
-        self.frames.push(frames.as_flattened());
-    }
-
-    /// Listens up to the hop that lies `hops_back` before the newest.
-    #[inline(always)]
-    pub fn shape<S: Simd>(
-        &mut self,
-        simd: S,
-        hops_back: usize,
-        deemphasis: DeemphasisCurve,
-        pulse: &mut Pulse,
-    ) {
-        let frames = self
-            .frames
-            .past()
-            .earlier(hops_back)
-            .newest(4 * (RISE + FALL));
-        self.width = width(simd, frames);
-        pulse.width = self.width;
-        // The audio ends at 16.5 kHz, so every second frame will do.
-        let mut powers = self.periodogram.powers(simd, frames, [0, 1]);
-        for powers in &mut powers {
-            deemphasis.deemphasise::<BINS>(powers, BIN_HZ as f32);
-        }
-        let mut masks = [[0.0; BANDS]; 2];
-        for (at, columns) in (0..).step_by(WIDE).zip(&self.tables.masking) {
-            for (masks, sums) in masks.iter_mut().zip(weighted_sums(simd, columns, &powers)) {
-                sums.store_slice(&mut masks[at..][..WIDE]);
-            }
-        }
-        let mut weights = masks;
-        for (channel, weights) in weights.iter_mut().enumerate() {
-            let others = masks[1 - channel].iter().zip(&self.tables.centres_hz);
-            for (band, (other, hz)) in weights.iter_mut().zip(others) {
-                // Noise in proportion to the mask would pile up in the bass, and flat noise would
-                // stand clear of the treble. The square root is the middle way that is heard least.
-                *band *= deemphasis.attenuation(*hz) / (*band + FAINT * other + 1e-12).sqrt();
-            }
-        }
-        // The pulse is the sum of the bands' own, each as freely as its weight allows.
-        for (at, bands) in (0..REACH).step_by(WIDE).zip(&self.tables.envelopes) {
-            let [left, right] = weighted_sums(simd, bands, &weights);
-            let (early, late) = left.interleave(right);
-            let pairs = pulse.pairs[at..][..WIDE].as_flattened_mut();
-            early.store_slice(&mut pairs[..WIDE]);
-            late.store_slice(&mut pairs[WIDE..]);
-            for (envelope, sums) in pulse.envelopes.iter_mut().zip([left, right]) {
-                sums.store_slice(&mut envelope[CENTRE + at..][..WIDE]);
-                sums.reverse()
-                    .store_slice(&mut envelope[CENTRE + 1 - WIDE - at..][..WIDE]);
-            }
-        }
-    }
-}
-
-/// The sum of `rows` for left and for right, each with its own `weights`. They share each load.
+/// How much of left and of right the composite holds where sin 2θ is `subcarriers`.
 #[inline(always)]
-fn weighted_sums<S: Simd, const N: usize>(
-    simd: S,
-    rows: &[[f32; WIDE]; N],
-    weights: &[[f32; N]; 2],
-) -> [f32x16<S>; 2] {
-    // Two sets of sums take turns, so that neither waits for its last addition.
-    let mut sums = [[f32x16::splat(simd, 0.0); 2]; 2];
-    for pair in (0..N).step_by(2) {
-        for (turn, [left, right]) in sums.iter_mut().enumerate() {
-            let row = f32x16::from_slice(simd, &rows[pair + turn]);
-            *left = row.mul_add(weights[0][pair + turn], *left);
-            *right = row.mul_add(weights[1][pair + turn], *right);
-        }
-    }
-    [sums[0][0] + sums[1][0], sums[0][1] + sums[1][1]]
+fn shares<S: Simd>(subcarriers: f32x8<S>) -> [f32x8<S>; 2] {
+    [(subcarriers + 1.0) * 0.5, (subcarriers - 1.0) * -0.5]
 }
 
-/// [`Pulse::width`] for a stretch of interleaved frames.
+/// Stores `samples` forwards from one place in an envelope, and backwards from another.
 #[inline(always)]
-fn width<S: Simd>(simd: S, frames: &[f32]) -> f32 {
-    let mut all = f32x16::splat(simd, 0.0);
-    let mut side = f32x16::splat(simd, 0.0);
-    for pair in frames.as_chunks::<{ 2 * WIDE }>().0 {
-        let (left, right) = f32x16::from_slice(simd, &pair[..WIDE])
-            .deinterleave(f32x16::from_slice(simd, &pair[WIDE..]));
-        all = left.mul_add(left, right.mul_add(right, all));
-        side = (left - right).mul_add(left - right, side);
+fn mirror<S: Simd>(samples: f32x8<S>, envelope: &mut Envelope, [later, earlier]: [usize; 2]) {
+    samples.store_slice(&mut envelope[later..][..LANES]);
+    (samples.reverse()).store_slice(&mut envelope[earlier + 1 - LANES..][..LANES]);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::{Vectors, vector::vectorised};
+
+    #[test]
+    fn what_is_subtracted_at_any_phase_is_what_the_solver_expects() {
+        let bell = |t: f32, width: f32| (-(t / width).powi(2)).exp() * (0.4 * t).cos();
+        let halves = [30.0, 45.0].map(|width| std::array::from_fn(|n| bell(n as f32, width)));
+        let mut pulse = Pulse::new();
+        vectorised!(Vectors::detect(), simd => {
+            pulse.set(simd, &halves, 1.0);
+            for index in 400..416 {
+                let amounts = pulse.amounts(index);
+                let expected = |at: usize| {
+                    let distance = i32x8::splat(simd, at as i32 - index as i32);
+                    pulse.multiplexed(distance, f32x8::splat(simd, SINE[at % LANES]), amounts)[0]
+                };
+                assert!((expected(index) - 1.0).abs() < 1e-6);
+                let mut samples = [0.0; 420];
+                pulse.subtract(simd, &mut samples, index, amounts);
+                for (n, sample) in samples.into_iter().enumerate() {
+                    assert!((sample + expected(2 * n)).abs() < 1e-6, "{index}, {n}");
+                    let t = n as f32 - index as f32 / 2.0;
+                    let ideal = amounts[0] * bell(t, 30.0) * (1.0 + SUBCARRIER[n % 4])
+                        + amounts[1] * bell(t, 45.0) * (1.0 - SUBCARRIER[n % 4]);
+                    assert!((sample + ideal / 2.0).abs() < 3e-4, "{index}, {n}");
+                }
+            }
+        });
     }
-    (side.reduce_sum() / (NARROW * all.reduce_sum() + 1e-12)).min(1.0)
 }

@@ -1,6 +1,6 @@
 //! The clean clipper: band-limited pulses aimed at the true peaks of the whole composite.
 //!
-//! The composite slides through an [`OversampledWindow`].
+//! The composite slides through a [`PulseWindow`] at twice its rate.
 //!
 //! Each hop, the peaks in the zone get the least pulses that bring them all under the ceiling.
 //! The work for that is capped. The hop that then leaves the tail is final; it is measured once
@@ -12,10 +12,10 @@ mod solver;
 
 use fearless_simd::Simd;
 
-use crate::dsp::oversampled::{OversampledWindow, UPSAMPLER_REACH, Upsampler};
-use crate::dsp::peaks::{BLOCK_2X as HOP_2X, PeakFinder};
-use crate::dsp::vector::even_samples;
-use crate::dsp::{BATCH, BLOCK, Block, GainWindow, History, combine};
+use crate::dsp::peaks::{BLOCK_2X as HOP_2X, Peak, PeakFinder};
+use crate::dsp::upsampler::{UPSAMPLER_REACH, Upsampler};
+use crate::dsp::vector::{apart, even_samples, peak};
+use crate::dsp::{BATCH, BLOCK, Block, GainWindow, History, PulseWindow, combine};
 use crate::encoder::signal::{Headroom, per_hop};
 use pulse::Pulse;
 use search::Search;
@@ -38,6 +38,10 @@ const FINAL_DELAY: usize = ZONE_DELAY + (ZONE_HOPS + TAIL_HOPS - 1) * BLOCK;
 /// The clipper's delay in composite samples.
 pub const DELAY: usize = FINAL_DELAY + SAFETY_HOPS * BLOCK;
 
+const ARRIVALS: usize = TAIL_HOPS + ZONE_HOPS + 1;
+
+/// A hop whose samples are all under this share of the ceiling is not searched.
+const MIN_SAMPLE: f32 = 0.8;
 /// Passes of solving and measuring in one hop.
 const MAX_PASSES: usize = 4;
 /// How far over the ceiling a peak may stay: a fifth of the 0.1 % that is promised.
@@ -47,12 +51,15 @@ pub struct Clean {
     /// Audio and carriers together, as they came in and at twice the rate.
     composite: History,
     upsampler: Upsampler,
-    window: OversampledWindow<WINDOW, { ZONE_END + EDGE }>,
+    window: PulseWindow<WINDOW, { ZONE_END + EDGE }>,
     /// The headroom of each hop as it came in, newest last.
-    arrivals: [Headroom; TAIL_HOPS + ZONE_HOPS + 1],
+    arrivals: [Headroom; ARRIVALS],
+    /// How many of the newest are the same.
+    steady_arrivals: usize,
     finder: PeakFinder,
+    peaks: [Peak; HOP_2X],
     pulse: Pulse,
-    solver: Solver,
+    solver: Box<Solver>,
     /// Whether pulses have changed since the zone was last measured.
     unsettled: bool,
     safety_gain: f32,
@@ -65,14 +72,16 @@ impl Clean {
         Self {
             composite: History::for_batches(2 * UPSAMPLER_REACH),
             upsampler: Upsampler::new(),
-            window: OversampledWindow::new(),
+            window: PulseWindow::new(),
             arrivals: [Headroom {
                 ceiling: f32::MAX,
                 carriers: 0.0,
             }; _],
+            steady_arrivals: ARRIVALS,
             finder: PeakFinder::new(),
+            peaks: [Peak::default(); _],
             pulse: Pulse::new(),
-            solver: Solver::new(),
+            solver: Box::new(Solver::new()),
             unsettled: false,
             safety_gain: 1.0,
             safety_window: GainWindow::new(SAFETY_HOPS, 1),
@@ -98,14 +107,15 @@ impl Clean {
             .zip(unclipped.pasts(count));
         for (index, (((corrected, limit), carriers), unclipped)) in hops.enumerate() {
             let past = self.composite.past().earlier(count - 1 - index);
-            self.window.slide(&self.upsampler.apply(simd, past));
+            let mut hop = [0.0; HOP_2X];
+            self.upsampler.apply(simd, past, &mut hop);
+            self.window.slide(&hop);
             self.solver.slide();
-            if self.arrivals != [headroom; _] {
-                self.arrivals.copy_within(1.., 0);
-                self.arrivals[TAIL_HOPS + ZONE_HOPS] = headroom;
+            self.arrive(headroom);
+            if self.may_be_over(simd) {
+                let audio = unclipped.newest(ZONE_DELAY + (ZONE_END - ZONE_START) / 2 + EDGE / 2);
+                apart!(simd, self.correct(simd, audio, mono));
             }
-            let zone_audio = unclipped.newest(ZONE_DELAY + (ZONE_END - ZONE_START) / 2 + EDGE / 2);
-            self.correct(simd, zone_audio, mono);
             *limit = self.final_limit(simd);
             let composite = even_samples(simd, &self.window.samples()[EDGE..][..HOP_2X]);
             *corrected = combine(&composite, carriers, |all, carriers| all - carriers);
@@ -120,6 +130,26 @@ impl Clean {
                 *audio = combine(audio, &gains, |x, gain| x * gain);
             }
         }
+    }
+
+    #[inline(always)]
+    fn arrive(&mut self, headroom: Headroom) {
+        if headroom != self.arrivals[ARRIVALS - 1] {
+            self.steady_arrivals = 0;
+        }
+        if self.steady_arrivals < ARRIVALS {
+            self.steady_arrivals += 1;
+            self.arrivals.copy_within(1.., 0);
+            self.arrivals[ARRIVALS - 1] = headroom;
+        }
+    }
+
+    /// Whether the zone needs a search.
+    #[inline(always)]
+    fn may_be_over<S: Simd>(&self, simd: S) -> bool {
+        let newest = &self.window.samples()[ZONE_END - HOP_2X..ZONE_END];
+        let is_near = peak(simd, newest) > MIN_SAMPLE * self.arrivals[0].ceiling;
+        is_near | self.unsettled | (self.steady_arrivals < ARRIVALS)
     }
 
     /// The gain that the hop which leaves the tail needs.
@@ -163,14 +193,12 @@ impl Clean {
             ZONE_HOPS - 1
         };
         for _ in 0..MAX_PASSES {
-            self.unsettled = false;
-            for hop in first_hop..ZONE_HOPS {
-                self.unsettled |= search.hop(simd, window, hop, &mut self.solver);
-            }
+            self.unsettled =
+                search.zone(simd, (window, &mut self.peaks), first_hop, &mut self.solver);
             if !self.unsettled {
                 return;
             }
-            self.solver.solve(simd, &self.pulse, window);
+            apart!(simd, self.solver.solve(simd, &self.pulse, window));
             // Only the hop that is about to leave the zone must be right now.
             if self
                 .finder

@@ -1,15 +1,14 @@
 //! The correction pulse: an audio-band envelope on left and right, as it shows in the composite.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::{HOP_2X, TAIL_HOPS};
 use crate::dsp::design::Kaiser;
-use crate::dsp::vector::{LANES, load};
+use crate::dsp::vector::{LANES, gather, load};
 use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ, SINE};
 
 /// 2× samples that a pulse reaches to either side.
 const REACH: usize = TAIL_HOPS * HOP_2X;
-const _: () = assert!(REACH < u8::MAX as usize);
 /// A deeper stop band narrows the pulse's spectrum, and so costs distortion.
 const STOP_BAND_DB: f64 = 60.0;
 
@@ -29,6 +28,8 @@ pub fn subcarrier(index: usize, offset: f32) -> f32 {
 pub struct Pulse {
     /// The envelope, 1 at its centre, with a vector of zeros at each end.
     envelope: [f32; 2 * (REACH + LANES) + 1],
+    /// Its later half again, with the step from each sample to the next.
+    steps: [[f32; 2]; REACH.next_power_of_two()],
 }
 
 impl Pulse {
@@ -40,19 +41,21 @@ impl Pulse {
             window.low_pass(n as f64 - (REACH + LANES) as f64, cutoff, REACH as f64)
                 / (2.0 * cutoff)
         };
+        let envelope: [f32; _] = std::array::from_fn(|n| at(n) as f32);
+        let later = |n: usize| envelope.get(REACH + LANES + n).copied().unwrap_or(0.0);
         Self {
-            envelope: std::array::from_fn(|n| at(n) as f32),
+            envelope,
+            steps: std::array::from_fn(|n| [later(n), later(n + 1) - later(n)]),
         }
     }
 
-    /// The envelope `distance` 2× samples from its centre.
+    /// The envelope at some `distances` from its centre, in 2× samples.
     #[inline(always)]
-    pub fn envelope(&self, distance: f32) -> f32 {
-        let distance = distance.abs().min(REACH as f32 + 1.0);
-        let whole = usize::from(distance as u8);
-        let near = self.envelope[REACH + LANES + whole];
-        let far = self.envelope[REACH + LANES + whole + 1];
-        near + (far - near) * (distance - whole as f32)
+    pub fn envelope<S: Simd>(&self, distances: f32x8<S>) -> f32x8<S> {
+        let distances = distances.abs().min(REACH as f32 + 1.0);
+        let whole: i32x8<S> = distances.to_int();
+        let (near, step) = gather(&self.steps, whole);
+        step.mul_add(distances - whole.to_float::<f32x8<S>>(), near)
     }
 
     /// Subtracts envelope · (`mid` + `side` · sin 2θ), centred on `centre`.

@@ -1,10 +1,11 @@
-//! Finding every place in a hop that a pulse must hold down.
+//! Finding every place in the zone that a pulse must hold down.
 
 use fearless_simd::Simd;
 
 use super::solver::Solver;
-use super::{HOP_2X, TOLERANCE, ZONE_START};
+use super::{HOP_2X, TOLERANCE, ZONE_HOPS, ZONE_START};
 use crate::dsp::peaks::{Peak, PeakFinder};
+use crate::dsp::vector::set_bits;
 
 /// 2× samples between the pulses that hold down a slope. Further apart, they would leave gaps.
 const SLOPE_STEP: usize = 12;
@@ -19,26 +20,61 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Tells `solver` of the zone's hop number `hop`, and returns whether anything there is over.
+    /// Tells `solver` of the zone from its hop number `first_hop` on, and returns whether anything
+    /// there is over. `peaks` is room to work in.
     #[inline(always)]
-    pub fn hop<S: Simd>(&self, simd: S, window: &[f32], hop: usize, solver: &mut Solver) -> bool {
+    pub fn zone<S: Simd>(
+        &self,
+        simd: S,
+        (window, peaks): (&[f32], &mut [Peak; HOP_2X]),
+        first_hop: usize,
+        solver: &mut Solver,
+    ) -> bool {
+        let mut is_over = false;
+        for hop in first_hop..ZONE_HOPS {
+            let ceiling = self.ceilings[hop + 1];
+            let start = ZONE_START + hop * HOP_2X;
+            let mut slope = start;
+            // With no branch in this loop, the processor measures several peaks at once.
+            let mut new = 0;
+            for index in self.finder.candidates(simd, window, start, ceiling) {
+                let peak = self.finder.measure(simd, window, index);
+                let is_known = solver.update(simd, peak, ceiling);
+                is_over |= peak.height > ceiling + TOLERANCE;
+                let is_new = !is_known & (peak.height > ceiling + TOLERANCE);
+                peaks[(index - start) % HOP_2X] = peak;
+                new |= u64::from(is_new) << (index - start);
+                slope = index + SLOPE_STEP;
+            }
+            for at in set_bits(new) {
+                solver.note(simd, peaks[at % HOP_2X], ceiling, self.audio, self.mono);
+            }
+            is_over |= self.slopes(simd, window, hop, slope, solver);
+        }
+        is_over
+    }
+
+    /// The same for what is over with no peak, from sample `slope` of one hop on.
+    #[inline(always)]
+    fn slopes<S: Simd>(
+        &self,
+        simd: S,
+        window: &[f32],
+        hop: usize,
+        slope: usize,
+        solver: &mut Solver,
+    ) -> bool {
         let before = self.ceilings[hop];
         let ceiling = self.ceilings[hop + 1];
         let start = ZONE_START + hop * HOP_2X;
         let mut is_over = false;
-        let mut slope = start;
-        for index in self.finder.candidates(simd, window, start, ceiling) {
-            let peak = self.finder.measure(simd, window, index);
-            is_over |= peak.height > ceiling + TOLERANCE;
-            solver.note(peak, ceiling, self.audio, self.mono);
-            slope = index + SLOPE_STEP;
-        }
         // With no pilot to ripple it, bass can be over for longer than the zone without a peak.
         let last = start + HOP_2X - 1;
-        if slope + SLOPE_STEP <= last && window[last].abs() > ceiling + TOLERANCE {
+        if (slope + SLOPE_STEP <= last) & (window[last].abs() > ceiling + TOLERANCE) {
             is_over = true;
             for index in (slope..=last).rev().step_by(SLOPE_STEP) {
                 solver.note(
+                    simd,
                     Peak::at_sample(window, index),
                     ceiling,
                     self.audio,
@@ -50,7 +86,7 @@ impl Search<'_> {
         if ceiling < before || (before < ceiling && hop > 0) {
             let edge = Peak::at_sample(window, start - usize::from(before < ceiling));
             is_over |= edge.height > before.min(ceiling) + TOLERANCE;
-            solver.note_edge(edge, before.min(ceiling), self.audio, self.mono);
+            solver.note_edge(simd, edge, before.min(ceiling), self.audio, self.mono);
         }
         is_over
     }

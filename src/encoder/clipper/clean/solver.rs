@@ -1,11 +1,12 @@
 //! The peaks that are being held down, and the depth of each one's pulse.
 
-use fearless_simd::Simd;
+use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::pulse::{Pulse, subcarrier};
 use super::{EDGE, HOP_2X, TOLERANCE, ZONE_START};
 use crate::dsp::peaks::Peak;
-use crate::dsp::qp_solver::{MAX_PEAKS, QpSolver};
+use crate::dsp::qp_solver::{MAX_PEAKS, PerPeak, QpSolver};
+use crate::dsp::vector::{LANES, load, set_bits};
 
 const MAX_STEPS: usize = 24;
 /// Peaks are put this far under the ceiling, so that the tails of later pulses seldom lift them
@@ -15,47 +16,41 @@ const MARGIN: f32 = 6e-4;
 const FULL_SHARE_LEVEL: f32 = 0.2;
 
 /// An active constraint: a peak that has been over the ceiling, and its pulse.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Constraint {
-    /// The pulse's centre.
-    centre: usize,
     /// The pulse at unit depth, signed, which lowers its peak by 1.
     mid: f32,
     side: f32,
     depth: f32,
 
-    /// Where the peak is now, in 2× samples from the centre, and sin 2θ there.
+    /// Where the peak is now, in 2× samples from the pulse's centre, and sin 2θ there.
     offset: f32,
     subcarrier: f32,
-    sign: f32,
     /// How far the peak is over where it should be.
     excess: f32,
 }
 
-impl Constraint {
-    #[inline(always)]
-    fn is_at(&self, peak: &Peak) -> bool {
-        self.centre.abs_diff(peak.index) <= 1 && self.sign == peak.sign
-    }
-
-    /// How far this pulse, at unit depth, lowers another's peak.
-    #[inline(always)]
-    fn effect_on(&self, other: &Self, pulse: &Pulse) -> f32 {
-        let envelope =
-            pulse.envelope((other.centre as i32 - self.centre as i32) as f32 + other.offset);
-        other.sign * envelope * (self.mid + self.side * other.subcarrier)
-    }
+/// A pulse's centre, with the sign of its peak.
+#[inline(always)]
+fn place(peak: &Peak) -> i32 {
+    peak.index as i32 * peak.sign as i32
 }
 
 pub struct Solver {
-    constraints: Vec<Constraint>,
+    /// The [`place`] of each constraint, and zeros after the last.
+    places: [i32; MAX_PEAKS],
+    /// The last takes what is written for a peak that has none.
+    constraints: [Constraint; MAX_PEAKS + 1],
+    count: usize,
     qp_solver: QpSolver,
 }
 
 impl Solver {
     pub fn new() -> Self {
         Self {
-            constraints: Vec::with_capacity(MAX_PEAKS),
+            places: [0; _],
+            constraints: [Constraint::default(); _],
+            count: 0,
             qp_solver: QpSolver::new(MAX_STEPS, MARGIN / 2.0),
         }
     }
@@ -63,95 +58,131 @@ impl Solver {
     /// Follows the window by one hop. Pulses that leave the zone are final.
     #[inline(always)]
     pub fn slide(&mut self) {
-        self.constraints.retain_mut(|constraint| {
-            constraint.centre -= HOP_2X;
-            constraint.centre >= ZONE_START
-        });
+        for index in 0..std::mem::take(&mut self.count) {
+            let place = std::mem::take(&mut self.places[index]);
+            let centre = place.abs() - HOP_2X as i32;
+            let stays = centre >= ZONE_START as i32;
+            self.places[self.count] = centre * place.signum() * i32::from(stays);
+            self.constraints[self.count] = self.constraints[index];
+            self.count += usize::from(stays);
+        }
     }
 
-    /// Takes a fresh measurement of a peak.
+    /// The number of the constraint at `peak`, or [`MAX_PEAKS`].
     #[inline(always)]
-    pub fn note(&mut self, peak: Peak, ceiling: f32, zone_audio: &[f32], mono: bool) {
-        let excess = peak.height - (ceiling - MARGIN);
-        let known = self
-            .constraints
-            .iter_mut()
-            .find(|constraint| constraint.is_at(&peak));
-        if let Some(constraint) = known {
-            constraint.offset = peak.index as f32 - constraint.centre as f32 + peak.offset;
-            (constraint.subcarrier, constraint.excess) =
-                (subcarrier(peak.index, peak.offset), excess);
-        } else if peak.height > ceiling + TOLERANCE && self.constraints.len() < MAX_PEAKS {
-            let subcarrier = subcarrier(peak.index, peak.offset);
-            let (mid, side) = if mono {
-                (1.0, 0.0)
-            } else {
-                shares(peak.index, subcarrier, zone_audio)
-            };
-            let Peak {
-                index: centre,
-                offset,
-                sign,
-                ..
-            } = peak;
-            self.constraints.push(Constraint {
-                centre,
-                mid: mid * sign,
-                side: side * sign,
-                depth: 0.0,
-
-                offset,
-                subcarrier,
-                sign,
-                excess,
-            });
+    fn find<S: Simd>(&self, simd: S, peak: &Peak) -> usize {
+        let mut found = 1 << MAX_PEAKS;
+        for (vector, places) in self.places.as_chunks::<LANES>().0.iter().enumerate() {
+            if vector * LANES >= self.count {
+                break;
+            }
+            let distances = i32x8::from_slice(simd, places) - place(peak);
+            found |=
+                (distances.simd_lt(2) & distances.simd_gt(-2)).to_bitmask() << (vector * LANES);
         }
+        found.trailing_zeros() as usize
+    }
+
+    /// Takes a fresh measurement of a peak, and returns whether it has a pulse.
+    #[inline(always)]
+    pub fn update<S: Simd>(&mut self, simd: S, peak: Peak, ceiling: f32) -> bool {
+        let index = self.find(simd, &peak);
+        let centre = self.places[index.min(MAX_PEAKS - 1)].abs();
+        let constraint = &mut self.constraints[index];
+        constraint.offset = (peak.index as i32 - centre) as f32 + peak.offset;
+        constraint.subcarrier = subcarrier(peak.index, peak.offset);
+        constraint.excess = peak.height - (ceiling - MARGIN);
+        index < MAX_PEAKS
+    }
+
+    /// The same, and gives it a pulse if it needs one.
+    #[inline(always)]
+    pub fn note<S: Simd>(
+        &mut self,
+        simd: S,
+        peak: Peak,
+        ceiling: f32,
+        zone_audio: &[f32],
+        mono: bool,
+    ) {
+        let is_known = self.update(simd, peak, ceiling);
+        if is_known || peak.height <= ceiling + TOLERANCE || self.count == MAX_PEAKS {
+            return;
+        }
+        let measured = self.constraints[MAX_PEAKS];
+        let (mid, side) = if mono {
+            (1.0, 0.0)
+        } else {
+            shares(peak.index, measured.subcarrier, zone_audio)
+        };
+        self.places[self.count] = place(&peak);
+        self.constraints[self.count] = Constraint {
+            mid: mid * peak.sign,
+            side: side * peak.sign,
+            depth: 0.0,
+            offset: peak.offset,
+            ..measured
+        };
+        self.count += 1;
     }
 
     /// Takes a sample that must be under the ceiling too. A peak beside it shares its pulse.
     #[inline(always)]
-    pub fn note_edge(&mut self, edge: Peak, ceiling: f32, zone_audio: &[f32], mono: bool) {
-        let is_worse = |constraint: &Constraint| {
-            constraint.is_at(&edge) && constraint.excess > edge.height - (ceiling - MARGIN)
-        };
-        if !self.constraints.iter().any(is_worse) {
-            self.note(edge, ceiling, zone_audio, mono);
+    pub fn note_edge<S: Simd>(
+        &mut self,
+        simd: S,
+        edge: Peak,
+        ceiling: f32,
+        zone_audio: &[f32],
+        mono: bool,
+    ) {
+        let index = self.find(simd, &edge);
+        let excess = edge.height - (ceiling - MARGIN);
+        if index == MAX_PEAKS || self.constraints[index].excess <= excess {
+            self.note(simd, edge, ceiling, zone_audio, mono);
         }
     }
 
     /// Solves for all the depths together, and applies the changes to the window.
     #[inline(always)]
     pub fn solve<S: Simd>(&mut self, simd: S, pulse: &Pulse, window: &mut [f32]) {
-        let mut excesses = [0.0; MAX_PEAKS];
-        let mut depths = [0.0; MAX_PEAKS];
-        for (index, constraint) in self.constraints.iter().enumerate() {
-            (excesses[index], depths[index]) = (constraint.excess, constraint.depth);
+        let constraints = &mut self.constraints[..self.count];
+        let [
+            mut excesses,
+            mut depths,
+            mut peaks,
+            mut signs,
+            mut subcarriers,
+        ]: [PerPeak; 5] = [[0.0; _]; _];
+        for (n, (constraint, place)) in constraints.iter().zip(self.places).enumerate() {
+            (excesses[n], depths[n]) = (constraint.excess, constraint.depth);
+            peaks[n] = place.abs() as f32 + constraint.offset;
+            (signs[n], subcarriers[n]) = (place.signum() as f32, constraint.subcarrier);
         }
-        let constraints = &self.constraints;
         self.qp_solver.solve(
             simd,
-            constraints.len(),
+            self.count,
             &mut excesses,
             &mut depths,
             #[inline(always)]
-            |chosen, effects| {
-                for (effect, other) in effects.iter_mut().zip(constraints) {
-                    *effect = constraints[chosen].effect_on(other, pulse);
-                }
+            |chosen, at| -> f32x8<S> {
+                let Constraint { mid, side, .. } = constraints[chosen];
+                let distances = load(simd, &peaks, at) - self.places[chosen].abs() as f32;
+                let carrier = load(simd, &subcarriers, at).mul_add(side, mid);
+                pulse.envelope(distances) * carrier * load(simd, &signs, at)
             },
         );
-        for ((constraint, excess), depth) in self.constraints.iter_mut().zip(excesses).zip(depths) {
-            let change = depth - constraint.depth;
-            (constraint.excess, constraint.depth) = (excess, depth);
-            if change != 0.0 {
-                pulse.subtract(
-                    simd,
-                    window,
-                    constraint.centre,
-                    change * constraint.mid,
-                    change * constraint.side,
-                );
-            }
+        let mut changes = [0.0; MAX_PEAKS];
+        let mut changed = 0;
+        for (n, constraint) in constraints.iter_mut().enumerate() {
+            changes[n] = depths[n] - constraint.depth;
+            changed |= u64::from(changes[n] != 0.0) << n;
+            (constraint.excess, constraint.depth) = (excesses[n], depths[n]);
+        }
+        for n in set_bits(changed) {
+            let Constraint { mid, side, .. } = constraints[n];
+            let centre = self.places[n].unsigned_abs() as usize;
+            pulse.subtract(simd, window, centre, changes[n] * mid, changes[n] * side);
         }
     }
 }

@@ -6,7 +6,7 @@ use fearless_simd::Simd;
 
 use super::signal::{AUDIO_PASS_HZ, AUDIO_RATE_HZ, AUDIO_STOP_HZ};
 use crate::dsp::design::{Kaiser, minimax_low_pass};
-use crate::dsp::{BLOCK, Block, Fir, History};
+use crate::dsp::{BLOCK, Block, Fir, History, PartitionedFir};
 
 /// Frames that the filter reads to either side.
 const REACH: usize = 120;
@@ -21,18 +21,20 @@ static TAPS: LazyLock<Vec<f64>> = LazyLock::new(|| {
     let pass = AUDIO_PASS_HZ / AUDIO_RATE_HZ;
     let stop = AUDIO_STOP_HZ / AUDIO_RATE_HZ;
     // The stop band deepens with frequency, as pre-emphasis and the resampler's images rise.
-    minimax_low_pass(REACH, pass, stop, |f| {
+    let half = minimax_low_pass(REACH, pass, stop, |f| {
         if f <= pass {
             1e-3
         } else {
             8e-6 * (stop / f).powi(2)
         }
-    })
+    });
+    let mirrored = half[..REACH].iter().rev();
+    half.iter().chain(mirrored).copied().collect()
 });
 
 pub struct BandLimit {
     history: History,
-    filter: Fir<{ 2 * REACH + 1 }, 2>,
+    filter: Box<PartitionedFir>,
     crossover: Fir<{ 2 * CROSSOVER_REACH + 1 }, 2>,
 }
 
@@ -41,21 +43,22 @@ impl BandLimit {
         let low = Kaiser::for_attenuation(105.0)
             .half_low_pass(2 * CROSSOVER_REACH + 1, CROSSOVER_HZ / AUDIO_RATE_HZ);
         Self {
-            history: History::for_batches(2 * DELAY),
-            filter: Fir::new(&TAPS),
+            history: History::for_batches(DELAY + 2 * CROSSOVER_REACH),
+            filter: Box::new(PartitionedFir::new(&TAPS)),
             crossover: Fir::new(&low),
         }
     }
 
     #[inline(always)]
     pub fn process<S: Simd>(&mut self, simd: S, frames: &mut [Block]) {
-        for (frames, past) in self.history.take(frames) {
-            *frames = self.filter.apply(simd, past, 0);
+        self.history.push(frames.as_flattened());
+        for frames in frames {
+            self.filter.process(simd, frames);
         }
     }
 
-    /// The bass and middle of the hop that was processed `hops_back` before the last. Sharing the
-    /// long filter's history makes the crossover cost no delay.
+    /// The bass and middle of the hop that was processed `hops_back` before the last. Running beside
+    /// the long filter, the crossover costs no delay.
     #[inline(always)]
     pub fn low_band<S: Simd>(&self, simd: S, hops_back: usize) -> Block {
         let delay = hops_back * BLOCK + DELAY - 2 * CROSSOVER_REACH;

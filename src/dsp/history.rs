@@ -59,7 +59,8 @@ impl History {
         Self::with_room(before, BATCH * BLOCK)
     }
 
-    fn with_room(kept: usize, room: usize) -> Self {
+    /// A line that takes up to `room` samples at a time, and keeps `kept` ahead of them.
+    pub fn with_room(kept: usize, room: usize) -> Self {
         let kept = kept.next_multiple_of(BLOCK);
         let samples = vec![0.0; kept + room + BLOCK];
         // Blocks that start on a cache line are quicker to write and to read back.
@@ -76,18 +77,30 @@ impl History {
         self.samples.fill(value);
     }
 
+    /// Leaves room for `count` samples after the newest.
     #[inline(always)]
-    fn make_room(&mut self, count: usize) {
+    pub fn make_room(&mut self, count: usize) {
         if self.end + count > self.samples.len() {
             self.samples.copy_within(self.end - self.kept..self.end, 0);
             self.end = self.kept;
         }
     }
 
-    /// The newest `count` samples and then `beyond` stale ones, for a vector to overhang into.
+    /// Says that no sample but the newest `count` will be read again. If they are few they move to the
+    /// start now, so that a line with room for a long burst still works within the nearest cache.
     #[inline(always)]
-    pub fn newest_and_beyond(&mut self, count: usize, beyond: usize) -> &[f32] {
-        self.make_room(beyond);
+    pub fn keep_only(&mut self, count: usize) {
+        if self.end - self.kept > 4 * count {
+            self.samples
+                .copy_within(self.end - count..self.end, self.kept - count);
+            self.end = self.kept;
+        }
+    }
+
+    /// The newest `count` samples and then `beyond` stale ones, for a vector to overhang into.
+    /// Room must have been made for those.
+    #[inline(always)]
+    pub fn newest_and_beyond(&self, count: usize, beyond: usize) -> &[f32] {
         &self.samples[self.end - count..self.end + beyond]
     }
 
@@ -99,6 +112,12 @@ impl History {
         &mut self.samples[self.end - count..self.end]
     }
 
+    /// The same for whole blocks.
+    #[inline(always)]
+    pub fn extend_blocks(&mut self, count: usize) -> &mut [Block] {
+        self.extend(count * BLOCK).as_chunks_mut().0
+    }
+
     #[inline(always)]
     pub fn push(&mut self, samples: &[f32]) {
         self.extend(samples.len()).copy_from_slice(samples);
@@ -107,8 +126,7 @@ impl History {
     /// Appends the sum of two signals.
     #[inline(always)]
     pub fn push_sums(&mut self, a: &[Block], b: &[Block]) {
-        let sums = self.extend(a.len() * BLOCK).as_chunks_mut().0;
-        for ((sum, a), b) in sums.iter_mut().zip(a).zip(b) {
+        for ((sum, a), b) in self.extend_blocks(a.len()).iter_mut().zip(a).zip(b) {
             *sum = combine(a, b, |a, b| a + b);
         }
     }

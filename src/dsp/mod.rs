@@ -15,7 +15,6 @@ mod partitioned;
 pub mod peaks;
 mod periodogram;
 mod polyphase;
-mod pulse_window;
 pub mod qp_solver;
 mod ramp;
 mod resampler;
@@ -32,7 +31,6 @@ pub use gain_window::GainWindow;
 pub use history::{History, Past};
 pub use partitioned::PartitionedFir;
 pub use periodogram::Periodogram;
-pub use pulse_window::PulseWindow;
 pub use ramp::Ramp;
 pub use resampler::{Ratio, Resampler, ResamplerSpec};
 pub use state_space::StateSpace;
@@ -46,8 +44,8 @@ pub const BLOCK: usize = 32;
 /// One block of samples.
 pub type Block = [f32; BLOCK];
 
-/// The most blocks that a stage takes at a time. More would not stay in the nearest cache.
-pub const BATCH: usize = 16;
+/// The most blocks that a stage takes at a time. More would gain nothing, and fill the cache.
+pub const BATCH: usize = 32;
 
 /// Room for a batch, on whole cache lines.
 #[derive(Clone, Copy, Default)]

@@ -146,7 +146,6 @@ impl PeakFinder {
     }
 
     /// The highest point of the block at `start`, if it passes `ceiling`.
-    #[inline(always)]
     pub fn highest<S: Simd>(
         &self,
         simd: S,
@@ -154,16 +153,16 @@ impl PeakFinder {
         start: usize,
         ceiling: f32,
     ) -> Option<f32> {
-        // The samples count as well: a slope has no peak, but the ceiling may fall below it.
-        let mut highest = peak(simd, &window[start..][..BLOCK_2X]);
-        if highest < MIN_SAMPLE * ceiling {
-            return None;
-        }
         apart!(simd, {
+            // The samples count as well: a slope has no peak, but the ceiling may fall below it.
+            let mut highest = peak(simd, &window[start..][..BLOCK_2X]);
+            if highest < MIN_SAMPLE * ceiling {
+                return None;
+            }
             for bit in set_bits(self.screen(simd, window, start, ceiling, SHOULDER)) {
                 highest = highest.max(self.measure(simd, window, start + bit).height);
             }
-        });
-        (highest > ceiling).then_some(highest)
+            (highest > ceiling).then_some(highest)
+        })
     }
 }

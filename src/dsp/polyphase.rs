@@ -10,9 +10,7 @@ use super::vector::{LANES, dot, is_narrow};
 
 /// The most vectors in a table that is exact for every phase: 800 kB.
 const MAX_EXACT: u64 = 25_000;
-/// The same for one that makes sixteen outputs at a time, which pays only while it stays in cache.
-const MAX_WIDE: u64 = 4_000;
-/// The longest period, in vectors, of which several fit in one call.
+/// The longest period, in vectors of sixteen outputs, for which a table of those stays in cache.
 const MAX_PERIOD: usize = 8;
 
 /// Where an output's first tap lies in the input, and its phase in `1 / ratio.outputs`.
@@ -100,7 +98,7 @@ pub struct Table {
     one: Stride,
     /// The distance of a vector of outputs.
     vector: Stride,
-    /// The fewest vectors after which the phase is the same again, and their distance.
+    /// The fewest vectors of sixteen after which the phase is the same again, and their distance.
     period: (usize, Stride),
 }
 
@@ -114,11 +112,11 @@ impl Table {
         };
         let width = |lanes| (taps + Stride::new(ratio, lanes - 1).whole + 1).next_multiple_of(2);
         let size = |lanes| ratio.outputs * (width(lanes) * lanes / LANES) as u64;
-        let lanes = if size(2 * LANES) <= MAX_WIDE {
-            2 * LANES
-        } else {
-            LANES
+        let period = |lanes: usize| {
+            (ratio.outputs >> ratio.outputs.trailing_zeros().min(lanes.ilog2())) as usize
         };
+        let is_wide = period(2 * LANES) <= MAX_PERIOD && size(2 * LANES) <= MAX_EXACT;
+        let lanes = if is_wide { 2 * LANES } else { LANES };
         let layout = if size(lanes) <= MAX_EXACT {
             let coefficients: Vec<f32> = table(ratio.outputs as usize).map(kernel).collect();
             let width = width(lanes);
@@ -148,9 +146,9 @@ impl Table {
                 rows,
             }
         };
-        let period = (ratio.outputs >> ratio.outputs.trailing_zeros().min(lanes.ilog2())) as usize;
+        let period = period(lanes).min(MAX_PERIOD);
         Self {
-            period: (period, Stride::new(ratio, period.min(MAX_PERIOD) * lanes)),
+            period: (period, Stride::new(ratio, period * lanes)),
             layout,
             taps,
             one,
@@ -164,143 +162,183 @@ impl Table {
         self.vector.whole + 2
     }
 
-    /// Fills `output` from the start of `input`, and returns where the next output lies.
+    /// Fills each of `outputs` from the start of its input, and returns where the next output lies.
     #[inline(always)]
-    pub fn run<S: Simd>(&self, simd: S, input: &[f32], phase: u64, output: &mut [f32]) -> Cursor {
-        let mut cursor = Cursor { at: 0, phase };
+    pub fn run<S: Simd, const C: usize>(
+        &self,
+        simd: S,
+        inputs: [&[f32]; C],
+        phase: u64,
+        outputs: [&mut [f32]; C],
+    ) -> Cursor {
+        let start = Cursor { at: 0, phase };
         match &self.layout {
             Layout::Exact {
                 weights,
                 width,
-                lanes: LANES,
+                lanes,
             } => {
-                cursor =
-                    self.exact::<S, f32x8<S>>(simd, (weights.get(), *width), input, cursor, output);
-            }
-            Layout::Exact { weights, width, .. } => {
-                cursor = self.exact::<S, f32x16<S>>(
-                    simd,
-                    (weights.get(), *width),
-                    input,
-                    cursor,
-                    output,
-                );
-            }
-            Layout::Interpolated { coefficients, rows } => {
-                let taps = self.taps;
-                let rows_per_phase = *rows as f64 / self.one.phases as f64;
-                for sample in output {
-                    let Some(x) = input.get(cursor.at..cursor.at + taps) else {
-                        break;
+                let job = Job {
+                    weights: weights.get(),
+                    width: *width,
+                    inputs,
+                };
+                // As many sums run side by side as fill eight registers.
+                macro_rules! run {
+                    ($vector:ident, $count:literal) => {
+                        self.exact::<S, $vector<S>, C, $count>(simd, job, start, outputs)
                     };
-                    let place = cursor.phase as f64 * rows_per_phase;
-                    let (before, after) =
-                        coefficients[place as usize * taps..][..2 * taps].split_at(taps);
-                    let before = dot(simd, x, before);
-                    let after = dot(simd, x, after);
-                    *sample = (after - before)
-                        .mul_add((place - place as usize as f64) as f32, before)
-                        .reduce_sum();
-                    cursor = self.one.after(cursor);
+                }
+                let registers = if is_narrow::<S>() { 2 * C } else { C };
+                match (*lanes == LANES, registers) {
+                    (true, 1..=2) => run!(f32x8, 4),
+                    (true, _) => run!(f32x8, 2),
+                    (false, 1) => run!(f32x16, 4),
+                    (false, 2) => run!(f32x16, 2),
+                    (false, _) => run!(f32x16, 1),
                 }
             }
+            Layout::Interpolated { coefficients, rows } => {
+                let mut end = start;
+                for (input, output) in inputs.into_iter().zip(outputs) {
+                    end = self.interpolated(simd, (coefficients, *rows), input, start, output);
+                }
+                end
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn interpolated<S: Simd>(
+        &self,
+        simd: S,
+        (coefficients, rows): (&[f32], usize),
+        input: &[f32],
+        mut cursor: Cursor,
+        output: &mut [f32],
+    ) -> Cursor {
+        let taps = self.taps;
+        let rows_per_phase = rows as f64 / self.one.phases as f64;
+        for sample in output {
+            let Some(x) = input.get(cursor.at..cursor.at + taps) else {
+                break;
+            };
+            let place = cursor.phase as f64 * rows_per_phase;
+            let (before, after) = coefficients[place as usize * taps..][..2 * taps].split_at(taps);
+            let before = dot(simd, x, before);
+            let after = dot(simd, x, after);
+            *sample = (after - before)
+                .mul_add((place - place as usize as f64) as f32, before)
+                .reduce_sum();
+            cursor = self.one.after(cursor);
         }
         cursor
     }
 
-    /// Makes as many vectors side by side as there are registers for.
     #[inline(always)]
-    fn exact<S: Simd, V: SimdFloat<S, Element = f32>>(
+    fn exact<S: Simd, V: SimdFloat<S, Element = f32>, const C: usize, const N: usize>(
         &self,
         simd: S,
-        table: (&[Weights], usize),
-        input: &[f32],
-        cursor: Cursor,
-        output: &mut [f32],
-    ) -> Cursor {
-        match is_narrow::<S>() && V::LEN > LANES {
-            true => self.side_by_side::<S, V, 2>(simd, table, input, cursor, output),
-            false => self.side_by_side::<S, V, 4>(simd, table, input, cursor, output),
-        }
-    }
-
-    #[inline(always)]
-    fn side_by_side<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
-        &self,
-        simd: S,
-        table: (&[Weights], usize),
-        input: &[f32],
+        job: Job<C>,
         mut cursor: Cursor,
-        mut output: &mut [f32],
+        mut outputs: [&mut [f32]; C],
     ) -> Cursor {
+        let length = outputs[0].len();
+        let mut done = 0;
         // Vectors that lie a period apart share their weights, which halves the loads.
         let (period, stride) = self.period;
-        while period <= MAX_PERIOD
-            && let Some(output) = output.split_off_mut(..N * period * V::LEN)
-        {
+        while V::LEN > LANES && N > 1 && length - done >= N * period * V::LEN {
             let start = cursor;
-            for first in (0..period * V::LEN).step_by(V::LEN) {
-                let sums: [V; N] = sums::<S, V, N, true>(simd, table, input, cursor, stride);
-                for (n, sum) in sums.iter().enumerate() {
-                    sum.store_slice(&mut output[first + n * period * V::LEN..][..V::LEN]);
-                }
+            for first in 0..period {
+                let sums: [[V; C]; N] = job.sums::<S, V, N, true>(simd, cursor, stride);
+                store(sums, &mut outputs, done + first * V::LEN, period);
                 cursor = self.vector.after(cursor);
             }
-            cursor.at = start.at + N * stride.whole;
+            (cursor.at, done) = (start.at + N * stride.whole, done + N * period * V::LEN);
         }
-        while let Some(output) = output.split_off_mut(..N * V::LEN) {
-            let sums: [V; N] = sums::<S, V, N, false>(simd, table, input, cursor, self.vector);
-            for (sum, output) in sums.iter().zip(output.chunks_exact_mut(V::LEN)) {
-                sum.store_slice(output);
-                cursor = self.vector.after(cursor);
-            }
+        while length - done >= N * V::LEN {
+            let sums: [[V; C]; N] = job.sums::<S, V, N, false>(simd, cursor, self.vector);
+            store(sums, &mut outputs, done, 1);
+            cursor = (0..N).fold(cursor, |cursor, _| self.vector.after(cursor));
+            done += N * V::LEN;
         }
-        for output in output.chunks_mut(V::LEN) {
-            let [sum]: [V; 1] = sums::<S, V, 1, true>(simd, table, input, cursor, self.vector);
-            if output.len() == V::LEN {
-                sum.store_slice(output);
+        while done < length {
+            let sums: [[V; C]; 1] = job.sums::<S, V, 1, true>(simd, cursor, self.vector);
+            if length - done >= V::LEN {
+                store(sums, &mut outputs, done, 1);
                 cursor = self.vector.after(cursor);
             } else {
-                for (out, sample) in output.iter_mut().zip(sum.as_slice()) {
-                    (*out, cursor) = (*sample, self.one.after(cursor));
+                for (output, sum) in outputs.iter_mut().zip(sums[0]) {
+                    output[done..length].copy_from_slice(&sum.as_slice()[..length - done]);
                 }
+                cursor = (done..length).fold(cursor, |cursor, _| self.one.after(cursor));
             }
+            done += V::LEN;
         }
         cursor
     }
 }
 
-/// Makes `N` vectors of output, a `stride` apart, so that their sums do not wait on each other.
-#[inline(always)]
-fn sums<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize, const SAME_PHASE: bool>(
-    simd: S,
-    (weights, width): (&[Weights], usize),
-    input: &[f32],
-    mut cursor: Cursor,
-    stride: Stride,
-) -> [V; N] {
-    let shared = 2 * LANES / V::LEN;
-    let count = width / shared;
-    let mut sums = [V::splat(simd, 0.0); N];
-    let mut samples = [&[][..]; N];
-    let mut rows = [&[][..]; N];
-    for n in 0..N {
-        let Some(x) = input.get(cursor.at..cursor.at + count * shared) else {
-            return sums;
-        };
-        (samples[n], rows[n]) = (x, &weights[cursor.phase as usize * count..][..count]);
-        cursor = stride.after(cursor);
-    }
-    for at in 0..count {
+/// An exact table, and the input of each channel.
+#[derive(Clone, Copy)]
+struct Job<'a, const C: usize> {
+    weights: &'a [Weights],
+    width: usize,
+    inputs: [&'a [f32]; C],
+}
+
+impl<const C: usize> Job<'_, C> {
+    /// Makes `N` vectors of each channel, a `stride` apart, so that their sums do not wait on each other.
+    #[inline(always)]
+    fn sums<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize, const SAME_PHASE: bool>(
+        self,
+        simd: S,
+        mut cursor: Cursor,
+        stride: Stride,
+    ) -> [[V; C]; N] {
+        let shared = 2 * LANES / V::LEN;
+        let count = self.width / shared;
+        let mut sums = [[V::splat(simd, 0.0); C]; N];
+        let mut samples = [[&[][..]; C]; N];
+        let mut rows = [&[][..]; N];
         for n in 0..N {
-            let x: &[f32] = &samples[n][at * shared..][..shared];
-            let row: &Weights = &rows[if SAME_PHASE { 0 } else { n }][at];
-            for (x, weights) in x.iter().zip(row.chunks_exact(V::LEN)) {
-                sums[n] = V::from_slice(simd, weights).mul_add(*x, sums[n]);
+            for (samples, input) in samples[n].iter_mut().zip(self.inputs) {
+                let Some(x) = input.get(cursor.at..cursor.at + count * shared) else {
+                    return sums;
+                };
+                *samples = x;
+            }
+            rows[n] = &self.weights[cursor.phase as usize * count..][..count];
+            cursor = stride.after(cursor);
+        }
+        for at in 0..count {
+            for n in 0..N {
+                let row: &Weights = &rows[if SAME_PHASE { 0 } else { n }][at];
+                for (sum, samples) in sums[n].iter_mut().zip(samples[n]) {
+                    let x: &[f32] = &samples[at * shared..][..shared];
+                    for (x, weights) in x.iter().zip(row.chunks_exact(V::LEN)) {
+                        *sum = V::from_slice(simd, weights).mul_add(*x, *sum);
+                    }
+                }
             }
         }
+        sums
     }
-    sums
+}
+
+/// Stores each channel's vectors from sample `first` on, so many vectors `apart`.
+#[inline(always)]
+fn store<S: Simd, V: SimdFloat<S, Element = f32>, const C: usize, const N: usize>(
+    sums: [[V; C]; N],
+    outputs: &mut [&mut [f32]; C],
+    first: usize,
+    apart: usize,
+) {
+    for (n, sums) in sums.iter().enumerate() {
+        for (sum, output) in sums.iter().zip(&mut *outputs) {
+            sum.store_slice(&mut output[first + n * apart * V::LEN..][..V::LEN]);
+        }
+    }
 }
 
 #[cfg(test)]

@@ -129,12 +129,31 @@ impl Resampler {
 
     /// Fills `output`, which must be no longer than [`Resampler::available`].
     pub fn pull(&mut self, output: &mut [f32]) {
-        let input = self
-            .history
-            .newest_and_beyond(self.unread, self.table.overhang());
+        Self::pull_together([self], [output]);
+    }
+
+    /// The same for copies of one resampler that have been fed in step, into outputs of one length.
+    /// They share each load of the weights.
+    pub fn pull_together<const C: usize>(mut channels: [&mut Self; C], outputs: [&mut [f32]; C]) {
+        for it in &mut channels {
+            it.history.make_room(it.table.overhang());
+        }
+        let Self {
+            vectors,
+            table,
+            unread,
+            phase,
+            ..
+        } = &*channels[0];
+        let inputs = std::array::from_fn(|channel| {
+            (channels[channel].history).newest_and_beyond(*unread, table.overhang())
+        });
         let Cursor { at, phase } =
-            vectorised!(self.vectors, simd => self.table.run(simd, input, self.phase, output));
-        (self.unread, self.phase) = (self.unread.saturating_sub(at), phase);
+            vectorised!(vectors, simd => table.run(simd, inputs, *phase, outputs));
+        for it in channels {
+            (it.unread, it.phase) = (it.unread.saturating_sub(at), phase);
+            it.history.keep_only(it.unread);
+        }
     }
 
     /// Appends all that is available to `output`, which may allocate.

@@ -4,7 +4,7 @@ use fearless_simd::Simd;
 
 use super::design::Kaiser;
 use super::peaks::BLOCK_2X;
-use super::vector::interleave;
+use super::vector::{apart, interleave};
 use super::{Fir, Past};
 
 /// Input samples that the upsampler reads to either side, and so its delay.
@@ -18,9 +18,14 @@ impl Upsampler {
         Self(Fir::new(&half))
     }
 
-    #[inline(always)]
-    pub fn apply<S: Simd>(&self, simd: S, past: Past, oversampled: &mut [f32; BLOCK_2X]) {
-        let between = self.0.apply(simd, past, 0);
-        interleave(simd, past.block(UPSAMPLER_REACH), &between, oversampled);
+    /// Fills `oversampled` from as many blocks, the last of which is `past`'s own.
+    pub fn apply<S: Simd>(&self, simd: S, past: Past, oversampled: &mut [[f32; BLOCK_2X]]) {
+        apart!(simd, {
+            for (back, oversampled) in (0..oversampled.len()).rev().zip(oversampled) {
+                let past = past.earlier(back);
+                let between = self.0.apply(simd, past, 0);
+                interleave(simd, past.block(UPSAMPLER_REACH), &between, oversampled);
+            }
+        });
     }
 }

@@ -169,8 +169,8 @@ pub fn dot<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32x8<S> {
 /// The largest magnitude in `x`, whose length is a multiple of sixteen.
 #[inline(always)]
 pub fn peak<S: Simd>(simd: S, x: &[f32]) -> f32 {
-    let mut peaks = f32x16::splat(simd, 0.0);
-    for chunk in x.as_chunks::<WIDE>().0 {
+    let mut peaks = f32x16::from_slice(simd, &x[..WIDE]).abs();
+    for chunk in &x.as_chunks::<WIDE>().0[1..] {
         peaks = peaks.max(f32x16::from_slice(simd, chunk).abs());
     }
     peaks.reduce_max()

@@ -51,7 +51,7 @@ impl Carriers {
     #[inline(always)]
     pub fn advance(&mut self, hops: &mut [Hop]) -> f32 {
         let before = self.pilot_level.value() + self.rds_level.value();
-        let blocks = self.samples.extend(hops.len() * BLOCK).as_chunks_mut().0;
+        let blocks = self.samples.extend_blocks(hops.len());
         for (block, hop) in blocks.iter_mut().zip(hops) {
             *block = combine(&PILOT, &self.pilot_level.next_block(), |pilot, level| {
                 pilot * level

@@ -271,36 +271,36 @@ impl Chain {
         let threshold = self.ceiling.lowest(simd, HOP_DELAY);
         let room = threshold - reserved;
         let (audio_share, nmr) = (self.audio_share(), self.masked.nmr());
-        let mut has_changed_signal = false;
+        let is_band_limited = self.clipper.is_band_limited();
         let carriers = self.carriers.delayed(count, DELAY);
-        let clipping = (self.masked.unfitted(count).iter()).zip(self.rf_mask.unnarrowed(count));
-        for (((audio, hop), carriers), (before, after)) in
-            audio.iter_mut().zip(hops).zip(carriers).zip(clipping)
-        {
-            // What the later stages change is not clipping, so it goes into both versions.
-            let mut taken = combine(before, after, |before, after| before - after);
-            self.power
-                .process(simd, audio, carriers, self.reserve.power);
-            if !self.test.is_idle() {
-                let room = (self.ceiling.block(HOP_DELAY)).map(|ceiling| ceiling - reserved);
-                has_changed_signal |= self.test.process(audio, &room);
-                taken = [0.0; BLOCK];
-            }
-            if !self.audio_level.rests_at(1.0) {
-                self.audio_level.scale(audio);
-                taken = [0.0; BLOCK];
-            }
-
-            (hop.audio, hop.carriers) = (*audio, *carriers);
-            hop.unclipped = combine(audio, &taken, |x, taken| x + taken);
-            // Pulses that overlap can take more from one sample than any peak was over.
-            let depth = peak(simd, &taken).min(peak(simd, &hop.unclipped) - room);
-            hop.clip_factor = 1.0 + depth.max(0.0) / room;
+        for ((audio, hop), carriers) in audio.iter_mut().zip(&mut *hops).zip(carriers) {
+            (self.power).process(simd, audio, carriers, self.reserve.power);
+            (hop.power_gain, hop.is_band_limited) = (self.power.gain(), is_band_limited);
             (hop.threshold, hop.room, hop.nmr) = (threshold, room, nmr);
             (hop.sidechain_peak, hop.sidechain_power) = (self.reserve.peak, self.reserve.power);
             (hop.audio_share, hop.preemphasis) = (audio_share, self.settings.preemphasis);
-            hop.is_band_limited = self.clipper.is_band_limited();
-            hop.power_gain = self.power.gain();
+        }
+        // What the later stages change is not clipping, so it goes into both versions.
+        let mut clipping = [self.masked.unfitted(count), self.rf_mask.unnarrowed(count)];
+        let mut has_changed_signal = false;
+        if !self.test.is_idle() || !self.audio_level.rests_at(1.0) {
+            let room = (self.ceiling.block(HOP_DELAY)).map(|ceiling| ceiling - reserved);
+            for audio in &mut *audio {
+                has_changed_signal |= !self.test.is_idle() && self.test.process(audio, &room);
+                self.audio_level.scale(audio);
+            }
+            clipping = [&SILENCE; 2];
+        }
+        let clipping = clipping[0].iter().zip(clipping[1]);
+        for (((audio, hop), carriers), (before, after)) in
+            audio.iter_mut().zip(hops).zip(carriers).zip(clipping)
+        {
+            hop.show(
+                simd,
+                *audio,
+                *carriers,
+                combine(before, after, |a, b| a - b),
+            );
             *audio = hop.composite();
         }
         if has_changed_signal {

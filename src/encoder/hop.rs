@@ -3,7 +3,7 @@
 use fearless_simd::{f32x8, prelude::*};
 
 use super::signal::FRAMES;
-use crate::dsp::vector::{dot, vectorised};
+use crate::dsp::vector::{dot, peak, vectorised};
 use crate::dsp::{BLOCK, Block, Vectors, combine};
 use crate::rds::Group;
 use crate::settings::Preemphasis;
@@ -15,7 +15,7 @@ pub const CLIPPING_DB: f32 = 0.05;
 ///
 /// The first sample has θ = 0. The input and the gains run a few milliseconds ahead of the samples.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(32))]
+#[repr(C, align(64))]
 pub struct Hop {
     /// The multiplexed audio on air.
     pub audio: Block,
@@ -23,6 +23,8 @@ pub struct Hop {
     pub unclipped: Block,
     /// The pilot and RDS.
     pub carriers: Block,
+    /// Left and right at the audio rate, before any processing.
+    pub input: [[f32; FRAMES]; 2],
     /// Whether nothing lies above the RDS band, as it does behind the hard and cosine clippers.
     pub is_band_limited: bool,
     /// The RDS group that is about to go on air, if one begins.
@@ -39,8 +41,6 @@ pub struct Hop {
     pub sidechain_peak: f32,
     /// The sidechain's mean square.
     pub sidechain_power: f32,
-    /// Left and right at the audio rate, before any processing.
-    pub input: [[f32; FRAMES]; 2],
     /// The peaks of left and right at the input, where 1.0 is full scale.
     pub input_peaks: [f32; 2],
     /// The input's K-weighted power, behind the high-pass and ahead of every gain.
@@ -66,6 +66,7 @@ impl Hop {
         audio: [0.0; _],
         unclipped: [0.0; _],
         carriers: [0.0; _],
+        input: [[0.0; _]; _],
         is_band_limited: true,
         rds_group: None,
         threshold: 0.0,
@@ -74,7 +75,6 @@ impl Hop {
         nmr: None,
         sidechain_peak: 0.0,
         sidechain_power: 0.0,
-        input: [[0.0; _]; _],
         input_peaks: [0.0; _],
         input_power: 0.0,
         audio_share: 1.0,
@@ -86,6 +86,17 @@ impl Hop {
         side_gain: 1.0,
         power_gain: 1.0,
     };
+
+    /// Takes its samples, and what clipping has `taken` from them. Its room must be set.
+    #[inline(always)]
+    pub(super) fn show<S: Simd>(&mut self, simd: S, audio: Block, carriers: Block, taken: Block) {
+        let unclipped = combine(&audio, &taken, |x, taken| x + taken);
+        // Pulses that overlap can take more from one sample than any peak was over.
+        let (most, over) = (peak(simd, &taken), peak(simd, &unclipped) - self.room);
+        let depth = if over < most { over } else { most };
+        self.clip_factor = 1.0 + depth.max(0.0) / self.room;
+        (self.audio, self.carriers, self.unclipped) = (audio, carriers, unclipped);
+    }
 
     #[inline(always)]
     pub fn composite(&self) -> Block {

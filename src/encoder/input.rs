@@ -86,53 +86,61 @@ impl Input {
         trims: impl Iterator<Item = f32>,
         frames: &mut [Block],
     ) {
-        apart!(simd, self.remove_rumble(simd, hops, frames));
+        let count = hops.len();
+        apart!(simd, {
+            let input = self.detector.extend(count);
+            for (hop, frames) in hops.iter().zip(&mut *input) {
+                interleave(simd, &hop.input[0], &hop.input[1], frames);
+                self.dc.process(simd, frames);
+            }
+            (input.iter_mut()).for_each(|frames| self.high_pass.process(frames));
+        });
         let powers = apart!(simd, self.detector.powers(simd, frames));
-        let steps = hops.iter_mut().zip(&mut *frames).zip(powers).zip(trims);
-        for (((hop, frames), [power, side]), trim) in steps {
+        let levelled = self.history.extend_blocks(count);
+        let steps = self.detector.newest(count).iter().zip(powers).zip(trims);
+        for ((hop, levelled), ((input, [power, side]), trim)) in
+            hops.iter_mut().zip(levelled).zip(steps)
+        {
             let heard = power - side * (1.0 - self.width.value().powi(2));
-            self.agc.process(frames, heard.max(0.0) * self.power_gain);
+            let gains = self.agc.next(heard.max(0.0) * self.power_gain);
             (hop.input_power, hop.agc_db) = (power, self.agc.gain_db());
             hop.is_agc_gated = self.agc.is_gated();
-            frames.iter_mut().for_each(|sample| *sample *= trim);
-            self.gain.scale(frames);
+            *levelled = combine(input, &self.gain.next_block(), |x, gain| x * (gain * trim));
+            if let Some(gains) = gains {
+                let mut both = [0.0; BLOCK];
+                interleave(simd, &gains, &gains, &mut both);
+                *levelled = combine(levelled, &both, |x, gain| x * gain);
+            }
             if !self.width.rests_at(1.0) {
-                self.narrow(frames);
+                narrow(levelled, &mut self.width);
             }
         }
         apart!(simd, self.emphasise(simd, frames));
     }
 
     #[inline(always)]
-    fn remove_rumble<S: Simd>(&mut self, simd: S, hops: &[Hop], frames: &mut [Block]) {
-        for (hop, frames) in hops.iter().zip(&mut *frames) {
-            interleave(simd, &hop.input[0], &hop.input[1], frames);
-            self.dc.process(simd, frames);
-        }
-        (frames.iter_mut()).for_each(|frames| self.high_pass.process(frames));
-    }
-
-    fn narrow(&mut self, frames: &mut Block) {
-        let widths = self.width.next_block::<BLOCK>();
-        let pairs = frames.as_chunks_mut().0.iter_mut();
-        for ([left, right], width) in pairs.zip(widths.iter().step_by(2)) {
-            let mid = (*left + *right) / 2.0;
-            let side = (*left - *right) / 2.0 * width;
-            (*left, *right) = (mid + side, mid - side);
-        }
-    }
-
-    #[inline(always)]
     fn emphasise<S: Simd>(&mut self, simd: S, frames: &mut [Block]) {
-        for (frames, past) in self.history.take(frames) {
+        let pasts = self.history.pasts(frames.len());
+        for (frames, past) in frames.iter_mut().zip(pasts) {
             *frames = if self.tau.rests_at(0.0) {
                 *past.block(DELAY)
             } else {
                 // x + τ·dx/dt is the analog network in both gain and phase.
+                let taus = self.tau.next_block();
                 let slope = self.differentiator.apply(simd, past, 0);
-                let slope = combine(&slope, &self.tau.next_block(), |slope, tau| slope * tau);
+                let slope = combine(&slope, &taus, |slope, tau| slope * tau);
                 combine(past.block(DELAY), &slope, |x, slope| x + slope)
             };
         }
+    }
+}
+
+fn narrow(frames: &mut Block, width: &mut Ramp) {
+    let widths = width.next_block::<BLOCK>();
+    let pairs = frames.as_chunks_mut().0.iter_mut();
+    for ([left, right], width) in pairs.zip(widths.iter().step_by(2)) {
+        let mid = (*left + *right) / 2.0;
+        let side = (*left - *right) / 2.0 * width;
+        (*left, *right) = (mid + side, mid - side);
     }
 }

@@ -308,13 +308,12 @@ impl Encoder {
             let count = waiting.min(self.chain.max_hops());
             let (hops, Batch(samples)) = &mut *self.batch;
             let (hops, samples) = (&mut hops[..count], &mut samples[..count]);
-            for (side, resampler) in self.inputs.iter_mut().enumerate() {
-                let channel = &mut samples.as_flattened_mut()[..count * FRAMES];
-                resampler.pull(channel);
-                for (hop, input) in hops.iter_mut().zip(channel.as_chunks().0) {
-                    hop.input[side] = *input;
-                    hop.input_peaks[side] = std::mem::take(&mut self.input_peaks[side]);
-                }
+            let (left, right) = samples.as_flattened_mut().split_at_mut(count * FRAMES);
+            Resampler::pull_together(self.inputs.each_mut(), [left, right]);
+            let frames = left.as_chunks().0.iter().zip(right.as_chunks().0);
+            for (hop, (left, right)) in hops.iter_mut().zip(frames) {
+                hop.input = [*left, *right];
+                hop.input_peaks = std::mem::take(&mut self.input_peaks);
             }
             vectorised!(self.vectors, simd => self.chain.process(simd, hops, samples, probe));
             if let Some(output) = &mut self.output {

@@ -109,9 +109,8 @@ impl Decoder {
 
     /// Fills left and right, where 1.0 is 100 % modulation.
     pub fn pull(&mut self, outputs: [&mut [f32]; 2]) {
-        for ((_, resampler), output) in self.channels.iter_mut().zip(outputs) {
-            resampler.pull(output);
-        }
+        let [(_, left), (_, right)] = &mut self.channels;
+        Resampler::pull_together([left, right], outputs);
     }
 }
 

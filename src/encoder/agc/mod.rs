@@ -12,7 +12,7 @@ mod parameters;
 mod tests;
 
 use super::signal::FRAMES;
-use crate::dsp::{Block, Ramp};
+use crate::dsp::Ramp;
 use crate::settings::{self, Settings, db_to_gain};
 use gain_computer::GainComputer;
 use parameters::{AgcParameters, FRAME_HOPS, FRAME_SECONDS};
@@ -64,21 +64,18 @@ impl Agc {
         self.parameters.is_some() && self.gain_computer.is_gated()
     }
 
-    /// Levels a hop whose K-weighted power is `power`.
+    /// The gain for each frame of a hop whose K-weighted power is `power`, unless it is at rest.
     #[inline(always)]
-    pub fn process(&mut self, frames: &mut Block, power: f32) {
+    pub fn next(&mut self, power: f32) -> Option<[f32; FRAMES]> {
         if self.parameters.is_none() && self.gain_db == 0.0 && self.gain.rests_at(1.0) {
-            return;
+            return None;
         }
         self.power += power / FRAME_HOPS as f32;
         self.hops += 1;
         if self.hops == FRAME_HOPS {
             self.end_frame();
         }
-        let gains = self.gain.next_block::<FRAMES>();
-        for ([left, right], gain) in frames.as_chunks_mut().0.iter_mut().zip(gains) {
-            (*left, *right) = (*left * gain, *right * gain);
-        }
+        Some(self.gain.next_block())
     }
 
     fn end_frame(&mut self) {

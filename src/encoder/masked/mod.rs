@@ -3,8 +3,12 @@
 //! Weigh a change's power at each frequency against what the programme hides there. The least such
 //! change is a sum of pulses, one for each peak that touches the ceiling, whose spectrum is that of
 //! the weights. So this stage works as the clean clipper does, but with a pulse that follows the
-//! programme. The change slides through a [`PulseWindow`] at the composite's own rate, and only the
+//! programme. The change slides through a window at the composite's own rate, and only the
 //! zone is taken to twice that, for each search.
+//!
+//! ```text
+//! oldest | tail: pulses reach here | zone: peaks get pulses | not yet arrived: pulses reach here
+//! ```
 //!
 //! The zone is solved once a step. It is longer than a step, so that a pulse is not final until the
 //! peaks just after it are known. What cannot be hidden is left to the [`SlowGain`].
@@ -25,7 +29,7 @@ use super::signal::FADE;
 use crate::dsp::peaks::BLOCK_2X as HOP_2X;
 use crate::dsp::upsampler::{UPSAMPLER_REACH, Upsampler};
 use crate::dsp::vector::apart;
-use crate::dsp::{BLOCK, Block, History, Past, PulseWindow, combine};
+use crate::dsp::{BLOCK, Block, History, Past, combine};
 use crate::settings::Settings;
 use dc_servo::DcServo;
 use hearing::DeemphasisCurve;
@@ -78,7 +82,7 @@ pub struct Masked {
     beyond: usize,
     /// Audio and carriers together, and the change to them.
     composite: History,
-    change: PulseWindow<WINDOW, ARRIVED>,
+    change: History,
     upsampler: Upsampler,
     view: Box<View>,
     /// The ceiling of each hop as it came in, in a circle whose newest is at `hops`.
@@ -104,7 +108,7 @@ impl Masked {
             beyond,
             composite: History::for_batches(DELAY),
             upsampler: Upsampler::new(),
-            change: PulseWindow::new(),
+            change: History::new(WINDOW),
             view: Box::new(View([[0.0; _]; _])),
             ceilings: [f32::MAX; _],
             hops: 0,
@@ -177,7 +181,7 @@ impl Masked {
             if self.hops.is_multiple_of(STEP_HOPS) {
                 apart!(simd, self.step(simd, hops_back));
             }
-            let change = self.change.samples().as_chunks().0[0];
+            let change = self.change.block(WINDOW - BLOCK);
             if self.on {
                 self.dc_servo.follow(simd, &change, self.shaper.width);
                 self.slow_gain.push(audio, &change);
@@ -204,7 +208,11 @@ impl Masked {
         };
         self.hops = (self.hops + 1) % ANALYSIS_HOPS;
         self.ceilings[self.hops] = if is_watched { ceiling } else { f32::MAX };
-        self.change.slide(&self.dc_servo.next(simd));
+        self.change.push(&[0.0; BLOCK]);
+        let arrived = self.change.newest_mut(WINDOW - ARRIVED + BLOCK);
+        for (change, offset) in arrived.iter_mut().zip(self.dc_servo.next(simd)) {
+            *change += offset;
+        }
     }
 
     /// The recent noise-to-mask ratio of its change, while it is on.
@@ -242,7 +250,7 @@ impl Masked {
                     self.shaper.shape(simd, hops_back, self.deemphasis, pulse)
                 );
             }
-            let (pulses, change) = ((&*self.pulses, self.newest), self.change.samples_mut());
+            let (pulses, change) = ((&*self.pulses, self.newest), self.change.newest_mut(WINDOW));
             apart!(
                 simd,
                 self.solver
@@ -258,12 +266,10 @@ impl Masked {
         // The view's last few samples read past the newest, and are not looked at.
         let mut changed = [0.0; VIEW_HOPS * BLOCK + 2 * UPSAMPLER_REACH];
         let composite = (self.composite.past().earlier(hops_back)).newest(ARRIVED - START);
-        let changes = &self.change.samples()[START..];
+        let changes = self.change.newest(WINDOW - START);
         for ((changed, sample), change) in changed.iter_mut().zip(composite).zip(changes) {
             *changed = sample + change;
         }
-        for (hops_back, hop) in (0..VIEW_HOPS).rev().zip(&mut self.view.0) {
-            (self.upsampler).apply(simd, Past::of(&changed).earlier(hops_back), hop);
-        }
+        (self.upsampler).apply(simd, Past::of(&changed), &mut self.view.0);
     }
 }

@@ -111,7 +111,7 @@ impl RfMask {
     #[inline(always)]
     fn separate_mid<S: Simd>(&mut self, simd: S, count: usize) {
         let is_crossing = load(simd, &CROSSINGS, 0).simd_gt(0.5);
-        let mids = self.mid.extend(count * BLOCK).as_chunks_mut::<BLOCK>().0;
+        let mids = self.mid.extend_blocks(count);
         for (mid, past) in mids.iter_mut().zip(self.audio.pasts(count)) {
             let between = self.interpolator.apply(simd, past, 0);
             for at in (0..BLOCK).step_by(LANES) {

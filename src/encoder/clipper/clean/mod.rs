@@ -1,6 +1,10 @@
 //! The clean clipper: band-limited pulses aimed at the true peaks of the whole composite.
 //!
-//! The composite slides through a [`PulseWindow`] at twice its rate.
+//! The composite slides through a window at twice its rate.
+//!
+//! ```text
+//! oldest | tail: pulses reach here | zone: peaks get pulses | not yet arrived: pulses reach here
+//! ```
 //!
 //! Each hop, the peaks in the zone get the least pulses that bring them all under the ceiling.
 //! The work for that is capped. The hop that then leaves the tail is final; it is measured once
@@ -9,17 +13,19 @@
 mod pulse;
 mod search;
 mod solver;
+mod window;
 
 use fearless_simd::Simd;
 
 use crate::dsp::peaks::{BLOCK_2X as HOP_2X, Peak, PeakFinder};
 use crate::dsp::upsampler::{UPSAMPLER_REACH, Upsampler};
 use crate::dsp::vector::{apart, even_samples, peak};
-use crate::dsp::{BATCH, BLOCK, Block, GainWindow, History, PulseWindow, combine};
+use crate::dsp::{BATCH, BLOCK, Block, GainWindow, History, combine};
 use crate::encoder::signal::{Headroom, per_hop};
 use pulse::Pulse;
 use search::Search;
 use solver::Solver;
+use window::Window;
 
 const TAIL_HOPS: usize = 3;
 const ZONE_HOPS: usize = 3;
@@ -30,7 +36,7 @@ const EDGE: usize = 8;
 /// Where the zone starts and ends in the window, whose first sample has the subcarrier's phase 0.
 const ZONE_START: usize = EDGE + TAIL_HOPS * HOP_2X;
 const ZONE_END: usize = ZONE_START + ZONE_HOPS * HOP_2X;
-const WINDOW: usize = ZONE_END + TAIL_HOPS * HOP_2X + 2 * EDGE;
+const ARRIVED: usize = ZONE_END + EDGE;
 
 /// The delay of the zone's newest hop.
 const ZONE_DELAY: usize = UPSAMPLER_REACH + EDGE / 2;
@@ -40,7 +46,7 @@ pub const DELAY: usize = FINAL_DELAY + SAFETY_HOPS * BLOCK;
 
 const ARRIVALS: usize = TAIL_HOPS + ZONE_HOPS + 1;
 
-/// A hop whose samples are all under this share of the ceiling is not searched.
+/// No peak is so far above the 2× samples around it, at the five or more a cycle that the composite has.
 const MIN_SAMPLE: f32 = 0.8;
 /// Passes of solving and measuring in one hop.
 const MAX_PASSES: usize = 4;
@@ -51,7 +57,7 @@ pub struct Clean {
     /// Audio and carriers together, as they came in and at twice the rate.
     composite: History,
     upsampler: Upsampler,
-    window: PulseWindow<WINDOW, { ZONE_END + EDGE }>,
+    window: Window,
     /// The headroom of each hop as it came in, newest last.
     arrivals: [Headroom; ARRIVALS],
     /// How many of the newest are the same.
@@ -64,7 +70,6 @@ pub struct Clean {
     unsettled: bool,
     safety_gain: f32,
     safety_window: GainWindow,
-    corrected: History,
 }
 
 impl Clean {
@@ -72,7 +77,7 @@ impl Clean {
         Self {
             composite: History::for_batches(2 * UPSAMPLER_REACH),
             upsampler: Upsampler::new(),
-            window: PulseWindow::new(),
+            window: Window::new(SAFETY_HOPS),
             arrivals: [Headroom {
                 ceiling: f32::MAX,
                 carriers: 0.0,
@@ -85,7 +90,6 @@ impl Clean {
             unsettled: false,
             safety_gain: 1.0,
             safety_window: GainWindow::new(SAFETY_HOPS, 1),
-            corrected: History::for_batches(SAFETY_HOPS * BLOCK),
         }
     }
 
@@ -101,15 +105,10 @@ impl Clean {
     ) {
         let count = audio.len();
         self.composite.push_sums(audio, carriers(0));
+        (self.upsampler).apply(simd, self.composite.past(), self.window.extend(count));
         let mut limits = [1.0; BATCH];
-        let hops = (audio.iter_mut().zip(&mut limits))
-            .zip(carriers(FINAL_DELAY))
-            .zip(unclipped.pasts(count));
-        for (index, (((corrected, limit), carriers), unclipped)) in hops.enumerate() {
-            let past = self.composite.past().earlier(count - 1 - index);
-            let mut hop = [0.0; HOP_2X];
-            self.upsampler.apply(simd, past, &mut hop);
-            self.window.slide(&hop);
+        for (unclipped, limit) in unclipped.pasts(count).zip(&mut limits) {
+            self.window.slide();
             self.solver.slide();
             self.arrive(headroom);
             if self.may_be_over(simd) {
@@ -117,18 +116,22 @@ impl Clean {
                 apart!(simd, self.correct(simd, audio, mono));
             }
             *limit = self.final_limit(simd);
-            let composite = even_samples(simd, &self.window.samples()[EDGE..][..HOP_2X]);
-            *corrected = combine(&composite, carriers, |all, carriers| all - carriers);
         }
 
-        self.corrected.delay(audio, SAFETY_HOPS * BLOCK);
+        let finished = self.window.finished(count).iter().zip(carriers(DELAY));
+        for (audio, (composite, carriers)) in audio.iter_mut().zip(finished) {
+            *audio = combine(&even_samples(simd, composite), carriers, |all, carriers| {
+                all - carriers
+            });
+        }
+        if limits == [1.0; _] && self.safety_window.rests_at(1.0) {
+            return;
+        }
         for (audio, limit) in audio.iter_mut().zip(limits) {
             let released = self.safety_gain + per_hop(0.05) * (1.0 - self.safety_gain) + 2e-4;
             self.safety_gain = released.min(limit);
-            if self.safety_gain < 1.0 || !self.safety_window.rests_at(1.0) {
-                let gains = self.safety_window.next(self.safety_gain);
-                *audio = combine(audio, &gains, |x, gain| x * gain);
-            }
+            let gains = self.safety_window.next(self.safety_gain);
+            *audio = combine(audio, &gains, |x, gain| x * gain);
         }
     }
 
@@ -157,6 +160,9 @@ impl Clean {
     fn final_limit<S: Simd>(&self, simd: S) -> f32 {
         let Headroom { ceiling, carriers } = self.headroom(0);
         let window = self.window.samples();
+        if peak(simd, &window[EDGE..][..HOP_2X]) < MIN_SAMPLE * ceiling {
+            return 1.0;
+        }
         let peak = self.finder.highest(simd, window, EDGE, ceiling + TOLERANCE);
         // Only the audio is turned down, so the carriers' share comes off both sides.
         peak.map_or(1.0, |peak| (ceiling - carriers) / (peak - carriers))
@@ -185,7 +191,6 @@ impl Clean {
             audio: zone_audio,
             mono,
         };
-        let window = self.window.samples_mut();
         // Older hops were measured after the last pulse, unless they are marked as unsettled.
         let mut first_hop = if self.unsettled || is_moving {
             0
@@ -193,16 +198,25 @@ impl Clean {
             ZONE_HOPS - 1
         };
         for _ in 0..MAX_PASSES {
-            self.unsettled =
-                search.zone(simd, (window, &mut self.peaks), first_hop, &mut self.solver);
+            self.unsettled = search.zone(
+                simd,
+                (self.window.samples(), &mut self.peaks),
+                first_hop,
+                &mut self.solver,
+            );
             if !self.unsettled {
                 return;
             }
-            apart!(simd, self.solver.solve(simd, &self.pulse, window));
+            apart!(simd, self.solver.solve(simd, &self.pulse, &mut self.window));
             // Only the hop that is about to leave the zone must be right now.
             if self
                 .finder
-                .highest(simd, window, ZONE_START, ceilings[1] + TOLERANCE)
+                .highest(
+                    simd,
+                    self.window.samples(),
+                    ZONE_START,
+                    ceilings[1] + TOLERANCE,
+                )
                 .is_none()
             {
                 return;

@@ -2,6 +2,7 @@
 
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
+use super::window::Window;
 use super::{HOP_2X, TAIL_HOPS};
 use crate::dsp::design::Kaiser;
 use crate::dsp::vector::{LANES, gather, load};
@@ -63,7 +64,7 @@ impl Pulse {
     pub fn subtract<S: Simd>(
         &self,
         simd: S,
-        window: &mut [f32],
+        window: &mut Window,
         centre: usize,
         mid: f32,
         side: f32,
@@ -71,17 +72,17 @@ impl Pulse {
         const LENGTH: usize = 2 * REACH + LANES;
         let carrier = -load(simd, &SUBCARRIER, 0).mul_add(side, mid);
         let skew = centre % LANES;
-        let samples = window[centre - skew - REACH..][..LENGTH]
-            .as_chunks_mut::<LANES>()
+        let mut envelope = self.envelope[LANES - skew..][..LENGTH]
+            .as_chunks::<LANES>()
             .0;
-        for (samples, envelope) in samples.iter_mut().zip(
-            self.envelope[LANES - skew..][..LENGTH]
-                .as_chunks::<LANES>()
-                .0,
-        ) {
-            load(simd, envelope, 0)
-                .mul_add(carrier, load(simd, samples, 0))
-                .store_slice(samples);
+        for part in window.parts_from(centre - skew - REACH) {
+            let part = part.as_chunks_mut::<LANES>().0;
+            let (near, far) = envelope.split_at(part.len().min(envelope.len()));
+            for (samples, envelope) in part.iter_mut().zip(near) {
+                (load(simd, envelope, 0).mul_add(carrier, load(simd, samples, 0)))
+                    .store_slice(samples);
+            }
+            envelope = far;
         }
     }
 }

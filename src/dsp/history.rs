@@ -155,17 +155,6 @@ impl History {
         (0..count).map(move |block| past.earlier(count - 1 - block))
     }
 
-    /// Appends `blocks`, and gives each of them back with its past, to be filtered in place.
-    #[inline(always)]
-    pub fn take<'a>(
-        &'a mut self,
-        blocks: &'a mut [Block],
-    ) -> impl Iterator<Item = (&'a mut Block, Past<'a>)> {
-        self.push(blocks.as_flattened());
-        let pasts = self.pasts(blocks.len());
-        blocks.iter_mut().zip(pasts)
-    }
-
     /// The newest `count` blocks as they come out of a delay of `delay` samples.
     #[inline(always)]
     pub fn blocks(&self, count: usize, delay: usize) -> &[Block] {
@@ -176,13 +165,6 @@ impl History {
     #[inline(always)]
     pub fn block(&self, delay: usize) -> Block {
         *self.past().block(delay)
-    }
-
-    /// Passes `blocks` through a delay of `delay` samples.
-    #[inline(always)]
-    pub fn delay(&mut self, blocks: &mut [Block], delay: usize) {
-        self.push(blocks.as_flattened());
-        blocks.copy_from_slice(self.blocks(blocks.len(), delay));
     }
 }
 
@@ -207,10 +189,11 @@ mod tests {
         let mut history = History::for_batches(100);
         let mut next = 0;
         for count in (1..=BATCH).chain([BATCH, 1, BATCH]) {
-            let mut blocks: Vec<Block> = (next..next + count)
+            let blocks: Vec<Block> = (next..next + count)
                 .map(|block| std::array::from_fn(|n| (block * BLOCK + n) as f32))
                 .collect();
-            for (block, past) in history.take(&mut blocks) {
+            history.push(blocks.as_flattened());
+            for (block, past) in blocks.iter().zip(history.pasts(count)) {
                 assert_eq!(*past.block(100), block.map(|n| (n - 100.0).max(0.0)));
             }
             next += count;

@@ -69,9 +69,9 @@ impl PartitionedFir {
         }
     }
 
-    /// Filters a block of interleaved left and right in place.
+    /// Filters a block of interleaved left and right.
     #[inline(always)]
-    pub fn process<S: Simd>(&mut self, simd: S, frames: &mut Block) {
+    pub fn process<S: Simd>(&mut self, simd: S, frames: &Block, filtered: &mut Block) {
         // Eight vectors of sums fit in the registers, and need not wait for each other.
         let sums = match is_narrow::<S>() {
             true => self.convolve::<S, f32x4<S>>(simd, frames),
@@ -86,7 +86,7 @@ impl PartitionedFir {
             parts[1][0].interleave(parts[1][1]),
         ];
         let [(a, b), (c, d)] = [left.0.interleave(right.0), left.1.interleave(right.1)];
-        for (vector, out) in [a, b, c, d].iter().zip(frames.as_chunks_mut::<LANES>().0) {
+        for (vector, out) in [a, b, c, d].iter().zip(filtered.as_chunks_mut::<LANES>().0) {
             vector.store_slice(out);
         }
     }
@@ -204,7 +204,7 @@ mod tests {
             (frames.iter_mut().zip(&samples)).for_each(|(frame, x)| frame[side] = *x);
             let mut filter = Box::new(PartitionedFir::new(&taps));
             for block in frames.as_flattened_mut().as_chunks_mut().0 {
-                vectorised!(vectors, simd => filter.process(simd, block));
+                vectorised!(vectors, simd => filter.process(simd, &{ *block }, block));
             }
             for (n, frame) in frames.iter().enumerate() {
                 let past = samples[..=n].iter().rev();

@@ -49,11 +49,16 @@ impl BandLimit {
         }
     }
 
+    /// Room for the next hops of frames.
     #[inline(always)]
-    pub fn process<S: Simd>(&mut self, simd: S, frames: &mut [Block]) {
-        self.history.push(frames.as_flattened());
-        for frames in frames {
-            self.filter.process(simd, frames);
+    pub fn input(&mut self, count: usize) -> &mut [Block] {
+        self.history.extend_blocks(count)
+    }
+
+    #[inline(always)]
+    pub fn process<S: Simd>(&mut self, simd: S, output: &mut [Block]) {
+        for (frames, output) in self.history.blocks(output.len(), 0).iter().zip(output) {
+            self.filter.process(simd, frames, output);
         }
     }
 

@@ -86,9 +86,15 @@ impl Calibration {
         self.tilt.aim(TAU as f32 * settings.tilt, jump);
     }
 
+    /// Room for the next hops of the composite.
+    #[inline(always)]
+    pub fn input(&mut self, count: usize) -> &mut [Block] {
+        self.history.extend_blocks(count)
+    }
+
     #[inline(always)]
     pub fn process<S: Simd>(&mut self, simd: S, composite: &mut [Block]) {
-        self.history.delay(composite, DELAY);
+        composite.copy_from_slice(self.history.blocks(composite.len(), DELAY));
         for (index, amount) in self.amounts.iter_mut().enumerate() {
             let pasts = self.history.pasts(composite.len());
             for (out, past) in composite.iter_mut().zip(pasts) {

@@ -171,41 +171,47 @@ impl Chain {
         composite: &mut [Block],
         probe: &mut dyn Probe,
     ) {
-        let audio = composite;
-        self.ceiling.advance(hops.len());
+        // Each stage writes into the delay line of the next.
+        let count = hops.len();
+        self.ceiling.advance(count);
         let carriers_peak = apart!(simd, self.carriers.advance(hops));
         let trims = self.power.slow_gains();
-        apart!(simd, self.input.process(simd, hops, trims, audio));
-        apart!(simd, self.band_limit.process(simd, audio));
-        apart!(simd, self.turn_down(simd, audio, hops, carriers_peak));
-        self.multiplex.process(simd, audio);
-        apart!(simd, self.fit(simd, audio, carriers_peak));
-        apart!(simd, self.clip(simd, audio));
-        apart!(simd, self.narrow(simd, audio, hops));
+        apart!(
+            simd,
+            self.input
+                .process(simd, hops, trims, self.band_limit.input(count))
+        );
+        apart!(
+            simd,
+            self.band_limit.process(simd, self.look_ahead.input(count))
+        );
+        apart!(simd, self.turn_down(simd, hops, carriers_peak));
+        self.multiplex.process(simd, self.masked.input(count));
+        apart!(simd, self.fit(simd, count, carriers_peak));
+        apart!(simd, self.clip(simd, count));
+        apart!(simd, self.narrow(simd, hops));
         if let Some(trace) = &mut self.trace {
-            let unlimited = self.look_ahead.input(hops.len(), look_ahead::DELAY);
-            trace.compare(simd, unlimited, audio);
+            trace.compare(
+                simd,
+                self.look_ahead.delayed(count, look_ahead::DELAY),
+                hops,
+            );
         }
-        apart!(simd, self.finish(simd, audio, hops));
-        let removed = self.trace.as_ref().map(|it| it.removed(hops.len()));
+        apart!(simd, self.finish(simd, hops));
+        let removed = self.trace.as_ref().map(|it| it.removed(count));
         probe.hops(hops, removed.unwrap_or_default());
-        apart!(simd, self.calibration.process(simd, audio));
+        apart!(simd, self.calibration.process(simd, composite));
     }
 
     /// The gains on left and right: the classic limiter's, and the masked limiter's slow one.
     #[inline(always)]
-    fn turn_down<S: Simd>(
-        &mut self,
-        simd: S,
-        frames: &mut [Block],
-        hops: &mut [Hop],
-        carriers_peak: f32,
-    ) {
+    fn turn_down<S: Simd>(&mut self, simd: S, hops: &mut [Hop], carriers_peak: f32) {
         let room = self.ceiling.lowest(simd, LIMITER_AT) - (carriers_peak + self.reserve.peak);
-        self.masked.prepare(frames);
-        self.look_ahead.delay(frames);
-        for (hops_back, delayed) in (0..hops.len()).rev().zip(frames.iter_mut().zip(hops)) {
-            let full = &self.look_ahead.input(1, hops_back * BLOCK)[0];
+        let count = hops.len();
+        self.masked.prepare(self.look_ahead.delayed(count, 0));
+        let outputs = self.multiplex.input(count);
+        for ((hops_back, hop), output) in (0..count).rev().zip(hops).zip(outputs) {
+            let full = &self.look_ahead.delayed(1, hops_back * BLOCK)[0];
             let peak = peak(simd, full);
             let slow_gain = self.masked.slow_gain(peak / room);
             let mut cut = None;
@@ -219,52 +225,57 @@ impl Chain {
                     self.classic.process(simd, full, &low, room, fast_room)
                 }));
             }
-            self.look_ahead.apply(delayed, peak, room, slow_gain, cut);
+            *output =
+                (self.look_ahead).process((hops_back, hop), peak, room, slow_gain, cut.as_ref());
         }
     }
 
     /// The masked limiter.
     #[inline(always)]
-    fn fit<S: Simd>(&mut self, simd: S, audio: &mut [Block], carriers_peak: f32) {
+    fn fit<S: Simd>(&mut self, simd: S, count: usize, carriers_peak: f32) {
         let ceiling = self.ceiling.lowest(simd, MASKED_AT) - self.reserve.peak;
         // The hard and cosine clippers keep the carriers' whole peak free, so their limiter must too.
         let (beside, ceiling) = match self.settings.clipper {
             settings::Clipper::Hard | settings::Clipper::Cosine => {
                 (&SILENCE[..], ceiling - carriers_peak)
             }
-            _ => (self.carriers.delayed(audio.len(), 0), ceiling),
+            _ => (self.carriers.delayed(count, 0), ceiling),
         };
-        self.masked.process(simd, audio, beside, ceiling);
+        self.masked
+            .process(simd, self.clipper.input(count), beside, ceiling);
     }
 
     #[inline(always)]
-    fn clip<S: Simd>(&mut self, simd: S, audio: &mut [Block]) {
+    fn clip<S: Simd>(&mut self, simd: S, count: usize) {
         let ceiling = (self.ceiling.block(CLIPPER_AT)).map(|ceiling| ceiling - self.reserve.peak);
-        let count = audio.len();
         let carriers = (
             |delay| self.carriers.delayed(count, masked::DELAY + delay),
             self.carriers.peak(masked::DELAY, masked::DELAY),
         );
-        self.clipper
-            .process(simd, audio, carriers, &ceiling, self.input.is_mono());
+        self.clipper.process(
+            simd,
+            self.rf_mask.input(count),
+            carriers,
+            &ceiling,
+            self.input.is_mono(),
+        );
     }
 
     /// The mask limiter.
     #[inline(always)]
-    fn narrow<S: Simd>(&mut self, simd: S, audio: &mut [Block], hops: &mut [Hop]) {
+    fn narrow<S: Simd>(&mut self, simd: S, hops: &mut [Hop]) {
         let headroom = Headroom {
             ceiling: self.ceiling.lowest_between(RF_MASK_AT, HOP_DELAY) - self.reserve.peak,
             carriers: (self.carriers).peak(RF_MASK_AT - MASKED_AT, HOP_DELAY - MASKED_AT),
         };
-        let count = audio.len();
+        let count = hops.len();
         let carriers = |delay| self.carriers.delayed(count, RF_MASK_AT - MASKED_AT + delay);
-        self.rf_mask
-            .process(simd, (audio, hops), carriers, headroom);
+        self.rf_mask.process(simd, hops, carriers, headroom);
     }
 
-    /// The power limit and the test signals. Then `audio` gets its carriers, and `hops` are completed.
+    /// The power limit and the test signals. Then `hops` are completed, and the audio gets its carriers.
     #[inline(always)]
-    fn finish<S: Simd>(&mut self, simd: S, audio: &mut [Block], hops: &mut [Hop]) {
+    fn finish<S: Simd>(&mut self, simd: S, hops: &mut [Hop]) {
         const DELAY: usize = HOP_DELAY - MASKED_AT;
         let count = hops.len();
         let reserved = self.carriers.peak(DELAY, DELAY) + self.reserve.peak;
@@ -273,8 +284,9 @@ impl Chain {
         let (audio_share, nmr) = (self.audio_share(), self.masked.nmr());
         let is_band_limited = self.clipper.is_band_limited();
         let carriers = self.carriers.delayed(count, DELAY);
-        for ((audio, hop), carriers) in audio.iter_mut().zip(&mut *hops).zip(carriers) {
-            (self.power).process(simd, audio, carriers, self.reserve.power);
+        for (hop, carriers) in hops.iter_mut().zip(carriers) {
+            hop.carriers = *carriers;
+            (self.power).process(simd, &mut hop.audio, carriers, self.reserve.power);
             (hop.power_gain, hop.is_band_limited) = (self.power.gain(), is_band_limited);
             (hop.threshold, hop.room, hop.nmr) = (threshold, room, nmr);
             (hop.sidechain_peak, hop.sidechain_power) = (self.reserve.peak, self.reserve.power);
@@ -285,23 +297,17 @@ impl Chain {
         let mut has_changed_signal = false;
         if !self.test.is_idle() || !self.audio_level.rests_at(1.0) {
             let room = (self.ceiling.block(HOP_DELAY)).map(|ceiling| ceiling - reserved);
-            for audio in &mut *audio {
+            for Hop { audio, .. } in &mut *hops {
                 has_changed_signal |= !self.test.is_idle() && self.test.process(audio, &room);
                 self.audio_level.scale(audio);
             }
             clipping = [&SILENCE; 2];
         }
         let clipping = clipping[0].iter().zip(clipping[1]);
-        for (((audio, hop), carriers), (before, after)) in
-            audio.iter_mut().zip(hops).zip(carriers).zip(clipping)
-        {
-            hop.show(
-                simd,
-                *audio,
-                *carriers,
-                combine(before, after, |a, b| a - b),
-            );
-            *audio = hop.composite();
+        let outputs = self.calibration.input(count);
+        for ((hop, output), (before, after)) in hops.iter_mut().zip(outputs).zip(clipping) {
+            *output = hop.composite();
+            hop.note_clipping(simd, combine(before, after, |before, after| before - after));
         }
         if has_changed_signal {
             self.share_out(false);

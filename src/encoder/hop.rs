@@ -87,15 +87,15 @@ impl Hop {
         power_gain: 1.0,
     };
 
-    /// Takes its samples, and what clipping has `taken` from them. Its room must be set.
+    /// Takes what clipping has `taken` from its audio. That and its room must be set.
     #[inline(always)]
-    pub(super) fn show<S: Simd>(&mut self, simd: S, audio: Block, carriers: Block, taken: Block) {
-        let unclipped = combine(&audio, &taken, |x, taken| x + taken);
+    pub(super) fn note_clipping<S: Simd>(&mut self, simd: S, taken: Block) {
+        let unclipped = combine(&self.audio, &taken, |x, taken| x + taken);
         // Pulses that overlap can take more from one sample than any peak was over.
         let (most, over) = (peak(simd, &taken), peak(simd, &unclipped) - self.room);
         let depth = if over < most { over } else { most };
         self.clip_factor = 1.0 + depth.max(0.0) / self.room;
-        (self.audio, self.carriers, self.unclipped) = (audio, carriers, unclipped);
+        self.unclipped = unclipped;
     }
 
     #[inline(always)]

@@ -96,33 +96,34 @@ impl LookAheadGain {
         room * self.depth / self.envelope.gain
     }
 
-    /// Delays a batch, for [`LookAheadGain::apply`] to scale.
+    /// Room for the next hops of frames.
     #[inline(always)]
-    pub fn delay(&mut self, frames: &mut [Block]) {
-        self.delay.delay(frames, DELAY);
+    pub fn input(&mut self, count: usize) -> &mut [Block] {
+        self.delay.extend_blocks(count)
     }
 
     /// The newest `count` hops as they came in, behind a delay. At [`DELAY`] they are what the stage
     /// would have given with no limiting.
     #[inline(always)]
-    pub fn input(&self, count: usize, delay: usize) -> &[Block] {
+    pub fn delayed(&self, count: usize, delay: usize) -> &[Block] {
         self.delay.blocks(count, delay)
     }
 
-    /// Scales a `delayed` hop, given the `peak` of the one that took its place, and tells `hop` of
-    /// the gains. `room` is what audio may reach. The gain is no more than `slow_gain`.
+    /// Gives the hop that leaves as the one `hops_back` before the newest comes in with its `peak`, and
+    /// tells `hop` of the gains. `room` is what audio may reach. The gain is no more than `slow_gain`.
     #[inline(always)]
-    pub fn apply(
+    pub fn process(
         &mut self,
-        (delayed, hop): (&mut Block, &mut Hop),
+        (hops_back, hop): (usize, &mut Hop),
         peak: f32,
         room: f32,
         slow_gain: f32,
-        classic: Option<TrebleCut>,
-    ) {
+        classic: Option<&TrebleCut>,
+    ) -> Block {
+        let mut delayed = self.delay.block(DELAY + hops_back * BLOCK);
         let (peak, max_gain, treble_gain) = match classic {
             Some(it) => {
-                *delayed = combine(delayed, &it.cut, |x, cut| x - cut);
+                delayed = combine(&delayed, &it.cut, |x, cut| x - cut);
                 (it.peak, it.max_gain, it.treble_gain)
             }
             None => (peak, 1.0, 1.0),
@@ -130,8 +131,9 @@ impl LookAheadGain {
         let limit = (room * self.depth / peak.max(1e-9)).min(max_gain);
         let mix_gain = self.envelope.follow(limit).min(slow_gain);
         if mix_gain < 1.0 || !self.window.rests_at(1.0) {
-            *delayed = combine(delayed, &self.window.next(mix_gain), |x, gain| x * gain);
+            delayed = combine(&delayed, &self.window.next(mix_gain), |x, gain| x * gain);
         }
         (hop.mix_gain, hop.treble_gain) = (mix_gain, treble_gain);
+        delayed
     }
 }

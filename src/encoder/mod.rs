@@ -39,7 +39,7 @@ pub use signal::FRAMES;
 pub use test_signal::{BESSEL_NULL_HZ, SQUARE_HZ};
 
 use crate::dsp::vector::vectorised;
-use crate::dsp::{BATCH, BLOCK, Batch, History, Ramp, Ratio, Resampler, Vectors, sanitise};
+use crate::dsp::{BATCH, BLOCK, Batch, Block, History, Ramp, Ratio, Resampler, Vectors, sanitise};
 use crate::rds::{ClockTime, Message};
 use crate::settings::{Polarity, Settings, TestSignal, db_to_gain};
 use chain::Chain;
@@ -95,15 +95,14 @@ struct Output {
 }
 
 impl Output {
-    fn push(&mut self, samples: &[f32]) {
+    /// Room for the next `count` hops.
+    fn extend(&mut self, count: usize) -> &mut [Block] {
         match &mut self.conversion {
             Conversion::Direct(history, unread) => {
-                history.push(samples);
-                *unread += samples.len();
+                *unread += count * BLOCK;
+                history.extend_blocks(count)
             }
-            Conversion::Resampled(resampler) => {
-                resampler.extend(samples.len()).copy_from_slice(samples);
-            }
+            Conversion::Resampled(resampler) => resampler.extend(count * BLOCK).as_chunks_mut().0,
         }
     }
 
@@ -135,7 +134,7 @@ pub struct Encoder {
     /// The peaks at the input's own rate that no hop has shown yet.
     input_peaks: [f32; 2],
     chain: Box<Chain>,
-    /// The hops that are going through the chain, and their samples.
+    /// The hops that are going through the chain, and room for their input.
     batch: Box<([Hop; BATCH], Batch)>,
     sidechain: Option<Sidechain>,
     output: Option<Output>,
@@ -315,10 +314,8 @@ impl Encoder {
                 hop.input = [*left, *right];
                 hop.input_peaks = std::mem::take(&mut self.input_peaks);
             }
-            vectorised!(self.vectors, simd => self.chain.process(simd, hops, samples, probe));
-            if let Some(output) = &mut self.output {
-                output.push(samples.as_flattened());
-            }
+            let composite = self.output.as_mut().map_or(samples, |it| it.extend(count));
+            vectorised!(self.vectors, simd => self.chain.process(simd, hops, composite, probe));
             waiting -= count;
         }
     }

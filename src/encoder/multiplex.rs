@@ -26,18 +26,23 @@ impl Multiplex {
         }
     }
 
-    /// Replaces `frames` with the composite's audio.
-    pub fn process<S: Simd>(&mut self, simd: S, frames: &mut [Block]) {
-        apart!(simd, self.multiplex(simd, frames));
+    /// Room for the next hops of frames.
+    #[inline(always)]
+    pub fn input(&mut self, count: usize) -> &mut [Block] {
+        self.history.extend_blocks(count)
+    }
+
+    pub fn process<S: Simd>(&self, simd: S, output: &mut [Block]) {
+        apart!(simd, self.multiplex(simd, output));
     }
 
     /// The frames fall on the subcarrier's zero crossings, where the composite is their mean.
     /// Between them lie its crests, where it is left and right in turn. Nothing is multiplied,
     /// so nothing is left of the subcarrier itself.
     #[inline(always)]
-    fn multiplex<S: Simd>(&mut self, simd: S, frames: &mut [Block]) {
+    fn multiplex<S: Simd>(&self, simd: S, output: &mut [Block]) {
         let is_crossing = load(simd, &CROSSINGS, 0).simd_gt(0.5);
-        for (composite, past) in self.history.take(frames) {
+        for (past, composite) in self.history.pasts(output.len()).zip(output) {
             let on = past.block(DELAY);
             let between = self.interpolator.apply(simd, past, 0);
             for at in (0..BLOCK).step_by(LANES) {

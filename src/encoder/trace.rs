@@ -2,6 +2,7 @@
 
 use fearless_simd::Simd;
 
+use super::hop::Hop;
 use super::multiplex::Multiplex;
 use crate::dsp::{Batch, Block, History, combine};
 
@@ -23,15 +24,15 @@ impl Trace {
         }
     }
 
-    /// Takes the frames that the multiplexer would have got, and the `audio` that left peak control.
+    /// Takes the frames that the multiplexer would have got, and the `hops` that left peak control.
     #[inline(always)]
-    pub fn compare<S: Simd>(&mut self, simd: S, unlimited: &[Block], audio: &[Block]) {
-        let removed = &mut self.removed.0[..audio.len()];
-        removed.copy_from_slice(unlimited);
-        self.multiplex.process(simd, removed);
-        self.history.delay(removed, self.delay);
-        for (removed, audio) in removed.iter_mut().zip(audio) {
-            *removed = combine(removed, audio, |before, after| before - after);
+    pub fn compare<S: Simd>(&mut self, simd: S, unlimited: &[Block], hops: &[Hop]) {
+        let count = hops.len();
+        self.multiplex.input(count).copy_from_slice(unlimited);
+        (self.multiplex).process(simd, self.history.extend_blocks(count));
+        let untouched = self.history.blocks(count, self.delay);
+        for ((removed, untouched), hop) in self.removed.0.iter_mut().zip(untouched).zip(hops) {
+            *removed = combine(untouched, &hop.audio, |before, after| before - after);
         }
     }
 

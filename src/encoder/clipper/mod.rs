@@ -50,12 +50,18 @@ impl Clipper {
         self.cosine.is_at_rest()
     }
 
-    /// Clips multiplexed `audio`. `carriers` gives what will be added to it, from some samples before.
+    /// Room for the next hops of multiplexed audio.
+    #[inline(always)]
+    pub fn input(&mut self, count: usize) -> &mut [Block] {
+        self.audio.extend_blocks(count)
+    }
+
+    /// Clips them. `carriers` gives what will be added to it, from some samples before.
     #[inline(always)]
     pub fn process<'a, S: Simd>(
         &mut self,
         simd: S,
-        audio: &mut [Block],
+        output: &mut [Block],
         (carriers, carriers_peak): (impl Fn(usize) -> &'a [Block], f32),
         ceiling: &Block,
         mono: bool,
@@ -63,7 +69,6 @@ impl Clipper {
         // Clean hands over only when the next method has faded in, so that no peak gets by both.
         self.clean_is_on = self.method == settings::Clipper::Clean
             || (self.clean_is_on && self.cosine.is_fading_in());
-        self.audio.push(audio.as_flattened());
         let headroom = Headroom {
             ceiling: if self.clean_is_on {
                 lowest(simd, ceiling)
@@ -73,13 +78,13 @@ impl Clipper {
             carriers: carriers_peak,
         };
         self.clean
-            .process(simd, audio, (&self.audio, carriers), headroom, mono);
+            .process(simd, output, (&self.audio, carriers), headroom, mono);
         if self.cosine.is_at_rest() {
             return;
         }
-        let inputs = self.audio.blocks(audio.len(), 0);
+        let inputs = self.audio.blocks(output.len(), 0);
         apart!(simd, {
-            for (clipped, input) in audio.iter_mut().zip(inputs) {
+            for (clipped, input) in output.iter_mut().zip(inputs) {
                 if let Some(correction) = self.cosine.process(simd, input, ceiling, carriers_peak) {
                     *clipped = combine(clipped, &correction, |x, correction| x - correction);
                 }

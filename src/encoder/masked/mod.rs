@@ -162,26 +162,34 @@ impl Masked {
         }
     }
 
-    /// Changes multiplexed `audio` so that, with `carriers`, it fits under `ceiling`.
+    /// Room for the next hops of multiplexed audio.
+    #[inline(always)]
+    pub fn input(&mut self, count: usize) -> &mut [Block] {
+        self.audio.extend_blocks(count)
+    }
+
+    /// Changes the audio so that, with `carriers`, it fits under `ceiling`.
     #[inline(always)]
     pub fn process<S: Simd>(
         &mut self,
         simd: S,
-        audio: &mut [Block],
+        output: &mut [Block],
         carriers: &[Block],
         ceiling: f32,
     ) {
+        let count = output.len();
         if self.is_asleep() {
-            return self.audio.delay(audio, DELAY);
+            return output.copy_from_slice(self.audio.blocks(count, DELAY));
         }
-        self.composite.push_sums(audio, carriers);
-        self.audio.delay(audio, DELAY);
-        for (hops_back, audio) in (0..audio.len()).rev().zip(audio) {
+        self.composite
+            .push_sums(self.audio.blocks(count, 0), carriers);
+        for (hops_back, output) in (0..count).rev().zip(output) {
             self.arrive(simd, ceiling);
             if self.hops.is_multiple_of(STEP_HOPS) {
                 apart!(simd, self.step(simd, hops_back));
             }
             let change = self.change.block(WINDOW - BLOCK);
+            let audio = self.audio.past().earlier(hops_back).block(DELAY);
             if self.on {
                 self.dc_servo.follow(simd, &change, self.shaper.width);
                 self.slow_gain.push(audio, &change);
@@ -189,7 +197,7 @@ impl Masked {
                 self.dc_servo
                     .fade_out(self.awake.saturating_sub(DRAIN_HOPS));
             }
-            *audio = combine(audio, &change, |audio, change| audio + change);
+            *output = combine(audio, &change, |audio, change| audio + change);
         }
         if self.on && self.hops == ANALYSIS_AT {
             apart!(simd, self.slow_gain.analyse(simd, self.deemphasis));

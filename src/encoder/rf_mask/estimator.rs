@@ -91,7 +91,7 @@ impl Estimator {
     /// Number n is for the 96 samples that end with the hop's sample 3n + 2.
     #[inline(always)]
     pub fn estimate<S: Simd>(&mut self, simd: S, phases: &[Polyphase], estimates: &mut [Block]) {
-        for (phases, magnitudes) in phases.iter().zip(&mut *estimates) {
+        for (hop, phases) in phases.iter().enumerate() {
             let [i, q] = &mut self.carrier;
             for ((i, q), phases) in i.iter_mut().zip(q).zip(phases) {
                 i.copy_within(BLOCK.., 0);
@@ -101,10 +101,11 @@ impl Estimator {
                 }
             }
             for at in (0..BLOCK).step_by(LANES) {
-                (self.magnitudes_at(simd, at)).store_slice(&mut magnitudes[at..][..LANES]);
+                (self.magnitudes_at(simd, at)).store_slice(&mut estimates[hop][at..][..LANES]);
             }
         }
-        for (estimates, past) in self.magnitudes.take(estimates) {
+        self.magnitudes.push(estimates.as_flattened());
+        for (past, estimates) in self.magnitudes.pasts(phases.len()).zip(estimates) {
             *estimates = self.window.apply(simd, past, 0);
         }
     }

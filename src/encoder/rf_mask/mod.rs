@@ -77,27 +77,35 @@ impl RfMask {
         self.on || self.is_asleep()
     }
 
-    /// Narrows clipped `audio`, and tells `hops` of the gain on L−R. `carriers` gives the pilot and RDS
+    /// Room for the next hops of clipped audio.
+    #[inline(always)]
+    pub fn input(&mut self, count: usize) -> &mut [Block] {
+        self.audio.extend_blocks(count)
+    }
+
+    /// Gives `hops` their audio, narrowed, and its gain on L−R. `carriers` gives the pilot and RDS
     /// from some samples before it, and `headroom` is the least that there is anywhere in the stage.
     #[inline(always)]
     pub fn process<'a, S: Simd>(
         &mut self,
         simd: S,
-        (audio, hops): (&mut [Block], &mut [Hop]),
+        hops: &mut [Hop],
         carriers: impl FnOnce(usize) -> &'a [Block],
         headroom: Headroom,
     ) {
-        self.audio.delay(audio, DELAY);
+        let count = hops.len();
+        for (hop, audio) in hops.iter_mut().zip(self.unnarrowed(count)) {
+            (hop.audio, hop.side_gain) = (*audio, 1.0);
+        }
         if self.is_asleep() {
             self.hops_awake = 0;
-            return hops.iter_mut().for_each(|hop| hop.side_gain = 1.0);
+            return;
         }
-        let count = audio.len();
         apart!(simd, self.separate_mid(simd, count));
         let newest = self.audio.blocks(count, MID_DELAY);
         apart!(simd, self.predictor.take(simd, newest, carriers(MID_DELAY)));
-        for (index, (audio, hop)) in audio.iter_mut().zip(hops).enumerate() {
-            hop.side_gain = self.narrow(simd, [index, count - 1 - index], audio, headroom);
+        for (index, hop) in hops.iter_mut().enumerate() {
+            hop.side_gain = self.narrow(simd, [index, count - 1 - index], &mut hop.audio, headroom);
         }
     }
 

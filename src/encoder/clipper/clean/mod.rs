@@ -93,7 +93,7 @@ impl Clean {
         }
     }
 
-    /// Replaces `audio` with that of [`DELAY`] before it, clipped. It is also the newest in `unclipped`.
+    /// Takes in the newest hops of `unclipped`, and gives as many from [`DELAY`] before them in `audio`.
     #[inline(always)]
     pub fn process<'a, S: Simd>(
         &mut self,
@@ -104,7 +104,8 @@ impl Clean {
         mono: bool,
     ) {
         let count = audio.len();
-        self.composite.push_sums(audio, carriers(0));
+        self.composite
+            .push_sums(unclipped.blocks(count, 0), carriers(0));
         (self.upsampler).apply(simd, self.composite.past(), self.window.extend(count));
         let mut limits = [1.0; BATCH];
         for (unclipped, limit) in unclipped.pasts(count).zip(&mut limits) {

@@ -70,11 +70,21 @@ impl Modulator {
 
 /// The envelope's peak when every symbol pulls the same way, which no data can exceed.
 pub fn worst_envelope() -> f64 {
-    const STEPS: u32 = 1024;
-    let at = |step| overlapping_symbols(f64::from(step) / f64::from(STEPS));
-    (0..STEPS)
-        .map(|step| at(step).iter().map(|shape| shape.abs()).sum())
-        .fold(0.0, f64::max)
+    let sum = |phase: f64| -> f64 {
+        overlapping_symbols(phase)
+            .iter()
+            .map(|shape| shape.abs())
+            .sum()
+    };
+    // The search narrows around the best of each round, to a 1024th of a bit.
+    let mut best = (0.5, 0.0);
+    for step in [1.0 / 32.0, 1.0 / 1024.0] {
+        let centre = best.0;
+        let phases = (-16..=16).map(|n| (centre + f64::from(n) * step).rem_euclid(1.0));
+        let sums = phases.map(|phase| (phase, sum(phase)));
+        best = sums.fold(best, |best, it| if it.1 > best.1 { it } else { best });
+    }
+    best.1
 }
 
 /// What each symbol, newest first, contributes at `phase` (0 to 1) of the current bit.

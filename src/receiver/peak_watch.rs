@@ -1,8 +1,11 @@
 //! Holds a running encoder's true peak against its threshold.
 
+use fearless_simd::Simd;
+
 use super::TruePeak;
 use super::limits::PEAK_TOLERANCE_PERCENT;
-use crate::dsp::History;
+use crate::dsp::vector::vectorised;
+use crate::dsp::{History, Vectors};
 use crate::encoder::Hop;
 
 /// Hops that the true-peak filter needs to forget a gap.
@@ -47,18 +50,27 @@ impl PeakWatch {
         }
     }
 
-    /// Reads what came a little before `hops`. `after_gap` says that they do not follow on from the last.
+    /// Reads what came a little before a batch of `hops`. `after_gap` says that they do not follow on from the last.
     pub fn push(&mut self, hops: &[Hop], after_gap: bool) -> PeakReading {
         if after_gap {
             self.settling = SETTLING_HOPS + 1;
         }
+        vectorised!(Vectors::detect(), simd => self.measure(simd, hops))
+    }
+
+    #[inline(always)]
+    fn measure<S: Simd>(&mut self, simd: S, hops: &[Hop]) -> PeakReading {
+        for (block, hop) in self.true_peak.input(hops.len()).iter_mut().zip(hops) {
+            *block = hop.composite();
+        }
+        let is_band_limited = hops.iter().all(|hop| hop.is_band_limited);
+        self.true_peak.upsample(simd, hops.len(), is_band_limited);
         let mut reading = PeakReading::default();
-        for hop in hops {
+        for (hops_back, hop) in (0..hops.len()).rev().zip(hops) {
             let (threshold, sidechain) = self.context(hop);
             // A peak that is neither over nor the highest changes nothing.
             let floor = reading.peak.min(threshold) - sidechain;
-            let measured =
-                (self.true_peak).process_above(&hop.composite(), floor, hop.is_band_limited);
+            let measured = self.true_peak.peak(simd, hops_back, floor);
             self.settling = self.settling.saturating_sub(1);
             if self.settling > 0 {
                 continue;
@@ -78,6 +90,7 @@ impl PeakWatch {
 
     /// The threshold of the hop that is being measured, and the sidechain's peak. That is taken to
     /// come at the same instant, as far as room had been made for it.
+    #[inline(always)]
     fn context(&mut self, newest: &Hop) -> (f32, f32) {
         self.thresholds.push(&[newest.threshold]);
         self.sidechain_peaks.push(&[newest.sidechain_peak]);

@@ -1,9 +1,11 @@
 //! The peak of a composite's reconstructed waveform.
 
+use fearless_simd::Simd;
+
 use crate::dsp::design::Kaiser;
 use crate::dsp::peaks::{BLOCK_2X, PeakFinder};
-use crate::dsp::vector::{interleave, peak, vectorised};
-use crate::dsp::{BLOCK, Block, Fir, History, Vectors};
+use crate::dsp::vector::{apart, interleave, peak, vectorised};
+use crate::dsp::{BATCH, BLOCK, Block, Fir, History, Vectors};
 
 /// Samples that the upsampler reads to either side. It is long so as to be exact up to 97 % of the
 /// band, which a hard clipper fills.
@@ -32,8 +34,8 @@ impl TruePeak {
             vectors: Vectors::detect(),
             upsampler: Fir::new(&half(REACH, 90.0)),
             short_upsampler: Fir::new(&half(SHORT_REACH, 100.0)),
-            samples: History::new(BLOCK + 2 * REACH),
-            oversampled: History::new(BLOCK_2X + 2 * EDGE),
+            samples: History::for_batches(2 * REACH),
+            oversampled: History::with_room(2 * EDGE, BATCH * BLOCK_2X),
             finder: PeakFinder::new(),
         }
     }
@@ -42,23 +44,54 @@ impl TruePeak {
     ///
     /// A signal that starts or stops abruptly overshoots there, and reads so.
     pub fn process(&mut self, block: &Block) -> f32 {
-        self.process_above(block, 0.0, false)
+        self.input(1)[0] = *block;
+        vectorised!(self.vectors, simd => {
+            self.upsample(simd, 1, false);
+            self.peak(simd, 0, 0.0)
+        })
     }
 
-    /// The same, sooner, if a peak under `floor` may read too low or the block `is_band_limited`.
-    pub fn process_above(&mut self, block: &Block, floor: f32, is_band_limited: bool) -> f32 {
-        vectorised!(self.vectors, simd => {
-            self.samples.push(block);
-            let past = self.samples.past();
-            let between = match is_band_limited {
-                true => self.short_upsampler.apply(simd, past, REACH - SHORT_REACH),
-                false => self.upsampler.apply(simd, past, 0),
-            };
-            interleave(simd, past.block(REACH), &between, self.oversampled.extend(BLOCK_2X));
-            let window = self.oversampled.newest(BLOCK_2X + 2 * EDGE);
-            let sampled = peak(simd, &window[EDGE..][..BLOCK_2X]);
-            self.finder.highest(simd, window, EDGE, sampled.max(floor)).unwrap_or(sampled)
-        })
+    /// Room for a batch of blocks, which [`Self::upsample`] must then take.
+    #[inline(always)]
+    pub fn input(&mut self, count: usize) -> &mut [Block] {
+        self.samples.extend_blocks(count)
+    }
+
+    /// It is quicker for a composite that `is_band_limited`.
+    pub fn upsample<S: Simd>(&mut self, simd: S, count: usize, is_band_limited: bool) {
+        let outputs = self
+            .oversampled
+            .extend(count * BLOCK_2X)
+            .chunks_exact_mut(BLOCK_2X);
+        let blocks = self.samples.pasts(count).zip(outputs);
+        if is_band_limited {
+            apart!(
+                simd,
+                for (past, output) in blocks {
+                    let between = self.short_upsampler.apply(simd, past, REACH - SHORT_REACH);
+                    interleave(simd, past.block(REACH), &between, output);
+                }
+            );
+        } else {
+            apart!(
+                simd,
+                for (past, output) in blocks {
+                    let between = self.upsampler.apply(simd, past, 0);
+                    interleave(simd, past.block(REACH), &between, output);
+                }
+            );
+        }
+    }
+
+    /// What [`Self::process`] would have given so many `blocks_back` in the batch. A peak under
+    /// `floor` may read too low.
+    #[inline(always)]
+    pub fn peak<S: Simd>(&self, simd: S, blocks_back: usize, floor: f32) -> f32 {
+        let window = self
+            .oversampled
+            .newest((1 + blocks_back) * BLOCK_2X + 2 * EDGE);
+        let sampled = peak(simd, &window[EDGE..][..BLOCK_2X]);
+        (self.finder.highest(simd, window, EDGE, sampled.max(floor))).unwrap_or(sampled)
     }
 }
 
@@ -79,13 +112,20 @@ mod tests {
         let signal: Vec<f32> = (0..15_200)
             .map(|n| tones.iter().map(|tone| tone[n]).sum::<f32>() * (n as f32 / 4838.0).sin())
             .collect();
-        for is_band_limited in [false, true] {
-            let mut meter = TruePeak::new();
-            let highest = (signal.as_chunks().0.iter()).fold(0.0, |highest, block| {
-                meter
-                    .process_above(block, highest, is_band_limited)
-                    .max(highest)
+        let blocks = signal.as_chunks().0;
+        let mut meter = TruePeak::new();
+        let one_by_one = (blocks.iter().map(|block| meter.process(block))).fold(0.0, f32::max);
+        let mut in_batches = 0.0f32;
+        for batch in blocks.chunks(BATCH) {
+            meter.input(batch.len()).copy_from_slice(batch);
+            vectorised!(Vectors::detect(), simd => {
+                meter.upsample(simd, batch.len(), true);
+                for blocks_back in 0..batch.len() {
+                    in_batches = in_batches.max(meter.peak(simd, blocks_back, in_batches));
+                }
             });
+        }
+        for highest in [one_by_one, in_batches] {
             assert!((f64::from(highest) - true_peak(&signal)).abs() < 1e-4);
         }
     }

@@ -11,8 +11,8 @@ use crate::dsp::vector::{LANES, load, set_bits};
 
 const MAX_STEPS: usize = 24;
 /// Peaks are put this far under the ceiling, so that the tails of later pulses seldom lift them
-/// over it again.
-const MARGIN: f32 = 6e-4;
+/// over it again. The solver stops once each is within as much of that place.
+const MARGIN: f32 = 1e-3;
 /// A channel above this level takes its full share of a pulse, and a silent one takes none.
 const FULL_SHARE_LEVEL: f32 = 0.2;
 
@@ -52,7 +52,7 @@ impl Solver {
             places: [0; _],
             constraints: [Constraint::default(); _],
             count: 0,
-            qp_solver: QpSolver::new(MAX_STEPS, MARGIN / 2.0),
+            qp_solver: QpSolver::new(MAX_STEPS, MARGIN),
         }
     }
 

@@ -30,7 +30,7 @@ pub use fir::Fir;
 pub use gain_window::GainWindow;
 pub use history::{History, Past};
 pub use partitioned::PartitionedFir;
-pub use periodogram::Periodogram;
+pub use periodogram::{ChannelPair, Periodogram};
 pub use ramp::Ramp;
 pub use resampler::{Ratio, Resampler, ResamplerSpec};
 pub use state_space::StateSpace;

@@ -6,6 +6,49 @@ use fearless_simd::{f32x8, prelude::*};
 
 use super::fft::{Complex8, Fft, Row};
 use super::vector::{LANES, load};
+use super::{BATCH, Block, History};
+
+/// The recent past of two of the four channels that blocks interleave.
+pub struct ChannelPair([History; 2]);
+
+impl ChannelPair {
+    /// It keeps so many `frames` ahead of a batch.
+    pub fn new(frames: usize) -> Self {
+        Self([(); 2].map(|()| History::with_room(frames, frames + BATCH * LANES)))
+    }
+
+    /// Takes the `channels`, which must be constants.
+    #[inline(always)]
+    pub fn push<S: Simd>(&mut self, simd: S, blocks: &[Block], channels: [usize; 2]) {
+        let [first, second] = &mut self.0;
+        let first = first
+            .extend(blocks.len() * LANES)
+            .as_chunks_mut::<LANES>()
+            .0;
+        let second = second
+            .extend(blocks.len() * LANES)
+            .as_chunks_mut::<LANES>()
+            .0;
+        for ((x, first), second) in blocks.iter().zip(first).zip(second) {
+            let early = load(simd, x, 0).deinterleave(load(simd, x, LANES));
+            let late = load(simd, x, 2 * LANES).deinterleave(load(simd, x, 3 * LANES));
+            let (even, odd) = (early.0.deinterleave(late.0), early.1.deinterleave(late.1));
+            let all = [even.0, odd.0, even.1, odd.1];
+            all[channels[0]].store_slice(first);
+            all[channels[1]].store_slice(second);
+        }
+    }
+
+    /// So many `frames`, up to the block that lies `blocks_back` before the newest.
+    #[inline(always)]
+    pub fn newest(&self, frames: usize, blocks_back: usize) -> [&[f32]; 2] {
+        let count = frames + blocks_back * LANES;
+        [
+            &self.0[0].newest(count)[..frames],
+            &self.0[1].newest(count)[..frames],
+        ]
+    }
+}
 
 /// It looks at `ROWS` vectors of frames.
 pub struct Periodogram<const ROWS: usize> {
@@ -36,36 +79,72 @@ impl<const ROWS: usize> Periodogram<ROWS> {
         }
     }
 
-    /// The lowest bins of two of the four channels that `samples` interleaves.
+    /// Hands `take` each row of the transform of `re` + j · `im`.
+    #[inline(always)]
+    fn transform<S: Simd>(
+        (fft, window, work): (&Fft, &[f32], &mut [Row; ROWS]),
+        simd: S,
+        [re, im]: [&[f32]; 2],
+        take: impl FnMut(usize, Complex8<S>),
+    ) {
+        let (re, im) = (&re[..ROWS * LANES], &im[..ROWS * LANES]);
+        let window = &window[..ROWS * LANES];
+        fft.transform(
+            simd,
+            work,
+            #[inline(always)]
+            |row| {
+                let pair = Complex8 {
+                    re: load(simd, re, row * LANES),
+                    im: load(simd, im, row * LANES),
+                };
+                pair.scaled(load(simd, window, row * LANES))
+            },
+            take,
+        );
+    }
+
+    /// The lowest bins of the two `signals` together.
+    #[inline(always)]
+    pub fn summed_powers<S: Simd, const BINS: usize>(
+        &mut self,
+        simd: S,
+        signals: [&[f32]; 2],
+        sums: &mut [f32; BINS],
+    ) {
+        let size = ROWS * LANES;
+        let powers = &mut self.bins[0][..=size];
+        Self::transform(
+            (&self.fft, &self.window, &mut self.work),
+            simd,
+            signals,
+            #[inline(always)]
+            |row, bins| {
+                bins.power()
+                    .store_slice(&mut powers[row * LANES..][..LANES])
+            },
+        );
+        powers[size] = powers[0];
+        for at in (0..BINS).step_by(LANES) {
+            let mirrored = load(simd, powers, size + 1 - LANES - at).reverse();
+            ((load(simd, powers, at) + mirrored) * 2.0).store_slice(&mut sums[at..][..LANES]);
+        }
+    }
+
+    /// The lowest bins of each of the two `signals`.
     #[inline(always)]
     pub fn powers<S: Simd, const BINS: usize>(
         &mut self,
         simd: S,
-        samples: &[f32],
-        channels: [usize; 2],
+        signals: [&[f32]; 2],
     ) -> [[f32; BINS]; 2] {
-        let frames = &samples.as_chunks::<{ 4 * LANES }>().0[..ROWS];
-        let weights = &self.window.as_chunks::<LANES>().0[..ROWS];
         let size = ROWS * LANES;
         let [re, im] = &mut self.bins;
         let (re, im) = (&mut re[..=size], &mut im[..=size]);
-        self.fft.transform(
+        Self::transform(
+            (&self.fft, &self.window, &mut self.work),
             simd,
-            &mut self.work[..],
-            #[inline(always)]
-            |row| {
-                let x = &frames[row];
-                let early = load(simd, x, 0).deinterleave(load(simd, x, LANES));
-                let late = load(simd, x, 2 * LANES).deinterleave(load(simd, x, 3 * LANES));
-                let even = early.0.deinterleave(late.0);
-                let odd = early.1.deinterleave(late.1);
-                let all = [even.0, odd.0, even.1, odd.1];
-                let pair = Complex8 {
-                    re: all[channels[0]],
-                    im: all[channels[1]],
-                };
-                pair.scaled(load(simd, &weights[row], 0))
-            },
+            signals,
             #[inline(always)]
             |row, bins| bins.store_parts([re, im], row * LANES),
         );
@@ -104,8 +183,14 @@ mod tests {
         let tone = |n: u8| (std::f32::consts::TAU * f32::from(n % 8) / 8.0).sin();
         let samples: Vec<f32> = (0..64).flat_map(|n| [1.0, 0.0, 1.0, tone(n)]).collect();
         let mut periodogram = Periodogram::<8>::new(32, 32, 2);
-        let powers: [[f32; 16]; 2] =
-            vectorised!(Vectors::detect(), simd => periodogram.powers(simd, &samples, [1, 3]));
+        let mut pair = ChannelPair::new(64);
+        let mut sums = [0.0; 16];
+        let powers: [[f32; 16]; 2] = vectorised!(Vectors::detect(), simd => {
+            pair.push(simd, samples.as_chunks().0, [1, 3]);
+            periodogram.summed_powers(simd, pair.newest(64, 0), &mut sums);
+            periodogram.powers(simd, pair.newest(64, 0))
+        });
+        assert!((sums.iter().zip(powers[1])).all(|(sum, power)| (sum - power).abs() < 1e-3));
         // The two share a transform, so each gets the other's rounding.
         assert!(powers[0].iter().all(|power| *power < 1e-10));
         assert!((powers[1][8] - 256.0).abs() < 0.01 && powers[1][11] < 1e-6);

@@ -6,7 +6,7 @@
 
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
-use super::vector::{LANES, load};
+use super::vector::{LANES, highest, load, set_bits};
 
 /// The most peaks that are solved at once.
 pub const MAX_PEAKS: usize = 48;
@@ -53,7 +53,9 @@ impl QpSolver {
         match count.div_ceil(LANES) {
             0..=1 => self.steps::<S, 1>(simd, excesses, depths, effects_of),
             2 => self.steps::<S, 2>(simd, excesses, depths, effects_of),
-            3..=4 => self.steps::<S, 4>(simd, excesses, depths, effects_of),
+            3 => self.steps::<S, 3>(simd, excesses, depths, effects_of),
+            4 => self.steps::<S, 4>(simd, excesses, depths, effects_of),
+            5 => self.steps::<S, 5>(simd, excesses, depths, effects_of),
             _ => self.steps::<S, 6>(simd, excesses, depths, effects_of),
         }
     }
@@ -72,19 +74,26 @@ impl QpSolver {
             excesses[n] = load(simd, all_excesses, n * LANES);
             depths[n] = load(simd, all_depths, n * LANES);
         }
-        let mut known = 0u64;
+        // The rows of the peaks that are over are worked out together, where none waits for another.
+        let (mut known, mut wanted) = (0u64, 0);
+        for (n, excesses) in excesses.iter().enumerate() {
+            wanted |= excesses.simd_gt(self.min_step).to_bitmask() << (n * LANES);
+        }
         for _ in 0..self.max_steps {
             let (chosen, step) = largest_step(&excesses, &depths);
             if step.abs() < self.min_step {
                 break;
             }
-            let effects = &mut self.effects[chosen];
             if known & 1 << chosen == 0 {
-                known |= 1 << chosen;
-                for at in (0..N * LANES).step_by(LANES) {
-                    effects_of(chosen, at).store_slice(&mut effects[at..][..LANES]);
+                for pulse in set_bits((wanted | 1 << chosen) & !known) {
+                    let rows = self.effects[pulse].as_chunks_mut::<LANES>().0;
+                    for (n, row) in rows[..N].iter_mut().enumerate() {
+                        effects_of(pulse, n * LANES).store_slice(row);
+                    }
                 }
+                known |= wanted | 1 << chosen;
             }
+            let effects = &self.effects[chosen];
             for n in 0..N {
                 excesses[n] = load(simd, effects, n * LANES).mul_add(-step, excesses[n]);
                 let is_chosen = numbers(simd, n).simd_eq(chosen as i32);
@@ -125,7 +134,7 @@ fn largest_step<S: Simd, const N: usize>(
         }
         count = count.div_ceil(2);
     }
-    let bits = sizes[0].reduce_max().to_bits() as i32;
+    let bits = highest(sizes[0]).to_bits() as i32;
     let step = f32::from_bits((bits | TAG | bits << 31) as u32);
     ((((bits & TAG) >> 1) as usize).min(MAX_PEAKS - 1), step)
 }

@@ -126,18 +126,43 @@ pub fn shuffle<S: Simd>(x: f32x8<S>, order: [usize; 4]) -> f32x8<S> {
     )
 }
 
+/// The highest of eight numbers, with less delay than `reduce_max`.
+#[inline(always)]
+pub fn highest<S: Simd>(x: f32x8<S>) -> f32 {
+    let x = x.max(shuffle(x, [2, 3, 0, 1]));
+    let (low, high) = x.max(shuffle(x, [1, 0, 3, 2])).split();
+    low.max(high)[0]
+}
+
 /// The first and the second of the pairs at some `places` in a table, whose length is a power of two.
 #[inline(always)]
 pub fn gather<S: Simd, const N: usize>(
     table: &[[f32; 2]; N],
     places: i32x8<S>,
 ) -> (f32x8<S>, f32x8<S>) {
-    let mut pairs = [[0.0; 2]; LANES];
-    for (pair, place) in pairs.iter_mut().zip(places.as_slice()) {
-        *pair = table[*place as usize % N];
-    }
-    let pairs = pairs.as_flattened();
-    load(places.simd, pairs, 0).deinterleave(load(places.simd, pairs, LANES))
+    // The places are quicker to read back from memory than to take out of a register.
+    let simd = places.simd;
+    let places: [i32; LANES] = places.into();
+    let places = std::hint::black_box(&places);
+    // In this order the pairs come apart within each half of a vector.
+    let pair = |lane: usize| table[places[lane] as usize % N];
+    let early = [pair(0), pair(1), pair(4), pair(5)];
+    let late = [pair(2), pair(3), pair(6), pair(7)];
+    let (early, late) = (early.as_flattened(), late.as_flattened());
+    let both = load(simd, early, 0).combine(load(simd, late, 0));
+    const FIRSTS: [usize; LANES] = [0, 2, 8, 10, 4, 6, 12, 14];
+    (
+        f32x8::from_fn(
+            simd,
+            #[inline(always)]
+            |lane| both[FIRSTS[lane]],
+        ),
+        f32x8::from_fn(
+            simd,
+            #[inline(always)]
+            |lane| both[FIRSTS[lane] + 1],
+        ),
+    )
 }
 
 /// The numbers of the bits that are set, from the lowest up.

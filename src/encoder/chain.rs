@@ -208,7 +208,7 @@ impl Chain {
     fn turn_down<S: Simd>(&mut self, simd: S, hops: &mut [Hop], carriers_peak: f32) {
         let room = self.ceiling.lowest(simd, LIMITER_AT) - (carriers_peak + self.reserve.peak);
         let count = hops.len();
-        self.masked.prepare(self.look_ahead.delayed(count, 0));
+        self.masked.prepare(simd, self.look_ahead.delayed(count, 0));
         let outputs = self.multiplex.input(count);
         for ((hops_back, hop), output) in (0..count).rev().zip(hops).zip(outputs) {
             let full = &self.look_ahead.delayed(1, hops_back * BLOCK)[0];

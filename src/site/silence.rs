@@ -29,20 +29,34 @@ impl SilenceDetector {
 
     /// A steady offset, a whistle above 15 kHz and sides that cancel in mono are no sound.
     pub fn hears(&mut self, chunk: &Chunk) -> bool {
-        let mut frames = *chunk;
-        if self.is_mono {
-            frames = frames.map(|[left, right]| [(left + right) / 2.0; 2]);
+        let mut padded = [[0.0; SIZE]; 2];
+        let [lefts, rights] = &mut padded;
+        for ((left, right), frame) in lefts.iter_mut().zip(rights).zip(chunk) {
+            [*left, *right] = match self.is_mono {
+                true => [(frame[0] + frame[1]) / 2.0; 2],
+                false => *frame,
+            };
         }
-        let means = [0, 1].map(|side| frames.iter().map(|it| it[side]).sum::<f32>() / CHUNK as f32);
-        let mut padded = [[0.0; 4]; SIZE];
-        for (padded, [left, right]) in padded.iter_mut().zip(frames) {
-            *padded = [left - means[0], right - means[1], 0.0, 0.0];
+        for samples in &mut padded {
+            let mean = sum(samples) / CHUNK as f32;
+            samples[..CHUNK]
+                .iter_mut()
+                .for_each(|sample| *sample -= mean);
         }
         let sides: [[f32; BINS.next_multiple_of(LANES)]; 2] = vectorised!(Vectors::detect(), simd => {
-            self.periodogram.powers(simd, padded.as_flattened(), [0, 1])
+            self.periodogram.powers(simd, [&padded[0], &padded[1]])
         });
         (sides.iter()).any(|powers| SCALE * powers[..BINS].iter().sum::<f32>() > self.floor)
     }
+}
+
+/// Eight sums at once, which the compiler can keep in a vector.
+fn sum(samples: &[f32; SIZE]) -> f32 {
+    let mut sums = [0.0; LANES];
+    for samples in samples.as_chunks::<LANES>().0 {
+        (sums.iter_mut().zip(samples)).for_each(|(sum, sample)| *sum += sample);
+    }
+    sums.iter().sum()
 }
 
 #[cfg(test)]

@@ -146,9 +146,9 @@ impl Masked {
 
     /// Takes frames on their way to the multiplexer.
     #[inline(always)]
-    pub fn prepare(&mut self, frames: &[Block]) {
+    pub fn prepare<S: Simd>(&mut self, simd: S, frames: &[Block]) {
         if !self.is_asleep() {
-            self.shaper.push(frames);
+            self.shaper.push(simd, frames);
         }
     }
 
@@ -192,7 +192,7 @@ impl Masked {
             let audio = self.audio.past().earlier(hops_back).block(DELAY);
             if self.on {
                 self.dc_servo.follow(simd, &change, self.shaper.width);
-                self.slow_gain.push(audio, &change);
+                self.slow_gain.push(simd, audio, &change);
             } else {
                 self.dc_servo
                     .fade_out(self.awake.saturating_sub(DRAIN_HOPS));

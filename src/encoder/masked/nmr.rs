@@ -1,11 +1,11 @@
 //! The noise-to-mask ratio (NMR) of the masked limiter's change over the last 27 ms, and what else
 //! the slow gain needs to know of the programme.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::hearing::{CREST_RATE_HZ, DeemphasisCurve, bark, spreading};
-use crate::dsp::vector::{LANES, load};
-use crate::dsp::{Block, History, Periodogram};
+use crate::dsp::vector::{LANES, apart, load};
+use crate::dsp::{Block, ChannelPair, Periodogram};
 use crate::encoder::signal::HOP_SECONDS;
 
 /// A reading is taken once an analysis frame: every 6.7 ms.
@@ -48,7 +48,7 @@ pub struct NmrReading {
 
 pub struct NmrAnalyser {
     /// The multiplexed programme, and the change to it.
-    signals: [History; 2],
+    signals: [ChannelPair; 2],
     /// One sees new sounds soon, and the other keeps tones narrow.
     periodograms: [Periodogram<{ MEMORY / LANES }>; 2],
     /// The first bin of each critical band, and the end of the last.
@@ -60,7 +60,7 @@ pub struct NmrAnalyser {
 impl NmrAnalyser {
     pub fn new() -> Self {
         Self {
-            signals: [History::new(4 * MEMORY), History::new(4 * MEMORY)],
+            signals: [ChannelPair::new(MEMORY), ChannelPair::new(MEMORY)],
             periodograms: [
                 Periodogram::new(3 * MEMORY / 4, MEMORY / 4, 2),
                 Periodogram::new(MEMORY / 2, MEMORY / 2, 3),
@@ -77,30 +77,29 @@ impl NmrAnalyser {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, hops: [&Block; 2]) {
-        self.signals[0].push(hops[0]);
-        self.signals[1].push(hops[1]);
+    pub fn push<S: Simd>(&mut self, simd: S, hops: [&Block; 2]) {
+        for (signal, hop) in self.signals.iter_mut().zip(hops) {
+            // On the subcarrier's crests, the composite is left and right themselves.
+            signal.push(simd, std::slice::from_ref(hop), [1, 3]);
+        }
     }
 
     #[inline(always)]
     pub fn read<S: Simd>(&mut self, simd: S, deemphasis: DeemphasisCurve) -> NmrReading {
         let mut spectra = [[0.0; BINS]; 3];
         for (spectrum, (periodogram, signal)) in spectra.iter_mut().zip([(0, 0), (0, 1), (1, 0)]) {
-            let samples = self.signals[signal].newest(4 * MEMORY);
-            // On the subcarrier's crests, the composite is left and right themselves.
-            let [left, right] =
-                self.periodograms[periodogram].powers::<S, BINS>(simd, samples, [1, 3]);
-            for ((power, left), right) in spectrum.iter_mut().zip(left).zip(right) {
-                *power = left + right;
-            }
+            let signals = self.signals[signal].newest(MEMORY, 0);
+            apart!(
+                simd,
+                self.periodograms[periodogram].summed_powers(simd, signals, spectrum)
+            );
         }
-        let [mut programme, mut change, mut on_air] = spectra;
-        deemphasis.deemphasise(&mut programme, BIN_HZ as f32);
-        deemphasis.deemphasise(&mut change, BIN_HZ as f32);
+        let [programme, change, on_air] = &mut spectra;
+        deemphasis.deemphasise(programme, BIN_HZ as f32);
+        deemphasis.deemphasise(change, BIN_HZ as f32);
 
-        let floor = self.bands(&floor(simd, &programme));
-        let programme = self.bands(&programme);
-        let change = self.bands(&change);
+        let [floor, programme, change] =
+            self.bands(simd, [&floor(simd, programme), programme, change]);
         let power = programme.iter().sum::<f32>() + SILENCE;
         let mut masks = [ALL_MASKS * power; BARKS];
         for (band, weights) in self.masking.iter().enumerate() {
@@ -113,7 +112,7 @@ impl NmrAnalyser {
             let ratios = powers.iter().zip(masks).map(|(power, mask)| power / mask);
             ratios.sum::<f32>() / BARKS as f32
         };
-        let residual_db = residual_db(&mut on_air);
+        let residual_db = residual_db(simd, on_air);
         let moments = programme
             .iter()
             .zip(0u8..)
@@ -128,18 +127,54 @@ impl NmrAnalyser {
         }
     }
 
+    /// The power of three spectra in each critical band.
     #[inline(always)]
-    fn bands(&self, powers: &[f32; BINS]) -> [f32; BARKS] {
-        std::array::from_fn(|band| powers[self.edges[band]..self.edges[band + 1]].iter().sum())
+    fn bands<S: Simd>(&self, simd: S, spectra: [&[f32; BINS]; 3]) -> [[f32; BARKS]; 3] {
+        let zero = f32x8::splat(simd, 0.0);
+        let mut bands = [[0.0; BARKS]; 3];
+        for (band, &[from, to]) in self.edges.array_windows().enumerate() {
+            let mut sums = [zero; 3];
+            for at in (from / LANES * LANES..to).step_by(LANES) {
+                let bins = i32x8::from_fn(simd, |lane| lane as i32) + at as i32;
+                let is_inside = bins.simd_ge(from as i32) & bins.simd_lt(to as i32);
+                for (sum, spectrum) in sums.iter_mut().zip(spectra) {
+                    *sum += is_inside.select(load(simd, spectrum, at), zero);
+                }
+            }
+            for (bands, sum) in bands.iter_mut().zip(sums) {
+                bands[band] = sum.reduce_sum();
+            }
+        }
+        bands
     }
 }
 
-fn residual_db(powers: &mut [f32; BINS]) -> f32 {
-    // Powers sort as their bits do.
-    powers.select_nth_unstable_by_key(BINS - TONE_BINS, |power| power.to_bits());
-    let (rest, tones) = powers.split_at(BINS - TONE_BINS);
-    let rest = rest.iter().sum::<f32>() + 1e-9;
-    10.0 * (rest / (rest + tones.iter().sum::<f32>())).log10()
+#[inline(always)]
+fn residual_db<S: Simd>(simd: S, powers: &[f32; BINS]) -> f32 {
+    // Powers sort as their bits do, so the level of the weakest tone is found a bit at a time, to 3 %.
+    let (mut level, mut tones) = (0.0f32, BINS as i32);
+    for bit in (18..31).rev() {
+        let tried = f32::from_bits(level.to_bits() | 1 << bit);
+        let mut counts = i32x8::splat(simd, 0);
+        for at in (0..BINS).step_by(LANES) {
+            counts = (load(simd, powers, at).simd_ge(tried)).select(counts + 1, counts);
+        }
+        let count = counts.reduce_sum();
+        if count >= TONE_BINS as i32 {
+            (level, tones) = (tried, count);
+        }
+    }
+    let zero = f32x8::splat(simd, 0.0);
+    let (mut all, mut weak) = (zero, zero);
+    for at in (0..BINS).step_by(LANES) {
+        let powers = load(simd, powers, at);
+        (all, weak) = (
+            all + powers,
+            weak + powers.simd_lt(level).select(powers, zero),
+        );
+    }
+    let rest = weak.reduce_sum() + (tones - TONE_BINS as i32) as f32 * level;
+    10.0 * ((rest + 1e-9) / (all.reduce_sum() + 1e-9)).log10()
 }
 
 /// What is left of a spectrum without its tones: the least of the nine bins around each.
@@ -156,4 +191,26 @@ fn floor<S: Simd>(simd: S, powers: &[f32; BINS]) -> [f32; BINS] {
         least.store_slice(out);
     }
     floor
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::{Vectors, vector::vectorised};
+
+    #[test]
+    fn the_residual_is_what_a_sort_would_leave() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for range_db in [0.0, 3.0, 30.0, 300.0] {
+            let mut powers =
+                [(); BINS].map(|()| 10f32.powf(random.f32().powi(20) * range_db / 20.0));
+            let found = vectorised!(Vectors::detect(), simd => residual_db(simd, &powers));
+            powers.sort_by(f32::total_cmp);
+            let rest: f32 = powers[..BINS - TONE_BINS].iter().sum();
+            let expected = 10.0 * (rest / powers.iter().sum::<f32>()).log10();
+            assert!((found - expected).abs() < 0.02, "{found}, {expected}");
+        }
+        let silence = vectorised!(Vectors::detect(), simd => residual_db(simd, &[0.0; _]));
+        assert_eq!(silence, 0.0);
+    }
 }

@@ -2,13 +2,13 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x8, f32x16, prelude::*};
 
 use super::hearing::{CREST_RATE_HZ, DeemphasisCurve, bark, spreading};
 use super::pulse::{HALF, Pulse};
 use crate::dsp::design::Kaiser;
-use crate::dsp::vector::{LANES, WIDE};
-use crate::dsp::{Block, History, Periodogram};
+use crate::dsp::vector::{LANES, WIDE, load};
+use crate::dsp::{Block, ChannelPair, Periodogram};
 use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ};
 
 const STOP_BAND_DB: f64 = 80.0;
@@ -75,7 +75,7 @@ static TABLES: LazyLock<Tables> = LazyLock::new(|| {
 /// Listens to the programme, and shapes pulses to hide behind it.
 pub struct Shaper {
     tables: &'static Tables,
-    frames: History,
+    frames: ChannelPair,
     periodogram: Periodogram<{ (RISE + FALL) / LANES }>,
     /// That of the newest pulse.
     pub width: f32,
@@ -85,15 +85,16 @@ impl Shaper {
     pub fn new() -> Self {
         Self {
             tables: &TABLES,
-            frames: History::for_batches(4 * (RISE + FALL)),
+            frames: ChannelPair::new(RISE + FALL),
             periodogram: Periodogram::new(RISE, FALL, 1),
             width: 0.0,
         }
     }
 
     #[inline(always)]
-    pub fn push(&mut self, frames: &[Block]) {
-        self.frames.push(frames.as_flattened());
+    pub fn push<S: Simd>(&mut self, simd: S, frames: &[Block]) {
+        // The audio ends at 16.5 kHz, so every second frame will do.
+        self.frames.push(simd, frames, [0, 1]);
     }
 
     /// Listens up to the hop that lies `hops_back` before the newest.
@@ -105,14 +106,9 @@ impl Shaper {
         deemphasis: DeemphasisCurve,
         pulse: &mut Pulse,
     ) {
-        let frames = self
-            .frames
-            .past()
-            .earlier(hops_back)
-            .newest(4 * (RISE + FALL));
+        let frames = self.frames.newest(RISE + FALL, hops_back);
         self.width = width(simd, frames);
-        // The audio ends at 16.5 kHz, so every second frame will do.
-        let mut powers = self.periodogram.powers(simd, frames, [0, 1]);
+        let mut powers = self.periodogram.powers(simd, frames);
         for powers in &mut powers {
             deemphasis.deemphasise::<BINS>(powers, BIN_HZ as f32);
         }
@@ -161,15 +157,13 @@ fn weighted_sums<S: Simd, const N: usize>(
     [sums[0][0] + sums[1][0], sums[0][1] + sums[1][1]]
 }
 
-/// The width that [`Pulse::set`] takes, for a stretch of interleaved frames.
+/// The width that [`Pulse::set`] takes, for a stretch of left and right.
 #[inline(always)]
-fn width<S: Simd>(simd: S, frames: &[f32]) -> f32 {
-    let mut all = f32x16::splat(simd, 0.0);
-    let mut side = f32x16::splat(simd, 0.0);
-    for pair in frames.as_chunks::<{ 2 * WIDE }>().0 {
-        let (left, right) = f32x16::from_slice(simd, &pair[..WIDE])
-            .deinterleave(f32x16::from_slice(simd, &pair[WIDE..]));
-        all = left.mul_add(left, right.mul_add(right, all));
+fn width<S: Simd>(simd: S, [left, right]: [&[f32]; 2]) -> f32 {
+    let [mut all, mut side] = [f32x8::splat(simd, 0.0); 2];
+    for at in (0..RISE + FALL).step_by(LANES) {
+        let (left, right) = (load(simd, left, at), load(simd, right, at));
+        all += left.mul_add(left, right * right);
         side = (left - right).mul_add(left - right, side);
     }
     (side.reduce_sum() / (NARROW * all.reduce_sum() + 1e-12)).min(1.0)

@@ -150,8 +150,8 @@ impl SlowGain {
 
     /// Takes a hop of the multiplexed programme, and of the change to it.
     #[inline(always)]
-    pub fn push(&mut self, programme: &Block, change: &Block) {
-        self.nmr.push([programme, change]);
+    pub fn push<S: Simd>(&mut self, simd: S, programme: &Block, change: &Block) {
+        self.nmr.push(simd, [programme, change]);
     }
 
     /// Sets the gain's course for the next [`ANALYSIS_HOPS`].

@@ -2,9 +2,9 @@
 
 use fearless_simd::{f32x8, f32x16, i32x16, prelude::*};
 
-use super::BLOCK;
 use super::design::Kaiser;
-use super::vector::{LANES, apart, load, peak, set_bits};
+use super::vector::{LANES, apart, highest, larger, load, peak, set_bits, smaller};
+use super::{BATCH, BLOCK};
 
 /// 2× samples in a block.
 pub const BLOCK_2X: usize = 2 * BLOCK;
@@ -18,8 +18,8 @@ const PARABOLA_RISE: f32 = 0.125;
 /// How much higher than that the waveform can be, in proportion, at six 2× samples a cycle.
 const SLACK: f32 = 0.04;
 
-/// No peak is so far above the samples around it, even at four 2× samples a cycle.
-const MIN_SAMPLE: f32 = 0.7;
+/// No peak is so far above the samples around it at four 2× samples a cycle, and at five.
+pub const MIN_SAMPLE: [f32; 2] = [0.7, 0.8];
 /// On a flat top a peak can hide between two samples that both rise. The first is then less than
 /// this share of its second difference below the other.
 const SHOULDER: f32 = 0.3;
@@ -66,6 +66,9 @@ pub fn rise_and_fall<S: Simd>(
 pub struct PeakFinder {
     /// For each sample around the centre, its weight in each of the eight points.
     taps: [[f32; LANES]; 2 * REACH + 1],
+    /// The samples to measure around, and room to write past the last.
+    candidates: [u16; BATCH * BLOCK_2X + LANES],
+    count: usize,
 }
 
 impl PeakFinder {
@@ -77,31 +80,53 @@ impl PeakFinder {
         };
         Self {
             taps: std::array::from_fn(|tap| std::array::from_fn(|point| weight(tap, point))),
+            candidates: [0; _],
+            count: 0,
         }
     }
 
-    /// The samples of the block at `start` near which a peak may pass the ceiling, and a few more.
+    /// Gives `each` the peaks that may pass the `ceilings` of the blocks from `start` on, and a few more.
+    ///
+    /// All are listed before any is measured, so that the processor can work on several at once. For
+    /// that, `each` should have no branch that depends on the peak.
     #[inline(always)]
-    pub fn candidates<S: Simd>(
-        &self,
+    pub fn find<S: Simd>(
+        &mut self,
         simd: S,
-        window: &[f32],
-        start: usize,
-        ceiling: f32,
-    ) -> impl Iterator<Item = usize> + use<S> {
-        set_bits(self.screen(simd, window, start, ceiling, 0.0)).map(move |bit| start + bit)
+        (window, start): (&[f32], usize),
+        ceilings: &[f32],
+        mut each: impl FnMut(Peak),
+    ) {
+        self.count = 0;
+        for (start, &ceiling) in (start..).step_by(BLOCK_2X).zip(ceilings) {
+            self.list(start, Self::screen(simd, window, start, ceiling, 0.0));
+        }
+        for &index in &self.candidates[..self.count] {
+            each(self.measure(simd, window, index.into()));
+        }
+    }
+
+    /// Adds the samples of the block at `start` whose `bits` are set to the candidates.
+    #[inline(always)]
+    fn list(&mut self, start: usize, mut bits: u64) {
+        let end = self.count + bits.count_ones() as usize;
+        // A whole group is written whether or not there are so many, which is seldom too few.
+        loop {
+            for index in &mut self.candidates[self.count..][..LANES] {
+                *index = start as u16 + bits.trailing_zeros() as u16;
+                bits &= bits.wrapping_sub(1);
+            }
+            self.count += LANES;
+            if bits == 0 {
+                self.count = end;
+                return;
+            }
+        }
     }
 
     /// A sample counts if it is no lower than a neighbour by more than `leeway` times its bend.
     #[inline(always)]
-    fn screen<S: Simd>(
-        &self,
-        simd: S,
-        window: &[f32],
-        start: usize,
-        ceiling: f32,
-        leeway: f32,
-    ) -> u64 {
+    fn screen<S: Simd>(simd: S, window: &[f32], start: usize, ceiling: f32, leeway: f32) -> u64 {
         let around = &window[start - 1..][..BLOCK_2X + 2];
         let level = ceiling * (1.0 - SLACK);
         let mut bits = 0;
@@ -123,46 +148,58 @@ impl PeakFinder {
 
     /// The peak near sample `index`: the best of eight points, then a parabola through three.
     #[inline(always)]
-    pub fn measure<S: Simd>(&self, simd: S, window: &[f32], index: usize) -> Peak {
+    fn measure<S: Simd>(&self, simd: S, window: &[f32], index: usize) -> Peak {
         let around = &window[index - REACH..][..2 * REACH + 1];
         let mut sums = [f32x8::splat(simd, 0.0); 2];
         for (n, (taps, &sample)) in self.taps.iter().zip(around).enumerate() {
             sums[n % 2] = load(simd, taps, 0).mul_add(sample, sums[n % 2]);
         }
         let points = (sums[0] + sums[1]).abs();
-        let highest = points.reduce_max();
+        let highest = highest(points);
         let best =
             (points.simd_eq(highest).to_bitmask().trailing_zeros() as usize).clamp(1, LANES - 2);
         let points = points.as_slice();
         let slope = (points[best + 1] - points[best - 1]) / 2.0;
         let bend = 2.0 * points[best] - points[best - 1] - points[best + 1];
-        let shift = (slope / bend.max(1e-9)).clamp(-2.0, 2.0);
+        let shift = smaller(larger(slope / larger(bend, 1e-9), -2.0), 2.0);
         Peak {
             index,
             offset: FIRST_POINT + STEP * (best as f32 + shift),
-            height: highest.max(points[best] + shift * (slope - bend * shift / 2.0)),
+            height: larger(highest, points[best] + shift * (slope - bend * shift / 2.0)),
             sign: 1f32.copysign(around[REACH]),
         }
     }
 
-    /// The highest point of the block at `start`, if it passes `ceiling`.
+    /// Replaces the ceiling of each block from `start` on with its highest point. Under the ceiling
+    /// that may read too low. `min_sample` is one of [`MIN_SAMPLE`].
     pub fn highest<S: Simd>(
-        &self,
+        &mut self,
         simd: S,
-        window: &[f32],
-        start: usize,
-        ceiling: f32,
-    ) -> Option<f32> {
+        (window, start): (&[f32], usize),
+        min_sample: f32,
+        levels: &mut [f32],
+    ) {
         apart!(simd, {
-            // The samples count as well: a slope has no peak, but the ceiling may fall below it.
-            let mut highest = peak(simd, &window[start..][..BLOCK_2X]);
-            if highest < MIN_SAMPLE * ceiling {
-                return None;
+            let mut ceilings = [0.0; BATCH];
+            let mut near = 0;
+            for (block, (level, ceiling)) in levels.iter_mut().zip(&mut ceilings).enumerate() {
+                // The samples count as well: a slope has no peak, but the ceiling may fall below it.
+                let sampled = peak(simd, &window[start + block * BLOCK_2X..][..BLOCK_2X]);
+                *ceiling = std::mem::replace(level, sampled);
+                near |= u64::from(sampled >= min_sample * *ceiling) << block;
             }
-            for bit in set_bits(self.screen(simd, window, start, ceiling, SHOULDER)) {
-                highest = highest.max(self.measure(simd, window, start + bit).height);
+            self.count = 0;
+            for block in set_bits(near) {
+                let start = start + block * BLOCK_2X;
+                self.list(
+                    start,
+                    Self::screen(simd, window, start, ceilings[block], SHOULDER),
+                );
             }
-            (highest > ceiling).then_some(highest)
-        })
+            for &index in &self.candidates[..self.count] {
+                let level = &mut levels[(usize::from(index) - start) / BLOCK_2X];
+                *level = larger(*level, self.measure(simd, window, index.into()).height);
+            }
+        });
     }
 }

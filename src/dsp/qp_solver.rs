@@ -6,7 +6,7 @@
 
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
-use super::vector::{LANES, highest, load, set_bits};
+use super::vector::{LANES, highest, load};
 
 /// The most peaks that are solved at once.
 pub const MAX_PEAKS: usize = 48;
@@ -36,7 +36,8 @@ impl QpSolver {
         }
     }
 
-    /// Moves the `depths` of `count` pulses, and with them the `excesses` of their peaks.
+    /// Moves the `depths` of `count` pulses, and with them the `excesses` of their peaks. It gives a
+    /// bit for each pulse that it has moved.
     ///
     /// `effects_of(pulse, at)` is how far a pulse, at unit depth, lowers the peaks from `at` on: its
     /// own by 1, and those after the last by 0.
@@ -48,7 +49,7 @@ impl QpSolver {
         excesses: &mut PerPeak,
         depths: &mut PerPeak,
         effects_of: impl Fn(usize, usize) -> f32x8<S>,
-    ) {
+    ) -> u64 {
         // With a fixed number of vectors, a step stays in registers and has no loop to mispredict.
         match count.div_ceil(LANES) {
             0..=1 => self.steps::<S, 1>(simd, excesses, depths, effects_of),
@@ -67,33 +68,29 @@ impl QpSolver {
         all_excesses: &mut PerPeak,
         all_depths: &mut PerPeak,
         effects_of: impl Fn(usize, usize) -> f32x8<S>,
-    ) {
+    ) -> u64 {
         let zero = f32x8::splat(simd, 0.0);
         let [mut excesses, mut depths] = [[zero; N]; 2];
         for n in 0..N {
             excesses[n] = load(simd, all_excesses, n * LANES);
             depths[n] = load(simd, all_depths, n * LANES);
         }
-        // The rows of the peaks that are over are worked out together, where none waits for another.
-        let (mut known, mut wanted) = (0u64, 0);
-        for (n, excesses) in excesses.iter().enumerate() {
-            wanted |= excesses.simd_gt(self.min_step).to_bitmask() << (n * LANES);
-        }
+        let mut known = 0;
         for _ in 0..self.max_steps {
             let (chosen, step) = largest_step(&excesses, &depths);
             if step.abs() < self.min_step {
                 break;
             }
+            let effects = &mut self.effects[chosen];
             if known & 1 << chosen == 0 {
-                for pulse in set_bits((wanted | 1 << chosen) & !known) {
-                    let rows = self.effects[pulse].as_chunks_mut::<LANES>().0;
-                    for (n, row) in rows[..N].iter_mut().enumerate() {
-                        effects_of(pulse, n * LANES).store_slice(row);
-                    }
+                known |= 1 << chosen;
+                for (n, row) in effects.as_chunks_mut::<LANES>().0[..N]
+                    .iter_mut()
+                    .enumerate()
+                {
+                    effects_of(chosen, n * LANES).store_slice(row);
                 }
-                known |= wanted | 1 << chosen;
             }
-            let effects = &self.effects[chosen];
             for n in 0..N {
                 excesses[n] = load(simd, effects, n * LANES).mul_add(-step, excesses[n]);
                 let is_chosen = numbers(simd, n).simd_eq(chosen as i32);
@@ -105,6 +102,7 @@ impl QpSolver {
             excesses[n].store_slice(&mut all_excesses[n * LANES..][..LANES]);
             depths[n].store_slice(&mut all_depths[n * LANES..][..LANES]);
         }
+        known
     }
 }
 
@@ -167,7 +165,7 @@ mod tests {
         vectorised!(Vectors::detect(), simd => {
             qp_solver.solve(simd, 3, &mut excesses, &mut depths, |pulse, _| {
                 f32x8::from_fn(simd, |peak| rows[pulse].get(peak).copied().unwrap_or(0.0))
-            })
+            });
         });
         for (depth, expected) in depths.iter().zip([1.0 / 1.3, 0.0, 1.0 / 1.3]) {
             assert!((depth - expected).abs() < 1e-4, "{depths:?}");

@@ -126,6 +126,18 @@ pub fn shuffle<S: Simd>(x: f32x8<S>, order: [usize; 4]) -> f32x8<S> {
     )
 }
 
+/// The larger of two numbers. Unlike [`f32::max`] it makes no provision for NaN, and is one instruction.
+#[inline(always)]
+pub fn larger(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// The same for the smaller.
+#[inline(always)]
+pub fn smaller(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
 /// The highest of eight numbers, with less delay than `reduce_max`.
 #[inline(always)]
 pub fn highest<S: Simd>(x: f32x8<S>) -> f32 {
@@ -140,10 +152,9 @@ pub fn gather<S: Simd, const N: usize>(
     table: &[[f32; 2]; N],
     places: i32x8<S>,
 ) -> (f32x8<S>, f32x8<S>) {
-    // The places are quicker to read back from memory than to take out of a register.
     let simd = places.simd;
     let places: [i32; LANES] = places.into();
-    let places = std::hint::black_box(&places);
+
     // In this order the pairs come apart within each half of a vector.
     let pair = |lane: usize| table[places[lane] as usize % N];
     let early = [pair(0), pair(1), pair(4), pair(5)];
@@ -198,7 +209,8 @@ pub fn peak<S: Simd>(simd: S, x: &[f32]) -> f32 {
     for chunk in &x.as_chunks::<WIDE>().0[1..] {
         peaks = peaks.max(f32x16::from_slice(simd, chunk).abs());
     }
-    peaks.reduce_max()
+    let (early, late) = peaks.split();
+    highest(early.max(late))
 }
 
 /// The lowest value in a block.

@@ -3,7 +3,7 @@
 use fearless_simd::{f32x8, prelude::*};
 
 use super::signal::FRAMES;
-use crate::dsp::vector::{dot, peak, vectorised};
+use crate::dsp::vector::{dot, larger, peak, smaller, vectorised};
 use crate::dsp::{BLOCK, Block, Vectors, combine};
 use crate::rds::Group;
 use crate::settings::Preemphasis;
@@ -92,9 +92,8 @@ impl Hop {
     pub(super) fn note_clipping<S: Simd>(&mut self, simd: S, taken: Block) {
         let unclipped = combine(&self.audio, &taken, |x, taken| x + taken);
         // Pulses that overlap can take more from one sample than any peak was over.
-        let (most, over) = (peak(simd, &taken), peak(simd, &unclipped) - self.room);
-        let depth = if over < most { over } else { most };
-        self.clip_factor = 1.0 + depth.max(0.0) / self.room;
+        let depth = smaller(peak(simd, &taken), peak(simd, &unclipped) - self.room);
+        self.clip_factor = 1.0 + larger(depth, 0.0) / self.room;
         self.unclipped = unclipped;
     }
 

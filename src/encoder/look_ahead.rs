@@ -5,6 +5,7 @@
 
 use super::hop::Hop;
 use super::signal::per_hop;
+use crate::dsp::vector::{larger, smaller};
 use crate::dsp::{BLOCK, Block, GainWindow, History, combine};
 use crate::settings::{Clipper, Settings, db_to_gain};
 
@@ -48,7 +49,7 @@ impl FastGain {
             // Aiming past unity ends the release in a finite time, exactly on it.
             self.gain += self.release * (1.01 - self.gain);
         }
-        self.gain = self.gain.min(limit).min(1.0);
+        self.gain = smaller(self.gain, smaller(limit, 1.0));
         self.gain
     }
 }
@@ -128,8 +129,8 @@ impl LookAheadGain {
             }
             None => (peak, 1.0, 1.0),
         };
-        let limit = (room * self.depth / peak.max(1e-9)).min(max_gain);
-        let mix_gain = self.envelope.follow(limit).min(slow_gain);
+        let limit = smaller(room * self.depth / larger(peak, 1e-9), max_gain);
+        let mix_gain = smaller(self.envelope.follow(limit), slow_gain);
         if mix_gain < 1.0 || !self.window.rests_at(1.0) {
             delayed = combine(&delayed, &self.window.next(mix_gain), |x, gain| x * gain);
         }

@@ -1,5 +1,6 @@
 //! How hard peak control has worked over some hops.
 
+use crate::dsp::vector::{larger, smaller};
 use crate::encoder::{CLIPPING_DB, Hop};
 use crate::settings::db_to_gain;
 
@@ -30,10 +31,10 @@ impl Extremes {
         self.hops += hops.len() as u64;
         for hop in hops {
             self.clipping_hops += u64::from(hop.clip_factor > clipping);
-            self.clip_factor = self.clip_factor.max(hop.clip_factor);
+            self.clip_factor = larger(hop.clip_factor, self.clip_factor);
             let gains = [hop.mix_gain, hop.treble_gain, hop.side_gain, hop.power_gain];
             for (lowest, gain) in self.gains.iter_mut().zip(gains) {
-                *lowest = if gain < *lowest { gain } else { *lowest };
+                *lowest = smaller(gain, *lowest);
             }
         }
     }

@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 use super::TruePeak;
 use super::limits::PEAK_TOLERANCE_PERCENT;
 use crate::dsp::vector::vectorised;
-use crate::dsp::{History, Vectors};
+use crate::dsp::{BATCH, History, Vectors};
 use crate::encoder::Hop;
 
 /// Hops that the true-peak filter needs to forget a gap.
@@ -52,6 +52,9 @@ impl PeakWatch {
 
     /// Reads what came a little before a batch of `hops`. `after_gap` says that they do not follow on from the last.
     pub fn push(&mut self, hops: &[Hop], after_gap: bool) -> PeakReading {
+        if hops.is_empty() {
+            return PeakReading::default();
+        }
         if after_gap {
             self.settling = SETTLING_HOPS + 1;
         }
@@ -63,14 +66,19 @@ impl PeakWatch {
         for (block, hop) in self.true_peak.input(hops.len()).iter_mut().zip(hops) {
             *block = hop.composite();
         }
-        let is_band_limited = hops.iter().all(|hop| hop.is_band_limited);
-        self.true_peak.upsample(simd, hops.len(), is_band_limited);
-        let mut reading = PeakReading::default();
-        for (hops_back, hop) in (0..hops.len()).rev().zip(hops) {
+        let mut contexts = [(0.0, 0.0); BATCH];
+        let mut levels = [0.0; BATCH];
+        // A peak that is neither over nor the batch's highest changes nothing.
+        let sampled = self.true_peak.highest_sample(simd, hops.len());
+        for ((hop, context), level) in hops.iter().zip(&mut contexts).zip(&mut levels) {
             let (threshold, sidechain) = self.context(hop);
-            // A peak that is neither over nor the highest changes nothing.
-            let floor = reading.peak.min(threshold) - sidechain;
-            let measured = self.true_peak.peak(simd, hops_back, floor);
+            (*context, *level) = ((threshold, sidechain), sampled.min(threshold - sidechain));
+        }
+        let levels = &mut levels[..hops.len()];
+        let is_band_limited = hops.iter().all(|hop| hop.is_band_limited);
+        self.true_peak.measure(simd, is_band_limited, levels);
+        let mut reading = PeakReading::default();
+        for (&measured, (threshold, sidechain)) in levels.iter().zip(contexts) {
             self.settling = self.settling.saturating_sub(1);
             if self.settling > 0 {
                 continue;

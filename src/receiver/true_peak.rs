@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use crate::dsp::design::Kaiser;
-use crate::dsp::peaks::{BLOCK_2X, PeakFinder};
+use crate::dsp::peaks::{BLOCK_2X, MIN_SAMPLE, PeakFinder};
 use crate::dsp::vector::{apart, interleave, peak, vectorised};
 use crate::dsp::{BATCH, BLOCK, Block, Fir, History, Vectors};
 
@@ -21,7 +21,7 @@ pub struct TruePeak {
     short_upsampler: Fir<{ 2 * SHORT_REACH }>,
     samples: History,
     oversampled: History,
-    finder: PeakFinder,
+    finder: Box<PeakFinder>,
 }
 
 impl TruePeak {
@@ -36,7 +36,7 @@ impl TruePeak {
             short_upsampler: Fir::new(&half(SHORT_REACH, 100.0)),
             samples: History::for_batches(2 * REACH),
             oversampled: History::with_room(2 * EDGE, BATCH * BLOCK_2X),
-            finder: PeakFinder::new(),
+            finder: Box::new(PeakFinder::new()),
         }
     }
 
@@ -45,20 +45,31 @@ impl TruePeak {
     /// A signal that starts or stops abruptly overshoots there, and reads so.
     pub fn process(&mut self, block: &Block) -> f32 {
         self.input(1)[0] = *block;
+        let mut levels = [0.0];
         vectorised!(self.vectors, simd => {
-            self.upsample(simd, 1, false);
-            self.peak(simd, 0, 0.0)
-        })
+            levels[0] = self.highest_sample(simd, 1);
+            self.measure(simd, false, &mut levels);
+        });
+        levels[0]
     }
 
-    /// Room for a batch of blocks, which [`Self::upsample`] must then take.
+    /// Room for a batch of blocks, which [`Self::measure`] must then take.
     #[inline(always)]
     pub fn input(&mut self, count: usize) -> &mut [Block] {
         self.samples.extend_blocks(count)
     }
 
-    /// It is quicker for a composite that `is_band_limited`.
-    pub fn upsample<S: Simd>(&mut self, simd: S, count: usize, is_band_limited: bool) {
+    /// The highest sample of what will be measured for so many blocks, which their true peak reaches.
+    #[inline(always)]
+    pub fn highest_sample<S: Simd>(&self, simd: S, count: usize) -> f32 {
+        let blocks = self.samples.blocks(count, Self::DELAY_BLOCKS * BLOCK);
+        peak(simd, blocks.as_flattened())
+    }
+
+    /// Replaces `levels` with what [`Self::process`] would have given for each of those, but for a peak
+    /// under its level, which may read too low. It is quicker if the composite `is_band_limited`.
+    pub fn measure<S: Simd>(&mut self, simd: S, is_band_limited: bool, levels: &mut [f32]) {
+        let count = levels.len();
         let outputs = self
             .oversampled
             .extend(count * BLOCK_2X)
@@ -81,17 +92,10 @@ impl TruePeak {
                 }
             );
         }
-    }
-
-    /// What [`Self::process`] would have given so many `blocks_back` in the batch. A peak under
-    /// `floor` may read too low.
-    #[inline(always)]
-    pub fn peak<S: Simd>(&self, simd: S, blocks_back: usize, floor: f32) -> f32 {
-        let window = self
-            .oversampled
-            .newest((1 + blocks_back) * BLOCK_2X + 2 * EDGE);
-        let sampled = peak(simd, &window[EDGE..][..BLOCK_2X]);
-        (self.finder.highest(simd, window, EDGE, sampled.max(floor))).unwrap_or(sampled)
+        let window = self.oversampled.newest(count * BLOCK_2X + 2 * EDGE);
+        let min_sample = MIN_SAMPLE[usize::from(is_band_limited)];
+        self.finder
+            .highest(simd, (window, EDGE), min_sample, levels);
     }
 }
 
@@ -118,12 +122,9 @@ mod tests {
         let mut in_batches = 0.0f32;
         for batch in blocks.chunks(BATCH) {
             meter.input(batch.len()).copy_from_slice(batch);
-            vectorised!(Vectors::detect(), simd => {
-                meter.upsample(simd, batch.len(), true);
-                for blocks_back in 0..batch.len() {
-                    in_batches = in_batches.max(meter.peak(simd, blocks_back, in_batches));
-                }
-            });
+            let mut levels = vec![in_batches; batch.len()];
+            vectorised!(Vectors::detect(), simd => meter.measure(simd, true, &mut levels));
+            in_batches = levels.into_iter().fold(in_batches, f32::max);
         }
         for highest in [one_by_one, in_batches] {
             assert!((f64::from(highest) - true_peak(&signal)).abs() < 1e-4);

@@ -4,13 +4,13 @@ use fearless_simd::{f32x16, prelude::*};
 
 use super::{ZONE, ZONE_START};
 use crate::dsp::peaks::rise_and_fall;
-use crate::dsp::vector::set_bits;
+use crate::dsp::vector::{highest, set_bits};
 
 /// 2× samples in which one peak is taken at a time: a cycle of the pilot.
 pub const CELL: usize = 16;
 const CELLS: usize = ZONE / CELL;
 /// Peaks are put this far under the ceiling, so that little is left for the clipper.
-pub const MARGIN: f32 = 2e-3;
+pub const MARGIN: f32 = 4e-3;
 /// No peak stands so far above the samples beside it.
 const MIN_SAMPLE: f32 = 0.88;
 
@@ -50,11 +50,12 @@ pub fn search<S: Simd>(
         // With no pilot to ripple it, bass can be over for a whole cell without a peak.
         let others = sizes * f32::from(sizes.simd_gt(ceiling).all_true());
         let heights = rise.min(fall).simd_ge(0.0).select(tops, others);
-        let highest = heights.reduce_max();
+        let (early, late) = heights.split();
+        let highest = highest(early.max(late));
         let lane = heights.simd_eq(highest).to_bitmask().trailing_zeros() as usize % CELL;
         let index = ZONE_START + cell * CELL + lane;
         overs[count] = Over { index, ceiling };
-        count += usize::from(highest > ceiling - MARGIN / 2.0);
+        count += usize::from(highest > ceiling);
     }
     count
 }

@@ -9,9 +9,9 @@ use crate::dsp::qp_solver::{MAX_PEAKS, PerPeak, QpSolver, retain};
 use crate::dsp::vector::{LANES, load, set_bits};
 use crate::encoder::signal::SINE;
 
-const MAX_STEPS: usize = 40;
-/// A smaller change of depth is not worth the pulse that it costs.
-const MIN_CHANGE: f32 = MARGIN / 4.0;
+/// The next search finds other peaks, so solving further than this only makes pulses that must be
+/// undone. It graded worse too.
+const MAX_STEPS: usize = 16;
 
 /// An active constraint: a peak that has been over the ceiling, and its pulse.
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ impl Solver {
     pub fn new() -> Self {
         Self {
             constraints: Vec::with_capacity(MAX_PEAKS),
-            qp_solver: QpSolver::new(MAX_STEPS, MARGIN / 4.0),
+            qp_solver: QpSolver::new(MAX_STEPS, MARGIN),
         }
     }
 
@@ -108,7 +108,7 @@ impl Solver {
             (indices[n], signs[n]) = (constraint.index as i32, constraint.sign);
             subcarriers[n] = SINE[constraint.index as usize % SINE.len()];
         }
-        self.qp_solver.solve(
+        let moved = self.qp_solver.solve(
             simd,
             constraints.len(),
             &mut excesses,
@@ -122,12 +122,7 @@ impl Solver {
                     * load(simd, &signs, at)
             },
         );
-        let mut changed = 0;
-        for (n, (constraint, depth)) in constraints.iter().zip(depths).enumerate() {
-            let step = depth - constraint.depth;
-            changed |= u64::from((step.abs() > MIN_CHANGE) | (step != 0.0) & (depth == 0.0)) << n;
-        }
-        for n in set_bits(changed) {
+        for n in set_bits(moved) {
             let own = &mut constraints[n];
             let step = depths[n] - std::mem::replace(&mut own.depth, depths[n]);
             let amounts = [step * own.amounts[0], step * own.amounts[1]];

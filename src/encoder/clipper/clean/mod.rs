@@ -17,7 +17,7 @@ mod window;
 
 use fearless_simd::Simd;
 
-use crate::dsp::peaks::{BLOCK_2X as HOP_2X, Peak, PeakFinder};
+use crate::dsp::peaks::{self, BLOCK_2X as HOP_2X, PeakFinder};
 use crate::dsp::upsampler::{UPSAMPLER_REACH, Upsampler};
 use crate::dsp::vector::{apart, even_samples, peak};
 use crate::dsp::{BATCH, BLOCK, Block, GainWindow, History, combine};
@@ -46,8 +46,8 @@ pub const DELAY: usize = FINAL_DELAY + SAFETY_HOPS * BLOCK;
 
 const ARRIVALS: usize = TAIL_HOPS + ZONE_HOPS + 1;
 
-/// No peak is so far above the 2× samples around it, at the five or more a cycle that the composite has.
-const MIN_SAMPLE: f32 = 0.8;
+/// The composite ends with the RDS band, at five 2× samples a cycle.
+const MIN_SAMPLE: f32 = peaks::MIN_SAMPLE[1];
 /// Passes of solving and measuring in one hop.
 const MAX_PASSES: usize = 4;
 /// How far over the ceiling a peak may stay: a fifth of the 0.1 % that is promised.
@@ -63,7 +63,6 @@ pub struct Clean {
     /// How many of the newest are the same.
     steady_arrivals: usize,
     finder: PeakFinder,
-    peaks: [Peak; HOP_2X],
     pulse: Pulse,
     solver: Box<Solver>,
     /// Whether pulses have changed since the zone was last measured.
@@ -84,7 +83,6 @@ impl Clean {
             }; _],
             steady_arrivals: ARRIVALS,
             finder: PeakFinder::new(),
-            peaks: [Peak::default(); _],
             pulse: Pulse::new(),
             solver: Box::new(Solver::new()),
             unsettled: false,
@@ -107,8 +105,8 @@ impl Clean {
         self.composite
             .push_sums(unclipped.blocks(count, 0), carriers(0));
         (self.upsampler).apply(simd, self.composite.past(), self.window.extend(count));
-        let mut limits = [1.0; BATCH];
-        for (unclipped, limit) in unclipped.pasts(count).zip(&mut limits) {
+        let mut leaving = [headroom; BATCH];
+        for (unclipped, leaving) in unclipped.pasts(count).zip(&mut leaving) {
             self.window.slide();
             self.solver.slide();
             self.arrive(headroom);
@@ -116,7 +114,7 @@ impl Clean {
                 let audio = unclipped.newest(ZONE_DELAY + (ZONE_END - ZONE_START) / 2 + EDGE / 2);
                 apart!(simd, self.correct(simd, audio, mono));
             }
-            *limit = self.final_limit(simd);
+            *leaving = self.headroom(0);
         }
 
         let finished = self.window.finished(count).iter().zip(carriers(DELAY));
@@ -125,12 +123,32 @@ impl Clean {
                 all - carriers
             });
         }
-        if limits == [1.0; _] && self.safety_window.rests_at(1.0) {
-            return;
+        apart!(simd, self.guarantee(simd, audio, &leaving[..count]));
+    }
+
+    /// Measures the hops that have left the tail, each with its headroom, and turns down the `audio`
+    /// that leads up to any that is over.
+    #[inline(always)]
+    fn guarantee<S: Simd>(&mut self, simd: S, audio: &mut [Block], leaving: &[Headroom]) {
+        let mut peaks = [0.0; BATCH];
+        let peaks = &mut peaks[..leaving.len()];
+        for (peak, headroom) in peaks.iter_mut().zip(leaving) {
+            *peak = headroom.ceiling + TOLERANCE;
         }
-        for (audio, limit) in audio.iter_mut().zip(limits) {
+        let window = (self.window.since_oldest(leaving.len()), EDGE);
+        self.finder.highest(simd, window, MIN_SAMPLE, peaks);
+        for ((audio, &mut peak), Headroom { ceiling, carriers }) in
+            audio.iter_mut().zip(peaks).zip(leaving)
+        {
             let released = self.safety_gain + per_hop(0.05) * (1.0 - self.safety_gain) + 2e-4;
-            self.safety_gain = released.min(limit);
+            self.safety_gain = if peak > ceiling + TOLERANCE {
+                // Only the audio is turned down, so the carriers' share comes off both sides.
+                released.min((ceiling - carriers) / (peak - carriers))
+            } else if self.safety_window.rests_at(1.0) {
+                continue;
+            } else {
+                released.min(1.0)
+            };
             let gains = self.safety_window.next(self.safety_gain);
             *audio = combine(audio, &gains, |x, gain| x * gain);
         }
@@ -156,19 +174,6 @@ impl Clean {
         is_near | self.unsettled | (self.steady_arrivals < ARRIVALS)
     }
 
-    /// The gain that the hop which leaves the tail needs.
-    #[inline(always)]
-    fn final_limit<S: Simd>(&self, simd: S) -> f32 {
-        let Headroom { ceiling, carriers } = self.headroom(0);
-        let window = self.window.samples();
-        if peak(simd, &window[EDGE..][..HOP_2X]) < MIN_SAMPLE * ceiling {
-            return 1.0;
-        }
-        let peak = self.finder.highest(simd, window, EDGE, ceiling + TOLERANCE);
-        // Only the audio is turned down, so the carriers' share comes off both sides.
-        peak.map_or(1.0, |peak| (ceiling - carriers) / (peak - carriers))
-    }
-
     /// The headroom of the window's hop number `hop`, which straddles two arrivals.
     #[inline(always)]
     fn headroom(&self, hop: usize) -> Headroom {
@@ -187,7 +192,6 @@ impl Clean {
             std::array::from_fn(|hop| self.headroom(TAIL_HOPS - 1 + hop).ceiling);
         let is_moving = ceilings != [ceilings[0]; _];
         let search = Search {
-            finder: &self.finder,
             ceilings: &ceilings,
             audio: zone_audio,
             mono,
@@ -201,8 +205,9 @@ impl Clean {
         for _ in 0..MAX_PASSES {
             self.unsettled = search.zone(
                 simd,
-                (self.window.samples(), &mut self.peaks),
+                self.window.samples(),
                 first_hop,
+                &mut self.finder,
                 &mut self.solver,
             );
             if !self.unsettled {
@@ -210,16 +215,10 @@ impl Clean {
             }
             apart!(simd, self.solver.solve(simd, &self.pulse, &mut self.window));
             // Only the hop that is about to leave the zone must be right now.
-            if self
-                .finder
-                .highest(
-                    simd,
-                    self.window.samples(),
-                    ZONE_START,
-                    ceilings[1] + TOLERANCE,
-                )
-                .is_none()
-            {
+            let mut peak = [ceilings[1] + TOLERANCE];
+            let window = (&self.window.samples()[..], ZONE_START);
+            self.finder.highest(simd, window, MIN_SAMPLE, &mut peak);
+            if peak[0] <= ceilings[1] + TOLERANCE {
                 return;
             }
             first_hop = 0;

@@ -5,6 +5,7 @@ use fearless_simd::{f32x8, i32x8, prelude::*};
 use super::window::Window;
 use super::{HOP_2X, TAIL_HOPS};
 use crate::dsp::design::Kaiser;
+use crate::dsp::fm_modulator::carrier;
 use crate::dsp::vector::{LANES, gather, load};
 use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ, SINE};
 
@@ -16,14 +17,10 @@ const STOP_BAND_DB: f64 = 60.0;
 /// sin 2θ, 2× oversampled. One cycle is one vector.
 const SUBCARRIER: [f32; LANES] = SINE;
 
-/// sin 2θ at `offset`, which is less than one and a half, from 2× sample `index`.
+/// sin 2θ at some `places` in the window, which need not be whole.
 #[inline(always)]
-pub fn subcarrier(index: usize, offset: f32) -> f32 {
-    let angle = offset * std::f32::consts::FRAC_PI_4;
-    let square = angle * angle;
-    let sin = angle * (1.0 - square * (1.0 / 6.0 - square / 120.0));
-    let cos = 1.0 - square * (0.5 - square / 24.0);
-    SUBCARRIER[index % LANES] * cos + SUBCARRIER[(index + 2) % LANES] * sin
+pub fn subcarrier<S: Simd>(places: f32x8<S>) -> f32x8<S> {
+    carrier(places * (1.0 / LANES as f32)).im
 }
 
 pub struct Pulse {
@@ -70,7 +67,7 @@ impl Pulse {
         side: f32,
     ) {
         const LENGTH: usize = 2 * REACH + LANES;
-        let carrier = -load(simd, &SUBCARRIER, 0).mul_add(side, mid);
+        let scale = -load(simd, &SUBCARRIER, 0).mul_add(side, mid);
         let skew = centre % LANES;
         let mut envelope = self.envelope[LANES - skew..][..LENGTH]
             .as_chunks::<LANES>()
@@ -79,7 +76,7 @@ impl Pulse {
             let part = part.as_chunks_mut::<LANES>().0;
             let (near, far) = envelope.split_at(part.len().min(envelope.len()));
             for (samples, envelope) in part.iter_mut().zip(near) {
-                (load(simd, envelope, 0).mul_add(carrier, load(simd, samples, 0)))
+                (load(simd, envelope, 0).mul_add(scale, load(simd, samples, 0)))
                     .store_slice(samples);
             }
             envelope = far;

@@ -5,15 +5,14 @@ use fearless_simd::Simd;
 use super::solver::Solver;
 use super::{HOP_2X, TOLERANCE, ZONE_HOPS, ZONE_START};
 use crate::dsp::peaks::{Peak, PeakFinder};
-use crate::dsp::vector::set_bits;
+use crate::dsp::qp_solver::MAX_PEAKS;
 
 /// 2× samples between the pulses that hold down a slope. Further apart, they would leave gaps.
 const SLOPE_STEP: usize = 12;
 
 pub struct Search<'a> {
-    pub finder: &'a PeakFinder,
     /// The ceiling of the tail's last hop, and then of each hop in the zone.
-    pub ceilings: &'a [f32],
+    pub ceilings: &'a [f32; ZONE_HOPS + 1],
     /// The unclipped audio from just before the zone.
     pub audio: &'a [f32],
     pub mono: bool,
@@ -21,34 +20,46 @@ pub struct Search<'a> {
 
 impl Search<'_> {
     /// Tells `solver` of the zone from its hop number `first_hop` on, and returns whether anything
-    /// there is over. `peaks` is room to work in.
+    /// there is over.
     #[inline(always)]
     pub fn zone<S: Simd>(
         &self,
         simd: S,
-        (window, peaks): (&[f32], &mut [Peak; HOP_2X]),
+        window: &[f32],
         first_hop: usize,
+        finder: &mut PeakFinder,
         solver: &mut Solver,
     ) -> bool {
+        let hop_of = |peak: &Peak| ((peak.index - ZONE_START) / HOP_2X).min(ZONE_HOPS - 1);
         let mut is_over = false;
-        for hop in first_hop..ZONE_HOPS {
-            let ceiling = self.ceilings[hop + 1];
-            let start = ZONE_START + hop * HOP_2X;
-            let mut slope = start;
-            // With no branch in this loop, the processor measures several peaks at once.
-            let mut new = 0;
-            for index in self.finder.candidates(simd, window, start, ceiling) {
-                let peak = self.finder.measure(simd, window, index);
+        let mut slopes: [usize; ZONE_HOPS] = std::array::from_fn(|hop| ZONE_START + hop * HOP_2X);
+        let mut new = 0;
+        finder.find(
+            simd,
+            (window, ZONE_START + first_hop * HOP_2X),
+            &self.ceilings[1 + first_hop..],
+            #[inline(always)]
+            |peak| {
+                let ceiling = self.ceilings[1 + hop_of(&peak)];
                 let is_known = solver.update(simd, peak, ceiling);
                 is_over |= peak.height > ceiling + TOLERANCE;
-                let is_new = !is_known & (peak.height > ceiling + TOLERANCE);
-                peaks[(index - start) % HOP_2X] = peak;
-                new |= u64::from(is_new) << (index - start);
-                slope = index + SLOPE_STEP;
-            }
-            for at in set_bits(new) {
-                solver.note(simd, peaks[at % HOP_2X], ceiling, self.audio, self.mono);
-            }
+                solver.new_peaks[new] = peak;
+                new += usize::from(!is_known & (peak.height > ceiling + TOLERANCE));
+                new = new.min(MAX_PEAKS);
+                slopes[hop_of(&peak)] = peak.index + SLOPE_STEP;
+            },
+        );
+        for index in 0..new {
+            let peak = solver.new_peaks[index];
+            solver.note(
+                simd,
+                peak,
+                self.ceilings[1 + hop_of(&peak)],
+                self.audio,
+                self.mono,
+            );
+        }
+        for (hop, slope) in slopes.into_iter().enumerate().skip(first_hop) {
             is_over |= self.slopes(simd, window, hop, slope, solver);
         }
         is_over

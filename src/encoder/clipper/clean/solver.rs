@@ -24,9 +24,8 @@ struct Constraint {
     side: f32,
     depth: f32,
 
-    /// Where the peak is now, in 2× samples from the pulse's centre, and sin 2θ there.
+    /// Where the peak is now, in 2× samples from the pulse's centre.
     offset: f32,
-    subcarrier: f32,
     /// How far the peak is over where it should be.
     excess: f32,
 }
@@ -43,6 +42,8 @@ pub struct Solver {
     /// The last takes what is written for a peak that has none.
     constraints: [Constraint; MAX_PEAKS + 1],
     count: usize,
+    /// Room for a search to put aside the peaks that it will [`Solver::note`].
+    pub new_peaks: [Peak; MAX_PEAKS + 1],
     qp_solver: QpSolver,
 }
 
@@ -52,6 +53,7 @@ impl Solver {
             places: [0; _],
             constraints: [Constraint::default(); _],
             count: 0,
+            new_peaks: [Peak::default(); _],
             qp_solver: QpSolver::new(MAX_STEPS, MARGIN),
         }
     }
@@ -91,7 +93,6 @@ impl Solver {
         let centre = self.places[index.min(MAX_PEAKS - 1)].abs();
         let constraint = &mut self.constraints[index];
         constraint.offset = (peak.index as i32 - centre) as f32 + peak.offset;
-        constraint.subcarrier = subcarrier(peak.index, peak.offset);
         constraint.excess = peak.height - (ceiling - MARGIN);
         index < MAX_PEAKS
     }
@@ -110,11 +111,11 @@ impl Solver {
         if is_known || peak.height <= ceiling + TOLERANCE || self.count == MAX_PEAKS {
             return;
         }
-        let measured = self.constraints[MAX_PEAKS];
         let (mid, side) = if mono {
             (1.0, 0.0)
         } else {
-            shares(peak.index, measured.subcarrier, zone_audio)
+            let place = f32x8::splat(simd, peak.index as i32 as f32 + peak.offset);
+            shares(peak.index, subcarrier(place)[0], zone_audio)
         };
         self.places[self.count] = place(&peak);
         self.constraints[self.count] = Constraint {
@@ -122,7 +123,7 @@ impl Solver {
             side: side * peak.sign,
             depth: 0.0,
             offset: peak.offset,
-            ..measured
+            excess: peak.height - (ceiling - MARGIN),
         };
         self.count += 1;
     }
@@ -158,9 +159,12 @@ impl Solver {
         for (n, (constraint, place)) in constraints.iter().zip(self.places).enumerate() {
             (excesses[n], depths[n]) = (constraint.excess, constraint.depth);
             peaks[n] = place.abs() as f32 + constraint.offset;
-            (signs[n], subcarriers[n]) = (place.signum() as f32, constraint.subcarrier);
+            signs[n] = place.signum() as f32;
         }
-        self.qp_solver.solve(
+        for at in (0..self.count).step_by(LANES) {
+            subcarrier(load(simd, &peaks, at)).store_slice(&mut subcarriers[at..][..LANES]);
+        }
+        let moved = self.qp_solver.solve(
             simd,
             self.count,
             &mut excesses,
@@ -173,17 +177,16 @@ impl Solver {
                 pulse.envelope(distances) * carrier * load(simd, &signs, at)
             },
         );
-        let mut changes = [0.0; MAX_PEAKS];
-        let mut changed = 0;
-        for (n, constraint) in constraints.iter_mut().enumerate() {
-            changes[n] = depths[n] - constraint.depth;
-            changed |= u64::from(changes[n] != 0.0) << n;
-            (constraint.excess, constraint.depth) = (excesses[n], depths[n]);
-        }
-        for n in set_bits(changed) {
-            let Constraint { mid, side, .. } = constraints[n];
+        for n in set_bits(moved) {
+            let Constraint {
+                mid, side, depth, ..
+            } = &mut constraints[n];
+            let change = depths[n] - std::mem::replace(depth, depths[n]);
             let centre = self.places[n].unsigned_abs() as usize;
-            pulse.subtract(simd, window, centre, changes[n] * mid, changes[n] * side);
+            pulse.subtract(simd, window, centre, change * *mid, change * *side);
+        }
+        for (constraint, excess) in constraints.iter_mut().zip(excesses) {
+            constraint.excess = excess;
         }
     }
 }

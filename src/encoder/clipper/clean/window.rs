@@ -67,6 +67,12 @@ impl Window {
         [&mut samples[start..ARRIVED], self.ahead.as_flattened_mut()]
     }
 
+    /// The window as it was for the first of the batch's `hops`, and all that has arrived since.
+    #[inline(always)]
+    pub fn since_oldest(&self, hops: usize) -> &[f32] {
+        self.samples.newest(ARRIVED + (hops - 1) * HOP_2X)
+    }
+
     /// The last `hops` that were finished, once the whole batch has arrived.
     #[inline(always)]
     pub fn finished(&self, hops: usize) -> &[[f32; HOP_2X]] {

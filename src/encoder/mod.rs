@@ -270,11 +270,11 @@ impl Encoder {
         let mut done = 0;
         let mut written = 0;
         while done < input[0].len() {
-            let most = self
-                .sidechain
-                .as_ref()
-                .map_or(self.max_run, Sidechain::frames_to_update);
-            let run = done..input[0].len().min(done + most);
+            let mut run = done..input[0].len().min(done + self.max_run);
+            if let Some(adder) = &self.sidechain {
+                let frames = adder.frames_to_update(sidechain.map(|samples| &samples[run.clone()]));
+                run.end = done + frames.min(run.len());
+            }
             self.run_hops(input.map(|channel| &channel[run.clone()]), probe);
             if let Some(output) = &mut self.output {
                 let composite = output.pull(run.len(), &mut composite[written..]);

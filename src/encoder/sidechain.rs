@@ -27,6 +27,10 @@ pub struct Sidechain {
     peaks: [f32; 2],
     energy: f32,
     power: f32,
+    is_muted: bool,
+    /// Frames of zeros that empty the limiter and the holds, and how many have come in a row.
+    draining_frames: usize,
+    silent_frames: usize,
 }
 
 impl Sidechain {
@@ -40,20 +44,43 @@ impl Sidechain {
             peaks: [0.0; 2],
             energy: 0.0,
             power: 0.0,
+            is_muted: false,
+            draining_frames: latency + 3 * hold_frames,
+            silent_frames: 0,
         }
     }
 
     pub fn mute(&mut self, muted: bool, jump: bool) {
+        self.is_muted = muted;
         self.gate.aim(f32::from(!muted), jump);
     }
 
-    /// Frames until the reserve next changes. Stopping there makes block size irrelevant.
-    pub fn frames_to_update(&self) -> usize {
-        BLOCK - self.frames % BLOCK
+    /// How many frames at the start of `input` are zeros that would change nothing.
+    fn idle_frames(&self, input: Option<&[f32]>) -> usize {
+        if self.silent_frames < self.draining_frames || !self.frames.is_multiple_of(BLOCK) {
+            return 0;
+        }
+        input.map_or(usize::MAX, |samples| {
+            samples.iter().take_while(|sample| **sample == 0.0).count()
+        })
+    }
+
+    /// Frames of `input` until the reserve next changes. Stopping there makes block size irrelevant.
+    pub fn frames_to_update(&self, input: Option<&[f32]>) -> usize {
+        match self.idle_frames(input) {
+            0 => BLOCK - self.frames % BLOCK,
+            frames => frames,
+        }
     }
 
     /// Adds `input`, or silence, delayed to match, to at most [`Self::frames_to_update`] frames.
     pub fn add(&mut self, input: Option<&[f32]>, composite: &mut [f32]) -> Reserve {
+        if self.idle_frames(input) > 0 {
+            self.mute(self.is_muted, true);
+            return Reserve::default();
+        }
+        let last_sound = (input.unwrap_or_default().iter().rev()).position(|sample| *sample != 0.0);
+        self.silent_frames = last_sound.unwrap_or(self.silent_frames + composite.len());
         let mut block = [0.0; BLOCK];
         let samples = &mut block[..composite.len()];
         samples

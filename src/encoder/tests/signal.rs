@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::*;
-use crate::settings::{Mode, Polarity};
+use crate::settings::{Agc, Mode, Polarity, TestSignal};
 use crate::testing::{db, programme, sine};
 
 #[test]
@@ -169,6 +169,73 @@ fn the_output_does_not_depend_on_block_size() {
                 "{input_hz} Hz"
             );
         }
+    }
+}
+
+/// A batch of hops must end wherever one stage steers another, and an idle sidechain is passed over.
+#[test]
+fn nor_does_it_with_gains_that_are_steered_and_stages_that_come_and_go() {
+    let [left, right] = programme(192e3, 0.9);
+    let loud = Settings {
+        agc: Agc::Fast,
+        power_limit: Some(0.0),
+        rf_mask: true,
+        clip_depth: 0.0,
+        ..masked(9.0)
+    };
+    let changes = [
+        Settings {
+            rf_mask: false,
+            mode: Mode::Mono,
+            ..loud
+        },
+        Settings {
+            limiter_mode: LimiterMode::Classic,
+            ..loud
+        },
+        Settings {
+            limiter: false,
+            clipper: Clipper::Hard,
+            power_limit: None,
+            ..loud
+        },
+        Settings {
+            test_signal: TestSignal::Square,
+            tilt: 2.0,
+            ..loud
+        },
+        loud,
+    ];
+    let mut sidechain = sine(67e3, 0.1, 192e3, 0.9);
+    sidechain[9_001..70_003].fill(0.0);
+    sidechain[90_000..].fill(0.0);
+    let take = Take {
+        input_hz: 192e3,
+        rds: true,
+        sidechain: Some(sidechain),
+        changes: (50_021..).step_by(21_013).zip(changes).collect(),
+        ..Take::new(loud)
+    };
+    let mut lowest = [1.0f32; 2];
+    let reference = take.watch(&left, &right, |hop| {
+        lowest = [lowest[0].min(hop.mix_gain), lowest[1].min(hop.power_gain)];
+    });
+    assert!(lowest.iter().all(|gain| *gain < 0.9), "{lowest:?}");
+    let heard = |from_s| {
+        take.between(&reference, from_s, from_s + 0.05)
+            .tone(67e3)
+            .norm()
+    };
+    assert!(heard(0.2) < 1e-5 && (heard(0.39) - 0.1).abs() < 1e-4);
+    for blocks in [vec![1], vec![0, 77, 640, 1, 3333]] {
+        assert!(
+            Take {
+                blocks,
+                ..take.clone()
+            }
+            .encode(&left, &right)
+                == reference
+        );
     }
 }
 

@@ -48,10 +48,7 @@ impl Stride {
     }
 }
 
-/// The weights of two input samples in eight outputs, or of one in sixteen.
-type Weights = [f32; 2 * LANES];
-
-/// Weights that each fill one cache line, within an ordinary block. glibc seldom reuses a block
+/// Weights that start on a cache line, within an ordinary block. glibc seldom reuses a block
 /// that was asked for aligned, so memory would creep up as a source changes its rate.
 #[derive(Clone, Debug)]
 struct Aligned {
@@ -70,8 +67,8 @@ impl Aligned {
     }
 
     #[inline(always)]
-    fn get(&self) -> &[Weights] {
-        self.block[self.used.clone()].as_chunks().0
+    fn get(&self) -> &[f32] {
+        &self.block[self.used.clone()]
     }
 }
 
@@ -185,17 +182,19 @@ impl Table {
                 };
                 // As many sums run side by side as fill eight registers.
                 macro_rules! run {
-                    ($vector:ident, $count:literal) => {
-                        self.exact::<S, $vector<S>, C, $count>(simd, job, start, outputs)
+                    ($vector:ident, $lanes:literal, $count:literal) => {
+                        self.exact::<S, $vector<S>, { 2 * $lanes }, C, $count>(
+                            simd, job, start, outputs,
+                        )
                     };
                 }
                 let registers = if is_narrow::<S>() { 2 * C } else { C };
                 match (*lanes == LANES, registers) {
-                    (true, 1..=2) => run!(f32x8, 4),
-                    (true, _) => run!(f32x8, 2),
-                    (false, 1) => run!(f32x16, 4),
-                    (false, 2) => run!(f32x16, 2),
-                    (false, _) => run!(f32x16, 1),
+                    (true, 1..=2) => run!(f32x8, 8, 4),
+                    (true, _) => run!(f32x8, 8, 2),
+                    (false, 1) => run!(f32x16, 16, 4),
+                    (false, 2) => run!(f32x16, 16, 2),
+                    (false, _) => run!(f32x16, 16, 1),
                 }
             }
             Layout::Interpolated { coefficients, rows } => {
@@ -236,7 +235,13 @@ impl Table {
     }
 
     #[inline(always)]
-    fn exact<S: Simd, V: SimdFloat<S, Element = f32>, const C: usize, const N: usize>(
+    fn exact<
+        S: Simd,
+        V: SimdFloat<S, Element = f32>,
+        const PAIR: usize,
+        const C: usize,
+        const N: usize,
+    >(
         &self,
         simd: S,
         job: Job<C>,
@@ -250,20 +255,20 @@ impl Table {
         while V::LEN > LANES && N > 1 && length - done >= N * period * V::LEN {
             let start = cursor;
             for first in 0..period {
-                let sums: [[V; C]; N] = job.sums::<S, V, N, true>(simd, cursor, stride);
+                let sums: [[V; C]; N] = job.sums::<S, V, PAIR, N, true>(simd, cursor, stride);
                 store(sums, &mut outputs, done + first * V::LEN, period);
                 cursor = self.vector.after(cursor);
             }
             (cursor.at, done) = (start.at + N * stride.whole, done + N * period * V::LEN);
         }
         while length - done >= N * V::LEN {
-            let sums: [[V; C]; N] = job.sums::<S, V, N, false>(simd, cursor, self.vector);
+            let sums: [[V; C]; N] = job.sums::<S, V, PAIR, N, false>(simd, cursor, self.vector);
             store(sums, &mut outputs, done, 1);
             cursor = (0..N).fold(cursor, |cursor, _| self.vector.after(cursor));
             done += N * V::LEN;
         }
         while done < length {
-            let sums: [[V; C]; 1] = job.sums::<S, V, 1, true>(simd, cursor, self.vector);
+            let sums: [[V; C]; 1] = job.sums::<S, V, PAIR, 1, true>(simd, cursor, self.vector);
             if length - done >= V::LEN {
                 store(sums, &mut outputs, done, 1);
                 cursor = self.vector.after(cursor);
@@ -282,42 +287,49 @@ impl Table {
 /// An exact table, and the input of each channel.
 #[derive(Clone, Copy)]
 struct Job<'a, const C: usize> {
-    weights: &'a [Weights],
+    weights: &'a [f32],
     width: usize,
     inputs: [&'a [f32]; C],
 }
 
 impl<const C: usize> Job<'_, C> {
     /// Makes `N` vectors of each channel, a `stride` apart, so that their sums do not wait on each other.
+    /// Two inputs, with their `PAIR` weights, are taken at a time.
     #[inline(always)]
-    fn sums<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize, const SAME_PHASE: bool>(
+    fn sums<
+        S: Simd,
+        V: SimdFloat<S, Element = f32>,
+        const PAIR: usize,
+        const N: usize,
+        const SAME_PHASE: bool,
+    >(
         self,
         simd: S,
         mut cursor: Cursor,
         stride: Stride,
     ) -> [[V; C]; N] {
-        let shared = 2 * LANES / V::LEN;
-        let count = self.width / shared;
+        let weights = self.weights.as_chunks::<PAIR>().0;
+        let count = self.width / 2;
         let mut sums = [[V::splat(simd, 0.0); C]; N];
         let mut samples = [[&[][..]; C]; N];
         let mut rows = [&[][..]; N];
         for n in 0..N {
             for (samples, input) in samples[n].iter_mut().zip(self.inputs) {
-                let Some(x) = input.get(cursor.at..cursor.at + count * shared) else {
+                let Some(x) = input.get(cursor.at..cursor.at + 2 * count) else {
                     return sums;
                 };
-                *samples = x;
+                *samples = &x.as_chunks::<2>().0[..count];
             }
-            rows[n] = &self.weights[cursor.phase as usize * count..][..count];
+            rows[n] = &weights[cursor.phase as usize * count..][..count];
             cursor = stride.after(cursor);
         }
-        for at in 0..count {
-            for n in 0..N {
-                let row: &Weights = &rows[if SAME_PHASE { 0 } else { n }][at];
-                for (sum, samples) in sums[n].iter_mut().zip(samples[n]) {
-                    let x: &[f32] = &samples[at * shared..][..shared];
-                    for (x, weights) in x.iter().zip(row.chunks_exact(V::LEN)) {
-                        *sum = V::from_slice(simd, weights).mul_add(*x, *sum);
+        for pair in 0..count {
+            for second in 0..2 {
+                for n in 0..N {
+                    let row: &[f32; PAIR] = &rows[if SAME_PHASE { 0 } else { n }][pair];
+                    let weights = V::from_slice(simd, &row[second * V::LEN..][..V::LEN]);
+                    for (sum, samples) in sums[n].iter_mut().zip(samples[n]) {
+                        *sum = weights.mul_add(samples[pair][second], *sum);
                     }
                 }
             }
@@ -352,7 +364,7 @@ mod tests {
             .collect();
         for (rows, table) in (1..).zip(tables.clone()) {
             assert_eq!(table.get().as_ptr().addr() % 64, 0);
-            assert_eq!(table.get(), vec![[rows as f32; 2 * LANES]; rows]);
+            assert_eq!(table.get(), vec![rows as f32; rows * 2 * LANES]);
         }
     }
 }

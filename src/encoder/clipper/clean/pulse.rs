@@ -3,7 +3,8 @@
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::window::Window;
-use super::{HOP_2X, TAIL_HOPS};
+use super::{ARRIVED, HOP_2X, TAIL_HOPS};
+use crate::dsp::BLOCK;
 use crate::dsp::design::Kaiser;
 use crate::dsp::fm_modulator::carrier;
 use crate::dsp::vector::{LANES, gather, load};
@@ -24,8 +25,8 @@ pub fn subcarrier<S: Simd>(places: f32x8<S>) -> f32x8<S> {
 }
 
 pub struct Pulse {
-    /// The envelope, 1 at its centre, with a vector of zeros at each end.
-    envelope: [f32; 2 * (REACH + LANES) + 1],
+    /// The envelope, 1 at its centre, with a block of zeros at each end.
+    envelope: [f32; 2 * (REACH + BLOCK) + 1],
     /// Its later half again, with the step from each sample to the next.
     steps: [[f32; 2]; REACH.next_power_of_two()],
 }
@@ -36,11 +37,11 @@ impl Pulse {
         let cutoff = AUDIO_STOP_HZ / (2.0 * RATE_HZ) - transition / 2.0;
         let window = Kaiser::for_attenuation(STOP_BAND_DB);
         let at = |n: usize| {
-            window.low_pass(n as f64 - (REACH + LANES) as f64, cutoff, REACH as f64)
+            window.low_pass(n as f64 - (REACH + BLOCK) as f64, cutoff, REACH as f64)
                 / (2.0 * cutoff)
         };
         let envelope: [f32; _] = std::array::from_fn(|n| at(n) as f32);
-        let later = |n: usize| envelope.get(REACH + LANES + n).copied().unwrap_or(0.0);
+        let later = |n: usize| envelope.get(REACH + BLOCK + n).copied().unwrap_or(0.0);
         Self {
             envelope,
             steps: std::array::from_fn(|n| [later(n), later(n + 1) - later(n)]),
@@ -66,18 +67,21 @@ impl Pulse {
         mid: f32,
         side: f32,
     ) {
-        const LENGTH: usize = 2 * REACH + LANES;
+        const LENGTH: usize = 2 * REACH + BLOCK;
         let scale = -load(simd, &SUBCARRIER, 0).mul_add(side, mid);
-        let skew = centre % LANES;
-        let mut envelope = self.envelope[LANES - skew..][..LENGTH]
-            .as_chunks::<LANES>()
+        // Whole blocks are changed, counted from where the window's parts meet.
+        let skew = (centre + ARRIVED.next_multiple_of(BLOCK) - ARRIVED) % BLOCK;
+        let mut envelope = self.envelope[BLOCK - skew..][..LENGTH]
+            .as_chunks::<BLOCK>()
             .0;
-        for part in window.parts_from(centre - skew - REACH) {
-            let part = part.as_chunks_mut::<LANES>().0;
+        for part in window.parts(ARRIVED + REACH + skew - centre) {
+            let part = part.as_chunks_mut::<BLOCK>().0;
             let (near, far) = envelope.split_at(part.len().min(envelope.len()));
             for (samples, envelope) in part.iter_mut().zip(near) {
-                (load(simd, envelope, 0).mul_add(scale, load(simd, samples, 0)))
-                    .store_slice(samples);
+                for at in (0..BLOCK).step_by(LANES) {
+                    (load(simd, envelope, at).mul_add(scale, load(simd, samples, at)))
+                        .store_slice(&mut samples[at..][..LANES]);
+                }
             }
             envelope = far;
         }

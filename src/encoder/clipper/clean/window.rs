@@ -59,12 +59,12 @@ impl Window {
             .0[0]
     }
 
-    /// The samples from `start` on, and what will be added to those that follow them.
+    /// The last `count` samples, and what will be added to those that follow them.
     #[inline(always)]
-    pub fn parts_from(&mut self, start: usize) -> [&mut [f32]; 2] {
+    pub fn parts(&mut self, count: usize) -> [&mut [f32]; 2] {
         self.pending = AHEAD_HOPS;
-        let samples = self.samples.newest_mut(ARRIVED + self.waiting * HOP_2X);
-        [&mut samples[start..ARRIVED], self.ahead.as_flattened_mut()]
+        let samples = self.samples.newest_mut(count + self.waiting * HOP_2X);
+        [&mut samples[..count], self.ahead.as_flattened_mut()]
     }
 
     /// The window as it was for the first of the batch's `hops`, and all that has arrived since.

@@ -1,10 +1,10 @@
-//! Finding peaks between the samples of a 2× oversampled signal.
+//! Finding peaks between samples, mostly those of a 2× oversampled signal.
 
 use fearless_simd::{f32x8, f32x16, i32x16, prelude::*};
 
 use super::design::Kaiser;
 use super::vector::{LANES, apart, highest, larger, load, peak, set_bits, smaller};
-use super::{BATCH, BLOCK};
+use super::{BATCH, BLOCK, Past};
 
 /// 2× samples in a block.
 pub const BLOCK_2X: usize = 2 * BLOCK;
@@ -47,6 +47,26 @@ impl Peak {
             sign: 1f32.copysign(window[index]),
         }
     }
+}
+
+/// The peak of a block of interleaved `CHANNELS`, one frame late. Within half a sample of each, the
+/// waveform is taken for a parabola, which is right to 0.5 % at ten samples a cycle.
+#[inline(always)]
+pub fn smooth_peak<S: Simd, const CHANNELS: usize>(simd: S, past: Past) -> f32 {
+    let samples = past.newest(BLOCK + 2 * CHANNELS);
+    let mut peaks = f32x8::splat(simd, 0.0);
+    for at in (0..BLOCK).step_by(LANES) {
+        let (before, after) = (
+            load(simd, samples, at),
+            load(simd, samples, at + 2 * CHANNELS),
+        );
+        let centre = load(simd, samples, at + CHANNELS);
+        let slope = ((after - before) * 0.5).abs();
+        let bend = (centre + centre - before - after).abs().max(1e-9);
+        let shift = (slope / bend).min(0.5);
+        peaks = peaks.max(shift.mul_add(slope - bend * shift * 0.5, centre.abs()));
+    }
+    highest(peaks)
 }
 
 /// How far samples stand out from those `before` and `after` them, away from zero.

@@ -19,6 +19,7 @@ use super::sidechain::Reserve;
 use super::signal::{FADE, Headroom};
 use super::test_signal::TestGenerator;
 use super::trace::Trace;
+use crate::dsp::peaks::smooth_peak;
 use crate::dsp::vector::{apart, peak};
 use crate::dsp::{BATCH, BLOCK, Block, Ramp, combine};
 use crate::rds::{ClockTime, Message};
@@ -210,10 +211,24 @@ impl Chain {
         let count = hops.len();
         self.masked.prepare(simd, self.look_ahead.delayed(count, 0));
         let outputs = self.multiplex.input(count);
+        if self.classic.is_at_rest() && self.masked.is_slow_gain_at_rest() {
+            let peak = peak(simd, self.look_ahead.delayed(count, 0).as_flattened());
+            if self.look_ahead.passes(peak, room) {
+                self.masked.slow_gain(peak / room);
+                (hops.iter_mut()).for_each(|hop| (hop.mix_gain, hop.treble_gain) = (1.0, 1.0));
+                return outputs.copy_from_slice(self.look_ahead.delayed(count, look_ahead::DELAY));
+            }
+        }
         for ((hops_back, hop), output) in (0..count).rev().zip(hops).zip(outputs) {
-            let full = &self.look_ahead.delayed(1, hops_back * BLOCK)[0];
+            let incoming = self.look_ahead.incoming(hops_back);
+            let full = incoming.block(0);
             let peak = peak(simd, full);
-            let slow_gain = self.masked.slow_gain(peak / room);
+            // A tone that is in step with the frames may never have one on its crest.
+            let crest = match self.masked.is_slow_gain_at_rest() {
+                true => peak,
+                false => smooth_peak::<S, 2>(simd, incoming),
+            };
+            let slow_gain = self.masked.slow_gain(crest / room);
             let mut cut = None;
             if !self.classic.is_at_rest() {
                 let fast_room = self.look_ahead.max_peak(room);

@@ -6,7 +6,7 @@
 use super::hop::Hop;
 use super::signal::per_hop;
 use crate::dsp::vector::{larger, smaller};
-use crate::dsp::{BLOCK, Block, GainWindow, History, combine};
+use crate::dsp::{BLOCK, Block, GainWindow, History, Past, combine};
 use crate::settings::{Clipper, Settings, db_to_gain};
 
 pub const LOOK_AHEAD_HOPS: usize = 4;
@@ -103,11 +103,24 @@ impl LookAheadGain {
         self.delay.extend_blocks(count)
     }
 
+    /// The hop that came in `hops_back` before the newest.
+    #[inline(always)]
+    pub fn incoming(&self, hops_back: usize) -> Past<'_> {
+        self.delay.past().earlier(hops_back)
+    }
+
     /// The newest `count` hops as they came in, behind a delay. At [`DELAY`] they are what the stage
     /// would have given with no limiting.
     #[inline(always)]
     pub fn delayed(&self, count: usize, delay: usize) -> &[Block] {
         self.delay.blocks(count, delay)
+    }
+
+    /// Whether hops with no more than this `peak` would pass as they are, and change nothing here.
+    #[inline(always)]
+    pub fn passes(&self, peak: f32, room: f32) -> bool {
+        let is_at_rest = self.envelope.gain == 1.0 && self.envelope.waiting == 0;
+        is_at_rest && self.window.rests_at(1.0) && peak <= room * self.depth
     }
 
     /// Gives the hop that leaves as the one `hops_back` before the newest comes in with its `peak`, and

@@ -152,6 +152,12 @@ impl Masked {
         }
     }
 
+    /// Whether [`Masked::slow_gain`] will give 1, and need be told only of the highest overshoot.
+    #[inline(always)]
+    pub fn is_slow_gain_at_rest(&self) -> bool {
+        self.slow_gain.is_at_rest()
+    }
+
     /// The gain for a hop of those frames, whose peak is `overshoot` times what it may reach.
     #[inline(always)]
     pub fn slow_gain(&mut self, overshoot: f32) -> f32 {

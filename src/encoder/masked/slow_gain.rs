@@ -39,6 +39,8 @@ const NMR_SLOPE: f32 = 1.5;
 const TONAL_DB: f32 = 6.0;
 /// Between these values of [`NmrReading::residual_db`], the gain comes to take the whole overshoot.
 const PURE_DB: [f32; 2] = [-35.0, -45.0];
+/// A tone then rests this far under the ceiling, where it draws no pulse.
+const TONE_MARGIN_DB: f32 = 0.02;
 
 /// In one frame. Tuned.
 const MAX_ATTACK_DB: f32 = 1.5;
@@ -125,6 +127,12 @@ impl SlowGain {
         self.margin_db = depth_db * if depth_db < 0.0 { 4.0 } else { 0.75 };
     }
 
+    /// Whether the gain will stay at 1 until the next analysis.
+    #[inline(always)]
+    pub fn is_at_rest(&self) -> bool {
+        self.gain == 1.0 && self.gain_step >= 1.0
+    }
+
     /// The gain for a hop whose peak is `overshoot` times the room.
     #[inline(always)]
     pub fn next(&mut self, overshoot: f32) -> f32 {
@@ -166,7 +174,8 @@ impl SlowGain {
         } else {
             None
         };
-        self.update_reductions(reading.as_ref(), 20.0 * overshoot.log10());
+        let margin_db = if overshoot > 1.0 { TONE_MARGIN_DB } else { 0.0 };
+        self.update_reductions(reading.as_ref(), 20.0 * overshoot.log10() + margin_db);
 
         let reduction_db = self.nmr_integrator.reduction_db + self.error_integrator.reduction_db;
         self.reductions_db.rotate_right(1);
@@ -219,7 +228,7 @@ impl SlowGain {
         } else {
             // What was taken for a tonal sound is released quickly once a dense one has followed it.
             let fast_share = self.tonality.density() * (1.0 - self.nmr_integrator.mean).powi(2);
-            // A steady tone rests on the ceiling, so the release stops there.
+            // A steady tone rests just under the ceiling, so the release stops there.
             let mut spare_db = -tone_reduction_db;
             for (integrator, fast_share) in [
                 (&mut self.nmr_integrator, fast_share),

@@ -9,11 +9,12 @@ mod predictor;
 pub mod shape;
 mod upsampler;
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::prelude::*;
 
 use super::hop::Hop;
 use super::signal::{CROSSINGS, Headroom};
 use crate::dsp::design::Kaiser;
+use crate::dsp::peaks::smooth_peak;
 use crate::dsp::vector::{LANES, apart, load, shuffle};
 use crate::dsp::{BLOCK, Block, Fir, GainWindow, History};
 use predictor::{Fade, MaskPredictor};
@@ -141,7 +142,7 @@ impl RfMask {
     ) -> f32 {
         let mid = self.mid.past().earlier(hops_back);
         // Two hops of it lie around the one that is judged.
-        let peak = smooth_peak(simd, mid.newest(predictor::DELAY / 2 + BLOCK + 1));
+        let peak = smooth_peak::<S, 1>(simd, mid.delayed(predictor::DELAY / 2 - 1));
         let mid_peak = peak.max(std::mem::replace(&mut self.mid_peak, peak));
         // The last hundredth is for the error of that peak.
         let room = 0.99 * (headroom.ceiling.min(SAFE_PEAK) - headroom.carriers);
@@ -169,20 +170,4 @@ impl RfMask {
         }
         side_gains[0].min(1.0)
     }
-}
-
-/// The peak, to 0.5 %, of the block of audio that starts at the second of `samples`. Within half a
-/// sample of each, the waveform is taken for a parabola.
-#[inline(always)]
-fn smooth_peak<S: Simd>(simd: S, samples: &[f32]) -> f32 {
-    let mut peaks = f32x8::splat(simd, 0.0);
-    for at in (0..BLOCK).step_by(LANES) {
-        let (before, after) = (load(simd, samples, at), load(simd, samples, at + 2));
-        let centre = load(simd, samples, at + 1);
-        let slope = ((after - before) * 0.5).abs();
-        let bend = (centre + centre - before - after).abs().max(1e-9);
-        let shift = (slope / bend).min(0.5);
-        peaks = peaks.max(shift.mul_add(slope - bend * shift * 0.5, centre.abs()));
-    }
-    peaks.reduce_max()
 }

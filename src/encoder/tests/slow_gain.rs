@@ -35,7 +35,11 @@ fn a_steady_tone_is_taken_by_gain_alone() {
         let tone = sine(hz, 1.0, 48e3, 1.6);
         let composite = take.encode(&tone, &tone);
         let rest = take.between(&composite, 1.0, 1.5).band_db(0.0, 96e3, &[hz]);
-        assert!(rest < -60.0, "{hz} Hz: {rest} dB");
+        // Bass still has the tail of its start. 9500 Hz never has a frame on its crest.
+        assert!(
+            rest < if hz < 100.0 { -60.0 } else { -100.0 },
+            "{hz} Hz: {rest} dB"
+        );
         assert!(true_peak(&composite[192_000..]) > 0.97, "{hz} Hz");
     }
 }

@@ -53,8 +53,29 @@ impl Fader {
         self.risen = LENGTH;
     }
 
-    /// The frame to put on air, given the programme's if there is one.
-    pub fn next(&mut self, programme: Option<Frame>) -> Frame {
+    /// Turns `frames` into what goes on air. They count only if there `is_programme`.
+    pub fn process(&mut self, frames: &mut [Frame], is_programme: bool) {
+        if is_programme && self.risen == LENGTH && self.tail_left == 0 {
+            for frame in frames {
+                self.remember(*frame);
+            }
+        } else {
+            for frame in frames {
+                *frame = self.next(is_programme.then_some(*frame));
+            }
+        }
+    }
+
+    fn remember(&mut self, frame: Frame) {
+        self.recent[self.next] = frame;
+        self.next = if self.next + 1 < LENGTH {
+            self.next + 1
+        } else {
+            0
+        };
+    }
+
+    fn next(&mut self, programme: Option<Frame>) -> Frame {
         let mut frame = [0.0; 2];
         if let Some(programme) = programme {
             self.risen = LENGTH.min(self.risen + 1);
@@ -70,8 +91,7 @@ impl Fader {
                 *sample += (old + 2.0 * (last - old) * inverted) * curve(self.tail_left);
             }
         }
-        self.recent[self.next] = frame;
-        self.next = (self.next + 1) % LENGTH;
+        self.remember(frame);
         frame
     }
 }

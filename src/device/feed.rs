@@ -139,8 +139,8 @@ impl Queue {
     /// Takes as many frames as there is room for. All that is queued is then read at `speed`.
     pub fn push(&mut self, frames: &[Frame], speed: f64) {
         self.speed.store(speed, Relaxed);
-        for frame in frames {
-            let _ = self.audio.push(frame.map(sanitise));
+        if let Ok(chunk) = self.audio.write_chunk_uninit(frames.len().min(self.room())) {
+            chunk.fill_from_iter(frames.iter().map(|frame| frame.map(sanitise)));
         }
     }
 }

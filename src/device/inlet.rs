@@ -147,7 +147,14 @@ impl Inlet {
     pub fn read(&mut self, speed: f64, output: &mut [Frame]) -> usize {
         let due = self.next_change();
         let mut count = 0;
-        vectorised!(self.vectors, simd => for frame in output.iter_mut() {
+        if self.varispeed.is_in_step(speed) && due == u64::MAX {
+            count = output.len();
+            let (taken, lacking) = self.audio.pop_partial_slice(output);
+            self.read += taken.len() as u64;
+            lacking.fill(Frame::default());
+            self.varispeed.pass(output);
+        }
+        vectorised!(self.vectors, simd => for frame in &mut output[count..] {
             *frame = self.varispeed.next(simd, speed, || {
                 let frame = self.audio.pop().ok();
                 self.read += u64::from(frame.is_some());

@@ -16,8 +16,8 @@ use crate::encoder::{Config, Encoder, Probe};
 use crate::rds::{ClockTime, Message};
 use crate::settings::Settings;
 
-/// Programme frames that are encoded at a time.
-const RUN: usize = 128;
+/// Programme frames that are encoded at a time: about a batch of hops.
+const RUN: usize = 320;
 /// How long the whole composite takes to fade when the device is closed.
 pub const CLOSING_S: f64 = 0.01;
 
@@ -181,8 +181,10 @@ impl Renderer {
         }
         let mut left = [0.0; RUN];
         let mut right = [0.0; RUN];
-        for n in 0..frames {
-            [left[n], right[n]] = self.fader.next(speed.map(|_| programme[n]));
+        self.fader
+            .process(&mut programme[..frames], speed.is_some());
+        for ((left, right), frame) in left.iter_mut().zip(&mut right).zip(&programme[..frames]) {
+            [*left, *right] = *frame;
         }
         let input = [&left[..frames], &right[..frames]];
         let count = self

@@ -9,6 +9,8 @@ use crate::dsp::vector::{LANES, dot};
 use crate::encoder::signal::{AUDIO_PASS_HZ, AUDIO_STOP_HZ};
 
 const ATTENUATION_DB: f64 = 114.0;
+/// The most frames that its delay lines take at a time.
+const BURST: usize = 512;
 
 pub struct Varispeed {
     taps: usize,
@@ -45,7 +47,7 @@ impl Varispeed {
             taps,
             table: (0..(rows + 1) * taps).map(coefficient).collect(),
             rows,
-            channels: [History::new(taps), History::new(taps)],
+            channels: [(); 2].map(|()| History::with_room(taps, taps + BURST)),
             step: input_hz / PROGRAMME_HZ,
             phase: 0.0,
         }
@@ -59,6 +61,25 @@ impl Varispeed {
     /// The fraction of a frame that has been passed but not yet taken.
     pub fn phase(&self) -> f64 {
         self.phase
+    }
+
+    /// Whether each output would be an input, which [`Varispeed::pass`] gives with far less work.
+    pub fn is_in_step(&self, speed: f64) -> bool {
+        self.step == 1.0 && speed == 1.0 && self.phase == 0.0
+    }
+
+    /// Delays `frames` as much as the filter would.
+    pub fn pass(&mut self, frames: &mut [Frame]) {
+        let delay = self.delay();
+        for (side, channel) in self.channels.iter_mut().enumerate() {
+            for frames in frames.chunks_mut(BURST) {
+                for (sample, frame) in channel.extend(frames.len()).iter_mut().zip(&*frames) {
+                    *sample = frame[side];
+                }
+                let delayed = channel.newest(frames.len() + delay);
+                (frames.iter_mut().zip(delayed)).for_each(|(frame, sample)| frame[side] = *sample);
+            }
+        }
     }
 
     /// One output frame, after which it takes from `input` what it has moved past.
@@ -89,5 +110,33 @@ impl Varispeed {
             }
         }
         frame
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::{Vectors, vector::vectorised};
+    use crate::testing::sine;
+
+    #[test]
+    fn passing_frames_and_filtering_them_join_without_a_step() {
+        let tone = sine(9000.0, 1.0, PROGRAMME_HZ, 0.05);
+        let mut frames: Vec<Frame> = tone.iter().map(|x| [*x, -x]).collect();
+        let mut varispeed = Varispeed::new(PROGRAMME_HZ);
+        for (part, frames) in frames.chunks_mut(700).enumerate() {
+            assert!(varispeed.is_in_step(1.0));
+            if part % 2 == 0 {
+                varispeed.pass(frames);
+                continue;
+            }
+            for frame in frames {
+                *frame =
+                    vectorised!(Vectors::detect(), simd => varispeed.next(simd, 1.0, || *frame));
+            }
+        }
+        for ([left, right], x) in frames[varispeed.delay()..].iter().zip(tone) {
+            assert!((left - x).abs() < 1e-5 && (right + x).abs() < 1e-5);
+        }
     }
 }

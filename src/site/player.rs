@@ -6,7 +6,7 @@ use super::fifo::{Contents, Link, Mark, SourceFifo};
 use super::jitter_buffer::{JitterBuffer, Step, Supply};
 use super::silence::SilenceDetector;
 use crate::device::{Frame, PROGRAMME_HZ};
-use crate::dsp::sanitise;
+use crate::dsp::{sanitise, vector::larger};
 use crate::rds::Song;
 
 pub const CHUNK: usize = 480;
@@ -76,9 +76,12 @@ impl Player {
         }
         if step != Step::Wait {
             let count = contents.frames.len().min(CHUNK);
-            for (slot, frame) in chunk.iter_mut().zip(contents.frames.drain(..count)) {
-                *slot = frame.map(sanitise);
-            }
+            let (first, second) = contents.frames.as_slices();
+            let (early, late) = chunk[..count].split_at_mut(count.min(first.len()));
+            early.copy_from_slice(&first[..early.len()]);
+            late.copy_from_slice(&second[..late.len()]);
+            contents.frames.drain(..count);
+            (chunk.as_flattened_mut().iter_mut()).for_each(|sample| *sample = sanitise(*sample));
             self.take_marks(&mut contents);
         }
         match step {
@@ -91,9 +94,7 @@ impl Player {
         drop(contents);
         self.peaks = [0, 1].map(|side| {
             let held = sanitise(PEAK_RELEASE * self.peaks[side]);
-            chunk
-                .iter()
-                .fold(held, |peak, frame| peak.max(frame[side].abs()))
+            (chunk.iter()).fold(held, |peak, frame| larger(frame[side].abs(), peak))
         });
         if step == Step::Wait {
             return (chunk, Heard::Nothing);

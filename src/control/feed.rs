@@ -60,6 +60,15 @@ impl RdsFeed {
     /// How often [`RdsFeed::poll`] should be called.
     pub const INTERVAL: Duration = Duration::from_millis(50);
 
+    /// The same while the station stays as it is. With no client to answer, that is less often.
+    #[cfg(feature = "cli")]
+    pub fn interval(&self) -> Duration {
+        match self.port.is_some() || self.pipe.is_some() {
+            true => Self::INTERVAL,
+            false => FILE_INTERVAL,
+        }
+    }
+
     /// Opens, moves or closes the control port as `station` asks. Nothing listens until this has
     /// been called. A port that could not be had is tried again by later calls.
     pub fn listen(&mut self, station: &Station) -> Result<(), String> {

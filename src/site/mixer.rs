@@ -15,7 +15,9 @@ use crate::device::Queue;
 use crate::rds::Song;
 use crate::threads::{Worker, lock};
 
-const TICK: Duration = Duration::from_millis(10);
+/// The mixer runs this many times in the source's reserve, and within these bounds. Each run costs a wake-up.
+const RUNS_PER_RESERVE: f64 = 12.0;
+const MAX_REST_S: f64 = 0.04;
 /// The fallback comes in quickly, since it follows dead air, and leaves by a cross-fade.
 const FADE_TO_FALLBACK_S: f64 = 0.2;
 const FADE_TO_SOURCE_S: f64 = 1.5;
@@ -204,7 +206,8 @@ impl Mixer {
         let mixed = mix.clone();
         let worker = Worker::start("mpx152-mixer", move |token| {
             let mut mixed_at = Instant::now();
-            while token.sleep(TICK) {
+            let mut rest_s = CHUNK_S;
+            while token.sleep(Duration::from_secs_f64(rest_s)) {
                 let chunks = queue.room() / CHUNK;
                 if chunks == 0 {
                     continue;
@@ -221,6 +224,8 @@ impl Mixer {
                     queue.push(&mix.next(), mix.main.player.jitter_buffer.speed);
                 }
                 *lock(&shown) = mix.report();
+                let reserve_s = mix.main.player.jitter_buffer.reserve_s;
+                rest_s = (reserve_s / RUNS_PER_RESERVE).clamp(CHUNK_S, MAX_REST_S);
             }
         });
         Ok(Self {

@@ -46,9 +46,9 @@ pub struct Worker {
 pub struct StopToken(Receiver<()>);
 
 impl StopToken {
-    /// Sleeps for `time`, and returns whether the work is still wanted.
+    /// Sleeps for `time` or until it is woken, and returns whether the work is still wanted.
     pub fn sleep(&self, time: Duration) -> bool {
-        self.0.recv_timeout(time) == Err(RecvTimeoutError::Timeout)
+        self.0.recv_timeout(time) != Err(RecvTimeoutError::Disconnected)
     }
 }
 
@@ -62,6 +62,12 @@ impl Worker {
             stop,
             thread: (thread.inspect_err(|error| panics::note_death(name, &error.to_string()))).ok(),
         }
+    }
+
+    /// Ends the thread's present or next sleep.
+    #[cfg(feature = "cli")]
+    pub fn wake(&self) {
+        let _ = self.stop.send(());
     }
 }
 

@@ -18,7 +18,7 @@ pub struct Rds {
     orders: Arc<Mutex<(Station, Option<Arc<Mixer>>)>>,
     /// The feed's first problem, and when it was last asked.
     latest: Arc<Mutex<(Option<String>, Instant)>>,
-    _worker: Worker,
+    worker: Worker,
 }
 
 impl Rds {
@@ -48,7 +48,7 @@ impl Rds {
                     }
                 }
                 *lock(&shown) = (feed.problems().first().cloned(), Instant::now());
-                if !token.sleep(RdsFeed::INTERVAL) {
+                if !token.sleep(feed.interval()) {
                     return;
                 }
             }
@@ -56,12 +56,13 @@ impl Rds {
         Self {
             orders,
             latest,
-            _worker: worker,
+            worker,
         }
     }
 
     pub fn set(&self, station: &Station, titles: Option<Arc<Mixer>>) {
         *lock(&self.orders) = (station.clone(), titles);
+        self.worker.wake();
     }
 
     pub fn condition(&self) -> Option<Condition> {

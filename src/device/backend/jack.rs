@@ -127,6 +127,7 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
         .insert(client.activate_async(notices, process).map_err(failed)?);
     let routing = Routing {
         cards,
+        listed: None,
         source,
         destinations: ((0..).zip(playback))
             .filter_map(|(channel, port)| choice.channels.contains(&channel).then_some(port))

@@ -1,5 +1,7 @@
 //! Watches where our JACK port leads: it makes lost connections again, and notices other programs.
 
+use std::time::{Duration, Instant};
+
 use jack::{Client, PortFlags};
 
 use super::jack::owners;
@@ -54,8 +56,13 @@ impl Cards {
     }
 }
 
+/// Listing the cards costs more than all else here, so a list serves for this long.
+const LIST_LIFE: Duration = Duration::from_millis(250);
+
 pub struct Routing {
     pub cards: Cards,
+    /// The last list, when it was made, and what our port reached then.
+    pub listed: Option<(Vec<Card>, Instant, Vec<String>)>,
     /// Our port, and those that it must reach. With none, the patching is the user's.
     pub source: String,
     pub destinations: Vec<String>,
@@ -97,7 +104,10 @@ impl Routing {
             found.conditions.push(Kind::Unpatched.because(cause));
         }
         // A recorder or a meter may listen too, without being the way to the transmitter.
-        let cards = self.cards.list(client);
+        self.listed
+            .take_if(|(_, at, then)| at.elapsed() > LIST_LIFE || *then != reached);
+        let (cards, ..) = &*(self.listed)
+            .get_or_insert_with(|| (self.cards.list(client), Instant::now(), reached.clone()));
         let card_of = |port: &String| {
             (cards.iter())
                 .find_map(|card| Some((card, card.ports.iter().position(|it| it == port)?)))

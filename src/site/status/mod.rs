@@ -14,7 +14,10 @@ use super::journal::Journal;
 use crate::alarms::{Alarm, Kind};
 use crate::threads::{Worker, lock};
 
-const TICK: Duration = Duration::from_millis(25);
+/// Between two rounds, which bounds the work that clients can cause.
+const REST: Duration = Duration::from_millis(25);
+/// While no client calls, the thread looks this often at whether it is still wanted.
+const IDLE: Duration = Duration::from_millis(250);
 /// A report that has not been renewed for this long vouches for nothing.
 const STALE: Duration = Duration::from_secs(5);
 const TEXT: &str = "text/plain; charset=utf-8";
@@ -35,7 +38,8 @@ impl StatusServer {
             address: server.address()?,
             latest,
             _worker: Worker::start("mpx152-status", move |token| {
-                while token.sleep(TICK) {
+                while token.sleep(REST) {
+                    server.wait(IDLE);
                     server.serve(|path| {
                         let (mut report, at) = lock(&shown).clone();
                         if at.elapsed() > STALE {

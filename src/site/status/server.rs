@@ -110,6 +110,24 @@ impl Server {
         self.listener.local_addr()
     }
 
+    /// Returns when a client may have something to be done, or else after `longest`.
+    #[cfg(unix)]
+    pub fn wait(&self, longest: Duration) {
+        use rustix::event::{PollFd, PollFlags, poll};
+
+        let clients = self.clients.iter().map(|client| match &client.unsent {
+            Some(unsent) if !unsent.is_empty() => PollFd::new(&client.stream, PollFlags::OUT),
+            _ => PollFd::new(&client.stream, PollFlags::IN),
+        });
+        let listener = PollFd::new(&self.listener, PollFlags::IN);
+        let mut sockets: Vec<PollFd> = clients.chain([listener]).collect();
+        let _ = poll(&mut sockets, longest.try_into().ok().as_ref());
+    }
+
+    /// Here the sockets are only looked at in each round.
+    #[cfg(not(unix))]
+    pub fn wait(&self, _longest: Duration) {}
+
     /// One round, of bounded work.
     pub fn serve(&mut self, answer: impl Fn(&str) -> Response) {
         for stream in self

@@ -1,9 +1,9 @@
-//! `cargo bench [-- MUSIC]`: at each vector width, what each stage costs and the slowest block.
+//! `cargo bench [-- MUSIC]`: at each vector width, what each stage costs, what pacing adds and the slowest block.
 
 use std::f64::consts::TAU;
 use std::hint::black_box;
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use mpx152::{Encoder, Error, Settings, Station};
 
@@ -155,6 +155,30 @@ fn loads(music: &[Vec<f32>; 2]) -> Result<(), Error> {
     Ok(())
 }
 
+/// The same work with no pause, and with a sleep between the blocks as a sound device would impose.
+/// Caches go cold in each sleep, which no program that runs in real time can avoid.
+fn paced(music: &[Vec<f32>; 2], frames: usize) -> Result<(), Error> {
+    let period = Duration::from_secs_f64(frames as f64 / 192e3);
+    let mut percents = [0.0; 2];
+    for (percent, pause) in percents.iter_mut().zip([Duration::ZERO, period]) {
+        let (mut encoder, _) = encoder(48_000, "rate=192000 preemphasis=75 gain=6 rf-mask=on")?;
+        let mut composite = vec![0.0; frames];
+        for (left, right) in music[0].chunks(frames / 4).zip(music[1].chunks(frames / 4)) {
+            std::thread::sleep(pause);
+            let start = Instant::now();
+            encoder.process(left, right, black_box(&mut composite))?;
+            *percent += 100.0 * start.elapsed().as_secs_f64() * 48e3 / music[0].len() as f64;
+        }
+    }
+    let [busy, paced] = percents;
+    let name = format!("With the mask, paced by {frames} frames");
+    println!(
+        "{name:<44}{paced:>7.3} % of a core {:>7.1} × as with no pause",
+        paced / busy
+    );
+    Ok(())
+}
+
 /// Everything is on, the input is 24 dB over, and the threshold moves in every block.
 fn slowest_block(name: &str, words: &str, left: &[f32], right: &[f32]) -> Result<(), Error> {
     const FRAMES: usize = 64;
@@ -202,14 +226,10 @@ fn memory() -> Option<()> {
 /// Runs this program again for each width that the processor has.
 fn each_width() -> Result<(), Failure> {
     let widths = cfg_select! {
-        target_arch = "x86_64" => [is_x86_feature_detected!("avx512vbmi2"), is_x86_feature_detected!("avx2"), true],
-        _ => [false, false, true],
+        target_arch = "x86_64" => [is_x86_feature_detected!("avx2"), true],
+        _ => [false, true],
     };
-    for (bits, _) in ["512", "256", "128"]
-        .into_iter()
-        .zip(widths)
-        .filter(|it| it.1)
-    {
+    for (bits, _) in ["256", "128"].into_iter().zip(widths).filter(|it| it.1) {
         println!("\nVectors of {bits} bits");
         let mut again = Command::new(std::env::current_exe()?);
         if !again
@@ -230,7 +250,11 @@ fn main() -> Result<(), Failure> {
         return each_width();
     }
     let file = std::env::args().skip(1).find(|it| !it.starts_with('-'));
-    loads(&file.map_or_else(|| Ok(built_in_music()), |path| music_from(&path))?)?;
+    let music = file.map_or_else(|| Ok(built_in_music()), |path| music_from(&path))?;
+    loads(&music)?;
+    for frames in [1024, 8192] {
+        paced(&music, frames)?;
+    }
     let mut random = fastrand::Rng::with_seed(1);
     let noise: Vec<f32> = (0..1 << 20).map(|_| 2.0 * random.f32() - 1.0).collect();
     let treble = |sign: f64| -> Vec<f32> {

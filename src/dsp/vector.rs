@@ -11,19 +11,17 @@ use super::{BLOCK, Block};
 pub struct Vectors(Level);
 
 impl Vectors {
-    /// The best that this processor has: AVX-512, AVX2 with FMA, NEON, or SSE2. For benchmarks,
-    /// `MPX152_VECTOR_BITS` can narrow that to 256 or 128.
+    /// The best that this processor has: AVX2 with FMA, NEON, or SSE2. For benchmarks,
+    /// `MPX152_VECTOR_BITS=128` rules out the first.
     pub fn detect() -> Self {
         static CHOSEN: LazyLock<Level> = LazyLock::new(|| {
-            let best = Level::new();
-            let narrower = match std::env::var("MPX152_VECTOR_BITS").as_deref() {
-                #[cfg(target_arch = "x86_64")]
-                Ok("128") => best.as_sse2().map(Level::Sse2),
-                #[cfg(target_arch = "x86_64")]
-                Ok("256") => best.as_avx2().map(Level::Avx2),
-                _ => None,
-            };
-            narrower.unwrap_or(best)
+            #[cfg(target_arch = "x86_64")]
+            if let Some(avx2) = Level::new().as_avx2()
+                && std::env::var("MPX152_VECTOR_BITS").as_deref() != Ok("128")
+            {
+                return Level::Avx2(avx2);
+            }
+            baseline().level()
         });
         Self(*CHOSEN)
     }
@@ -56,12 +54,6 @@ pub fn baseline() -> impl Simd {
 macro_rules! vectorised {
     ($vectors:expr, $simd:ident => $body:expr) => {
         match $vectors.level() {
-            #[cfg(target_arch = "x86_64")]
-            fearless_simd::Level::Avx512($simd) => fearless_simd::Simd::vectorize(
-                $simd,
-                #[inline(always)]
-                || $body,
-            ),
             #[cfg(target_arch = "x86_64")]
             fearless_simd::Level::Avx2($simd) => fearless_simd::Simd::vectorize(
                 $simd,
@@ -101,7 +93,7 @@ pub fn call<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
 
 /// Samples in a vector.
 pub const LANES: usize = 8;
-/// Samples in two, which AVX-512 takes at once.
+/// Samples in two.
 pub const WIDE: usize = 2 * LANES;
 
 /// Whether a register holds only four samples.

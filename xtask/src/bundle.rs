@@ -136,7 +136,7 @@ pub fn release(workspace: &Workspace, destination: Destination) -> Result<Releas
 /// Builds bundles that abort if the audio thread allocates, which only the dev profile checks.
 pub fn checked(workspace: &Workspace) -> Result<Bundles> {
     // Naming the tests selects the features that they were built with, so nothing is rebuilt.
-    workspace.cargo("build --workspace --lib --tests").run()?;
+    workspace.cargo("build --lib --tests").run()?;
     // A folder of their own keeps them from being taken for the release.
     let folder = workspace.fresh_folder("checked")?;
     let library = format!("debug/{DLL_PREFIX}{PACKAGE}{DLL_SUFFIX}");

@@ -75,7 +75,10 @@ fn run(arguments: &[OsString]) -> Result<()> {
             let folder = std::env::current_dir()?;
             compare::run(&Workspace::enter()?, &folder, &arguments[1..])
         }
-        ["test"] => test::run(&Workspace::enter()?),
+        ["test"] => test::run(&Workspace {
+            is_for_checking: true,
+            ..Workspace::enter()?
+        }),
         ["hosts"] => hosts::run(&Workspace::enter()?, 3),
         ["hosts", launches] => {
             let launches = launches.parse().context("LAUNCHES must be a number")?;

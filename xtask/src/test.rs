@@ -27,9 +27,13 @@ pub fn run(workspace: &Workspace) -> Result<()> {
         }
     }
     workspace.announce_and_run("fmt --all --check")?;
-    workspace.announce_and_run("clippy --workspace --all-targets -- --deny warnings")?;
+    workspace.announce_and_run("clippy --all-targets -- --deny warnings")?;
     features::check(workspace)?;
-    workspace.announce_and_run("test --workspace")?;
+    // Built together with the package, this one would change the features of crates that both use,
+    // and they would be built again.
+    workspace.announce_and_run("clippy --package xtask --all-targets -- --deny warnings")?;
+    workspace.announce_and_run("test --package xtask")?;
+    workspace.announce_and_run("test")?;
     python_checks(workspace)?;
     step("All checks passed");
     Ok(())

@@ -7,14 +7,22 @@ use super::peaks::BLOCK_2X;
 use super::vector::{apart, interleave};
 use super::{Fir, Past};
 
-/// Input samples that the upsampler reads to either side, and so its delay.
+/// Input samples that peak control's upsampler reads to either side, and so its delay.
 pub const UPSAMPLER_REACH: usize = 12;
 
-pub struct Upsampler(Fir<{ 2 * UPSAMPLER_REACH }>);
+/// It delays by half of its `TAPS`.
+pub struct Upsampler<const TAPS: usize = { 2 * UPSAMPLER_REACH }>(Fir<TAPS>);
 
 impl Upsampler {
+    /// The one for peak control.
     pub fn new() -> Self {
-        let half = Kaiser::for_attenuation(84.0).half_low_pass(2 * UPSAMPLER_REACH, 0.5);
+        Self::for_attenuation(84.0)
+    }
+}
+
+impl<const TAPS: usize> Upsampler<TAPS> {
+    pub fn for_attenuation(db: f64) -> Self {
+        let half = Kaiser::for_attenuation(db).half_low_pass(TAPS, 0.5);
         Self(Fir::new(&half))
     }
 
@@ -24,7 +32,7 @@ impl Upsampler {
             for (back, oversampled) in (0..oversampled.len()).rev().zip(oversampled) {
                 let past = past.earlier(back);
                 let between = self.0.apply(simd, past, 0);
-                interleave(simd, past.block(UPSAMPLER_REACH), &between, oversampled);
+                interleave(simd, past.block(TAPS / 2), &between, oversampled);
             }
         });
     }

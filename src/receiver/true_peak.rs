@@ -2,10 +2,10 @@
 
 use fearless_simd::Simd;
 
-use crate::dsp::design::Kaiser;
 use crate::dsp::peaks::{BLOCK_2X, MIN_SAMPLE, PeakFinder};
-use crate::dsp::vector::{apart, interleave, peak, vectorised};
-use crate::dsp::{BATCH, BLOCK, Block, Fir, History, Vectors};
+use crate::dsp::upsampler::Upsampler;
+use crate::dsp::vector::{peak, vectorised};
+use crate::dsp::{BATCH, BLOCK, Block, History, Vectors};
 
 /// Samples that the upsampler reads to either side. It is long so as to be exact up to 97 % of the
 /// band, which a hard clipper fills.
@@ -17,8 +17,8 @@ const EDGE: usize = 8;
 
 pub struct TruePeak {
     vectors: Vectors,
-    upsampler: Fir<{ 2 * REACH }>,
-    short_upsampler: Fir<{ 2 * SHORT_REACH }>,
+    upsampler: Upsampler<{ 2 * REACH }>,
+    short_upsampler: Upsampler<{ 2 * SHORT_REACH }>,
     samples: History,
     oversampled: History,
     finder: Box<PeakFinder>,
@@ -29,11 +29,10 @@ impl TruePeak {
     pub const DELAY_BLOCKS: usize = 3;
 
     pub fn new() -> Self {
-        let half = |reach: usize, db| Kaiser::for_attenuation(db).half_low_pass(2 * reach, 0.5);
         Self {
             vectors: Vectors::detect(),
-            upsampler: Fir::new(&half(REACH, 90.0)),
-            short_upsampler: Fir::new(&half(SHORT_REACH, 100.0)),
+            upsampler: Upsampler::for_attenuation(90.0),
+            short_upsampler: Upsampler::for_attenuation(100.0),
             samples: History::for_batches(2 * REACH),
             oversampled: History::with_room(2 * EDGE, BATCH * BLOCK_2X),
             finder: Box::new(PeakFinder::new()),
@@ -66,31 +65,17 @@ impl TruePeak {
         peak(simd, blocks.as_flattened())
     }
 
-    /// Replaces `levels` with what [`Self::process`] would have given for each of those, but for a peak
-    /// under its level, which may read too low. It is quicker if the composite `is_band_limited`.
+    /// Measures the blocks of the last [`Self::input`], as [`Self::process`] does one. `levels` brings
+    /// for each the least peak that matters, and takes its true peak away; a lower one may read too low.
+    /// It is quicker if the composite `is_band_limited`.
     pub fn measure<S: Simd>(&mut self, simd: S, is_band_limited: bool, levels: &mut [f32]) {
         let count = levels.len();
-        let outputs = self
-            .oversampled
-            .extend(count * BLOCK_2X)
-            .chunks_exact_mut(BLOCK_2X);
-        let blocks = self.samples.pasts(count).zip(outputs);
+        let outputs = self.oversampled.extend(count * BLOCK_2X).as_chunks_mut().0;
+        let past = self.samples.past();
         if is_band_limited {
-            apart!(
-                simd,
-                for (past, output) in blocks {
-                    let between = self.short_upsampler.apply(simd, past, REACH - SHORT_REACH);
-                    interleave(simd, past.block(REACH), &between, output);
-                }
-            );
+            (self.short_upsampler).apply(simd, past.delayed(REACH - SHORT_REACH), outputs);
         } else {
-            apart!(
-                simd,
-                for (past, output) in blocks {
-                    let between = self.upsampler.apply(simd, past, 0);
-                    interleave(simd, past.block(REACH), &between, output);
-                }
-            );
+            self.upsampler.apply(simd, past, outputs);
         }
         let window = self.oversampled.newest(count * BLOCK_2X + 2 * EDGE);
         let min_sample = MIN_SAMPLE[usize::from(is_band_limited)];

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use atomic_float::AtomicF32;
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use crate::dsp::{BLOCK, Block};
+use crate::dsp::{BATCH, BLOCK, Block};
 use crate::encoder::signal::{HOP_SECONDS, RATE_HZ};
 use crate::encoder::{Hop, Probe};
 use crate::receiver::PowerWindow;
@@ -66,15 +66,11 @@ impl Taps {
         let Some((hops, batches)) = &mut *lock(&self.outlets[source as usize].queues) else {
             return;
         };
+        // A batch leaves both queues before it is measured, so that a panic cannot put them out of step.
+        let mut room = [Hop::EMPTY; BATCH];
         for batch in (0..batches.slots()).map_while(|_| batches.pop().ok()) {
-            if let Ok(chunk) = hops.read_chunk(batch.hops) {
-                let (first, rest) = chunk.as_slices();
-                each(first, batch.after_gap);
-                if !rest.is_empty() {
-                    each(rest, false);
-                }
-                chunk.commit_all();
-            }
+            let (taken, _) = hops.pop_partial_slice(&mut room[..batch.hops]);
+            each(taken, batch.after_gap);
         }
     }
 

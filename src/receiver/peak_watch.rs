@@ -68,8 +68,12 @@ impl PeakWatch {
         }
         let mut contexts = [(0.0, 0.0); BATCH];
         let mut levels = [0.0; BATCH];
-        // A peak that is neither over nor the batch's highest changes nothing.
-        let sampled = self.true_peak.highest_sample(simd, hops.len());
+        // A peak that is neither over nor the batch's highest changes nothing. After a gap, the
+        // highest sample may lie in a hop that does not count.
+        let sampled = match self.settling {
+            0 => self.true_peak.highest_sample(simd, hops.len()),
+            _ => 0.0,
+        };
         for ((hop, context), level) in hops.iter().zip(&mut contexts).zip(&mut levels) {
             let (threshold, sidechain) = self.context(hop);
             (*context, *level) = ((threshold, sidechain), sampled.min(threshold - sidechain));
@@ -109,5 +113,29 @@ impl PeakWatch {
             sidechain = recent.iter().copied().fold(sidechain, f32::min);
         }
         (around.iter().copied().fold(0.0, f32::max), sidechain)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f32::consts::FRAC_PI_2;
+
+    use super::*;
+
+    /// A 38 kHz tone, whose crests lie between the samples even at twice the rate.
+    fn hop(level: f32) -> Hop {
+        Hop {
+            audio: std::array::from_fn(|n| level * (FRAC_PI_2 * (n as f32 + 0.25)).sin()),
+            threshold: 1.0,
+            ..Hop::EMPTY
+        }
+    }
+
+    #[test]
+    fn loud_audio_before_a_gap_hides_no_peak_after_it() {
+        let mut watch = PeakWatch::new();
+        watch.push(&[hop(0.9); BATCH], true);
+        let reading = watch.push(&[hop(0.3); BATCH], true);
+        assert!((reading.peak - 0.3).abs() < 1e-3, "{reading:?}");
     }
 }

@@ -9,7 +9,7 @@ use super::{BATCH, BLOCK, Past};
 /// 2× samples in a block.
 pub const BLOCK_2X: usize = 2 * BLOCK;
 /// 2× samples that the interpolator reads to either side.
-const REACH: usize = 5;
+pub const REACH: usize = 5;
 /// The spacing, in 2× samples, of the eight points that are tried around a sample.
 const STEP: f32 = 0.2;
 const FIRST_POINT: f32 = -3.5 * STEP;

@@ -240,6 +240,27 @@ fn nor_does_it_with_gains_that_are_steered_and_stages_that_come_and_go() {
 }
 
 #[test]
+fn nor_does_it_where_the_clean_clipper_falls_back_on_gain() {
+    let sweep: Vec<f32> = (0..192_000)
+        .map(|n| (TAU * 20.0 * 4.0 / 3.0 * (3.0 * f64::from(n) / 192e3).exp()).sin() as f32)
+        .collect();
+    let take = Take::new(Settings {
+        limiter: false,
+        gain: 12.0,
+        mode: Mode::Mono,
+        ..usual()
+    });
+    let [short, long] = [vec![7], vec![1 << 20]].map(|blocks| {
+        Take {
+            blocks,
+            ..take.clone()
+        }
+        .encode(&sweep, &sweep)
+    });
+    assert!(short == long);
+}
+
+#[test]
 fn the_portable_code_gives_what_the_vector_code_does() {
     let [left, right] = programme(48e3, 0.5);
     // A search for pulses can settle anywhere within its margin, so there rounding shows more.

@@ -112,7 +112,11 @@ impl Clean {
             self.arrive(headroom);
             if self.may_be_over(simd) {
                 let audio = unclipped.newest(ZONE_DELAY + (ZONE_END - ZONE_START) / 2 + EDGE / 2);
+                // The hop before may have been measured already. A pulse's faint end must not
+                // change what that read.
+                let overlap = *self.window.overlap();
                 apart!(simd, self.correct(simd, audio, mono));
+                *self.window.overlap() = overlap;
             }
             *leaving = self.headroom(0);
         }

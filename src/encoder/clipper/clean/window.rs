@@ -4,7 +4,7 @@
 //! So the order of the additions, and with it the rounding, does not depend on the batch's length.
 
 use super::{ARRIVED, EDGE, HOP_2X, TAIL_HOPS};
-use crate::dsp::{BATCH, History};
+use crate::dsp::{BATCH, History, peaks};
 
 /// Hops into which a pulse can reach ahead.
 const AHEAD_HOPS: usize = TAIL_HOPS;
@@ -46,7 +46,8 @@ impl Window {
             self.pending -= 1;
             let arrived = self.samples.newest_mut((self.waiting + 1) * HOP_2X);
             (arrived.iter_mut().zip(&self.ahead[0])).for_each(|(sample, pulses)| *sample += pulses);
-            self.ahead = [self.ahead[1], self.ahead[2], [0.0; _]];
+            self.ahead.copy_within(1.., 0);
+            self.ahead[AHEAD_HOPS - 1] = [0.0; _];
         }
     }
 
@@ -57,6 +58,13 @@ impl Window {
             .newest(ARRIVED + self.waiting * HOP_2X)
             .as_chunks()
             .0[0]
+    }
+
+    /// The tail's first samples, which are also read to measure the hop that has left it.
+    #[inline(always)]
+    pub fn overlap(&mut self) -> &mut [f32; peaks::REACH] {
+        let from_tail = ARRIVED - EDGE + self.waiting * HOP_2X;
+        &mut self.samples.newest_mut(from_tail).as_chunks_mut().0[0]
     }
 
     /// The last `count` samples, and what will be added to those that follow them.

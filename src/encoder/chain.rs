@@ -19,7 +19,6 @@ use super::sidechain::Reserve;
 use super::signal::{FADE, Headroom};
 use super::test_signal::TestGenerator;
 use super::trace::Trace;
-use crate::dsp::peaks::smooth_peak;
 use crate::dsp::vector::{apart, peak};
 use crate::dsp::{BATCH, BLOCK, Block, Ramp, combine};
 use crate::rds::{ClockTime, Message};
@@ -150,7 +149,8 @@ impl Chain {
     /// The most hops that [`Chain::process`] may take next.
     ///
     /// A batch has one headroom, and no stage learns within it of what a later one did. So it ends
-    /// where a gain is steered, and is one hop long while anything moves. Then its length changes no bit.
+    /// where a gain is steered, and is one hop long while the headroom moves or a stage comes or goes.
+    /// Then its length changes no bit.
     pub fn max_hops(&self) -> usize {
         let is_steady = self.ceiling.is_steady()
             && self.carriers.is_steady()
@@ -214,8 +214,11 @@ impl Chain {
         if self.classic.is_at_rest() && self.masked.is_slow_gain_at_rest() {
             let peak = peak(simd, self.look_ahead.delayed(count, 0).as_flattened());
             if self.look_ahead.passes(peak, room) {
-                self.masked.slow_gain(peak / room);
-                (hops.iter_mut()).for_each(|hop| (hop.mix_gain, hop.treble_gain) = (1.0, 1.0));
+                for (hops_back, hop) in (0..count).rev().zip(hops) {
+                    let incoming = self.look_ahead.incoming(hops_back);
+                    hop.mix_gain = self.masked.slow_gain(simd, incoming, room);
+                    hop.treble_gain = 1.0;
+                }
                 return outputs.copy_from_slice(self.look_ahead.delayed(count, look_ahead::DELAY));
             }
         }
@@ -223,12 +226,7 @@ impl Chain {
             let incoming = self.look_ahead.incoming(hops_back);
             let full = incoming.block(0);
             let peak = peak(simd, full);
-            // A tone that is in step with the frames may never have one on its crest.
-            let crest = match self.masked.is_slow_gain_at_rest() {
-                true => peak,
-                false => smooth_peak::<S, 2>(simd, incoming),
-            };
-            let slow_gain = self.masked.slow_gain(crest / room);
+            let slow_gain = self.masked.slow_gain(simd, incoming, room);
             let mut cut = None;
             if !self.classic.is_at_rest() {
                 let fast_room = self.look_ahead.max_peak(room);

@@ -27,6 +27,7 @@ use fearless_simd::Simd;
 
 use super::signal::FADE;
 use crate::dsp::peaks::BLOCK_2X as HOP_2X;
+use crate::dsp::peaks::smooth_peak;
 use crate::dsp::upsampler::{UPSAMPLER_REACH, Upsampler};
 use crate::dsp::vector::apart;
 use crate::dsp::{BLOCK, Block, History, Past, combine};
@@ -152,17 +153,18 @@ impl Masked {
         }
     }
 
-    /// Whether [`Masked::slow_gain`] will give 1, and need be told only of the highest overshoot.
+    /// Whether [`Masked::slow_gain`] will give 1 for the rest of the batch.
     #[inline(always)]
     pub fn is_slow_gain_at_rest(&self) -> bool {
         self.slow_gain.is_at_rest()
     }
 
-    /// The gain for a hop of those frames, whose peak is `overshoot` times what it may reach.
+    /// The gain for a hop of those `frames`, which may reach `room`.
     #[inline(always)]
-    pub fn slow_gain(&mut self, overshoot: f32) -> f32 {
+    pub fn slow_gain<S: Simd>(&mut self, simd: S, frames: Past, room: f32) -> f32 {
         if self.on {
-            self.slow_gain.next(overshoot)
+            // A tone that is in step with the frames may never have one on its crest.
+            (self.slow_gain).next(smooth_peak::<S, 2>(simd, frames) / room)
         } else {
             self.slow_gain.release()
         }

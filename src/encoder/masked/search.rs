@@ -11,7 +11,7 @@ pub const CELL: usize = 16;
 const CELLS: usize = ZONE / CELL;
 /// Peaks are put this far under the ceiling, so that little is left for the clipper.
 pub const MARGIN: f32 = 4e-3;
-/// No peak stands so far above the samples beside it.
+/// A peak seldom stands so far above the samples beside it. The clipper takes one that does.
 const MIN_SAMPLE: f32 = 0.88;
 
 /// The highest place in a cell, which is over its ceiling.

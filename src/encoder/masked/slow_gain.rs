@@ -151,8 +151,9 @@ impl SlowGain {
                 self.nmr_integrator.reduction_db,
                 self.error_integrator.reduction_db,
             ) = (reduction_db, 0.0);
-            (self.reductions_db, self.gain_step) = ([reduction_db; _], 1.0);
+            self.reductions_db = [reduction_db; _];
         }
+        self.gain_step = 1.0;
         self.gain
     }
 

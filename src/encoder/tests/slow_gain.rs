@@ -45,6 +45,22 @@ fn a_steady_tone_is_taken_by_gain_alone() {
 }
 
 #[test]
+fn so_is_one_that_is_over_only_between_its_frames() {
+    let take = Take::new(Settings {
+        gain: 0.3,
+        preemphasis: Preemphasis::Off,
+        ..usual()
+    });
+    // At eight frames a cycle, some of these phases put each frame 0.7 dB under the crest.
+    for start in 0..4 {
+        let tone = &sine(9500.0, 1.0, 48e3, 1.6)[start..];
+        let composite = take.encode(tone, tone);
+        let rest = (take.between(&composite, 1.0, 1.5)).band_db(0.0, 96e3, &[9500.0]);
+        assert!(rest < -100.0, "from sample {start}: {rest} dB");
+    }
+}
+
+#[test]
 fn loud_bass_does_not_modulate_a_tone_above_it() {
     let mix = sum(&sine(60.0, 0.9, 48e3, 2.0), &sine(3000.0, 0.07, 48e3, 2.0));
     let take = Take::new(Settings {

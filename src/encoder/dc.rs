@@ -52,11 +52,14 @@ impl Estimate {
 }
 
 /// For left and right. Between two updates, their offsets move in a straight line.
+///
+/// A mean is taken under a triangular window, two updates long. With a plain one, a tone near a
+/// multiple of the update rate would alias to DC.
 #[derive(Default)]
 pub struct DcBlocker {
     estimates: [Estimate; 2],
-    /// These hold four frames each.
-    sums: [f32; LANES],
+    /// These hold four frames each. The sums are for the next update and the one after it.
+    sums: [[f32; LANES]; 2],
     targets: [f32; LANES],
     steps: [f32; LANES],
     hops: usize,
@@ -73,7 +76,11 @@ impl DcBlocker {
             sums += load(simd, frames, 0);
             (load(simd, frames, 0) - offsets).store_slice(frames);
         }
-        (sums + load(simd, &self.sums, 0)).store_slice(&mut self.sums);
+        let falling = hops_left / UPDATE_HOPS as f32;
+        for (total, weight) in self.sums.iter_mut().zip([falling, 1.0 - falling]) {
+            sums.mul_add(weight, load(simd, total, 0))
+                .store_slice(total);
+        }
         if self.hops == UPDATE_HOPS {
             self.update();
         }
@@ -81,7 +88,8 @@ impl DcBlocker {
 
     #[inline(always)]
     fn update(&mut self) {
-        let [a, b, c, d, e, f, g, h] = std::mem::take(&mut self.sums);
+        let [a, b, c, d, e, f, g, h] = self.sums[0];
+        self.sums = [self.sums[1], [0.0; _]];
         let frames = (UPDATE_HOPS * FRAMES) as f32;
         let offsets = [
             self.estimates[0].update(((a + c) + (e + g)) / frames),

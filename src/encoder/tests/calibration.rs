@@ -153,3 +153,12 @@ fn dc_does_not_reach_the_transmitter() {
         );
     }
 }
+
+#[test]
+fn a_tone_near_the_rate_of_the_dc_estimate_is_not_taken_for_dc() {
+    let take = Take::new(usual());
+    let tone = sine(593.85, 0.7, 48e3, 8.0);
+    let composite = take.between(&take.encode(&tone, &tone), 6.0, 7.9);
+    let offset = composite.tone(0.0).norm();
+    assert!(offset < 1e-6, "{offset}");
+}

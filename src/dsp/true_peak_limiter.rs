@@ -61,6 +61,11 @@ impl TruePeakLimiter {
         }
     }
 
+    /// Whether it has released all of its gain reduction.
+    pub fn is_released(&self) -> bool {
+        self.window.rests_at(1.0)
+    }
+
     /// Limits and delays `samples`, which must be finite.
     ///
     /// Returns the highest peak, after limiting, of the blocks that this call completed. They

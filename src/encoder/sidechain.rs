@@ -57,7 +57,8 @@ impl Sidechain {
 
     /// How many frames at the start of `input` are zeros that would change nothing.
     fn idle_frames(&self, input: Option<&[f32]>) -> usize {
-        if self.silent_frames < self.draining_frames || !self.frames.is_multiple_of(BLOCK) {
+        let is_drained = self.silent_frames >= self.draining_frames && self.limiter.is_released();
+        if !is_drained || !self.frames.is_multiple_of(BLOCK) {
             return 0;
         }
         input.map_or(usize::MAX, |samples| {

@@ -247,3 +247,18 @@ fn the_sidechain_arrives_whole_and_the_clipper_leaves_room_for_it() {
     };
     assert!(true_peak(&hostile.encode(&left, &right)) <= 1.001);
 }
+
+#[test]
+fn a_burst_on_the_sidechain_is_forgotten_in_the_silence_after_it() {
+    let mut sidechain = sine(67e3, 0.1, 192e3, 0.8);
+    sidechain[..5_000].copy_from_slice(&noise(1, 1.0, 5_000));
+    sidechain[5_000..125_000].fill(0.0);
+    let quiet = silence(&sidechain);
+    let take = Take {
+        input_hz: 192e3,
+        sidechain: Some(sidechain),
+        ..Take::new(usual())
+    };
+    let composite = take.between(&take.encode(&quiet, &quiet), 0.68, 0.73);
+    assert!((composite.tone(67e3).norm() - 0.1).abs() < 1e-4);
+}

@@ -60,7 +60,8 @@ impl RdsFeed {
     /// How often [`RdsFeed::poll`] should be called.
     pub const INTERVAL: Duration = Duration::from_millis(50);
 
-    /// The same while the station stays as it is. With no client to answer, that is less often.
+    /// The same for a caller that also polls whenever the station changes. With no client to answer,
+    /// that is less often.
     #[cfg(feature = "cli")]
     pub fn interval(&self) -> Duration {
         match self.port.is_some() || self.pipe.is_some() {

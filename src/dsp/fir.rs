@@ -27,7 +27,7 @@ impl<const TAPS: usize, const CHANNELS: usize> Fir<TAPS, CHANNELS, true> {
 
 impl<const TAPS: usize, const CHANNELS: usize, const ODD: bool> Fir<TAPS, CHANNELS, ODD> {
     /// Samples before a block that the filter reads.
-    pub const SPAN: usize = (TAPS - 1) * CHANNELS;
+    const SPAN: usize = (TAPS - 1) * CHANNELS;
 
     /// A filter from its taps up to the centre.
     pub fn new(half: &[f64]) -> Self {

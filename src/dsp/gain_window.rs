@@ -47,7 +47,7 @@ impl GainWindow {
 
     /// Whether the last change of limit has passed through.
     #[inline(always)]
-    pub fn is_at_rest(&self) -> bool {
+    fn is_at_rest(&self) -> bool {
         self.steady > 2 * (self.limits.len() - 1)
     }
 

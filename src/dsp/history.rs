@@ -104,7 +104,7 @@ impl History {
         &self.samples[self.end - count..self.end + beyond]
     }
 
-    /// Appends `count` samples, at most as many as are kept, for the caller to fill.
+    /// Appends `count` samples for the caller to fill. They must fit the line's room.
     #[inline(always)]
     pub fn extend(&mut self, count: usize) -> &mut [f32] {
         self.make_room(count);

@@ -25,7 +25,7 @@ pub struct Hop {
     pub carriers: Block,
     /// Left and right at the audio rate, before any processing.
     pub input: [[f32; FRAMES]; 2],
-    /// Whether nothing lies above the RDS band, as it does behind the hard and cosine clippers.
+    /// Whether nothing lies above the RDS band. Behind the hard and cosine clippers, something does.
     pub is_band_limited: bool,
     /// The RDS group that is about to go on air, if one begins.
     pub rds_group: Option<Group>,

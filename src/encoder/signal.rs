@@ -21,7 +21,7 @@ pub const DEVIATION_HZ: f64 = 1e3 * DEVIATION_KHZ as f64;
 /// The mean square of a composite at 0 dBr: a sine at ±19 kHz (ITU-R BS.412).
 pub const REFERENCE_POWER: f64 = 19.0 * 19.0 / (75.0 * 75.0) / 2.0;
 
-/// The chain advances by one hop at a time, whatever the host's block size. A hop is one block:
+/// The chain advances by whole hops, whatever the host's block size. A hop is one block:
 /// 32 composite samples, or 16 interleaved frames of left and right. It holds four whole pilot
 /// cycles, so the pilot needs no phase counter and cannot drift.
 pub const HOP_SECONDS: f64 = BLOCK as f64 / RATE_HZ;

@@ -38,11 +38,12 @@ pub fn join_patiently<T>(thread: JoinHandle<T>) {
 
 /// A thread that is told to stop, and waited for, when this is dropped.
 pub struct Worker {
+    /// A message wakes the thread, and the channel's end stops it.
     stop: Sender<()>,
     thread: Option<JoinHandle<()>>,
 }
 
-/// Tells a [`Worker`]'s thread when to stop.
+/// Tells a [`Worker`]'s thread when to wake or stop.
 pub struct StopToken(Receiver<()>);
 
 impl StopToken {

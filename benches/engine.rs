@@ -113,40 +113,44 @@ fn music_from(path: &str) -> Result<[Vec<f32>; 2], Failure> {
     Ok([0, 1].map(|side| samples.clone().skip(side).step_by(2).collect()))
 }
 
-/// In percent of a core. Each piece counts with its least time, which has no interruption in it.
-fn load([left, right]: &[Vec<f32>; 2], words: &str) -> Result<f64, Error> {
-    let mut times = vec![f64::MAX; left.len().div_ceil(PIECE)];
-    for _ in 0..15 {
-        let (mut encoder, _) = encoder(48_000, words)?;
-        let mut composite = vec![0.0; encoder.max_output_len(PIECE)];
-        for (time, (left, right)) in times
-            .iter_mut()
-            .zip(left.chunks(PIECE).zip(right.chunks(PIECE)))
-        {
-            let start = Instant::now();
-            encoder.process(left, right, black_box(&mut composite))?;
-            *time = time.min(start.elapsed().as_secs_f64());
+/// What each of the `setups` costs, in percent of a core. Each piece counts with its least time, which
+/// has no interruption in it. The setups take turns, so that a busy spell slows them all alike.
+fn percents([left, right]: &[Vec<f32>; 2], setups: &[String]) -> Result<Vec<f64>, Error> {
+    let mut times = vec![vec![f64::MAX; left.len().div_ceil(PIECE)]; setups.len()];
+    for _ in 0..30 {
+        for (words, times) in setups.iter().zip(&mut times) {
+            let (mut encoder, _) = encoder(48_000, words)?;
+            let mut composite = vec![0.0; encoder.max_output_len(PIECE)];
+            let pieces = left.chunks(PIECE).zip(right.chunks(PIECE));
+            for (time, (left, right)) in times.iter_mut().zip(pieces) {
+                let start = Instant::now();
+                encoder.process(left, right, black_box(&mut composite))?;
+                *time = time.min(start.elapsed().as_secs_f64());
+            }
         }
     }
-    Ok(100.0 * times.iter().sum::<f64>() * 48e3 / left.len() as f64)
+    let percent = |times: &Vec<f64>| 100.0 * times.iter().sum::<f64>() * 48e3 / left.len() as f64;
+    Ok(times.iter().map(percent).collect())
 }
 
 fn loads(music: &[Vec<f32>; 2]) -> Result<(), Error> {
-    let mut words = String::new();
+    let stages = STAGES.iter().scan(String::new(), |words, (_, more)| {
+        *words = format!("{words} {more}");
+        Some(words.clone())
+    });
+    let chains = CHAINS
+        .iter()
+        .map(|(_, words)| format!("rate=192000 {words}"));
+    let percents = percents(music, &stages.chain(chains).collect::<Vec<_>>())?;
+    let (stages, chains) = percents.split_at(STAGES.len());
     let mut before = 0.0;
-    for (name, more) in STAGES {
-        words = format!("{words} {more}");
-        let percent = load(music, &words)?;
+    for ((name, _), &percent) in STAGES.iter().zip(stages) {
         println!("{name:<44}{:>7.3} % of a core", percent - before);
         before = percent;
     }
-    println!(
-        "{:<44}{:>7.0} × real time",
-        "The whole chain, with all of those",
-        100.0 / before
-    );
-    for (name, words) in CHAINS {
-        let percent = load(music, &format!("rate=192000 {words}"))?;
+    let names = CHAINS.iter().map(|(name, _)| *name);
+    let whole = ("The whole chain, with all of those", &before);
+    for (name, percent) in [whole].into_iter().chain(names.zip(chains)) {
         println!(
             "{name:<44}{percent:>7.3} % of a core {:>7.0} × real time",
             100.0 / percent

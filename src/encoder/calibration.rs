@@ -119,12 +119,11 @@ impl Calibration {
     }
 
     /// A high-pass s / (s + ω) is undone by 1 + ω / s.
+    #[inline(always)]
     fn undo_coupling(&mut self, hop: &mut Block) {
-        for sample in hop {
-            let before = self.integrator.integral();
-            self.integrator.step(f64::from(*sample), 1.0 / RATE_HZ);
-            *sample += self.tilt.next() * ((before + self.integrator.integral()) / 2.0) as f32;
-        }
+        let mut term = self.integrator.integrate(hop, 1.0 / RATE_HZ);
+        self.tilt.scale(&mut term);
+        *hop = combine(hop, &term, |x, term| x + term);
         self.integrator.settle();
     }
 }

@@ -7,7 +7,7 @@ use fearless_simd::{f32x8, f32x16, prelude::*};
 use super::hearing::{CREST_RATE_HZ, DeemphasisCurve, bark, spreading};
 use super::pulse::{HALF, Pulse};
 use crate::dsp::design::Kaiser;
-use crate::dsp::vector::{LANES, WIDE, load};
+use crate::dsp::vector::{LANES, WIDE, is_narrow, load};
 use crate::dsp::{Block, ChannelPair, Periodogram};
 use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ};
 
@@ -145,13 +145,15 @@ fn weighted_sums<S: Simd, const N: usize>(
     rows: &[[f32; WIDE]; N],
     weights: &[[f32; N]; 2],
 ) -> [f32x16<S>; 2] {
-    // Two sets of sums take turns, so that neither waits for its last addition.
+    // Two sets of sums take turns, so that neither waits for its last addition. Narrow registers
+    // are too few for that.
+    let sets = if is_narrow::<S>() { 1 } else { 2 };
     let mut sums = [[f32x16::splat(simd, 0.0); 2]; 2];
-    for pair in (0..N).step_by(2) {
-        for (turn, [left, right]) in sums.iter_mut().enumerate() {
-            let row = f32x16::from_slice(simd, &rows[pair + turn]);
-            *left = row.mul_add(weights[0][pair + turn], *left);
-            *right = row.mul_add(weights[1][pair + turn], *right);
+    for first in (0..N).step_by(sets) {
+        for (turn, [left, right]) in sums[..sets].iter_mut().enumerate() {
+            let row = f32x16::from_slice(simd, &rows[first + turn]);
+            *left = row.mul_add(weights[0][first + turn], *left);
+            *right = row.mul_add(weights[1][first + turn], *right);
         }
     }
     [sums[0][0] + sums[1][0], sums[0][1] + sums[1][1]]

@@ -26,8 +26,7 @@ mod tonality;
 use fearless_simd::Simd;
 
 use super::signal::FADE;
-use crate::dsp::peaks::BLOCK_2X as HOP_2X;
-use crate::dsp::peaks::smooth_peak;
+use crate::dsp::peaks::{BLOCK_2X as HOP_2X, smooth_peak};
 use crate::dsp::upsampler::{UPSAMPLER_REACH, Upsampler};
 use crate::dsp::vector::apart;
 use crate::dsp::{BLOCK, Block, History, Past, combine};

@@ -46,8 +46,7 @@ impl Window {
             self.pending -= 1;
             let arrived = self.samples.newest_mut((self.waiting + 1) * HOP_2X);
             (arrived.iter_mut().zip(&self.ahead[0])).for_each(|(sample, pulses)| *sample += pulses);
-            self.ahead.copy_within(1.., 0);
-            self.ahead[AHEAD_HOPS - 1] = [0.0; _];
+            self.ahead = [self.ahead[1], self.ahead[2], [0.0; _]];
         }
     }
 

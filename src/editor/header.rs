@@ -1,19 +1,19 @@
 //! The top row, and the banner that a test signal puts under it.
 
-use egui::{Align, Button, Layout, OpenUrl, Rect, RichText, Ui, Vec2, vec2};
+use egui::{Align, Button, Layout, OpenUrl, Rect, RichText, Ui, vec2};
 
 use super::controls::Controls;
 use super::history::Way;
 use super::memory::Memory;
 use super::widgets::choice::segments;
-use super::widgets::theme::{AMBER, BACKGROUND, MIN_SIZE, TEXT, caption, within};
+use super::widgets::theme::{AMBER, BACKGROUND, TEXT, caption, within};
 use crate::files::user_folder;
 use crate::plugin::Session;
 use crate::settings::specs;
 
 pub const HEIGHT: f32 = 28.0;
 pub const BANNER_HEIGHT: f32 = 30.0;
-pub const SCALES: [f32; 4] = [1.0, 1.25, 1.5, 2.0];
+pub const ZOOMS: [f32; 4] = [1.0, 1.25, 1.5, 2.0];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Page {
@@ -30,18 +30,28 @@ const PAGES: [(Page, &str); 4] = [
     (Page::Rds, "RDS"),
 ];
 
-/// The scales at which the smallest window fits a screen of this size. 100 % is always offered.
-pub fn scales_for(screen: Vec2) -> impl Iterator<Item = f32> {
-    SCALES
-        .into_iter()
-        .filter(move |scale| *scale == 1.0 || (screen - MIN_SIZE * *scale).min_elem() >= 0.0)
+/// The sizes in the product menu.
+#[derive(Clone, Copy)]
+pub struct Zoom {
+    pub chosen: f32,
+    /// The largest that fits the screen.
+    pub largest: f32,
+}
+
+impl Default for Zoom {
+    fn default() -> Self {
+        Self {
+            chosen: ZOOMS[0],
+            largest: ZOOMS[0],
+        }
+    }
 }
 
 /// Returns the way to go through the history, if one was asked for.
 pub fn show(
     ui: &mut Ui,
     rect: Rect,
-    (page, screen): (&mut Page, Vec2),
+    (page, zoom): (&mut Page, &mut Zoom),
     memory: &mut Memory,
     controls: &dyn Controls,
     session: &Session,
@@ -49,7 +59,7 @@ pub fn show(
     let mut way = None;
     within(ui, rect, |ui| {
         ui.horizontal_centered(|ui| {
-            product_menu(ui, screen);
+            product_menu(ui, zoom);
             ui.add_space(4.0);
             let current = PAGES.iter().position(|(other, _)| other == page);
             let names = PAGES.map(|(_, name)| format!("  {name}  "));
@@ -89,7 +99,7 @@ pub fn show(
 }
 
 /// It is at the top left, which stays on the screen however large the window grows.
-fn product_menu(ui: &mut Ui, screen: Vec2) {
+fn product_menu(ui: &mut Ui, zoom: &mut Zoom) {
     let name = (
         RichText::new("MPX152").size(19.0).extra_letter_spacing(1.5),
         caption("▾").monospace(),
@@ -115,13 +125,13 @@ fn product_menu(ui: &mut Ui, screen: Vec2) {
             }
         }
         ui.separator();
-        for scale in scales_for(screen) {
-            let button = Button::selectable(
-                scale == ui.ctx().zoom_factor(),
-                format!("Size {} %", 100.0 * scale),
-            );
-            if ui.add(button).clicked() {
-                ui.ctx().set_zoom_factor(scale);
+        for step in ZOOMS.into_iter().filter(|step| *step <= zoom.largest) {
+            let name = format!("Size {} %", 100.0 * step);
+            if ui
+                .add(Button::selectable(step == zoom.chosen, name))
+                .clicked()
+            {
+                zoom.chosen = step;
             }
         }
     });

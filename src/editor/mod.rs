@@ -15,4 +15,4 @@ mod view;
 mod widgets;
 mod window;
 
-pub use window::{Editor, Leaving, TellHost};
+pub use window::{Editor, Host, Leaving, Owner};

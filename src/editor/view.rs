@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, Mutex};
 
-use egui::{Rect, Ui, Vec2};
+use egui::{Rect, Ui};
 
 use super::controls::Controls;
-use super::header::{self, Page};
+use super::header::{self, Page, Zoom};
 use super::history::{Recording, Way};
 use super::memory::Memory;
 use super::metering::Meters;
@@ -22,8 +22,7 @@ use crate::threads::lock;
 pub struct View {
     page: Page,
     memory: Arc<Mutex<Memory>>,
-    /// The room for a window, in points at 100 %.
-    pub screen: Vec2,
+    pub zoom: Zoom,
     main: MainPage,
     pub(super) device: DevicePage,
     rds: RdsPage,
@@ -34,7 +33,7 @@ impl View {
         Self {
             page: Page::Main,
             memory,
-            screen: Vec2::INFINITY,
+            zoom: Zoom::default(),
             main: MainPage::default(),
             device: DevicePage::default(),
             rds: RdsPage::default(),
@@ -93,7 +92,7 @@ impl View {
         let way = header::show(
             ui,
             top,
-            (&mut self.page, self.screen),
+            (&mut self.page, &mut self.zoom),
             &mut lock(&self.memory),
             controls,
             session,

@@ -10,6 +10,7 @@ use std::sync::{Arc, LazyLock};
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_plugin_audio_ports};
+use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
@@ -24,6 +25,7 @@ use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 use super::instance::{Mpx152, made_for_host};
 use super::patchbay::{HostBus, HostBuses, Patchbay};
 use super::piece_events::PieceEvents;
+use crate::editor::Host;
 
 static DESCRIPTOR: LazyLock<PluginDescriptor> =
     LazyLock::new(PluginDescriptor::for_plugin::<Mpx152>);
@@ -115,11 +117,9 @@ unsafe extern "C" fn create_plugin(
     if host.is_null() || !unsafe { is(id, DESCRIPTOR.clap_id()) } {
         return null();
     }
-    let address = AtomicPtr::new(host.cast_mut());
-    // SAFETY: the host outlives its plugin, whose editor calls this on the main thread.
-    let tell_host = move || unsafe { mark_dirty(address.load(Relaxed)) };
+    let for_editor = Arc::new(ClapHost(AtomicPtr::new(host.cast_mut())));
     // SAFETY: the host outlives its plugin.
-    let wrapper = made_for_host(tell_host, || unsafe { Wrapper::<Mpx152>::new(host) });
+    let wrapper = made_for_host(for_editor, || unsafe { Wrapper::<Mpx152>::new(host) });
     let inner = *wrapper.clap_plugin.borrow();
     // The framework's `destroy` takes this reference back.
     let _ = Arc::into_raw(wrapper);
@@ -137,16 +137,46 @@ unsafe extern "C" fn create_plugin(
     Box::into_raw(Box::new(shim)).cast()
 }
 
-/// # Safety
-///
-/// `host` is alive, and this is its main thread.
-unsafe fn mark_dirty(host: *const clap_host) -> Option<()> {
-    // SAFETY: as for this function, and an extension is null or what its ID stands for.
-    unsafe {
-        let state = (*host).get_extension?(host, CLAP_EXT_STATE.as_ptr());
-        state.cast::<clap_host_state>().as_ref()?.mark_dirty?(host);
+/// The host, which outlives its plugin.
+struct ClapHost(AtomicPtr<clap_host>);
+
+impl ClapHost {
+    /// # Safety
+    ///
+    /// `T` is what `id` stands for.
+    unsafe fn extension<T>(&self, id: &CStr) -> Option<(&clap_host, &T)> {
+        // SAFETY: the host is alive, and an extension is null or what its ID stands for.
+        unsafe {
+            let host = &*self.0.load(Relaxed);
+            Some((
+                host,
+                host.get_extension?(host, id.as_ptr())
+                    .cast::<T>()
+                    .as_ref()?,
+            ))
+        }
     }
-    Some(())
+}
+
+impl Host for ClapHost {
+    fn mark_dirty(&self) {
+        // SAFETY: the type is the ID's, and this is the main thread.
+        unsafe {
+            if let Some((host, state)) = self.extension::<clap_host_state>(CLAP_EXT_STATE) {
+                state.mark_dirty.inspect(|mark_dirty| mark_dirty(host));
+            }
+        }
+    }
+
+    /// A CLAP host that agrees need not set the size.
+    fn request_resize(&self, [width, height]: [u32; 2]) -> bool {
+        // SAFETY: the type is the ID's.
+        unsafe {
+            (self.extension::<clap_host_gui>(CLAP_EXT_GUI))
+                .and_then(|(host, gui)| Some(gui.request_resize?(host, width, height)))
+                .unwrap_or(false)
+        }
+    }
 }
 
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {

@@ -7,23 +7,19 @@ use std::sync::atomic::Ordering::Relaxed;
 use nice_plug::prelude::*;
 
 use crate::device::Feed;
-use crate::editor::{self, TellHost};
+use crate::editor::{Editor, Host, Owner};
 use crate::metering::TapPoint;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session, migrate};
 
 thread_local! {
     /// The framework makes an instance with no arguments, so this is how one reaches it.
-    static FOR_NEXT_INSTANCE: Cell<Option<TellHost>> = const { Cell::new(None) };
+    static FOR_NEXT_INSTANCE: Cell<Option<Arc<dyn Host>>> = const { Cell::new(None) };
 }
 
-/// Runs `make`, whose instance will call `tell_host` when the project needs saving.
-pub fn made_for_host<T>(
-    tell_host: impl Fn() -> Option<()> + Send + Sync + 'static,
-    make: impl FnOnce() -> T,
-) -> T {
+/// Runs `make`, whose instance belongs to `host`.
+pub fn made_for_host<T>(host: Arc<dyn Host>, make: impl FnOnce() -> T) -> T {
     crate::threads::pin_library();
-    // A host that cannot be told will save when its user asks.
-    FOR_NEXT_INSTANCE.set(Some(Arc::new(move || _ = tell_host())));
+    FOR_NEXT_INSTANCE.set(Some(host));
     make()
 }
 
@@ -34,7 +30,7 @@ pub struct Mpx152 {
     mono_input: bool,
     offline: bool,
     session: Arc<Session>,
-    tell_host: TellHost,
+    host: Option<Arc<dyn Host>>,
 }
 
 impl Default for Mpx152 {
@@ -47,7 +43,7 @@ impl Default for Mpx152 {
             mono_input: false,
             offline: false,
             session,
-            tell_host: FOR_NEXT_INSTANCE.take().unwrap_or_else(|| Arc::new(|| {})),
+            host: FOR_NEXT_INSTANCE.take(),
         }
     }
 }
@@ -83,7 +79,7 @@ impl Plugin for Mpx152 {
     ];
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
-    type Editor = editor::Editor;
+    type Editor = Editor;
     type SysExMessage = ();
     type BackgroundTask = ();
 
@@ -92,10 +88,9 @@ impl Plugin for Mpx152 {
     }
 
     fn editor(&mut self, _executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        Some(editor::Editor::new(
-            self.session.clone(),
-            self.tell_host.clone(),
-        ))
+        let owner = Owner::Host(self.host.clone()?);
+        // With no editor, a host shows its own list of the parameters.
+        Editor::new(self.session.clone(), owner).ok()
     }
 
     fn filter_state(state: &mut PluginState) {

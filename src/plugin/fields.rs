@@ -105,21 +105,22 @@ impl PersistentField<'_, Station> for StationField {
 /// The IDs of the settings that presets leave alone.
 pub type Locks = std::collections::BTreeSet<String>;
 
-/// The editor's size in points, and its scale.
+/// The editor's size in points, and its zoom.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Window {
+pub struct SavedWindow {
     pub width: f32,
     pub height: f32,
-    pub scale: f32,
+    #[serde(rename = "scale")]
+    pub zoom: f32,
 }
 
-impl Default for Window {
+impl Default for SavedWindow {
     fn default() -> Self {
         Self {
             width: 1200.0,
             height: 720.0,
-            scale: 1.0,
+            zoom: 1.0,
         }
     }
 }

@@ -6,7 +6,7 @@ use nice_plug::plugin::{ParamValue, PluginState};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::fields::{FORMAT_VERSION, Locks, Window};
+use super::fields::{FORMAT_VERSION, Locks, SavedWindow};
 use super::params::BYPASS_ID;
 use crate::device::DeviceChoice;
 use crate::rds::Station;
@@ -73,7 +73,7 @@ pub fn migrate(state: &mut PluginState) {
     mend(state, "format", |_: u32| FORMAT_VERSION);
     mend(state, "device", |device: Option<DeviceChoice>| device);
     mend(state, "locks", |locks: Locks| locks);
-    mend(state, "window", |window: Window| window);
+    mend(state, "window", |window: SavedWindow| window);
     mend(
         state,
         "station",

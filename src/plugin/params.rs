@@ -6,7 +6,7 @@ use std::sync::{Arc, RwLock};
 use atomic_float::AtomicF32;
 use nice_plug::prelude::*;
 
-use super::fields::{Format, Locks, StationField, Window};
+use super::fields::{Format, Locks, SavedWindow, StationField};
 use crate::device::DeviceChoice;
 use crate::settings::{Group, SPECS, Settings, Spec, settings_table, specs};
 
@@ -120,7 +120,7 @@ macro_rules! define_parameters {
             #[persist = "device"]
             pub device: RwLock<Option<DeviceChoice>>,
             #[persist = "window"]
-            pub window: RwLock<Window>,
+            pub window: RwLock<SavedWindow>,
             #[persist = "locks"]
             pub locks: RwLock<Locks>,
             $($test: Arc<AtomicF32>,)*

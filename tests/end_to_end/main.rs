@@ -1,6 +1,8 @@
 //! The built command and the built plugin, driven as users drive them.
 
 // The helpers.
+#[cfg(not(target_os = "macos"))]
+mod desktop;
 mod host;
 #[cfg(target_os = "linux")]
 mod servers;
@@ -11,7 +13,7 @@ mod station;
 #[allow(dead_code, reason = "the unit tests use the rest")]
 mod testing;
 mod vst3_host;
-#[cfg(target_os = "linux")]
+#[cfg(not(target_os = "macos"))]
 mod vst3_view;
 
 // The tests.
@@ -26,6 +28,8 @@ mod analyze;
 mod application;
 mod buses;
 mod encode;
+#[cfg(not(target_os = "macos"))]
+mod hosting;
 mod off_air;
 #[cfg(target_os = "linux")]
 mod pipewire;

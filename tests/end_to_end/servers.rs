@@ -80,7 +80,7 @@ impl Drop for Server {
 /// The server and its `DISPLAY`.
 pub fn xvfb() -> (Server, String) {
     let mut command = Command::new("Xvfb");
-    command.args("-displayfd 1 -screen 0 1400x900x24 -nolisten tcp -noreset".split(' '));
+    command.args("-displayfd 1 -screen 0 1920x1280x24 -nolisten tcp -noreset".split(' '));
     let mut server = Server(
         command
             .stdout(Stdio::piped())

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 use std::process::{Command, Output};
-#[cfg(unix)]
 use std::time::{Duration, Instant};
 
 /// The command, in `folder`. No argument may hold a space.
@@ -75,7 +74,6 @@ pub fn samples(wav: &[u8]) -> Vec<f32> {
 }
 
 /// Polls until there is a value. The limit is only there to end a test that has failed.
-#[cfg(unix)]
 #[track_caller]
 pub fn eventually<T>(mut poll: impl FnMut() -> Option<T>) -> T {
     let deadline = Instant::now() + Duration::from_secs(60);

@@ -47,7 +47,7 @@ macro_rules! agree_to {
         }
     )*};
 }
-#[cfg(target_os = "linux")]
+#[cfg(not(target_os = "macos"))]
 pub(crate) use agree_to;
 
 impl IComponentHandlerTrait for Handler {

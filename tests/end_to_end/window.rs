@@ -5,114 +5,28 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::thread::sleep;
 use std::time::Duration;
 
-use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window};
-use x11rb::connection::Connection;
-use x11rb::protocol::Event;
-use x11rb::protocol::xproto::{
-    ChangeWindowAttributesAux, ConnectionExt, CreateWindowAux, EventMask, ImageFormat, WindowClass,
-};
-use x11rb::protocol::xtest::ConnectionExt as _;
-use x11rb::rust_connection::RustConnection;
+use clack_extensions::gui::{GuiConfiguration, GuiSize, PluginGui};
+use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt, EventMask};
 
+use crate::desktop::*;
 use crate::host::Plugin;
-use crate::servers::{isolated, xvfb};
 use crate::shell::{eventually, process_figure};
 use crate::testing::programme;
 use crate::vst3_host::Vst3;
-use crate::vst3_view::View;
+use crate::vst3_view::{Resizes, View};
 
 const EMBEDDED: GuiConfiguration = GuiConfiguration {
-    api_type: GuiApiType::X11,
+    api_type: CLAP_PLATFORM,
     is_floating: false,
 };
-const MENU: (i16, i16) = (60, 22);
-const SIZE_125: (i16, i16) = (60, 142);
-const RDS_TAB: (i16, i16) = (375, 22);
-const PI_FIELD: (i16, i16) = (240, 92);
-const TRAFFIC_ON: (i16, i16) = (220, 363);
-
-struct Desktop {
-    display: RustConnection,
-    window: u32,
-}
 
 impl Desktop {
-    fn new() -> Option<Self> {
-        Self::with(&[])
-    }
-
-    fn with(variables: &[(&'static str, &str)]) -> Option<Self> {
-        // With several arenas, glibc keeps freed memory in each, which looks like a leak.
-        let start = || {
-            let (server, display) = xvfb();
-            let mut all = vec![("DISPLAY", display), ("MALLOC_ARENA_MAX", "1".into())];
-            all.extend(
-                variables
-                    .iter()
-                    .map(|(name, value)| (*name, value.to_string())),
-            );
-            (Some(server), all)
-        };
-        let (display, _) = isolated(start).then(|| x11rb::connect(None).unwrap())?;
-        let window = display.generate_id().unwrap();
-        let root = display.setup().roots[0].root;
-        let black = CreateWindowAux::new().background_pixel(0);
-        display
-            .create_window(
-                0,
-                window,
-                root,
-                0,
-                0,
-                1400,
-                900,
-                0,
-                WindowClass::INPUT_OUTPUT,
-                0,
-                &black,
-            )
-            .unwrap();
-        display.map_window(window).unwrap().check().unwrap();
-        Some(Self { display, window })
-    }
-
-    fn is_drawn_at(&self, x: i16, y: i16) -> bool {
-        let image = self
-            .display
-            .get_image(ImageFormat::Z_PIXMAP, self.window, x, y, 1, 1, !0);
-        image.unwrap().reply().unwrap().data[..3] != [0; 3]
-    }
-
-    /// Clicks, and leaves the editor time to draw what follows.
-    fn click(&self, x: i16, y: i16) {
-        self.mouse(&[(6, 0, (x, y)), (4, 1, (x, y)), (5, 1, (x, y))]);
-    }
-
-    fn drag(&self, from: (i16, i16), to: (i16, i16)) {
-        for step in [(6, 0, from), (4, 1, from), (6, 0, to), (5, 1, to)] {
-            self.mouse(&[step]);
-            sleep(Duration::from_millis(200));
-        }
-    }
-
-    /// Each step is an X11 event's number, a button and a place.
-    fn mouse(&self, steps: &[(u8, u8, (i16, i16))]) {
-        let root = self.display.setup().roots[0].root;
-        for &(event, button, (x, y)) in steps {
-            let sent = self
-                .display
-                .xtest_fake_input(event, button, 0, root, x, y, 0);
-            sent.unwrap().check().unwrap();
-            sleep(Duration::from_millis(60));
-        }
-    }
-
     /// Switches Traffic Programme on the RDS page until the host has heard of a change.
     fn edit_rds_until(&self, mut is_marked: impl FnMut() -> bool) {
         assert!(!is_marked());
         eventually(|| {
-            for (x, y) in [RDS_TAB, TRAFFIC_ON] {
-                self.click(x, y);
+            for place in [RDS_TAB, TRAFFIC_ON] {
+                self.click(place);
             }
             is_marked().then_some(())
         });
@@ -129,7 +43,7 @@ impl Desktop {
         let handle = plugin.instance.plugin_handle();
         gui.create(&handle, EMBEDDED).unwrap();
         // SAFETY: the window lives as long as the connection, which outlasts the editor.
-        unsafe { gui.set_parent(&handle, Window::from_x11_handle(self.window.into())) }.unwrap();
+        unsafe { gui.set_parent(&handle, self.for_clap()) }.unwrap();
         sleep(delay);
         gui.show(&handle).unwrap();
         eventually(|| {
@@ -217,9 +131,9 @@ fn a_host_that_holds_the_window_still_is_asked_for_each_new_size() {
     };
     is_asked_for(1100, 720, &|| desktop.drag((1194, 714), (1094, 714)));
     is_asked_for(1375, 900, &|| {
-        desktop.click(MENU.0, MENU.1);
+        desktop.click(MENU);
         sleep(Duration::from_millis(500));
-        desktop.click(SIZE_125.0, SIZE_125.1);
+        desktop.click(SIZE_125);
     });
     gui.destroy(&plugin.instance.plugin_handle());
 }
@@ -335,45 +249,10 @@ fn editing_rds_marks_the_project_as_changed_in_both_formats() {
     gui.destroy(&clap.instance.plugin_handle());
 
     let vst3 = Vst3::new();
-    let view = View::open(&vst3, desktop.window);
+    let desktop = std::rc::Rc::new(desktop);
+    let view = View::open(&vst3, &desktop, Resizes::Never, None);
     desktop.edit_rds_until(|| {
         view.serve();
         vst3.handler.0.load(SeqCst) > 0
     });
-}
-
-#[test]
-fn the_space_bar_reaches_the_host_unless_text_is_being_typed() {
-    const SPACE: u8 = 65;
-    let Some(desktop) = Desktop::new() else {
-        return;
-    };
-    let display = &desktop.display;
-    let mut plugin = Plugin::new();
-    let keys = ChangeWindowAttributesAux::new().event_mask(EventMask::KEY_PRESS);
-    display
-        .change_window_attributes(desktop.window, &keys)
-        .unwrap()
-        .check()
-        .unwrap();
-    let gui = desktop.open(&mut plugin);
-    let is_heard_after = |(x, y): (i16, i16)| {
-        desktop.click(x, y);
-        sleep(Duration::from_millis(500));
-        while display.poll_for_event().unwrap().is_some() {}
-        for event in [2, 3] {
-            display
-                .xtest_fake_input(event, SPACE, 0, 0, 0, 0, 0)
-                .unwrap()
-                .check()
-                .unwrap();
-        }
-        sleep(Duration::from_millis(500));
-        std::iter::from_fn(|| display.poll_for_event().unwrap())
-            .any(|event| matches!(event, Event::KeyPress(key) if key.detail == SPACE))
-    };
-    for (place, is_heard) in [(RDS_TAB, true), (PI_FIELD, false), (TRAFFIC_ON, true)] {
-        eventually(|| (is_heard_after(place) == is_heard).then_some(()));
-    }
-    gui.destroy(&plugin.instance.plugin_handle());
 }

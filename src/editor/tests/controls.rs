@@ -179,7 +179,7 @@ fn a_right_click_offers_to_type_in_kilohertz_and_to_reset() {
 #[test]
 fn only_sizes_that_fit_the_screen_are_offered() {
     let mut rig = Rig::usual();
-    rig.0.state_mut().view.screen = vec2(1900.0, 960.0);
+    rig.0.state_mut().view.zoom.largest = 1.5;
     rig.0.get_by_label_contains("MPX152").click();
     rig.settle();
     assert!(

@@ -1,62 +1,55 @@
-//! What a host holds of an open editor, and the way from the editor to the host's main thread.
+//! What a host holds of an open editor. All of it runs on the host's main thread.
 
-use std::sync::atomic::AtomicBool;
+use std::cell::Cell;
+use std::error::Error as StdError;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::{Arc, Mutex};
 
-use nice_plug::editor::dpi::NativeSize;
-use nice_plug::editor::{EditorHandle, HostMainThreadCaller};
+use egui::{Vec2, vec2};
+use nice_plug::editor::dpi::{NativeSize, Size};
+use nice_plug::editor::{EditorHandle, HostCallbacks, HostMainThreadCaller, HostMethods};
 use nice_plug::prelude::ParentWindowHandle;
-use nice_plug_egui::EguiEditorHandle;
 use nice_plug_egui::baseview::{self, Error};
 
-use super::resizing::HostWindow;
+use super::link::{Link, set_host_scale};
 use super::surface::WindowThread;
 use crate::threads::lock;
 
-/// Tells the host that its project needs saving. It may be called only on the main thread.
-pub type TellHost = Arc<dyn Fn() + Send + Sync>;
-
-/// Carries the news of a change to the main thread. On X11 the editor has a thread of its own.
-#[derive(Clone)]
-pub struct Unsaved {
-    is_pending: Arc<AtomicBool>,
-    tell_host: TellHost,
-    caller: Arc<Mutex<Option<Box<dyn HostMainThreadCaller>>>>,
+pub fn native(pixels: Vec2) -> NativeSize<u32> {
+    NativeSize::new(pixels.x as u32, pixels.y as u32)
 }
 
-impl Unsaved {
-    pub fn new(tell_host: TellHost) -> Self {
-        Self {
-            is_pending: Arc::default(),
-            tell_host,
-            caller: Arc::default(),
-        }
-    }
+pub fn pixels(size: NativeSize<u32>) -> Vec2 {
+    vec2(size.width as f32, size.height as f32)
+}
 
-    /// Takes the host's way to its main thread, and returns one for the window to share.
-    pub fn share(&self, caller: Box<dyn HostMainThreadCaller>) -> Box<dyn HostMainThreadCaller> {
-        *lock(&self.caller) = Some(caller);
-        Box::new(self.clone())
-    }
-
-    /// Notes a change that is not to a parameter, and so is not seen by the host.
-    pub fn note(&self) {
-        if !self.is_pending.swap(true, SeqCst) {
-            self.clone().call_main_thread();
-        }
-    }
-
-    fn deliver(&self) {
-        if self.is_pending.swap(false, SeqCst) {
-            (self.tell_host)();
-        }
+/// Keeps the host's way to its main thread, and returns the host as the window library may see it.
+pub fn share_host(link: &Arc<Link>, host: HostMethods) -> HostMethods {
+    *lock(&link.main_thread) = Some(host.main_thread_caller);
+    HostMethods {
+        callbacks: Box::new(WithoutResizing(host.callbacks)),
+        main_thread_caller: Box::new(SharedCaller(link.clone())),
     }
 }
 
-impl HostMainThreadCaller for Unsaved {
+/// The library reports each change of its window to the host, which only the geometry may ask.
+struct WithoutResizing(Box<dyn HostCallbacks>);
+
+impl HostCallbacks for WithoutResizing {
+    fn request_resize(&mut self, _: Size, _: f64) -> Result<(), Box<dyn StdError>> {
+        Ok(())
+    }
+
+    fn destroyed(&mut self) {
+        self.0.destroyed();
+    }
+}
+
+struct SharedCaller(Arc<Link>);
+
+impl HostMainThreadCaller for SharedCaller {
     fn call_main_thread(&mut self) {
-        if let Some(caller) = &mut *lock(&self.caller) {
+        if let Some(caller) = &mut *lock(&self.0.main_thread) {
             caller.call_main_thread();
         }
     }
@@ -66,27 +59,37 @@ impl HostMainThreadCaller for Unsaved {
 pub struct Window {
     inner: Option<baseview::Window>,
     thread: WindowThread,
-    unsaved: Unsaved,
-    host: Option<HostWindow>,
+    link: Arc<Link>,
+    /// A host may run its event loop while it resizes, and so call back.
+    is_calling_host: Cell<bool>,
 }
 
 impl Window {
-    pub fn new(
-        inner: baseview::Window,
-        thread: WindowThread,
-        unsaved: Unsaved,
-        host: Option<HostWindow>,
-    ) -> Self {
+    pub fn new(inner: baseview::Window, thread: WindowThread, link: Arc<Link>) -> Self {
         Self {
             inner: Some(inner),
             thread,
-            unsaved,
-            host,
+            link,
+            is_calling_host: Cell::new(false),
         }
     }
 
     fn with(&self, act: impl FnOnce(&baseview::Window) -> Result<(), Error>) -> Result<(), Error> {
         self.inner.as_ref().map_or(Ok(()), act)
+    }
+
+    fn resize(&self, size: Vec2) -> Result<(), Error> {
+        self.link.geometry(|it| it.resized(size));
+        self.link.repaint.request_repaint();
+        self.with(|window| window.resize(native(size)))
+    }
+
+    /// A CLAP host may have given a scale or read another size since the window was made.
+    fn open(&self) -> Result<(), Error> {
+        self.resize(self.link.geometry(|geometry| {
+            geometry.open();
+            geometry.size()
+        }))
     }
 }
 
@@ -95,61 +98,70 @@ impl Drop for Window {
         if let Some(window) = self.inner.take() {
             self.thread.close(window);
         }
-        self.unsaved.deliver();
+        *lock(&self.link.main_thread) = None;
+        self.link.geometry(|it| it.close());
+        self.link.deliver_dirty();
     }
 }
 
-/// The framework's handle, for our [`Window`].
-pub struct Handle {
-    pub inner: EguiEditorHandle,
-    pub is_hidden: Arc<AtomicBool>,
-}
+pub struct Handle;
 
 impl EditorHandle for Handle {
     type Window = Window;
     type Error = Error;
 
     fn run_until_closed(mut window: Window) -> Result<(), Error> {
-        (window.inner.take()).map_or(Ok(()), EguiEditorHandle::run_until_closed)
+        window.open()?;
+        (window.inner.take()).map_or(Ok(()), baseview::Window::run_until_closed)
     }
 
     fn set_parent(&self, parent: ParentWindowHandle, window: &Window) -> Result<(), Error> {
-        window.with(|window| self.inner.set_parent(parent, window))
+        window.with(|window| window.set_parent(&parent))?;
+        window.open()
     }
 
     fn show(&self, window: &Window) -> Result<(), Error> {
-        self.is_hidden.store(false, SeqCst);
-        window.with(|window| self.inner.show(window))
+        window.link.is_hidden.store(false, SeqCst);
+        window.open()?;
+        window.with(baseview::Window::show)
     }
 
     fn hide(&self, window: &Window) -> Result<(), Error> {
-        self.is_hidden.store(true, SeqCst);
-        window.with(|window| self.inner.hide(window))
+        window.link.is_hidden.store(true, SeqCst);
+        window.with(baseview::Window::hide)
     }
 
     fn set_size(&self, size: NativeSize<u32>, window: &Window) -> Result<(), Error> {
-        window.with(|window| self.inner.set_size(size, window))
+        window.resize(pixels(size).max(Vec2::ONE))
     }
 
     fn adjust_size(&self, size: NativeSize<u32>, window: &Window) -> Option<NativeSize<u32>> {
-        self.inner.adjust_size(size, window.inner.as_ref()?)
+        let nearest = window.link.geometry(|it| it.constrain(pixels(size)));
+        Some(native(nearest))
     }
 
     fn set_fallback_scale_factor(&self, scale: f64, window: &Window) -> Result<(), Error> {
-        window.with(|window| self.inner.set_fallback_scale_factor(scale, window))
+        window.link.geometry(|it| set_host_scale(it, scale as f32));
+        window.link.repaint.request_repaint();
+        Ok(())
     }
 
     fn host_main_thread_callback(&self, window: &Window) {
-        window.unsaved.deliver();
-        window.host.iter().for_each(HostWindow::deliver);
+        if window.is_calling_host.replace(true) {
+            return;
+        }
+        window.link.deliver_dirty();
+        if let Some(size) = window.link.deliver_request() {
+            // A window that cannot take the size reports the one that it has with its next frame.
+            let _ = window.resize(size);
+        }
+        window.is_calling_host.set(false);
         if let Some(window) = &window.inner {
-            self.inner.host_main_thread_callback(window);
+            window.host_main_thread_callback();
         }
     }
 
     // The framework would draw for each of these, hidden or not. The pacer sees them for itself.
-    fn state_changed(&self) {}
-
     fn param_value_changed(&self, _id: &str, _value: f32) {}
 
     fn param_modulation_changed(&self, _id: &str, _offset: f32) {}

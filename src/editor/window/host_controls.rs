@@ -4,22 +4,30 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::{Param, ParamSetter};
 
-use super::handle::Unsaved;
+use super::link::Link;
 use crate::editor::controls::{Controls, Edit};
-use crate::plugin::{Handle, Session};
+use crate::plugin::Handle;
 use crate::settings::{Settings, Spec};
 
 pub struct HostControls<'a> {
-    pub session: &'a Session,
+    pub link: &'a Link,
     pub setter: ParamSetter<'a>,
-    pub unsaved: &'a Unsaved,
 }
 
 impl HostControls<'_> {
     fn send<P: Param>(&self, param: &P, edit: Edit, convert: impl Fn(f32) -> P::Plain) {
         match edit {
             Edit::Begin => self.setter.begin_set_parameter(param),
-            Edit::Set(value) => self.setter.set_parameter(param, convert(value)),
+            Edit::Set(value) => {
+                let normalized = param.preview_normalized(convert(value));
+                self.setter.set_parameter_normalized(param, normalized);
+                // The framework waits for the value to come back with the audio, and a host may
+                // stop calling without saying so.
+                if self.link.session.has_stopped.load(Relaxed) {
+                    // SAFETY: the pointer is to `param`, whose value is atomic.
+                    unsafe { param.as_ptr()._internal_set_normalized_value(normalized) };
+                }
+            }
             Edit::End => self.setter.end_set_parameter(param),
         }
     }
@@ -27,11 +35,12 @@ impl HostControls<'_> {
 
 impl Controls for HostControls<'_> {
     fn settings(&self) -> Settings {
-        self.session.params.settings()
+        self.link.session.params.settings()
     }
 
     fn edit(&self, spec: &'static Spec, edit: Edit) {
         let handle = self
+            .link
             .session
             .params
             .handles()
@@ -45,16 +54,16 @@ impl Controls for HostControls<'_> {
     }
 
     fn note_change(&self) {
-        self.unsaved.note();
+        self.link.is_dirty.store(true, Relaxed);
     }
 
     fn bypassed(&self) -> bool {
-        self.session.params.bypass.value()
+        self.link.session.params.bypass.value()
     }
 
     fn set_bypassed(&self, bypassed: bool) {
         for edit in [Edit::Begin, Edit::Set(0.0), Edit::End] {
-            self.send(&self.session.params.bypass, edit, |_| bypassed);
+            self.send(&self.link.session.params.bypass, edit, |_| bypassed);
         }
     }
 }

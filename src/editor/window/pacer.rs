@@ -1,16 +1,15 @@
 //! Asks for a frame only when something that is shown has changed, and the window can be seen.
 //!
 //! With software OpenGL a frame costs far more than the audio does, and hosts may keep a hidden
-//! window for hours. This has its own thread, which also feeds the meters, so that they miss no peak.
+//! window for hours. This has its own thread, which also feeds the meters, so that they miss no peak,
+//! and calls the host's main thread for the editor.
 
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use nice_plug_egui::RepaintNotifier;
-
 use super::leaving::Leaving;
+use super::link::Link;
 use super::surface::Visibility;
 use crate::alarms::Condition;
 use crate::device::{DeviceChoice, Status};
@@ -69,15 +68,6 @@ impl Shown {
     }
 }
 
-/// How the pacer reaches the window.
-#[derive(Clone)]
-pub struct WindowLink {
-    pub repaint: RepaintNotifier,
-    /// Set while the host says that it has hidden the window.
-    pub is_hidden: Arc<AtomicBool>,
-    pub leaving: Option<Leaving>,
-}
-
 /// Stops when dropped.
 pub struct Pacer {
     meters: Arc<Mutex<Meters>>,
@@ -85,12 +75,8 @@ pub struct Pacer {
 }
 
 impl Pacer {
-    pub fn start(
-        session: Arc<Session>,
-        window: WindowLink,
-        visibility: Visibility,
-        is_software: bool,
-    ) -> Self {
+    pub fn start(link: Arc<Link>, visibility: Visibility, is_software: bool) -> Self {
+        let session = link.session.clone();
         let frame = if is_software { SOFTWARE_FRAME } else { FRAME };
         let meters = Arc::new(Mutex::new(Meters::open(&session)));
         let fed = meters.clone();
@@ -98,21 +84,20 @@ impl Pacer {
             let mut shown = None;
             let mut looked_at = Instant::now();
             while token.sleep(TICK) {
+                link.call_main_thread();
                 let params = &session.params;
                 lock(&fed).update(&session, &params.settings(), params.bypass.value());
                 if looked_at.elapsed() < frame {
                     continue;
                 }
                 looked_at = Instant::now();
-                let is_visible = !window.is_hidden.load(Relaxed) && visibility.is_viewable();
+                let is_visible = !link.is_hidden.load(Relaxed) && visibility.is_viewable();
                 let mut meters = lock(&fed);
                 meters.is_visible = is_visible;
                 let now = is_visible.then(|| Shown::now(&session, &meters));
                 let has_changed = is_visible && (meters.is_moving() || now != shown);
-                let is_leaving = window.leaving.as_ref().is_some_and(Leaving::wants_a_frame);
-                window
-                    .repaint
-                    .request_repaint_with(has_changed || is_leaving);
+                let is_leaving = link.leaving().is_some_and(Leaving::wants_a_frame);
+                link.repaint.request_repaint_with(has_changed || is_leaving);
                 shown = now;
             }
             lock(&fed).close(&session);

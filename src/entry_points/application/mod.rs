@@ -18,7 +18,7 @@ use self::host::Host;
 pub use self::live::Monitor;
 use self::store::Store;
 use crate::device::{InputChoice, State};
-use crate::editor::{Editor, Leaving};
+use crate::editor::{Editor, Leaving, Owner};
 use crate::plugin::{LiveInput, Session};
 use crate::threads::lock;
 
@@ -32,6 +32,8 @@ pub fn run(
     monitor: Option<Monitor>,
 ) -> Result<(), String> {
     let (session, rds_updates) = Session::new();
+    let leaving = Leaving::default();
+    let editor = Editor::new(session.clone(), Owner::Application(leaving.clone()))?;
     let host = GuiContext::new(Arc::new(Host(session.clone())));
     let (store, saved_input) = Store::restore(&host);
     *lock(&session.input) = Some(LiveInput {
@@ -46,13 +48,11 @@ pub fn run(
         live::start(session.clone(), rds_updates, monitor),
     ];
 
-    let leaving = Leaving::default();
     for signal in [SIGINT, SIGTERM] {
         // A second signal ends a process whose window does not respond.
         let _ = signal_hook::flag::register_conditional_default(signal, leaving.is_decided.clone());
         let _ = signal_hook::flag::register(signal, leaving.is_decided.clone());
     }
-    let editor = Editor::new(session.clone(), Arc::new(|| {})).in_application(leaving.clone());
     let must_stay =
         || !leaving.is_decided.load(Relaxed) && session.direct.status().state == State::OnAir;
     // The window library cannot refuse to close, so the window comes back with the question.

@@ -1,7 +1,19 @@
 //! The VST3 entry points, and the factory that hands out a guarded plugin.
 
+/// Methods of `$interface` that the framework answers as they are.
+macro_rules! pass_on {
+    ($interface:ident { $($method:ident($($name:ident: $type:ty),*) -> $result:ty;)* }) => {$(
+        unsafe fn $method(&self, $($name: $type),*) -> $result {
+            // SAFETY: the host's promises are the same for the framework as for us.
+            unsafe { $interface::$method(&self.inner, $($name),*) }
+        }
+    )*};
+}
+
 mod arrangement;
+mod host;
 mod shim;
+mod view;
 
 use std::ffi::c_void;
 

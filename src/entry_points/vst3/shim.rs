@@ -8,6 +8,8 @@ use std::sync::{Arc, Mutex};
 use nice_plug::wrapper::vst3::Wrapper;
 
 use super::arrangement::Arrangement;
+use super::host::Vst3Host;
+use super::view::ViewShim;
 use super::vst3::Steinberg::Vst::*;
 use super::vst3::Steinberg::*;
 use super::vst3::{Class, ComPtr, ComRef};
@@ -27,7 +29,7 @@ pub struct Vst3Shim {
     sidechain_is_active: AtomicBool,
     /// The audio thread never waits for this, and a host sets up only while it is not processing.
     patchbay: Mutex<Patchbay>,
-    handler: Arc<Mutex<Option<ComPtr<IComponentHandler2>>>>,
+    host: Arc<Vst3Host>,
 }
 
 impl Class for Vst3Shim {
@@ -41,32 +43,15 @@ impl Class for Vst3Shim {
 
 impl Vst3Shim {
     pub fn new() -> Self {
-        let handler = Arc::<Mutex<Option<ComPtr<IComponentHandler2>>>>::default();
-        let told = handler.clone();
-        let tell_host = move || {
-            let handler = lock(&told).clone()?;
-            // SAFETY: we hold a reference, and the editor calls this on the main thread.
-            unsafe { handler.setDirty(1) };
-            Some(())
-        };
+        let host = Arc::<Vst3Host>::default();
         Self {
-            inner: made_for_host(tell_host, Wrapper::new),
+            inner: made_for_host(host.clone(), Wrapper::new),
             arrangement: Mutex::default(),
             sidechain_is_active: AtomicBool::new(true),
             patchbay: Mutex::default(),
-            handler,
+            host,
         }
     }
-}
-
-/// Methods of `$interface` that the framework answers as they are.
-macro_rules! pass_on {
-    ($interface:ident { $($method:ident($($name:ident: $type:ty),*) -> $result:ty;)* }) => {$(
-        unsafe fn $method(&self, $($name: $type),*) -> $result {
-            // SAFETY: the host's promises are the same for the framework as for us.
-            unsafe { $interface::$method(&self.inner, $($name),*) }
-        }
-    )*};
 }
 
 impl IPluginBaseTrait for Vst3Shim {
@@ -142,13 +127,20 @@ impl IEditControllerTrait for Vst3Shim {
         plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
         getParamNormalized(id: ParamID) -> ParamValue;
         setParamNormalized(id: ParamID, value: ParamValue) -> tresult;
-        createView(name: FIDString) -> *mut IPlugView;
     });
+
+    unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
+        // SAFETY: the name is the host's own, and the framework gives null or a reference.
+        unsafe { ComPtr::from_raw(self.inner.createView(name)) }
+            .and_then(|view| ViewShim::wrap(view, self.host.clone()))
+            .map_or(null_mut(), ComPtr::into_raw)
+    }
 
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
         // SAFETY: the handler is null or one of the host's objects.
         unsafe {
-            *lock(&self.handler) = ComRef::from_raw(handler).and_then(|handler| handler.cast());
+            *lock(&self.host.handler) =
+                ComRef::from_raw(handler).and_then(|handler| handler.cast());
             self.inner.setComponentHandler(handler)
         }
     }

@@ -4,6 +4,10 @@ use fragile::Fragile;
 use nice_plug_egui::baseview::gl::GlContext;
 use nice_plug_egui::baseview::{Window, WindowContext};
 
+use super::Keys;
+#[cfg(windows)]
+use super::windows::Keyboard;
+
 /// There is no thread to wait for.
 #[derive(Clone, Default)]
 pub struct WindowThread(());
@@ -15,16 +19,39 @@ impl WindowThread {
 }
 
 /// What a window's contents keep while they are drawn. It is dropped just before the renderer.
-pub struct Surface(Option<Fragile<GlContext>>);
+pub struct Surface {
+    context: Option<Fragile<GlContext>>,
+    #[cfg(windows)]
+    keyboard: Option<Fragile<Keyboard>>,
+}
 
 impl Surface {
     pub fn new(_thread: WindowThread) -> Self {
-        Self(None)
+        Self {
+            context: None,
+            #[cfg(windows)]
+            keyboard: None,
+        }
     }
 
     /// Call it on the window's thread, before the first frame.
     pub fn prepare(&mut self, window: &WindowContext) {
-        self.0 = window.gl_context().map(Fragile::new);
+        self.context = window.gl_context().map(Fragile::new);
+        #[cfg(windows)]
+        {
+            self.keyboard = Keyboard::open(window).map(Fragile::new);
+        }
+    }
+
+    /// These systems put accents on letters before the library sees them.
+    pub fn read_keys(&mut self, _: &egui::Context) {}
+
+    /// On macOS the library itself gives the host the keys that are not kept.
+    pub fn keep_keys(&mut self, _keys: Keys) {
+        #[cfg(windows)]
+        if let Some(keyboard) = &self.keyboard {
+            keyboard.get().keep(_keys);
+        }
     }
 }
 
@@ -32,7 +59,7 @@ impl Surface {
 /// macOS, and with the host's it would delete the host's.
 impl Drop for Surface {
     fn drop(&mut self) {
-        if let Some(Ok(context)) = self.0.as_ref().map(Fragile::try_get) {
+        if let Some(Ok(context)) = self.context.as_ref().map(Fragile::try_get) {
             // SAFETY: this is the context's own thread, and no frame is being drawn.
             let _ = unsafe { context.make_current() };
         }
@@ -57,34 +84,5 @@ pub fn is_software(_: &WindowContext) -> bool {
     false
 }
 
-/// These systems give the host every key that the editor has not captured.
-pub fn pass_on_space(_: &WindowContext, _is_pressed: bool) {}
-
-/// The size in points of the main screen.
-#[cfg(windows)]
-pub fn screen(window: &WindowContext) -> Option<egui::Vec2> {
-    use windows_sys::Win32::UI::WindowsAndMessaging::{GetSystemMetrics, SM_CXSCREEN, SM_CYSCREEN};
-    // SAFETY: it takes and gives plain numbers.
-    let pixels =
-        [SM_CXSCREEN, SM_CYSCREEN].map(|metric| unsafe { GetSystemMetrics(metric) } as f32);
-    Some(egui::Vec2::from(pixels) / window.scale_factor() as f32)
-        .filter(|size| size.min_elem() > 0.0)
-}
-
-/// The size in points of the main screen.
-#[cfg(not(windows))]
-pub fn screen(_: &WindowContext) -> Option<egui::Vec2> {
-    #[link(name = "CoreGraphics", kind = "framework")]
-    // SAFETY: these are the framework's own signatures, and take and give plain numbers.
-    unsafe extern "C" {
-        safe fn CGMainDisplayID() -> u32;
-        safe fn CGDisplayPixelsWide(display: u32) -> usize;
-        safe fn CGDisplayPixelsHigh(display: u32) -> usize;
-    }
-    let display = CGMainDisplayID();
-    Some(egui::vec2(
-        CGDisplayPixelsWide(display) as f32,
-        CGDisplayPixelsHigh(display) as f32,
-    ))
-    .filter(|size| size.min_elem() > 0.0)
-}
+/// These systems' hosts say when they resize their window.
+pub fn follow_parent(_: &WindowContext) {}

@@ -1,13 +1,78 @@
 //! What the window library leaves undone on each system, around drawing, keys and closing.
 
-#[cfg_attr(target_os = "linux", path = "x11.rs")]
-#[cfg_attr(not(target_os = "linux"), path = "main_thread.rs")]
-#[allow(unsafe_code)]
-mod system;
+#![allow(unsafe_code)]
 
-use nice_plug_egui::{GraphicsConfig, Profile};
+#[cfg(target_os = "macos")]
+mod macos;
+#[cfg(not(target_os = "linux"))]
+mod main_thread;
+#[cfg(windows)]
+mod windows;
+#[cfg(target_os = "linux")]
+mod x11;
 
-pub use system::{Surface, Visibility, WindowThread, is_software, pass_on_space, screen};
+use keyboard_types::NamedKey::{ArrowDown, ArrowLeft, ArrowRight, ArrowUp};
+use nice_plug_egui::{GraphicsConfig, Key, KeyCapture, Profile};
+
+use super::geometry::Screen;
+
+#[cfg(target_os = "macos")]
+pub use macos::{scale, screen};
+#[cfg(not(target_os = "linux"))]
+pub use main_thread::{Surface, Visibility, WindowThread, follow_parent, is_software};
+#[cfg(windows)]
+pub use windows::{scale, screen};
+#[cfg(target_os = "linux")]
+pub use x11::{Surface, Visibility, WindowThread, follow_parent, is_software, scale, screen};
+
+/// The keys that the editor keeps. The rest belong to the host, whose transport they run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Keys {
+    None,
+    /// A knob has the focus.
+    Arrows,
+    /// A field is being typed in.
+    All,
+}
+
+impl Keys {
+    pub fn wanted(context: &egui::Context) -> Self {
+        match context.memory(|memory| memory.focused()) {
+            _ if context.text_edit_focused() => Self::All,
+            Some(_) => Self::Arrows,
+            None => Self::None,
+        }
+    }
+
+    pub fn capture(self) -> KeyCapture {
+        let arrows = [ArrowUp, ArrowDown, ArrowLeft, ArrowRight];
+        match self {
+            Self::None => KeyCapture::IgnoreAll,
+            Self::Arrows => KeyCapture::CaptureKeys(arrows.map(Key::Named).into()),
+            Self::All => KeyCapture::CaptureAll,
+        }
+    }
+
+    #[cfg(not(target_os = "macos"))]
+    fn include(self, is_arrow: bool) -> bool {
+        self == Self::All || self == Self::Arrows && is_arrow
+    }
+}
+
+/// The library draws by a display link, whose call an older macOS answers by ending the process.
+pub fn check_system() -> Result<(), &'static str> {
+    #[cfg(target_os = "macos")]
+    if !objc2::available!(macos = 14.0) {
+        return Err("the editor needs macOS 14 or later");
+    }
+    Ok(())
+}
+
+/// Windows stretches, and so blurs, the window of a program that has not said that it scales.
+pub fn declare_dpi_awareness() {
+    // SAFETY: only `mpx152 gui` calls this, and no other code in its process makes a window.
+    unsafe { nice_plug_egui::baseview::assume_standalone_in_process() };
+}
 
 /// Asks for no more than the editor needs. A Raspberry Pi stops short of the usual OpenGL 3.2, and
 /// a driver that has more gives its best for this request. macOS would not, and always has 3.2.

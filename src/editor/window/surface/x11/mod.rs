@@ -1,19 +1,25 @@
 //! X11, where each window runs on a thread of its own.
 
+mod compose;
+mod keyboard;
+
 use std::ffi::{CStr, c_char, c_void};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use fragile::Fragile;
 use nice_plug_egui::baseview::{Window, WindowContext};
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle};
 use x11rb::connection::Connection;
 use x11rb::protocol::present::{ConnectionExt as _, EventMask};
 use x11rb::protocol::randr::ConnectionExt as _;
-use x11rb::protocol::xproto::{self, ConnectionExt as _, KeyPressEvent};
+use x11rb::protocol::xproto::{self, ChangeWindowAttributesAux, ConnectionExt as _};
 use x11rb::rust_connection::RustConnection;
 use x11rb::xcb_ffi::XCBConnection;
 
+use super::{Keys, Screen};
 use crate::threads::wait_patiently;
+use keyboard::Keyboard;
 
 /// The window's thread, as a folder in `/proc` that lasts exactly as long.
 #[derive(Clone, Default)]
@@ -34,20 +40,40 @@ impl WindowThread {
 }
 
 /// What a window's contents keep while they are drawn.
-pub struct Surface(WindowThread);
+pub struct Surface {
+    thread: WindowThread,
+    keyboard: Option<Fragile<Keyboard>>,
+    keys: Keys,
+}
 
 impl Surface {
     pub fn new(thread: WindowThread) -> Self {
-        Self(thread)
+        Self {
+            thread,
+            keyboard: None,
+            keys: Keys::None,
+        }
     }
 
     /// Call it on the window's thread, before the first frame.
     pub fn prepare(&mut self, window: &WindowContext) {
         if let Ok(task) = std::fs::read_link("/proc/thread-self") {
-            let _ = self.0.0.set(Path::new("/proc").join(task));
+            let _ = self.thread.0.set(Path::new("/proc").join(task));
         }
         // A display without the extension is drawn by a timer, which needs no help.
         listen_for_frames(window);
+        self.keyboard = with_connection(window, Keyboard::open).map(Fragile::new);
+    }
+
+    /// Call it at the start of a frame.
+    pub fn read_keys(&mut self, context: &egui::Context) {
+        if let Some(keyboard) = &mut self.keyboard {
+            context.input_mut(|input| keyboard.get_mut().read(&mut input.events, self.keys));
+        }
+    }
+
+    pub fn keep_keys(&mut self, keys: Keys) {
+        self.keys = keys;
     }
 }
 
@@ -129,78 +155,47 @@ fn listen_for_frames(window: &WindowContext) {
     });
 }
 
-/// The size in points of the monitor that holds the window's top left corner.
-pub fn screen(window: &WindowContext) -> Option<egui::Vec2> {
-    let pixels = with_connection(window, |connection, window| {
-        let root = connection.get_geometry(window).ok()?.reply().ok()?.root;
-        let corner = connection
-            .translate_coordinates(window, root, 0, 0)
-            .ok()?
-            .reply()
-            .ok()?;
-        let monitors = connection
-            .randr_get_monitors(root, true)
-            .ok()
-            .and_then(|it| it.reply().ok());
-        let holds = |at: i16, start: i16, length: u16| {
-            (0..i32::from(length)).contains(&(i32::from(at) - i32::from(start)))
-        };
-        let whole = connection.get_geometry(root).ok()?.reply().ok()?;
-        let mut monitors = monitors.into_iter().flat_map(|reply| reply.monitors);
-        let found = monitors
-            .find(|it| holds(corner.dst_x, it.x, it.width) && holds(corner.dst_y, it.y, it.height));
-        Some(found.map_or([whole.width, whole.height], |it| [it.width, it.height]))
-    })?;
-    Some(egui::Vec2::from(pixels.map(f32::from)) / window.scale_factor() as f32)
+/// The host's window, which ours is in.
+fn parent(connection: &impl Connection, window: u32) -> Option<u32> {
+    let tree = connection.query_tree(window).ok()?.reply().ok()?;
+    Some(tree.parent).filter(|parent| *parent != tree.root)
 }
 
-/// X11 gives a key to one window only, so the host gets it from us.
-pub fn pass_on_space(window: &WindowContext, is_pressed: bool) {
+/// Some hosts resize their own window and never tell the plugin. The library follows its parent,
+/// but does not ask for the events.
+pub fn follow_parent(window: &WindowContext) {
     with_connection(window, |connection, window| {
-        let xproto::Setup {
-            min_keycode,
-            max_keycode,
-            ..
-        } = *connection.setup();
-        let keys = connection
-            .get_keyboard_mapping(min_keycode, max_keycode - min_keycode)
-            .ok()?
-            .reply()
-            .ok()?;
-        let place = keys
-            .keysyms
-            .chunks(usize::from(keys.keysyms_per_keycode).max(1))
-            .position(|key| key[0] == u32::from(b' '))?;
-        let tree = connection.query_tree(window).ok()?.reply().ok()?;
-        let (response_type, mask) = match is_pressed {
-            true => (xproto::KEY_PRESS_EVENT, xproto::EventMask::KEY_PRESS),
-            false => (xproto::KEY_RELEASE_EVENT, xproto::EventMask::KEY_RELEASE),
-        };
-        // It goes to the nearest of the host's windows that listens for keys.
-        let mut target = tree.parent;
-        while target != tree.root
-            && !connection
-                .get_window_attributes(target)
-                .ok()?
-                .reply()
-                .ok()?
-                .all_event_masks
-                .contains(mask)
-        {
-            target = connection.query_tree(target).ok()?.reply().ok()?.parent;
-        }
-        let event = KeyPressEvent {
-            response_type,
-            detail: min_keycode + place as u8,
-            root: tree.root,
-            event: target,
-            same_screen: true,
-            ..KeyPressEvent::default()
-        };
-        connection
-            .send_event(false, target, mask, event)
-            .ok()?
-            .check()
-            .ok()
+        let events =
+            ChangeWindowAttributesAux::new().event_mask(xproto::EventMask::STRUCTURE_NOTIFY);
+        let parent = parent(connection, window)?;
+        let sent = connection.change_window_attributes(parent, &events);
+        sent.ok()?.check().ok()
     });
+}
+
+pub fn scale(window: &WindowContext) -> f32 {
+    window.scale_factor() as f32
+}
+
+/// The monitor under the pointer.
+pub fn screen() -> Option<Screen> {
+    let (connection, number) = RustConnection::connect(None).ok()?;
+    let whole = connection.setup().roots.get(number)?;
+    let pointer = connection.query_pointer(whole.root).ok()?.reply().ok()?;
+    let holds = |at: i16, start: i16, length: u16| {
+        (0..i32::from(length)).contains(&(i32::from(at) - i32::from(start)))
+    };
+    let monitors = connection.randr_get_monitors(whole.root, true).ok();
+    let size = (monitors.and_then(|it| it.reply().ok()).into_iter())
+        .flat_map(|reply| reply.monitors)
+        .find(|it| holds(pointer.root_x, it.x, it.width) && holds(pointer.root_y, it.y, it.height))
+        .map_or([whole.width_in_pixels, whole.height_in_pixels], |it| {
+            [it.width, it.height]
+        });
+    let resources = x11rb::resource_manager::new_from_default(&connection).ok()?;
+    let dpi: Option<f32> = resources.get_value("Xft.dpi", "").ok().flatten();
+    Some(Screen {
+        pixels: size.map(f32::from).into(),
+        scale: dpi.filter(|dpi| *dpi > 0.0).map_or(1.0, |dpi| dpi / 96.0),
+    })
 }

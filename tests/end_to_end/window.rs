@@ -256,3 +256,20 @@ fn editing_rds_marks_the_project_as_changed_in_both_formats() {
         vst3.handler.0.load(SeqCst) > 0
     });
 }
+
+#[test]
+fn closing_the_editor_logs_nothing() {
+    let log = tempfile::NamedTempFile::new().unwrap();
+    let Some(desktop) = Desktop::with(&[("NICE_LOG", log.path().to_str().unwrap())]) else {
+        return;
+    };
+    let mut plugin = Plugin::new();
+    for pause_ms in [0, 100].repeat(5) {
+        let gui = desktop.open(&mut plugin);
+        gui.hide(&plugin.instance.plugin_handle()).unwrap();
+        desktop.wait(pause_ms);
+        gui.destroy(&plugin.instance.plugin_handle());
+    }
+    let log = std::fs::read_to_string(std::env::var("NICE_LOG").unwrap()).unwrap();
+    assert!(!log.contains("WARN") && !log.contains("ERROR"), "{log}");
+}

@@ -13,7 +13,6 @@ use nice_plug_egui::baseview::{self, Error};
 
 use super::link::{Link, set_host_scale};
 use super::surface::WindowThread;
-use crate::threads::lock;
 
 pub fn native(pixels: Vec2) -> NativeSize<u32> {
     NativeSize::new(pixels.x as u32, pixels.y as u32)
@@ -25,7 +24,7 @@ pub fn pixels(size: NativeSize<u32>) -> Vec2 {
 
 /// Keeps the host's way to its main thread, and returns the host as the window library may see it.
 pub fn share_host(link: &Arc<Link>, host: HostMethods) -> HostMethods {
-    *lock(&link.main_thread) = Some(host.main_thread_caller);
+    link.join_host(host.main_thread_caller);
     HostMethods {
         callbacks: Box::new(WithoutResizing(host.callbacks)),
         main_thread_caller: Box::new(SharedCaller(link.clone())),
@@ -49,9 +48,7 @@ struct SharedCaller(Arc<Link>);
 
 impl HostMainThreadCaller for SharedCaller {
     fn call_main_thread(&mut self) {
-        if let Some(caller) = &mut *lock(&self.0.main_thread) {
-            caller.call_main_thread();
-        }
+        self.0.call_main_thread();
     }
 }
 
@@ -95,10 +92,10 @@ impl Window {
 
 impl Drop for Window {
     fn drop(&mut self) {
+        self.link.leave_host();
         if let Some(window) = self.inner.take() {
             self.thread.close(window);
         }
-        *lock(&self.link.main_thread) = None;
         self.link.geometry(|it| it.close());
         self.link.deliver_dirty();
     }

@@ -27,6 +27,9 @@ pub trait Host: Send + Sync {
     /// itself, if the host has not resized it.
     fn request_resize(&self, size: [u32; 2]) -> bool;
 
+    /// Says whether the editor has a window, on the main thread.
+    fn set_editor_open(&self, _is_open: bool) {}
+
     /// The display's scale, if the host gave it where the framework does not listen.
     fn scale(&self) -> Option<f32> {
         None
@@ -45,7 +48,7 @@ pub struct Link {
     pub repaint: RepaintNotifier,
     /// Set while the host says that it has hidden the window.
     pub is_hidden: AtomicBool,
-    pub main_thread: Mutex<Option<Box<dyn HostMainThreadCaller>>>,
+    main_thread: Mutex<Option<Box<dyn HostMainThreadCaller>>>,
     /// Set by a change that is not to a parameter, and so is not seen by the host.
     pub is_dirty: AtomicBool,
     geometry: Mutex<Geometry>,
@@ -93,12 +96,24 @@ impl Link {
         result
     }
 
-    /// Has the main thread come if there is anything for it. The framework would run the call at
-    /// once on the main thread itself, so only the pacer does this.
+    /// Takes the way to the host's main thread, for as long as there is a window.
+    pub fn join_host(&self, main_thread: Box<dyn HostMainThreadCaller>) {
+        *lock(&self.main_thread) = Some(main_thread);
+        self.host().inspect(|host| host.set_editor_open(true));
+    }
+
+    pub fn leave_host(&self) {
+        *lock(&self.main_thread) = None;
+        self.host().inspect(|host| host.set_editor_open(false));
+    }
+
+    pub fn has_news_for_host(&self) -> bool {
+        self.is_dirty.load(SeqCst) || self.geometry(|it| it.has_request())
+    }
+
+    /// On the main thread itself the framework would run the call at once, so no frame may do this.
     pub fn call_main_thread(&self) {
-        if (self.is_dirty.load(SeqCst) || self.geometry(|it| it.has_request()))
-            && let Some(caller) = &mut *lock(&self.main_thread)
-        {
+        if let Some(caller) = &mut *lock(&self.main_thread) {
             caller.call_main_thread();
         }
     }

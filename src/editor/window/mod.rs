@@ -92,6 +92,7 @@ impl nice_plug::editor::Editor for Editor {
         let spawned = (editor.ok_or("the editor could not be made")?)
             .spawn(parent, wait_for_parent, None, gui_context, host)
             .inspect_err(|cause| {
+                link.leave_host();
                 nice_plug::nice_error!(
                     "The editor needs OpenGL 2.1 and could not open ({cause}). The audio runs on."
                 );

@@ -84,7 +84,9 @@ impl Pacer {
             let mut shown = None;
             let mut looked_at = Instant::now();
             while token.sleep(TICK) {
-                link.call_main_thread();
+                if link.has_news_for_host() {
+                    link.call_main_thread();
+                }
                 let params = &session.params;
                 lock(&fed).update(&session, &params.settings(), params.bypass.value());
                 if looked_at.elapsed() < frame {

@@ -21,22 +21,39 @@ use super::{Keys, Screen};
 use crate::threads::wait_patiently;
 use keyboard::Keyboard;
 
-/// The window's thread, as a folder in `/proc` that lasts exactly as long.
+/// The window's thread, as a folder in `/proc` that lasts exactly as long, and the window's number.
 #[derive(Clone, Default)]
-pub struct WindowThread(Arc<OnceLock<PathBuf>>);
+pub struct WindowThread(Arc<OnceLock<(PathBuf, u32)>>);
 
 impl WindowThread {
     /// The library seldom waits for the thread, so a host that exits would pull OpenGL and the
-    /// plugin's code from under it.
+    /// plugin's code from under it. It also logs an error if the thread ends while it is closing.
     pub fn close(&self, window: Window) {
+        let Some((folder, id)) = self.0.get() else {
+            return;
+        };
         // An event loop that has not started yet would forget that it was told to stop. An answer
         // to any request shows that it has.
         let _ = window.hide();
-        drop(window);
-        if let Some(folder) = self.0.get() {
-            wait_patiently(|| !folder.exists());
+        if ask_to_close(*id).is_some() {
+            wait_patiently(|| !window.is_open());
         }
+        drop(window);
+        wait_patiently(|| !folder.exists());
     }
+}
+
+/// Says to a window what a window manager would.
+fn ask_to_close(window: u32) -> Option<()> {
+    let (connection, _) = RustConnection::connect(None).ok()?;
+    let atom = |name| Some(connection.intern_atom(true, name).ok()?.reply().ok()?.atom);
+    let (kind, word) = (
+        atom(b"WM_PROTOCOLS".as_slice())?,
+        atom(b"WM_DELETE_WINDOW")?,
+    );
+    let message = xproto::ClientMessageEvent::new(32, window, kind, [word, 0, 0, 0, 0]);
+    let sent = connection.send_event(false, window, xproto::EventMask::NO_EVENT, message);
+    sent.ok()?.check().ok()
 }
 
 /// What a window's contents keep while they are drawn.
@@ -57,8 +74,9 @@ impl Surface {
 
     /// Call it on the window's thread, before the first frame.
     pub fn prepare(&mut self, window: &WindowContext) {
-        if let Ok(task) = std::fs::read_link("/proc/thread-self") {
-            let _ = self.thread.0.set(Path::new("/proc").join(task));
+        let id = with_connection(window, |_, id| Some(id));
+        if let (Ok(task), Some(id)) = (std::fs::read_link("/proc/thread-self"), id) {
+            let _ = self.thread.0.set((Path::new("/proc").join(task), id));
         }
         // A display without the extension is drawn by a timer, which needs no help.
         listen_for_frames(window);

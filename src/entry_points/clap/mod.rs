@@ -1,18 +1,17 @@
 //! The CLAP entry point, and the shim around the framework's plugin.
 
+mod host;
+
 use std::cell::UnsafeCell;
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{null, null_mut};
-use std::sync::atomic::AtomicPtr;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, LazyLock};
 
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_plugin_audio_ports};
-use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
-use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
+use clap_sys::ext::timer_support::{CLAP_EXT_TIMER_SUPPORT, clap_plugin_timer_support};
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
@@ -25,7 +24,7 @@ use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 use super::instance::{Mpx152, made_for_host};
 use super::patchbay::{HostBus, HostBuses, Patchbay};
 use super::piece_events::PieceEvents;
-use crate::editor::Host;
+use host::ClapHost;
 
 static DESCRIPTOR: LazyLock<PluginDescriptor> =
     LazyLock::new(PluginDescriptor::for_plugin::<Mpx152>);
@@ -47,6 +46,16 @@ static FACTORY: clap_plugin_factory = clap_plugin_factory {
 
 /// The pilot never ends. The framework says so only once it has processed a block.
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
+
+static TIMER: clap_plugin_timer_support = clap_plugin_timer_support {
+    on_timer: Some(on_timer),
+};
+
+/// The only timer is the one that stands in for the callback on the main thread.
+unsafe extern "C" fn on_timer(plugin: *const clap_plugin, _timer: u32) {
+    // SAFETY: the plugin is one of ours, and timers run on the main thread.
+    unsafe { (*plugin).on_main_thread.inspect(|call| call(plugin)) };
+}
 
 extern "C" fn init(_path: *const c_char) -> bool {
     nice_plug::wrapper::setup_logger::<Mpx152>();
@@ -117,7 +126,7 @@ unsafe extern "C" fn create_plugin(
     if host.is_null() || !unsafe { is(id, DESCRIPTOR.clap_id()) } {
         return null();
     }
-    let for_editor = Arc::new(ClapHost(AtomicPtr::new(host.cast_mut())));
+    let for_editor = Arc::new(ClapHost::new(host));
     // SAFETY: the host outlives its plugin.
     let wrapper = made_for_host(for_editor, || unsafe { Wrapper::<Mpx152>::new(host) });
     let inner = *wrapper.clap_plugin.borrow();
@@ -137,48 +146,6 @@ unsafe extern "C" fn create_plugin(
     Box::into_raw(Box::new(shim)).cast()
 }
 
-/// The host, which outlives its plugin.
-struct ClapHost(AtomicPtr<clap_host>);
-
-impl ClapHost {
-    /// # Safety
-    ///
-    /// `T` is what `id` stands for.
-    unsafe fn extension<T>(&self, id: &CStr) -> Option<(&clap_host, &T)> {
-        // SAFETY: the host is alive, and an extension is null or what its ID stands for.
-        unsafe {
-            let host = &*self.0.load(Relaxed);
-            Some((
-                host,
-                host.get_extension?(host, id.as_ptr())
-                    .cast::<T>()
-                    .as_ref()?,
-            ))
-        }
-    }
-}
-
-impl Host for ClapHost {
-    fn mark_dirty(&self) {
-        // SAFETY: the type is the ID's, and this is the main thread.
-        unsafe {
-            if let Some((host, state)) = self.extension::<clap_host_state>(CLAP_EXT_STATE) {
-                state.mark_dirty.inspect(|mark_dirty| mark_dirty(host));
-            }
-        }
-    }
-
-    /// A CLAP host that agrees need not set the size.
-    fn request_resize(&self, [width, height]: [u32; 2]) -> bool {
-        // SAFETY: the type is the ID's.
-        unsafe {
-            (self.extension::<clap_host_gui>(CLAP_EXT_GUI))
-                .and_then(|(host, gui)| Some(gui.request_resize?(host, width, height)))
-                .unwrap_or(false)
-        }
-    }
-}
-
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
     // SAFETY: the host gives back what `create_plugin` made, once.
     unsafe {
@@ -194,6 +161,7 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
     unsafe {
         match (*plugin.cast::<ClapShim>()).inner.get_extension {
             _ if is(id, CLAP_EXT_TAIL) => (&raw const TAIL).cast(),
+            _ if is(id, CLAP_EXT_TIMER_SUPPORT) => (&raw const TIMER).cast(),
             Some(get) => get(plugin, id),
             None => null(),
         }

@@ -27,12 +27,12 @@ jobs:
           - { processor: x86_64, runner: ubuntu-24.04 }
           - { processor: aarch64, runner: ubuntu-24.04-arm }
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy,rustfmt
       - uses: Swatinem/rust-cache@v2
       - run: cargo xtask test
       - run: cargo xtask dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: mpx152-linux-${{ matrix.processor }}
           path: target/dist/*
@@ -51,8 +51,8 @@ jobs:
     steps:
       # Fixtures are compared byte for byte.
       - run: git config --global core.autocrlf false
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: rustup toolchain install ${{ env.RUSTUP_TOOLCHAIN }} --profile minimal --component clippy,rustfmt
@@ -60,7 +60,7 @@ jobs:
       - run: ${{ matrix.ffmpeg }}
       - run: cargo xtask test
       - run: cargo xtask dist ${{ matrix.dist }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: mpx152-${{ matrix.name }}
           path: target/dist/*
@@ -73,7 +73,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           path: dist
           merge-multiple: true

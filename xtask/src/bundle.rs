@@ -6,6 +6,7 @@ use std::process::Command;
 
 use anyhow::{Result, bail, ensure};
 
+use crate::builds::{Build, HEADLESS_RELEASE, RELEASE};
 use crate::cross::{Cross, add_standard_library};
 use crate::packages;
 use crate::process::{Run, step};
@@ -50,6 +51,15 @@ impl Destination {
         }
     }
 
+    /// Cargo's flags for it, each after a space.
+    pub fn flags(self) -> String {
+        match self {
+            Self::Here => String::new(),
+            Self::Universal => MAC_TARGETS.map(|it| format!(" --target={it}")).concat(),
+            Self::Other(system) => format!(" --target={}", system.triple),
+        }
+    }
+
     /// The file name of a program there.
     fn program(self, name: &str) -> String {
         name.to_owned()
@@ -83,24 +93,17 @@ pub const HEADLESS: &str = "--no-default-features --features cli";
 
 /// Builds the optimised command and library, and returns the command.
 pub fn binary(workspace: &Workspace, destination: Destination) -> Result<PathBuf> {
-    build(workspace, destination, "build --release")
+    build(workspace, destination, RELEASE)
 }
 
 /// Builds the optimised command without `gui`, in the place of the whole one, and returns it.
 pub fn headless(workspace: &Workspace, destination: Destination) -> Result<PathBuf> {
-    build(
-        workspace,
-        destination,
-        &format!("build --release {HEADLESS}"),
-    )
+    build(workspace, destination, HEADLESS_RELEASE)
 }
 
-fn build(workspace: &Workspace, destination: Destination, arguments: &str) -> Result<PathBuf> {
+fn build(workspace: &Workspace, destination: Destination, build: Build) -> Result<PathBuf> {
     step("Building (the first build takes several minutes)");
-    let mut cargo = workspace.cargo(arguments);
-    if workspace.is_for_shipping {
-        cargo.args(["--config", r#"profile.release.package."*".opt-level=2"#]);
-    }
+    let mut cargo = workspace.build(build);
     let command_in = |folder: &Path| folder.join("release").join(destination.program(PACKAGE));
     match destination {
         Destination::Here => cargo.run().map(|()| command_in(&workspace.target)),
@@ -127,10 +130,25 @@ fn build(workspace: &Workspace, destination: Destination, arguments: &str) -> Re
 
 /// Builds the optimised command and bundles.
 pub fn release(workspace: &Workspace, destination: Destination) -> Result<Release> {
-    Ok(Release {
-        binary: binary(workspace, destination)?,
-        bundles: wrap(&workspace.target, "--release", destination)?,
-    })
+    let binary = binary(workspace, destination)?;
+    let bundles = wrap(&workspace.target, "--release", destination)?;
+    if destination.names().0 == "macos" {
+        for (bundle, format) in [(&bundles.vst3, "vst3"), (&bundles.clap, "clap")] {
+            // The bundler's own list has its name and version, and the signature covers it.
+            let list = property_list(format, &workspace.version);
+            std::fs::write(bundle.join("Contents/Info.plist"), list)?;
+            (Command::new("codesign").args(["--force", "--sign", "-"]))
+                .arg(bundle)
+                .run()?;
+        }
+    }
+    Ok(Release { binary, bundles })
+}
+
+fn property_list(format: &str, version: &str) -> String {
+    include_str!("../../packaging/macos/Info.plist")
+        .replace("@FORMAT@", format)
+        .replace("@VERSION@", version)
 }
 
 /// Builds bundles that abort if the audio thread allocates, which only the dev profile checks.
@@ -167,4 +185,17 @@ fn wrap(target: &Path, profile: &str, destination: Destination) -> Result<Bundle
         "the library does not export both a VST3 and a CLAP plugin"
     );
     Ok(Bundles { vst3, clap })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_mac_bundle_has_our_name_and_version_and_the_least_system_in_the_manual() {
+        let list = super::property_list("clap", "3.4.5");
+        assert!(list.contains(">org.mpx152.encoder.clap<") && !list.contains('@'));
+        assert_eq!(list.matches(">3.4.5<").count(), 2);
+        let least = list.split("LSMinimumSystemVersion").nth(1).unwrap();
+        let least = least.split(['<', '>']).nth(4).unwrap();
+        assert!(include_str!("../../docs/install.md").contains(&format!("macOS {least} ")));
+    }
 }

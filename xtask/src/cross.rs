@@ -19,38 +19,39 @@ pub struct Cross {
     descriptions: Option<&'static str>,
 }
 
-static SYSTEMS: [Cross; 2] = [
-    Cross {
-        triple: "x86_64-pc-windows-gnu",
-        os: "windows",
-        processor: "x86_64",
-        linker: "x86_64-w64-mingw32-gcc",
-        packages: &[
-            "gcc-mingw-w64-x86-64-win32|gcc-mingw-w64-x86-64-posix",
-            "zip",
-        ],
-        descriptions: None,
-    },
-    Cross {
-        triple: "aarch64-unknown-linux-gnu",
-        os: "linux",
-        processor: "aarch64",
-        linker: "aarch64-linux-gnu-gcc",
-        packages: &[
-            "gcc-aarch64-linux-gnu",
-            "libc6-dev-arm64-cross",
-            "libasound2-dev:arm64",
-            "libjack-jackd2-dev:arm64|libjack-dev:arm64",
-        ],
-        descriptions: Some("/usr/lib/aarch64-linux-gnu/pkgconfig"),
-    },
-];
+pub static WINDOWS: Cross = Cross {
+    triple: "x86_64-pc-windows-gnu",
+    os: "windows",
+    processor: "x86_64",
+    linker: "x86_64-w64-mingw32-gcc",
+    packages: &[
+        "gcc-mingw-w64-x86-64-win32|gcc-mingw-w64-x86-64-posix",
+        "zip",
+    ],
+    descriptions: None,
+};
+
+pub static ARM: Cross = Cross {
+    triple: "aarch64-unknown-linux-gnu",
+    os: "linux",
+    processor: "aarch64",
+    linker: "aarch64-linux-gnu-gcc",
+    packages: &[
+        "gcc-aarch64-linux-gnu",
+        "libc6-dev-arm64-cross",
+        "libasound2-dev:arm64",
+        "libjack-jackd2-dev:arm64|libjack-dev:arm64",
+    ],
+    descriptions: Some("/usr/lib/aarch64-linux-gnu/pkgconfig"),
+};
+
+static SYSTEMS: [&Cross; 2] = [&WINDOWS, &ARM];
 
 impl Cross {
     /// Finds the system, and installs what building for it needs.
     pub fn prepare(triple: &str) -> Result<&'static Self> {
-        let known = SYSTEMS.each_ref().map(|system| system.triple).join(" or ");
-        let system = (SYSTEMS.iter().find(|system| system.triple == triple))
+        let known = SYSTEMS.map(|system| system.triple).join(" or ");
+        let system = (SYSTEMS.into_iter().find(|system| system.triple == triple))
             .with_context(|| format!("--target takes {known}, not {triple}"))?;
         ensure!(cfg!(target_os = "linux"), "--target needs Linux");
         packages::ensure(&[packages::BUILD, system.packages])?;

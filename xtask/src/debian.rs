@@ -10,7 +10,7 @@ use crate::process::{Run, step};
 use crate::workspace::{PACKAGE, copy_into, create_folder, remove};
 
 /// Where each file of the headless archive goes, by its place there.
-const PLACES: [(&str, &str); 10] = [
+const PLACES: [(&str, &str); 11] = [
     ("mpx152", "usr/bin"),
     ("mpx152.service", "lib/systemd/system"),
     ("site.conf", "etc/mpx152"),
@@ -30,6 +30,7 @@ const PLACES: [(&str, &str); 10] = [
     ("README.md", "usr/share/doc/mpx152"),
     ("LICENSE-APACHE", "usr/share/doc/mpx152"),
     ("LICENSE-MIT", "usr/share/doc/mpx152"),
+    (crate::notices::FILE, "usr/share/doc/mpx152"),
 ];
 
 /// Makes the package beside `contents`, the headless archive's folder.

@@ -7,10 +7,16 @@ use std::process::Command;
 
 use anyhow::Result;
 
+use crate::builds::QUICK_COMMAND;
+use crate::bundle::Destination;
 use crate::process::{Run, step};
-use crate::workspace::{PACKAGE, Workspace, copy_into, create_folder, remove};
-use crate::{bundle, debian, packages};
+use crate::workspace::{Workspace, copy_into, create_folder, remove};
+use crate::{bundle, debian, notices, packages};
 
+/// An archive's name, and Cargo's flags for its features.
+type Product = (&'static str, &'static str);
+const WHOLE: Product = ("mpx152", "--features default");
+const HEADLESS: Product = ("mpx152-headless", bundle::HEADLESS);
 const DOCUMENTS: [&str; 4] = ["README.md", "LICENSE-APACHE", "LICENSE-MIT", "docs"];
 const SERVICE: [&str; 2] = ["packaging/mpx152.service", "packaging/site.conf"];
 /// Each shell, and the name that it looks for.
@@ -21,30 +27,37 @@ const COMPLETIONS: [(&str, &str); 4] = [
     ("zsh", "_mpx152"),
 ];
 
-pub fn run(workspace: &Workspace, destination: bundle::Destination) -> Result<()> {
+pub fn run(workspace: &Workspace, destination: Destination) -> Result<()> {
     // This goes first, so that the whole product is what stays in the target directory.
     headless(workspace, destination)?;
     let release = bundle::release(workspace, destination)?;
     let files = [release.binary, release.bundles.vst3, release.bundles.clap];
-    remove(&archive(workspace, destination, PACKAGE, &files)?)
+    let folder = workspace.target.join("dist");
+    remove(&archive(workspace, destination, WHOLE, &files, &folder)?)
 }
 
-/// Packs the headless command, and returns the Debian package if one could be made.
-pub fn headless(
-    workspace: &Workspace,
-    destination: bundle::Destination,
-) -> Result<Option<PathBuf>> {
+/// Builds and packs the headless command, and returns the Debian package if one could be made.
+pub fn headless(workspace: &Workspace, destination: Destination) -> Result<Option<PathBuf>> {
     packages::ensure(&[packages::BUILD])?;
-    workspace.fresh_folder("dist")?;
-    let (os, processor) = destination.names();
-    let mut files = vec![bundle::headless(workspace, destination)?];
-    files.extend(SERVICE.iter().filter(|_| os == "linux").map(PathBuf::from));
-    let contents = archive(
+    let command = bundle::headless(workspace, destination)?;
+    pack_headless(
         workspace,
         destination,
-        &format!("{PACKAGE}-headless"),
-        &files,
-    )?;
+        command,
+        &workspace.fresh_folder("dist")?,
+    )
+}
+
+pub fn pack_headless(
+    workspace: &Workspace,
+    destination: Destination,
+    command: PathBuf,
+    folder: &Path,
+) -> Result<Option<PathBuf>> {
+    let (os, processor) = destination.names();
+    let mut files = vec![command];
+    files.extend(SERVICE.iter().filter(|_| os == "linux").map(PathBuf::from));
+    let contents = archive(workspace, destination, HEADLESS, &files, folder)?;
     let mut package = None;
     if os == "linux" && Command::new("dpkg-deb").arg("--version").works() {
         let made = package.insert(debian::pack(&contents, &workspace.version, processor)?);
@@ -59,12 +72,12 @@ pub fn headless(
 /// Packs `files`, of which the first is the command, and returns the folder that was packed.
 fn archive(
     workspace: &Workspace,
-    destination: bundle::Destination,
-    product: &str,
+    destination: Destination,
+    (product, features): Product,
     files: &[PathBuf],
+    folder: &Path,
 ) -> Result<PathBuf> {
     let (os, processor) = destination.names();
-    let folder = workspace.target.join("dist");
     let name = format!("{product}-{}-{os}-{processor}", workspace.version);
     let contents = folder.join(&name);
     step(format_args!("Packing {name}"));
@@ -73,13 +86,16 @@ fn archive(
     }
     // Another system's command cannot be run here, so a quick build of ours stands in.
     write_completions(&contents.join("completions"), || match destination {
-        bundle::Destination::Other(_) => workspace.cargo(&format!(
-            "run --quiet --profile unoptimised {} --",
-            bundle::HEADLESS
-        )),
+        Destination::Other(_) => {
+            let mut cargo = workspace.build(QUICK_COMMAND);
+            cargo.arg("--");
+            cargo
+        }
         _ => Command::new(&files[0]),
     })?;
-    println!("{}", pack(&folder, &name, os)?.display());
+    let notices = notices::text(workspace, &(features.to_owned() + &destination.flags()))?;
+    std::fs::write(contents.join(notices::FILE), notices)?;
+    println!("{}", pack(folder, &name, os)?.display());
     Ok(contents)
 }
 

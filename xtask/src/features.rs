@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
 
+use crate::builds::QUICK_COMMAND;
 use crate::bundle::HEADLESS;
 use crate::process::Run;
 use crate::workspace::Workspace;
@@ -40,6 +41,6 @@ pub fn check(workspace: &Workspace) -> Result<()> {
         ))?;
     }
     workspace.announce_and_run(&format!("build {QUICK} {ENGINE}"))?;
-    workspace.announce_and_run(&format!("run {QUICK} {HEADLESS} -- --version"))?;
+    workspace.announce_and_run(&format!("{} -- --version", QUICK_COMMAND.0))?;
     workspace.announce_and_run(&format!("build {QUICK} {PLUGIN}"))
 }

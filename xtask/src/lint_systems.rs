@@ -5,7 +5,7 @@ use cargo_metadata::MetadataCommand;
 
 use crate::process::{Run, step};
 use crate::workspace::Workspace;
-use crate::{cross, packages};
+use crate::{builds, cross, packages};
 
 /// The name that ring gives its C library, which changes with each version.
 fn ring_library() -> Result<String> {
@@ -23,7 +23,8 @@ pub fn run(workspace: &Workspace) -> Result<()> {
         // There is no C compiler for these systems here. A setting for ring's library takes the place
         // of the script that would compile it, and a CMake that does nothing stands in for Opus's.
         workspace
-            .cargo(&format!("clippy --all-targets --target {triple}"))
+            .build(builds::LINT)
+            .args(["--target", triple])
             .arg(format!("--config=target.{triple}.{ring}.rustc-link-lib=[]"))
             .env(format!("CMAKE_{triple}"), "true")
             .env(format!("CMAKE_GENERATOR_{triple}"), "Ninja")

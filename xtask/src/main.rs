@@ -3,23 +3,30 @@
 //! This crate does not depend on `mpx152`, so it runs before the system packages that `mpx152`
 //! needs are there, and can install them.
 
+mod builds;
 mod bundle;
 mod compare;
+mod composite;
 mod cross;
 mod debian;
 mod demo;
+mod desktop;
 mod dist;
+mod dry_run;
 mod emulate;
 mod features;
 mod hosts;
 mod install;
 mod lint_systems;
 mod measure;
+mod notices;
 mod packages;
 mod process;
 mod python;
 mod test;
 mod vm;
+mod windows;
+mod wine;
 mod workspace;
 
 use std::ffi::OsString;
@@ -41,7 +48,8 @@ Tasks:
   measure [FILE]        Print the clippers' quality table for FILE, or for the built-in programme
   compare FOLDER...     Compare the limiters with FFmpeg's apsyclip on the music there
   test                  Run every check: format, lints, Rust tests, and the VST3 in a Python host
-  hosts [LAUNCHES]      Run the plugin and open its editor in Ardour, and scan it with Qtractor (Linux)
+  hosts [LAUNCHES]      Run the plugin and its editor in Ardour and Qtractor (Linux)
+  windows               Run the Windows build under Wine: in two hosts, and on a sound device (Linux)
   vm                    Put the .deb on air in a virtual machine, and through real faults (Debian on x86-64)
   lint-systems          Run clippy on the code for Windows and macOS
   emulate TARGET        Run the tests of another system's build, under Wine or qemu (Linux)
@@ -87,13 +95,8 @@ fn run(arguments: &[OsString]) -> Result<()> {
         ["vm"] => vm::run(&Workspace::enter()?),
         ["lint-systems"] => lint_systems::run(&Workspace::enter()?),
         ["emulate", triple] => emulate::run(&Workspace::enter()?, triple),
-        ["dist", ..] => {
-            let workspace = Workspace {
-                is_for_shipping: true,
-                ..Workspace::enter()?
-            };
-            dist::run(&workspace, Destination::from_flags(&words[1..])?)
-        }
+        ["windows"] => windows::run(&Workspace::enter()?),
+        ["dist", ..] => dist::run(&Workspace::enter()?, Destination::from_flags(&words[1..])?),
         _ => bail!(
             "there is no task `{}`; `cargo xtask help` lists them",
             words.join(" ")
@@ -102,6 +105,9 @@ fn run(arguments: &[OsString]) -> Result<()> {
 }
 
 fn main() -> ExitCode {
+    if std::env::var_os(dry_run::AS_COMPILER).is_some() {
+        return dry_run::stand_in_for_compiler();
+    }
     match run(&std::env::args_os().skip(1).collect::<Vec<_>>()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -51,14 +51,7 @@ pub const TEST: &[Need] = &[
 ];
 
 /// Real hosts.
-pub const HOSTS: &[Need] = &[
-    "ardour",
-    "qtractor",
-    "xvfb",
-    "xauth",
-    "imagemagick",
-    "libgl1-mesa-dri",
-];
+pub const HOSTS: &[Need] = &["ardour", "qtractor", "jackd2"];
 
 /// Installs what is missing on Debian and its relatives. Other distributions get the list.
 pub fn ensure(groups: &[&[Need]]) -> Result<()> {

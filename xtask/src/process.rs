@@ -1,6 +1,7 @@
 //! Running other programs, with errors that say which one failed.
 
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 
@@ -17,6 +18,8 @@ pub trait Run {
     fn read(&mut self) -> Result<String>;
     /// Whether the program exists and succeeds. It prints nothing.
     fn works(&mut self) -> bool;
+    /// Runs it in the background.
+    fn start(&mut self) -> Result<Running>;
 }
 
 impl Run for Command {
@@ -44,6 +47,37 @@ impl Run for Command {
     fn works(&mut self) -> bool {
         let status = self.stdout(Stdio::null()).stderr(Stdio::null()).status();
         status.is_ok_and(|status| status.success())
+    }
+
+    fn start(&mut self) -> Result<Running> {
+        self.spawn()
+            .map(Running)
+            .with_context(|| cannot_start(self))
+    }
+}
+
+/// A program that is asked to end when this is dropped.
+pub struct Running(pub Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if matches!(self.0.try_wait(), Ok(None)) {
+            let kill = format!("kill {}", self.0.id());
+            Command::new("sh").args(["-c", &kill]).works();
+        }
+        let _ = self.0.wait();
+    }
+}
+
+/// Polls for up to a minute, until there is a value.
+pub fn wait_for<T>(what: &str, mut poll: impl FnMut() -> Option<T>) -> Result<T> {
+    let start = Instant::now();
+    loop {
+        if let Some(value) = poll() {
+            return Ok(value);
+        }
+        ensure!(start.elapsed().as_secs() < 60, "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(300));
     }
 }
 

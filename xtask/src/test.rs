@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::process::{Run, step};
 use crate::workspace::Workspace;
-use crate::{bundle, features, packages, python};
+use crate::{bundle, dry_run, features, packages, python};
 
 const PYTHON_TESTS: &str = "tests/pedalboard";
 
@@ -29,11 +29,15 @@ pub fn run(workspace: &Workspace) -> Result<()> {
     workspace.announce_and_run("fmt --all --check")?;
     workspace.announce_and_run("clippy --all-targets -- --deny warnings")?;
     features::check(workspace)?;
+    dry_run::check(workspace)?;
     // Built together with the package, this one would change the features of crates that both use,
     // and they would be built again.
     workspace.announce_and_run("clippy --package xtask --all-targets -- --deny warnings")?;
     workspace.announce_and_run("test --package xtask")?;
     workspace.announce_and_run("test")?;
+    if cfg!(target_os = "linux") {
+        dry_run::check_filters(&workspace.cargo("test --tests -- --list").read()?)?;
+    }
     python_checks(workspace)?;
     step("All checks passed");
     Ok(())
@@ -47,7 +51,7 @@ fn python_checks(workspace: &Workspace) -> Result<()> {
     for arguments in [
         "ruff check .".to_owned(),
         "ruff format --check .".to_owned(),
-        format!("mypy --strict {PYTHON_TESTS}/host.py xtask/compare"),
+        format!("mypy --strict {PYTHON_TESTS}/host.py xtask/compare xtask/windows"),
         format!("pytest -p no:cacheprovider {PYTHON_TESTS} tests/uecp_client"),
     ] {
         step(&arguments);

@@ -6,6 +6,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
+use crate::builds::Build;
 use crate::process::{Run, step};
 
 /// The package, and its binary.
@@ -16,8 +17,6 @@ pub struct Workspace {
     /// Cargo's target directory, wherever it is configured to be.
     pub target: PathBuf,
     pub version: String,
-    /// Whether a release build optimises the dependencies that `Cargo.toml` spares, for their size.
-    pub is_for_shipping: bool,
     /// Whether the package is compiled whole and afresh. That is a quarter less work than a build that
     /// prepares for the next small edit.
     pub is_for_checking: bool,
@@ -35,7 +34,6 @@ impl Workspace {
         Ok(Self {
             version: package.context("this is not MPX152")?.version.to_string(),
             target: metadata.target_directory.into(),
-            is_for_shipping: false,
             is_for_checking: false,
         })
     }
@@ -54,6 +52,11 @@ impl Workspace {
             ]);
         }
         command
+    }
+
+    /// One of the commands that `test` checks in a dry run.
+    pub fn build(&self, build: Build) -> Command {
+        self.cargo(build.0)
     }
 
     /// Runs [`Workspace::cargo`] as a step of its own.

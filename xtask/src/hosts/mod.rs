@@ -11,26 +11,36 @@ use std::process::Command;
 
 use anyhow::{Result, ensure};
 
+use crate::desktop::{self, Desktop};
 use crate::process::step;
 use crate::workspace::Workspace;
 use crate::{bundle, packages};
+
+/// The editor's own window, in the tree of windows.
+const EDITOR: &str = "\"MPX152\": ()";
 
 pub fn run(workspace: &Workspace, launches: u32) -> Result<()> {
     ensure!(
         cfg!(target_os = "linux"),
         "this task drives Ardour and Qtractor as Linux distributions pack them"
     );
-    packages::ensure(&[packages::BUILD, packages::EDITOR, packages::HOSTS])?;
-    let bundles = bundle::release(workspace, bundle::Destination::Here)?.bundles;
+    packages::ensure(&[
+        packages::BUILD,
+        packages::EDITOR,
+        packages::HOSTS,
+        desktop::PACKAGES,
+    ])?;
+    let release = bundle::release(workspace, bundle::Destination::Here)?;
     let home = workspace.fresh_folder("hosts")?;
-    step("Qtractor scans the CLAP");
-    qtractor::check(&home, &bundles.clap)?;
+    let desktop = Desktop::start([1920, 1280])?;
+    step("Qtractor runs the CLAP on a master bus");
+    qtractor::check(&home, &release, &desktop)?;
     step("Ardour runs the VST3 on a master bus");
-    let version = ardour::check(&home, &bundles.vst3)?;
+    let version = ardour::check(&home, &release.bundles.vst3)?;
     step("Ardour exports a step in the threshold");
     ardour_export::check(&home, &version)?;
     step("Ardour opens the editor");
-    ardour_window::check(&home, &version, &home.join("192000/check.ardour"), launches)?;
+    ardour_window::check(&home, &version, &desktop, launches)?;
     step("Both hosts passed");
     Ok(())
 }
@@ -39,7 +49,7 @@ pub fn run(workspace: &Workspace, launches: u32) -> Result<()> {
 fn confined(home: &Path, program: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new("timeout");
     command
-        .args(["--kill-after=10", "120"])
+        .args(["--kill-after=10", "300"])
         .arg(program)
         .env("HOME", home)
         .env("XDG_CONFIG_HOME", home.join(".config"))

@@ -3,6 +3,8 @@
 mod panics;
 #[allow(unsafe_code)]
 mod pinning;
+#[cfg(feature = "cli")]
+mod stop;
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -11,6 +13,10 @@ use std::time::{Duration, Instant};
 
 pub use panics::{deaths, survive, watch_for_deaths};
 pub use pinning::pin_library;
+#[cfg(feature = "cli")]
+pub use stop::Stop;
+#[cfg(all(feature = "cli", feature = "plugin"))]
+pub use stop::raise_on_stop;
 
 /// How long unloading waits for a stuck driver, or for a song file on a dead network share.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -50,6 +56,12 @@ impl StopToken {
     /// Sleeps for `time` or until it is woken, and returns whether the work is still wanted.
     pub fn sleep(&self, time: Duration) -> bool {
         self.0.recv_timeout(time) != Err(RecvTimeoutError::Disconnected)
+    }
+
+    /// Whether the work is still wanted. It does not wait, so an audio thread may ask.
+    #[cfg(windows)]
+    pub fn is_wanted(&self) -> bool {
+        self.0.try_recv() != Err(std::sync::mpsc::TryRecvError::Disconnected)
     }
 }
 

@@ -22,12 +22,11 @@ use self::health::Health;
 use self::log::Log;
 use self::reload::Reload;
 use super::progress::clock;
-use super::signal::Stop;
 use super::{Outcome, say};
 use crate::control::RdsFeed;
 use crate::device::State;
 use crate::site::{Journal, SiteMonitor};
-use crate::threads::{deaths, watch_for_deaths};
+use crate::threads::{Stop, deaths, watch_for_deaths};
 
 const TICK: Duration = Duration::from_millis(50);
 /// A mistyped path is found within this, and so is refused before anything goes to air.
@@ -89,7 +88,7 @@ pub fn run(arguments: &Arguments, read_again: fn() -> Result<Arguments, String>)
     let mut log = Log::new(journal.clone());
     let mut has_been_on_air = false;
     let mut end = None;
-    while stop.signal().is_none() && end.is_none() {
+    while !stop.is_asked() && end.is_none() {
         sleep(TICK);
         if let Some(new) = reload.poll(&arguments) {
             match change_to(&new, &mut air) {

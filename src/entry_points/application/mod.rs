@@ -12,7 +12,6 @@ use std::time::Duration;
 
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::{Editor as _, EditorHandle};
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use self::host::Host;
 pub use self::live::Monitor;
@@ -20,7 +19,7 @@ use self::store::Store;
 use crate::device::{InputChoice, State};
 use crate::editor::{Editor, Leaving, Owner};
 use crate::plugin::{LiveInput, Session};
-use crate::threads::lock;
+use crate::threads::{lock, raise_on_stop};
 
 fn say(line: &str) {
     let _ = writeln!(std::io::stderr(), "mpx152: {line}");
@@ -48,11 +47,8 @@ pub fn run(
         live::start(session.clone(), rds_updates, monitor),
     ];
 
-    for signal in [SIGINT, SIGTERM] {
-        // A second signal ends a process whose window does not respond.
-        let _ = signal_hook::flag::register_conditional_default(signal, leaving.is_decided.clone());
-        let _ = signal_hook::flag::register(signal, leaving.is_decided.clone());
-    }
+    // A second request ends a process whose window does not respond.
+    let _ = raise_on_stop(leaving.is_decided.clone());
     let must_stay =
         || !leaving.is_decided.load(Relaxed) && session.direct.status().state == State::OnAir;
     // The window library cannot refuse to close, so the window comes back with the question.

@@ -78,6 +78,7 @@ kinds! {
     Power, "power", Fault, 5, "Lower the input gain, or what the sidechain adds.";
     Dropouts, "dropouts", Fault, 0, "Choose a larger buffer, allow real-time priority, or lighten the machine's load.";
     Unpatched, "output_unpatched", Warning, 0, "Patch it to the transmitter's output.";
+    NotExclusive, "output_not_exclusive", Warning, 0, "Keep other sounds off this device, or allow exclusive use of it and go on air again.";
     DeadLeft, "input_left_dead", Warning, 0, "Check that side's cable.";
     DeadRight, "input_right_dead", Warning, 0, "Check that side's cable.";
     Inverted, "input_inverted", Warning, 0, "Swap the wires of one side.";

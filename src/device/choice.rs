@@ -32,6 +32,7 @@ pub struct DeviceInfo {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct DeviceChoice {
+    /// Its listed name serves too.
     pub id: String,
     /// For messages while the device is away.
     pub name: String,
@@ -60,6 +61,16 @@ impl Default for DeviceChoice {
 }
 
 impl DeviceInfo {
+    /// A device that could not be asked what it can do.
+    pub(super) fn refused(id: String, name: String, refusal: String) -> Self {
+        Self {
+            id,
+            name,
+            refusal: Some(refusal),
+            ..Self::default()
+        }
+    }
+
     fn best_rate_hz(&self) -> u32 {
         match self.rates_hz.first() {
             Some(&lowest) if !self.rates_hz.contains(&USUAL_RATE_HZ) => lowest,
@@ -82,6 +93,14 @@ impl DeviceChoice {
     /// Whether this overlaps with where a monitor goes on JACK.
     pub fn uses_first_jack_ports(&self) -> bool {
         self.id == "jack:system" && self.channels.iter().any(|channel| *channel < 2)
+    }
+
+    /// What messages call it.
+    pub(super) fn label(&self) -> &str {
+        match self.name.as_str() {
+            "" => &self.id,
+            name => name,
+        }
     }
 
     /// The buffer to ask for, whatever a project has stored.

@@ -20,6 +20,7 @@ mod health;
 mod inlet;
 mod output;
 mod renderer;
+#[allow(dead_code, reason = "no one system has every format")]
 mod samples;
 mod status;
 mod supervisor;

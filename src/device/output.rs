@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
-use super::backend::{self, Opener};
+use super::backend::{self, Finder, Opener};
 use super::choice::DeviceChoice;
 use super::clock;
 use super::feed::{Feed, Queue};
@@ -33,10 +33,11 @@ pub struct DirectOutput {
 impl DirectOutput {
     /// Opens nothing. Each encoder that goes on air shows its hops to a new `probe`.
     pub fn new(probe: impl Fn() -> Box<dyn Probe + Send> + Send + Sync + 'static) -> Self {
-        Self::with_opener(Box::new(backend::open), probe)
+        Self::with_driver(backend::find_output, Box::new(backend::open), probe)
     }
 
-    pub(super) fn with_opener(
+    pub(super) fn with_driver(
+        finder: Finder,
         opener: Opener,
         probe: impl Fn() -> Box<dyn Probe + Send> + Send + 'static,
     ) -> Self {
@@ -44,7 +45,7 @@ impl DirectOutput {
         clock::now_s();
         let shared = Arc::<Shared>::default();
         let (outbox, inbox) = mailboxes();
-        let supervisor = Supervisor::new(shared.clone(), inbox, opener, Box::new(probe));
+        let supervisor = Supervisor::new(shared.clone(), inbox, finder, opener, Box::new(probe));
         Self {
             shared,
             outbox: Mutex::new(outbox),

@@ -1,12 +1,10 @@
 //! Turns the composite into a device's own samples.
 
-use cpal::{I24, SizedSample};
-
 /// Triangular noise of ±1 step, which makes the error of rounding independent of the signal.
-pub struct Dither(u32);
+struct Dither(u32);
 
 impl Dither {
-    pub fn new() -> Self {
+    fn new() -> Self {
         Self(0x9e37_79b9)
     }
 
@@ -19,13 +17,6 @@ impl Dither {
     }
 }
 
-/// A sample format that can carry the composite.
-pub trait DeviceSample: SizedSample + Send + 'static {
-    const NAME: &'static str;
-
-    fn convert(sample: f32, dither: &mut Dither) -> Self;
-}
-
 fn quantise(sample: f32, bits: u32, dither: f64) -> i32 {
     let scale = f64::from(1_u32 << (bits - 1));
     (f64::from(sample) * scale + dither)
@@ -33,50 +24,83 @@ fn quantise(sample: f32, bits: u32, dither: f64) -> i32 {
         .clamp(-scale, scale - 1.0) as i32
 }
 
-impl DeviceSample for f32 {
-    const NAME: &'static str = "32-bit float";
-
-    fn convert(sample: f32, _: &mut Dither) -> Self {
-        sample
-    }
+/// A sample format that can carry the composite, in little-endian order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Packing {
+    pub name: &'static str,
+    /// The room that a sample takes.
+    pub bytes: usize,
+    pub bits: u16,
+    /// How many empty bits lie under the sample.
+    shift: u32,
 }
 
-impl DeviceSample for i32 {
-    const NAME: &'static str = "32-bit";
+impl Packing {
+    pub const F32: Self = Self::new("32-bit float", 4, 32, 0);
+    pub const I32: Self = Self::new("32-bit", 4, 32, 0);
+    pub const I24: Self = Self::new("24-bit", 3, 24, 0);
+    /// In the low three of four bytes, as ALSA has it.
+    pub const I24_LOW: Self = Self::new("24-bit", 4, 24, 0);
+    /// In the high three, as Windows has it.
+    pub const I24_HIGH: Self = Self::new("24-bit", 4, 24, 8);
+    pub const I16: Self = Self::new("16-bit, dithered", 2, 16, 0);
 
-    fn convert(sample: f32, _: &mut Dither) -> Self {
-        quantise(sample, 32, 0.0)
-    }
-}
-
-impl DeviceSample for I24 {
-    const NAME: &'static str = "24-bit";
-
-    fn convert(sample: f32, _: &mut Dither) -> Self {
-        Self::new_unchecked(quantise(sample, 24, 0.0))
-    }
-}
-
-impl DeviceSample for i16 {
-    const NAME: &'static str = "16-bit, dithered";
-
-    fn convert(sample: f32, dither: &mut Dither) -> Self {
-        quantise(sample, 16, dither.next()) as Self
-    }
-}
-
-/// Puts `composite` on the channels marked in `carries`, and silence on the others.
-pub fn interleave<T: DeviceSample>(
-    composite: &[f32],
-    carries: &[bool],
-    dither: &mut Dither,
-    output: &mut [T],
-) {
-    for (frame, &sample) in output.chunks_exact_mut(carries.len()).zip(composite) {
-        let sample = T::convert(sample, dither);
-        for (out, &carries) in frame.iter_mut().zip(carries) {
-            *out = if carries { sample } else { T::EQUILIBRIUM };
+    const fn new(name: &'static str, bytes: usize, bits: u16, shift: u32) -> Self {
+        Self {
+            name,
+            bytes,
+            bits,
+            shift,
         }
+    }
+}
+
+/// A buffer of a device's frames, with the composite on some channels and silence on the others.
+pub struct Packer {
+    packing: Packing,
+    is_float: bool,
+    frame_bytes: usize,
+    /// Where in a frame the composite goes.
+    offsets: Vec<usize>,
+    dither: Dither,
+    bytes: Vec<u8>,
+}
+
+impl Packer {
+    /// It holds `frames` of `count` channels, all silent at first.
+    pub fn new(packing: Packing, count: usize, carrying: &[u16], frames: usize) -> Self {
+        let offset = |channel: &u16| usize::from(*channel) * packing.bytes;
+        Self {
+            packing,
+            is_float: packing == Packing::F32,
+            frame_bytes: count * packing.bytes,
+            offsets: carrying.iter().map(offset).collect(),
+            dither: Dither::new(),
+            bytes: vec![0; frames * count * packing.bytes],
+        }
+    }
+
+    /// Puts `composite` in the frames from `at` on.
+    pub fn pack(&mut self, at: usize, composite: &[f32]) {
+        let Packing {
+            bytes, bits, shift, ..
+        } = self.packing;
+        let frames = self.bytes[at * self.frame_bytes..].chunks_exact_mut(self.frame_bytes);
+        for (frame, &sample) in frames.zip(composite) {
+            let word = match bits {
+                _ if self.is_float => sample.to_bits() as i32,
+                16 => quantise(sample, 16, self.dither.next()),
+                _ => quantise(sample, bits.into(), 0.0) << shift,
+            };
+            for &offset in &self.offsets {
+                frame[offset..][..bytes].copy_from_slice(&word.to_le_bytes()[..bytes]);
+            }
+        }
+    }
+
+    /// The first so many frames.
+    pub fn bytes(&self, frames: usize) -> &[u8] {
+        &self.bytes[..frames * self.frame_bytes]
     }
 }
 
@@ -85,29 +109,42 @@ mod tests {
     use super::*;
     use crate::testing::{Windowed, db, sine};
 
-    fn converted<T: DeviceSample>() -> [T; 4] {
-        [-1.0, 0.0, 0.25, 1.0].map(|sample| T::convert(sample, &mut Dither::new()))
+    /// Each sample's bytes as a signed number.
+    fn packed(packing: Packing, samples: &[f32]) -> Vec<i32> {
+        let mut packer = Packer::new(packing, 1, &[0], samples.len());
+        packer.pack(0, samples);
+        let number = |bytes: &[u8]| {
+            let mut word = [0; 4];
+            word[4 - bytes.len()..].copy_from_slice(bytes);
+            i32::from_le_bytes(word) >> (32 - 8 * bytes.len())
+        };
+        let all = packer.bytes(samples.len()).chunks(packing.bytes);
+        all.map(number).collect()
     }
 
     #[test]
     fn wide_formats_are_exact_and_full_scale_does_not_wrap() {
-        assert_eq!(converted::<i32>(), [i32::MIN, 0, 1 << 29, i32::MAX]);
-        assert_eq!(
-            converted::<I24>().map(I24::inner),
-            [-(1 << 23), 0, 1 << 21, (1 << 23) - 1]
-        );
-        let mut dither = Dither::new();
-        assert!((0..1000).all(|_| i16::convert(1.0, &mut dither) >= i16::MAX - 1));
-        assert!((0..1000).all(|_| i16::convert(-1.0, &mut dither) <= i16::MIN + 1));
+        let samples = [-1.0, 0.0, 0.25, 1.0];
+        let in_24_bits = [-(1 << 23), 0, 1 << 21, (1 << 23) - 1];
+        for (packing, words) in [
+            (Packing::F32, samples.map(|it: f32| it.to_bits() as i32)),
+            (Packing::I32, [i32::MIN, 0, 1 << 29, i32::MAX]),
+            (Packing::I24, in_24_bits),
+            (Packing::I24_LOW, in_24_bits),
+            (Packing::I24_HIGH, in_24_bits.map(|it| it << 8)),
+        ] {
+            assert_eq!(packed(packing, &samples), words, "{packing:?}");
+        }
+        let [top, bottom] = [1.0, -1.0].map(|it| packed(Packing::I16, &[it; 1000]));
+        assert!(top.iter().all(|it| *it >= 32_766) && bottom.iter().all(|it| *it <= -32_767));
     }
 
     #[test]
     fn dither_carries_a_tone_smaller_than_a_step_without_harmonics() {
         let amplitude = 0.4 / 32_768.0;
-        let mut dither = Dither::new();
-        let output: Vec<f32> = sine(1000.0, amplitude, 192e3, 2.0)
+        let output: Vec<f32> = packed(Packing::I16, &sine(1000.0, amplitude, 192e3, 2.0))
             .iter()
-            .map(|&sample| f32::from(i16::convert(sample, &mut dither)) / 32_768.0)
+            .map(|&word| word as f32 / 32_768.0)
             .collect();
         let output = Windowed::new(&output, 192e3);
         assert!(db(output.tone(1000.0).norm() / amplitude).abs() < 0.2);
@@ -117,9 +154,9 @@ mod tests {
 
     #[test]
     fn only_the_chosen_channels_carry_anything() {
-        let mut output = [9.0; 6];
-        let carries = [true, false, true];
-        interleave(&[0.5, -0.25], &carries, &mut Dither::new(), &mut output);
-        assert_eq!(output, [0.5, 0.0, 0.5, -0.25, 0.0, -0.25]);
+        let mut packer = Packer::new(Packing::I24, 3, &[0, 2], 2);
+        packer.pack(1, &[0.5]);
+        assert_eq!(packer.bytes(2)[..9], [0; 9]);
+        assert_eq!(packer.bytes(2)[9..], [0, 0, 0x40, 0, 0, 0, 0, 0, 0x40]);
     }
 }

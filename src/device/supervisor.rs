@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::backend::{self, Callback, Failure, Lease, Memory, Opener, Stream};
+use super::backend::{self, Callback, Failure, Finder, Lease, Memory, Opener, Stream};
 use super::choice::DeviceChoice;
 use super::claim::Claim;
 use super::clock;
@@ -108,6 +108,7 @@ type ProbeFactory = Box<dyn Fn() -> Box<dyn Probe + Send> + Send>;
 
 pub struct Supervisor {
     shared: Arc<Shared>,
+    finder: Finder,
     opener: Opener,
     probe: ProbeFactory,
     /// The inbox waits here whenever no callback has it.
@@ -115,11 +116,18 @@ pub struct Supervisor {
 }
 
 impl Supervisor {
-    pub fn new(shared: Arc<Shared>, inbox: Inbox, opener: Opener, probe: ProbeFactory) -> Self {
+    pub fn new(
+        shared: Arc<Shared>,
+        inbox: Inbox,
+        finder: Finder,
+        opener: Opener,
+        probe: ProbeFactory,
+    ) -> Self {
         let home = mpsc::channel();
         let _ = home.0.send(inbox);
         Self {
             shared,
+            finder,
             opener,
             probe,
             home,
@@ -142,11 +150,34 @@ impl Supervisor {
         }
     }
 
+    /// Waits until `choice` leads to a device, and gives that by its ID. A name is looked up only
+    /// once, so that a namesake which appears later is never used.
+    fn identify(&self, order: u64, choice: &DeviceChoice) -> Option<DeviceChoice> {
+        loop {
+            match (self.finder)(&choice.id) {
+                Ok(id) => {
+                    return Some(DeviceChoice {
+                        id,
+                        name: choice.label().into(),
+                        ..choice.clone()
+                    });
+                }
+                Err(cause) => (self.shared).report(order, Failure::away(choice, &cause).status()),
+            }
+            if !self.shared.stands_after(order, RETRY) {
+                return None;
+            }
+        }
+    }
+
     /// Keeps `choice`, and nothing else, on air for as long as the order stands.
     fn serve(&self, order: u64, choice: &DeviceChoice) {
         self.shared.gauges.dropouts.store(0, Relaxed);
         self.shared.gauges.cut_samples.store(0, Relaxed);
         self.shared.gauges.slow_callbacks.store(0, Relaxed);
+        let Some(choice) = self.identify(order, choice) else {
+            return;
+        };
         let mut memory = Memory::default();
         let mut health = Health::default();
         // The claim outlasts a loss, so that a waiting instance does not take over the station.

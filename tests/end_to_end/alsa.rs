@@ -40,6 +40,16 @@ fn a_slow_card_is_refused_though_alsa_would_resample_for_it() {
 }
 
 #[test]
+fn a_card_is_found_by_the_name_that_devices_lists() {
+    let folder = tempfile::tempdir().unwrap();
+    play(folder.path(), 192_000);
+    let mut by_name = mpx152(folder.path(), "play in.wav --device");
+    let by_name = by_name.arg("USB card").env("HOME", folder.path());
+    let log = stderr(&by_name.output().unwrap());
+    assert!(log.contains("Playing through USB card at 192 kHz"), "{log}");
+}
+
+#[test]
 fn a_card_that_takes_only_three_byte_samples_gets_the_composite() {
     let folder = tempfile::tempdir().unwrap();
     let output = play(folder.path(), 192_000);

@@ -28,7 +28,7 @@ pub struct Arguments {
     pub check: bool,
     #[arg(skip)]
     pub setup: Setup,
-    /// The output that is wired to the transmitter, as `mpx152 devices` lists it
+    /// The output that is wired to the transmitter, by its ID or name in `mpx152 devices`
     #[arg(long, value_name = "ID")]
     pub device: String,
     /// The device's channels that carry the composite, from 1
@@ -49,7 +49,7 @@ pub struct Arguments {
     /// Read headerless PCM, described as in s16le:48000:2
     #[arg(long, value_name = "FORMAT:HZ:CHANNELS")]
     raw_in: Option<RawFormat>,
-    /// Play a live input, as `mpx152 devices` lists it, or JACK ports as in jack:a:left,a:right
+    /// Play a live input, by its ID or name in `mpx152 devices`, or JACK ports as in jack:a:left,a:right
     #[arg(long, value_name = "ID", help_heading = "Site")]
     input: Option<String>,
     /// The live input's left and right, from 1

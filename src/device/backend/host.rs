@@ -1,17 +1,11 @@
 //! The operating system's own driver and its devices, as cpal lists them.
 
 use cpal::traits::{DeviceTrait, HostTrait};
-use cpal::{Device, ErrorKind, SampleFormat};
+use cpal::{Device, ErrorKind};
 
+use super::BUSY;
 use super::alsa::{self, Path};
-
-/// Best first.
-pub const FORMATS: [SampleFormat; 4] = [
-    SampleFormat::F32,
-    SampleFormat::I32,
-    SampleFormat::I24,
-    SampleFormat::I16,
-];
+use super::naming::Named;
 
 /// An error is in words that follow a device's name.
 #[cfg(target_os = "linux")]
@@ -36,9 +30,8 @@ pub fn system_host() -> Result<cpal::Host, String> {
 #[cfg(not(target_os = "linux"))]
 #[allow(clippy::unnecessary_wraps, reason = "on Linux it can fail")]
 pub fn system_host() -> Result<cpal::Host, String> {
-    if cfg!(windows) {
-        super::wasapi::keep_enumerator();
-    }
+    #[cfg(windows)]
+    super::wasapi::keep_enumerator();
     Ok(cpal::default_host())
 }
 
@@ -55,6 +48,14 @@ pub fn devices() -> Result<Vec<(String, Device)>, String> {
     Ok(devices)
 }
 
+/// Those that are worth listing, among the devices for which `has_direction` holds.
+pub fn named(has_direction: fn(&Device) -> bool) -> Vec<Named> {
+    (devices().into_iter().flatten())
+        .filter(|(id, device)| has_direction(device) && alsa::path(id) != Some(Path::Alias))
+        .map(|(id, device)| (id.clone(), name_of(&id, &device)))
+        .collect()
+}
+
 pub fn name_of(id: &str, device: &Device) -> String {
     let name = device.description().map(|it| it.name().to_owned());
     match (name, alsa::path(id)) {
@@ -67,7 +68,7 @@ pub fn name_of(id: &str, device: &Device) -> String {
 /// In words that follow the device's name.
 pub fn complaint(error: &cpal::Error) -> String {
     match error.kind() {
-        ErrorKind::DeviceBusy => "is busy: another program is using it".into(),
+        ErrorKind::DeviceBusy => format!("{BUSY}: another program is using it"),
         ErrorKind::DeviceNotAvailable => "is not connected".into(),
         ErrorKind::PermissionDenied => "may not be opened by this user".into(),
         _ => format!("did not open: {}", error.to_string().trim_end_matches('.')),

@@ -16,7 +16,7 @@ use super::routing::{Card, Cards, Routing, UNKNOWN_SERVER};
 use super::{Driver, Failure, Stream, describe};
 use crate::alarms::Kind;
 use crate::device::choice::{DeviceChoice, DeviceInfo, MIN_RATE_HZ, kilohertz};
-use crate::device::samples::DeviceSample;
+use crate::device::samples::Packing;
 use crate::device::status::Inspection;
 use crate::threads::lock;
 
@@ -148,7 +148,7 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
         }),
         rate_hz,
         buffer_frames,
-        sample_format: f32::NAME,
+        sample_format: Packing::F32.name,
     })
 }
 

@@ -1,4 +1,4 @@
-//! The drivers: JACK, ALSA, and the other systems' own through cpal.
+//! The drivers: JACK, ALSA, WASAPI and Core Audio.
 
 #[cfg_attr(
     not(target_os = "linux"),
@@ -7,25 +7,36 @@
 mod alsa;
 mod callback;
 mod capture;
+#[cfg_attr(
+    not(target_os = "macos"),
+    allow(dead_code, reason = "it is tested everywhere")
+)]
+mod coreaudio;
 mod host;
 mod jack;
+#[cfg(any(target_os = "linux", windows))]
+mod last_seen;
 mod loudspeakers;
+mod naming;
 mod pipewire;
 #[allow(unsafe_code)]
 mod priority;
 mod routing;
-mod system;
-#[cfg_attr(
-    target_os = "linux",
-    allow(dead_code, reason = "it is tested everywhere")
-)]
+#[cfg_attr(not(windows), allow(dead_code, reason = "it is tested everywhere"))]
 mod wasapi;
 
 pub use alsa::Memory;
 pub use callback::{Callback, Lease};
 pub use capture::{Capture, InputChoice, InputInfo, list_inputs};
 pub use loudspeakers::Loudspeakers;
+pub use naming::find_output;
 
+#[cfg(target_os = "linux")]
+use self::alsa as system;
+#[cfg(target_os = "macos")]
+use self::coreaudio as system;
+#[cfg(windows)]
+use self::wasapi as system;
 use super::choice::{DeviceChoice, DeviceInfo, MIN_RATE_HZ, kilohertz};
 use super::status::{Inspection, State, Status};
 use crate::alarms::Kind;
@@ -35,6 +46,9 @@ use crate::encoder::COMPOSITE_RATES_HZ;
 const COMMON_RATES_HZ: [u32; 11] = [
     32_000, 44_100, 48_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000, 705_600, 768_000,
 ];
+
+/// How the complaint about a device that another program has begins.
+const BUSY: &str = "is busy";
 
 /// Why a device is not on air.
 #[derive(Debug, PartialEq)]
@@ -50,11 +64,7 @@ pub enum Failure {
 impl Failure {
     /// `predicate` follows the device's name.
     pub fn away(choice: &DeviceChoice, predicate: &str) -> Self {
-        let name = match choice.name.as_str() {
-            "" => &choice.id,
-            name => name,
-        };
-        Self::Away(format!("{name} {predicate}"))
+        Self::Away(format!("{} {predicate}", choice.label()))
     }
 
     pub fn status(&self) -> Status {
@@ -96,11 +106,11 @@ pub struct Stream {
 pub type Opener =
     Box<dyn Fn(&DeviceChoice, Callback, &mut Memory) -> Result<Stream, Failure> + Send>;
 
+/// [`find_output`], or what a test puts in its place.
+pub type Finder = fn(&str) -> Result<String, String>;
+
 /// Every output, those that can carry the composite first. It waits for the drivers.
 pub fn list_devices() -> Vec<DeviceInfo> {
-    #[cfg(target_os = "linux")]
-    let mut devices = alsa::list();
-    #[cfg(not(target_os = "linux"))]
     let mut devices = system::list();
     devices.extend(jack::list());
     devices.sort_by_key(|device| device.refusal.is_some());
@@ -120,7 +130,7 @@ pub fn jack_is_running() -> bool {
 /// opened, since it may be on air.
 #[cfg(feature = "cli")]
 pub fn check_choice(choice: &DeviceChoice) -> Result<(), String> {
-    let id = &choice.id;
+    let id = &find_output(&choice.id).map_err(|cause| format!("{} {cause}", choice.id))?;
     #[cfg(target_os = "linux")]
     if alsa::path(id).is_some() {
         return alsa::look_for(id).map_err(|cause| format!("{id} {cause}"));
@@ -134,7 +144,15 @@ pub fn check_choice(choice: &DeviceChoice) -> Result<(), String> {
         .iter()
         .find(|it| it.id == *id || it.other_ids.contains(id)))
     .ok_or(format!("{id} is not among this machine's outputs"))?;
+    if is_busy(device) {
+        return Ok(());
+    }
     choice.rate_on(device).map(drop)
+}
+
+#[cfg(any(target_os = "linux", windows, feature = "cli"))]
+fn is_busy(device: &DeviceInfo) -> bool {
+    (device.refusal.as_ref()).is_some_and(|it| it.starts_with(BUSY))
 }
 
 /// Starts exactly the chosen device.
@@ -147,6 +165,9 @@ pub fn open(
         Some(target) => jack::open(target, choice, callback),
         #[cfg(target_os = "linux")]
         None if alsa::path(&choice.id).is_some() => alsa::open(choice, callback, _memory),
+        #[cfg(target_os = "linux")]
+        None => Err(Failure::away(choice, "is not among this machine's outputs")),
+        #[cfg(not(target_os = "linux"))]
         None => system::open(choice, callback),
     }
 }

@@ -1,9 +1,22 @@
-//! Real-time priority for a device's thread on Linux.
+//! Real-time priority for a device's thread.
 //!
-//! cpal sees to it on Windows, and Core Audio and JACK do so themselves. On Linux cpal can ask only
-//! through a desktop's D-Bus, which a transmitter site lacks, and never for `plughw`.
+//! Core Audio and JACK see to it themselves. On Linux cpal can ask only through a desktop's D-Bus,
+//! which a transmitter site lacks, and never for `plughw`.
 
 use crate::alarms::Condition;
+
+#[cfg(any(target_os = "linux", windows))]
+fn denial() -> Condition {
+    crate::alarms::Kind::Priority
+        .because("real-time priority was refused, so a busy machine may drop out")
+}
+
+/// Raises this thread for the rest of its life, or else gives a warning.
+#[cfg(windows)]
+pub fn for_this_thread(buffer_frames: u32, rate_hz: u32) -> Option<Condition> {
+    let raised = audio_thread_priority::promote_current_thread_to_real_time(buffer_frames, rate_hz);
+    raised.is_err().then(denial)
+}
 
 /// Runs `start` so that the threads that it starts run in real time, if that is `wanted`. The second
 /// value is there if the system refused.
@@ -28,9 +41,7 @@ pub fn for_new_threads<T>(wanted: bool, start: impl FnOnce() -> T) -> (T, Option
     if is_raised {
         schedule(libc::SCHED_OTHER, 0);
     }
-    let denial = crate::alarms::Kind::Priority
-        .because("real-time priority was refused, so a busy machine may drop out");
-    (started, (wanted && !is_raised).then_some(denial))
+    (started, (wanted && !is_raised).then(denial))
 }
 
 #[cfg(not(target_os = "linux"))]

@@ -47,7 +47,8 @@ fn output(driver: &Arc<Driver>) -> DirectOutput {
             sample_format: "24-bit",
         })
     };
-    DirectOutput::with_opener(Box::new(open), || Box::new(|_: &Hop| {}))
+    let find = |wanted: &str| Ok(wanted.replace("the name of ", ""));
+    DirectOutput::with_driver(find, Box::new(open), || Box::new(|_: &Hop| {}))
 }
 
 fn card(name: &str) -> Option<DeviceChoice> {
@@ -90,6 +91,24 @@ fn a_lost_device_is_counted_and_resumes_and_no_other_is_tried() {
             .unwrap()
             .iter()
             .all(|id| id.starts_with("test:Lost"))
+    );
+}
+
+#[test]
+fn a_device_given_by_name_is_opened_and_claimed_by_its_id() {
+    let driver = Arc::<Driver>::default();
+    let [first, second] = [&driver, &Arc::default()].map(output);
+    let by_id = card("Named").unwrap();
+    first.select(Some(DeviceChoice {
+        id: format!("the name of {}", by_id.id),
+        ..by_id.clone()
+    }));
+    reaches(&first, State::OnAir);
+    assert_eq!(driver.asked.lock().unwrap()[0], by_id.id);
+    second.select(Some(by_id));
+    reaches(
+        &second,
+        State::Retrying("Named is in use by another MPX152".into()),
     );
 }
 

@@ -1,9 +1,7 @@
 //! Lists ALSA's outputs, opens one, and watches its card.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::io::ErrorKind;
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use alsa::{Direction, PCM};
@@ -17,20 +15,16 @@ use super::{Memory, mixer};
 use crate::alarms::{Condition, Kind};
 use crate::device::backend::host::{devices, name_of};
 use crate::device::backend::{
-    COMMON_RATES_HZ, Callback, Driver, Failure, Stream, describe, priority,
+    BUSY, COMMON_RATES_HZ, Callback, Driver, Failure, Stream, describe, last_seen, priority,
 };
 use crate::device::choice::{DeviceChoice, DeviceInfo};
 use crate::device::status::Inspection;
-use crate::threads::lock;
 
 const INDIRECT: &str = "may resample, mix or lead to another card: choose an alsa:hw device";
 const CUSTOM: &str = "ALSA's settings define this output, so whether they mix it or change its volume cannot be checked";
 const DENIED: &str =
     "may not be opened by this user: add the user to the audio group, and log in again";
 const MIXER_INTERVAL: Duration = Duration::from_millis(500);
-
-/// What each device last said of itself. A card cannot be asked while it plays, even for us.
-static LAST_SEEN: Mutex<BTreeMap<String, DeviceInfo>> = Mutex::new(BTreeMap::new());
 
 fn is_denied(card: &Card) -> bool {
     let control = fs::File::open(format!("/dev/snd/controlC{}", card.number));
@@ -90,7 +84,7 @@ impl Target {
                 let holder = (self.card.as_ref().zip(self.address.as_ref()))
                     .and_then(|(card, address)| holder(card, address.device));
                 format!(
-                    "is busy: {} is using it",
+                    "{BUSY}: {} is using it",
                     holder.unwrap_or("another program".into())
                 )
             }
@@ -131,21 +125,15 @@ impl Target {
                 .unwrap_or_default(),
             ..describe(self.id.clone(), name, channels, &rates_hz)
         };
-        lock(&LAST_SEEN).insert(self.id.clone(), info.clone());
+        last_seen::note(&info);
         Ok((info, number >= 0, mixer))
     }
 }
 
 pub fn list() -> Vec<DeviceInfo> {
-    let refused = |id: String, name: String, refusal: String| DeviceInfo {
-        id,
-        name,
-        refusal: Some(refusal),
-        ..DeviceInfo::default()
-    };
     let all = match devices() {
         Ok(all) => all,
-        Err(fault) => return vec![refused("alsa".into(), "ALSA".into(), fault)],
+        Err(fault) => return vec![DeviceInfo::refused("alsa".into(), "ALSA".into(), fault)],
     };
     let entry = |(id, device): (String, cpal::Device)| {
         let name = name_of(&id, &device);
@@ -157,14 +145,12 @@ pub fn list() -> Vec<DeviceInfo> {
         };
         Some(match examined {
             Ok((info, ..)) => info,
-            Err(refusal) => (lock(&LAST_SEEN).get(&id).cloned())
-                .filter(|_| refusal.starts_with("is busy"))
-                .unwrap_or_else(|| refused(id, name, refusal)),
+            Err(refusal) => last_seen::if_busy(DeviceInfo::refused(id, name, refusal)),
         })
     };
     // ALSA leaves out a card that this user may not open.
     let denied = cards().into_iter().filter(is_denied).map(|card| {
-        refused(
+        DeviceInfo::refused(
             format!("{PREFIX}hw:CARD={},DEV=0", card.name),
             card.name,
             DENIED.into(),

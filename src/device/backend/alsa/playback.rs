@@ -7,45 +7,18 @@ use std::thread::JoinHandle;
 
 use alsa::pcm::{Access, Format, Frames, HwParams, PCM};
 use alsa::{Output, ValueOr};
-use cpal::I24;
 
 use crate::device::backend::callback::{Callback, Fault};
-use crate::device::samples::{DeviceSample, Dither};
+use crate::device::samples::{Packer, Packing};
 use crate::threads::join_patiently;
 
-/// A sample format, as so many bytes from the low end of a word.
-#[derive(Clone, Copy)]
-pub struct Packing {
-    pub format: Format,
-    pub name: &'static str,
-    bytes: usize,
-    word: fn(f32, &mut Dither) -> i32,
-}
-
-const fn packing<T: DeviceSample>(
-    format: Format,
-    bytes: usize,
-    word: fn(f32, &mut Dither) -> i32,
-) -> Packing {
-    Packing {
-        format,
-        name: T::NAME,
-        bytes,
-        word,
-    }
-}
-
 /// Best first.
-pub const PACKINGS: [Packing; 5] = [
-    packing::<f32>(Format::FloatLE, 4, |x, _| x.to_bits() as i32),
-    packing::<i32>(Format::S32LE, 4, i32::convert),
-    packing::<I24>(Format::S243LE, 3, |x, dither| {
-        I24::convert(x, dither).inner()
-    }),
-    packing::<I24>(Format::S24LE, 4, |x, dither| {
-        I24::convert(x, dither).inner()
-    }),
-    packing::<i16>(Format::S16LE, 2, |x, dither| i16::convert(x, dither).into()),
+const PACKINGS: [(Format, Packing); 5] = [
+    (Format::FloatLE, Packing::F32),
+    (Format::S32LE, Packing::I32),
+    (Format::S243LE, Packing::I24),
+    (Format::S24LE, Packing::I24_LOW),
+    (Format::S16LE, Packing::I16),
 ];
 
 /// What a stream can do without being resampled.
@@ -65,11 +38,11 @@ pub struct Setup {
 
 /// The widest format at the rate, with the fewest channels that are enough.
 pub fn set_up(pcm: &PCM, rate_hz: u32, min_channels: u32, period: u32) -> alsa::Result<Setup> {
-    let attempt = |packing: &Packing| {
+    let attempt = |&(format, packing): &(Format, Packing)| {
         let offer = offer(pcm)?;
         offer.set_access(Access::RWInterleaved)?;
         offer.set_rate(rate_hz, ValueOr::Nearest)?;
-        offer.set_format(packing.format)?;
+        offer.set_format(format)?;
         let channels = (min_channels..=offer.get_channels_max()?.min(256))
             .find(|count| offer.test_channels(*count).is_ok())
             .unwrap_or(min_channels);
@@ -83,26 +56,22 @@ pub fn set_up(pcm: &PCM, rate_hz: u32, min_channels: u32, period: u32) -> alsa::
         software.set_avail_min(period as Frames)?;
         pcm.sw_params(&software)?;
         Ok(Setup {
-            packing: *packing,
+            packing,
             channels,
             period: period as usize,
         })
     };
     let setup = best(attempt)?;
     // A converting device takes any format. Writing the card's own gives 16 bits their dither.
-    match PACKINGS
-        .iter()
-        .find(|it| Some(it.format.to_string()) == final_format(pcm))
-    {
-        Some(native) if native.format != setup.packing.format => {
-            attempt(native).or_else(|_| attempt(&setup.packing))
-        }
+    let last = final_format(pcm);
+    match (PACKINGS.iter()).find(|(format, _)| Some(format.to_string()) == last) {
+        Some(native) if native.1 != setup.packing => attempt(native).or_else(|_| best(attempt)),
         _ => Ok(setup),
     }
 }
 
 /// The result of `attempt` for the best format that it accepts.
-fn best<T, E>(attempt: impl Fn(&Packing) -> Result<T, E>) -> Result<T, E> {
+fn best<T, E>(attempt: impl Fn(&(Format, Packing)) -> Result<T, E>) -> Result<T, E> {
     let [first, others @ ..] = &PACKINGS;
     (others.iter()).fold(attempt(first), |so_far, packing| {
         so_far.or_else(|_| attempt(packing))
@@ -137,39 +106,25 @@ impl Playback {
             packing, period, ..
         } = *setup;
         let frame_bytes = packing.bytes * setup.channels as usize;
-        let offsets: Vec<usize> = channels
-            .iter()
-            .map(|it| usize::from(*it) * packing.bytes)
-            .collect();
-        let mut bytes = vec![0; period * frame_bytes];
-        let mut dither = Dither::new();
+        let period_bytes = period * frame_bytes;
+        let mut packer = Packer::new(packing, setup.channels as usize, channels, period);
         let is_wanted = Arc::new(AtomicBool::new(true));
         let goes_on = is_wanted.clone();
         let work = move || {
-            let mut sent = bytes.len();
+            let mut sent = period_bytes;
             while goes_on.load(Relaxed) {
                 let outcome = match pcm.avail_update() {
                     Ok(room)
-                        if (room as usize) * frame_bytes < bytes.len() - sent % bytes.len() =>
+                        if (room as usize) * frame_bytes < period_bytes - sent % period_bytes =>
                     {
                         pcm.wait(Some(100)).map(drop)
                     }
                     Ok(_) => {
-                        if sent == bytes.len() {
+                        if sent == period_bytes {
                             sent = 0;
-                            callback.render(period, |at, composite| {
-                                let frames =
-                                    bytes[at * frame_bytes..].chunks_exact_mut(frame_bytes);
-                                for (frame, sample) in frames.zip(composite) {
-                                    let word = (packing.word)(*sample, &mut dither).to_le_bytes();
-                                    for offset in &offsets {
-                                        frame[*offset..][..packing.bytes]
-                                            .copy_from_slice(&word[..packing.bytes]);
-                                    }
-                                }
-                            });
+                            callback.render(period, |at, composite| packer.pack(at, composite));
                         }
-                        (pcm.io_bytes().writei(&bytes[sent..]))
+                        (pcm.io_bytes().writei(&packer.bytes(period)[sent..]))
                             .map(|frames| sent += frames * frame_bytes)
                     }
                     Err(error) => Err(error),
@@ -209,11 +164,9 @@ mod tests {
 
     #[test]
     fn a_card_with_16_bits_and_three_byte_samples_is_opened_at_24() {
-        let card = |packing: &Packing| {
-            let is_offered = [Format::S16LE, Format::S243LE].contains(&packing.format);
-            is_offered
-                .then_some((packing.format, packing.bytes))
-                .ok_or(())
+        let card = |&(format, packing): &(Format, Packing)| {
+            let is_offered = [Format::S16LE, Format::S243LE].contains(&format);
+            is_offered.then_some((format, packing.bytes)).ok_or(())
         };
         assert_eq!(best(card), Ok((Format::S243LE, 3)));
     }

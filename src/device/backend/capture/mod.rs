@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::callback::Fault;
 use super::jack::News;
+use super::naming::ids_of;
 use crate::device::Frame;
 use crate::dsp::sanitise;
 
@@ -31,11 +32,12 @@ pub struct InputInfo {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct InputChoice {
-    /// As listed, or `default` for the system's own.
+    /// Its ID or name as listed, or `default` for the system's own.
     pub id: String,
     /// Left and right, from zero. An input with only one channel gives it for the first two.
     pub channels: [u16; 2],
-    /// Zero stands for 48 kHz, or else the device's own. JACK keeps its own rate and buffer.
+    /// Zero stands for the device's own, or on ALSA the nearest to 48 kHz. JACK keeps its own rate
+    /// and buffer.
     pub rate_hz: u32,
     pub buffer_frames: u32,
 }
@@ -159,9 +161,12 @@ impl Capture {
             listener: listener(rate_hz),
             planes: [(); 2].map(|()| vec![0.0; Intake::BLOCK]),
         };
-        let (driver, rate_hz) = match choice.id.strip_prefix(super::jack::PREFIX) {
+        let list = || Vec::from_iter(list_inputs().into_iter().map(|it| (it.id, it.name)));
+        let named = (choice.id != InputChoice::default().id).then(|| ids_of(&choice.id, list));
+        let id = named.iter().flatten().next().unwrap_or(&choice.id);
+        let (driver, rate_hz) = match id.strip_prefix(super::jack::PREFIX) {
             Some(target) => jack::open(target, choice, intake, &troubles),
-            None => system::open(choice, intake),
+            None => system::open(id, choice, intake),
         }?;
         Ok(Self {
             _driver: driver,

@@ -11,30 +11,53 @@ use cpal::{
 use super::{InputChoice, InputInfo, Intake};
 use crate::device::backend::alsa::{self, Path};
 use crate::device::backend::callback::Fault;
-use crate::device::backend::host::{FORMATS, complaint, devices, name_of, system_host};
+use crate::device::backend::host::{complaint, devices, named, system_host};
 use crate::device::backend::jack::News;
 use crate::device::backend::priority;
 
+/// Best first.
+const FORMATS: [SampleFormat; 4] = [
+    SampleFormat::F32,
+    SampleFormat::I32,
+    SampleFormat::I24,
+    SampleFormat::I16,
+];
+/// ALSA's cards have no rate until they are opened.
+const USUAL_RATE_HZ: u32 = 48_000;
+
 pub fn list() -> Vec<InputInfo> {
-    let entry = |(id, device): (String, Device)| {
-        let name = name_of(&id, &device);
-        (device.supports_input() && alsa::path(&id) != Some(Path::Alias))
-            .then_some(InputInfo { id, name })
-    };
-    devices().into_iter().flatten().filter_map(entry).collect()
+    let inputs = named(Device::supports_input).into_iter();
+    inputs.map(|(id, name)| InputInfo { id, name }).collect()
 }
 
 fn find(wanted: &str) -> Result<Option<Device>, String> {
     if wanted == InputChoice::default().id {
         return Ok(system_host()?.default_input_device());
     }
-    let is_named = |(id, device): &(String, Device)| {
-        *id == wanted || device.description().is_ok_and(|it| it.name() == wanted)
-    };
-    let mut inputs = devices()?
-        .into_iter()
-        .filter(|(_, device)| device.supports_input());
-    Ok(inputs.find(is_named).map(|(_, device)| device))
+    let is_wanted = |(id, device): &(String, Device)| id == wanted && device.supports_input();
+    Ok(devices()?.into_iter().find(is_wanted).map(|it| it.1))
+}
+
+/// What the system has set a device to.
+#[derive(Clone, Copy, Default)]
+struct Present {
+    /// On macOS, to open a device at another rate would change it for its outputs too.
+    rate_hz: Option<u32>,
+    /// Whether it carries the composite, whose rate and buffer an input must not change.
+    is_on_air: bool,
+}
+
+impl Present {
+    fn of(device: &Device) -> Self {
+        let config = (!cfg!(target_os = "linux")).then(|| device.default_input_config().ok());
+        Self {
+            rate_hz: config.flatten().map(|it| it.sample_rate()),
+            #[cfg(target_os = "macos")]
+            is_on_air: crate::device::backend::coreaudio::is_held(device),
+            #[cfg(not(target_os = "macos"))]
+            is_on_air: false,
+        }
+    }
 }
 
 fn offers(device: &Device) -> Result<Vec<Offer>, String> {
@@ -47,14 +70,15 @@ fn offers(device: &Device) -> Result<Vec<Offer>, String> {
 }
 
 /// The nearest rate, then the fewest channels that reach the chosen ones, then the widest format.
-fn best(offers: &[Offer], choice: &InputChoice) -> Result<(StreamConfig, SampleFormat), String> {
+fn best(
+    offers: &[Offer],
+    choice: &InputChoice,
+    present: Present,
+) -> Result<(StreamConfig, SampleFormat), String> {
     let most = offers.iter().map(Offer::channels).max();
     let [left, right] = choice.among(most.ok_or("offers no usable sample format")?.into())?;
-    let wanted_hz = if choice.rate_hz == 0 {
-        48_000
-    } else {
-        choice.rate_hz
-    };
+    let asked_hz = Some(choice.rate_hz).filter(|hz| *hz != 0 && !present.is_on_air);
+    let wanted_hz = asked_hz.or(present.rate_hz).unwrap_or(USUAL_RATE_HZ);
     let rate_hz = |offer: &Offer| {
         wanted_hz
             .max(offer.min_sample_rate())
@@ -66,26 +90,27 @@ fn best(offers: &[Offer], choice: &InputChoice) -> Result<(StreamConfig, SampleF
             let format = FORMATS.iter().position(|&it| it == offer.sample_format());
             (rate_hz(offer).abs_diff(wanted_hz), offer.channels(), format)
         })
-        .filter(|offer| choice.rate_hz == 0 || rate_hz(offer) == wanted_hz)
+        .filter(|offer| asked_hz.is_none() || rate_hz(offer) == wanted_hz)
         .ok_or_else(|| format!("does not run at {wanted_hz} Hz"))?;
     let config = StreamConfig {
         channels: offer.channels(),
         sample_rate: rate_hz(offer),
         buffer_size: match *offer.buffer_size() {
-            SupportedBufferSize::Range { min, max } => {
+            SupportedBufferSize::Range { min, max } if !present.is_on_air => {
                 BufferSize::Fixed(choice.buffer_frames.max(min).min(max))
             }
-            SupportedBufferSize::Unknown => BufferSize::Default,
+            _ => BufferSize::Default,
         },
     };
     Ok((config, offer.sample_format()))
 }
 
 pub(super) fn open(
+    id: &str,
     choice: &InputChoice,
     intake: impl FnOnce(u32) -> Intake,
 ) -> Result<(Box<dyn Any>, u32), String> {
-    let id = alsa::lasting_id(choice.id.clone());
+    let id = alsa::lasting_id(id.into());
     let mut device = find(&id)?.ok_or("is not among this machine's inputs")?;
     let mut offered = offers(&device)?;
     // cpal cannot read 24 bits in three bytes. ALSA repacks them on the way through `plughw`.
@@ -94,7 +119,7 @@ pub(super) fn open(
     {
         (offered, device) = (offers(&twin)?, twin);
     }
-    let (config, format) = best(&offered, choice)?;
+    let (config, format) = best(&offered, choice, Present::of(&device))?;
     let channels = choice.among(config.channels.into())?;
     let rate_hz = config.sample_rate;
     let start = match format {
@@ -151,11 +176,37 @@ mod tests {
 
     #[test]
     fn a_shared_mode_microphone_gets_its_own_rate_period_and_channel() {
-        let (config, _) = best(&[offer(1, 44_100, 441, 441)], &InputChoice::default()).unwrap();
+        let (config, _) = best(
+            &[offer(1, 44_100, 441, 441)],
+            &InputChoice::default(),
+            Present::default(),
+        )
+        .unwrap();
         assert_eq!(
             (config.channels, config.sample_rate, config.buffer_size),
             (1, 44_100, BufferSize::Fixed(441))
         );
+    }
+
+    #[test]
+    fn an_input_keeps_the_rate_of_its_device_and_cannot_change_one_that_is_on_air() {
+        let offers = [48_000, 192_000].map(|hz| offer(2, hz, 16, 8192));
+        for (asked_hz, is_on_air, opened) in [
+            (0, false, (192_000, BufferSize::Fixed(512))),
+            (48_000, false, (48_000, BufferSize::Fixed(512))),
+            (48_000, true, (192_000, BufferSize::Default)),
+        ] {
+            let choice = InputChoice {
+                rate_hz: asked_hz,
+                ..InputChoice::default()
+            };
+            let present = Present {
+                rate_hz: Some(192_000),
+                is_on_air,
+            };
+            let (config, _) = best(&offers, &choice, present).unwrap();
+            assert_eq!((config.sample_rate, config.buffer_size), opened);
+        }
     }
 
     #[test]
@@ -168,7 +219,8 @@ mod tests {
                 rate_hz,
                 ..InputChoice::default()
             };
-            best(&offers, &choice).map(|(config, _)| (config.channels, config.sample_rate))
+            best(&offers, &choice, Present::default())
+                .map(|(config, _)| (config.channels, config.sample_rate))
         };
         assert_eq!(open([0, 1], 0), Ok((2, 48_000)));
         assert_eq!(open([2, 3], 0), Ok((6, 48_000)));

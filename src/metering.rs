@@ -24,7 +24,7 @@ pub enum TapPoint {
 
 /// Hops that were queued together.
 #[derive(Clone, Copy)]
-struct Batch {
+struct Queued {
     hops: usize,
     /// Whether any were lost before them.
     after_gap: bool,
@@ -32,7 +32,7 @@ struct Batch {
 
 #[derive(Default)]
 struct Outlet {
-    queues: Mutex<Option<(Consumer<Hop>, Consumer<Batch>)>>,
+    queues: Mutex<Option<(Consumer<Hop>, Consumer<Queued>)>>,
     power_dbr: AtomicF32,
     power_seconds: AtomicF32,
 }
@@ -90,7 +90,7 @@ pub struct Tap {
     taps: Arc<Taps>,
     source: TapPoint,
     hops: Producer<Hop>,
-    batches: Producer<Batch>,
+    batches: Producer<Queued>,
     after_gap: bool,
     power: PowerWindow,
 }
@@ -106,7 +106,7 @@ impl Probe for Tap {
                 .power_seconds
                 .store(self.power.seconds() as f32, Relaxed);
         }
-        let batch = Batch {
+        let batch = Queued {
             hops: hops.len(),
             after_gap: self.after_gap,
         };

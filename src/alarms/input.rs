@@ -115,7 +115,9 @@ impl Sums {
                 squares[n] += dot(simd, signal, signal);
             }
             products += dot(simd, left, right);
-            self.peak = self.peak.max(hop.input_peaks[0].max(hop.input_peaks[1]));
+            self.peak = self
+                .peak
+                .max(hop.meters.input_peaks[0].max(hop.meters.input_peaks[1]));
         }
         for n in 0..3 {
             (load(simd, &self.samples[n], 0) + samples[n]).store_slice(&mut self.samples[n]);

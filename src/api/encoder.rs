@@ -2,11 +2,11 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::Station;
 use super::error::{Error, check_range};
-use super::readings::{Readings, ReadingsProbe};
+use super::{Readings, Station};
 use crate::encoder::{self, COMPOSITE_RATES_HZ, Config, INPUT_RATES_HZ};
 use crate::rds::{ClockTime, Message};
+use crate::receiver::EncoderWatch;
 use crate::settings::Settings;
 
 /// Turns stereo into the FM composite, a block at a time.
@@ -16,7 +16,7 @@ use crate::settings::Settings;
 /// can run on an audio thread.
 pub struct Encoder {
     engine: encoder::Encoder,
-    meters: Box<ReadingsProbe>,
+    meters: Box<EncoderWatch>,
     /// What a reset builds on.
     config: Config,
     settings: Settings,
@@ -37,7 +37,7 @@ impl Encoder {
         settings.check()?;
         Ok(Self {
             engine: encoder::Encoder::new(&config, settings),
-            meters: Box::new(ReadingsProbe::new()),
+            meters: Box::new(EncoderWatch::new()),
             config,
             settings: *settings,
             message: Message::default(),
@@ -80,7 +80,7 @@ impl Encoder {
 
     /// The gains, the peak and the loudness. Each call starts the peak and the reductions afresh.
     pub fn take_readings(&mut self) -> Readings {
-        self.meters.take()
+        Readings::take(&mut self.meters)
     }
 
     /// The most samples that `frames` of audio can yield.
@@ -113,7 +113,7 @@ impl Encoder {
     pub fn reset(&mut self) {
         self.engine = encoder::Encoder::new(&self.config, &self.settings);
         self.engine.set_rds(&self.message);
-        *self.meters = ReadingsProbe::new();
+        *self.meters = EncoderWatch::new();
     }
 
     /// Encodes a block of any length into the start of `composite`, and returns how many samples

@@ -1,8 +1,6 @@
 //! What a program's own meters can show of an encoder.
 
-use crate::dsp::Block;
-use crate::encoder::{Hop, Probe};
-use crate::receiver::{Extremes, LoudnessWatch, PeakWatch};
+use crate::receiver::EncoderWatch;
 
 /// An encoder's gains, peak and loudness, from [`Encoder::take_readings`](super::Encoder::take_readings).
 ///
@@ -31,43 +29,20 @@ pub struct Readings {
     pub power_dbr: Option<f32>,
 }
 
-pub(super) struct ReadingsProbe {
-    peaks: PeakWatch,
-    loudness: LoudnessWatch,
-    extremes: Extremes,
-}
-
-impl ReadingsProbe {
-    pub fn new() -> Self {
+impl Readings {
+    pub(super) fn take(watch: &mut EncoderWatch) -> Self {
+        let held = std::mem::take(&mut watch.held);
+        let recent = watch.loudness.short_term();
         Self {
-            peaks: PeakWatch::new(),
-            loudness: LoudnessWatch::new(),
-            extremes: Extremes::new(),
-        }
-    }
-
-    pub fn take(&mut self) -> Readings {
-        let extremes = std::mem::replace(&mut self.extremes, Extremes::new());
-        let [limit_db, _, _, power_limit_db] = extremes.reductions_db();
-        let recent = self.loudness.short_term();
-        Readings {
-            peak_percent: 100.0 * std::mem::take(&mut self.peaks.highest),
-            agc_gain_db: recent.agc_db,
-            agc_gated: recent.is_agc_gated,
-            limit_db,
-            clip_db: extremes.clip_db(),
-            power_limit_db,
+            peak_percent: 100.0 * std::mem::take(&mut watch.peaks.highest),
+            agc_gain_db: watch.newest.agc_db,
+            agc_gated: watch.newest.is_agc_gated,
+            limit_db: held.mix_db(),
+            clip_db: held.clip_db(),
+            power_limit_db: held.power_db(),
             input_lufs: recent.input_lufs,
             loudness_lufs: recent.air_lufs,
             power_dbr: recent.power_dbr,
         }
-    }
-}
-
-impl Probe for ReadingsProbe {
-    fn hops(&mut self, hops: &[Hop], _removed: &[Block]) {
-        self.peaks.push(hops, false);
-        self.loudness.push(hops);
-        self.extremes.push(hops);
     }
 }

@@ -1,6 +1,6 @@
 //! Filters designed from their specifications. Frequencies are in cycles per sample.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{LN_2, PI, TAU};
 
 /// A Kaiser window.
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +75,16 @@ fn bessel_i0(x: f64) -> f64 {
         k += 1.0;
     }
     sum
+}
+
+/// A Gaussian window with a sum of 1. As a filter it has this `width` between its points at -3 dB,
+/// in cycles per sample.
+pub fn gaussian(length: usize, width: f64) -> Vec<f64> {
+    let deviation = LN_2.sqrt() / (PI * width);
+    let weight =
+        |n: usize| (-0.5 * ((n as f64 - (length - 1) as f64 / 2.0) / deviation).powi(2)).exp();
+    let sum: f64 = (0..length).map(weight).sum();
+    (0..length).map(|n| weight(n) / sum).collect()
 }
 
 /// Four running sums let the compiler use vectors.

@@ -1,21 +1,24 @@
-//! A forward FFT on separate real and imaginary parts, so that every step is on whole vectors.
+//! A windowed forward FFT on separate real and imaginary parts, so that every step is on whole vectors.
 //!
 //! The signal is a table of eight columns. The columns are transformed side by side, by radix 4 in
 //! place. Then each square of eight rows is transposed, and the rows are transformed side by side.
+//!
+//! It serves only the short transforms that run hundreds of times a second, where `benches/fft.rs`
+//! shows it to be the quicker. Everything else uses `realfft`.
 
 use std::f64::consts::TAU;
 use std::ops::{Add, Sub};
 
 use fearless_simd::{f32x8, f32x16, prelude::*};
 
-use super::vector::{LANES, Vectors, is_narrow, vectorised};
+use super::vector::{LANES, is_128_bit, load};
 
 /// Eight complex values: the real parts, then the imaginary ones.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(32))]
-pub struct Row(pub [[f32; LANES]; 2]);
+struct Row([[f32; LANES]; 2]);
 
-/// A [`Row`] in registers.
+/// The same in registers.
 #[derive(Clone, Copy)]
 pub struct Complex8<S: Simd> {
     pub re: f32x8<S>,
@@ -24,7 +27,7 @@ pub struct Complex8<S: Simd> {
 
 impl<S: Simd> Complex8<S> {
     #[inline(always)]
-    pub fn load(simd: S, Row([re, im]): &Row) -> Self {
+    fn load(simd: S, Row([re, im]): &Row) -> Self {
         Self {
             re: f32x8::from_slice(simd, re),
             im: f32x8::from_slice(simd, im),
@@ -32,12 +35,12 @@ impl<S: Simd> Complex8<S> {
     }
 
     #[inline(always)]
-    pub fn store(self, Row([re, im]): &mut Row) {
+    fn store(self, Row([re, im]): &mut Row) {
         self.re.store_slice(re);
         self.im.store_slice(im);
     }
 
-    /// The same for parts that lie in slices of their own, from `at` on.
+    /// Stores the parts in slices of their own, from `at` on.
     #[inline(always)]
     pub fn store_parts(self, [re, im]: [&mut [f32]; 2], at: usize) {
         self.re.store_slice(&mut re[at..][..LANES]);
@@ -45,7 +48,7 @@ impl<S: Simd> Complex8<S> {
     }
 
     #[inline(always)]
-    pub fn scaled(self, gain: f32x8<S>) -> Self {
+    fn scaled(self, gain: f32x8<S>) -> Self {
         Self {
             re: self.re * gain,
             im: self.im * gain,
@@ -67,7 +70,7 @@ impl<S: Simd> Complex8<S> {
 
     /// Itself less and plus j times `other`.
     #[inline(always)]
-    fn with_turned(self, other: Self) -> [Self; 2] {
+    fn minus_plus_j(self, other: Self) -> [Self; 2] {
         [
             Self {
                 re: self.re + other.im,
@@ -107,7 +110,7 @@ impl<S: Simd> Sub for Complex8<S> {
 
 #[inline(always)]
 fn four_points<S: Simd>([a, b, c, d]: [Complex8<S>; 4]) -> [Complex8<S>; 4] {
-    let [first, third] = (a - c).with_turned(b - d);
+    let [first, third] = (a - c).minus_plus_j(b - d);
     [(a + c) + (b + d), first, (a + c) - (b + d), third]
 }
 
@@ -116,9 +119,9 @@ fn eight_points<S: Simd>(x: [Complex8<S>; 8]) -> [Complex8<S>; 8] {
     let even = four_points([x[0], x[2], x[4], x[6]]);
     let odd = four_points([x[1], x[3], x[5], x[7]]);
     let half_root = f32x8::splat(x[0].re.simd, std::f32::consts::FRAC_1_SQRT_2);
-    let eighth = odd[1].with_turned(odd[1])[0].scaled(half_root);
-    let [second, sixth] = even[2].with_turned(odd[2]);
-    let [third, seventh] = even[3].with_turned(odd[3].with_turned(odd[3])[0].scaled(half_root));
+    let eighth = odd[1].minus_plus_j(odd[1])[0].scaled(half_root);
+    let [second, sixth] = even[2].minus_plus_j(odd[2]);
+    let [third, seventh] = even[3].minus_plus_j(odd[3].minus_plus_j(odd[3])[0].scaled(half_root));
     [
         even[0] + odd[0],
         even[1] + eighth,
@@ -135,7 +138,7 @@ fn eight_points<S: Simd>(x: [Complex8<S>; 8]) -> [Complex8<S>; 8] {
 /// swaps two of them.
 #[inline(always)]
 fn transpose<S: Simd>(simd: S, mut rows: [f32x8<S>; 8]) -> [f32x8<S>; 8] {
-    if is_narrow::<S>() {
+    if is_128_bit::<S>() {
         // Each half is a register of its own here, so whole vectors interleave as cheaply.
         for _ in 0..3 {
             let before = rows;
@@ -184,23 +187,22 @@ fn transpose<S: Simd>(simd: S, mut rows: [f32x8<S>; 8]) -> [f32x8<S>; 8] {
     rows
 }
 
-/// The tables for one size, which is a power of two from 64 up.
-#[derive(Clone, Debug)]
-pub struct Fft {
+/// It takes `LENGTH` samples, and gives `SIZE` bins: a power of two from 64 up.
+pub struct Fft<const SIZE: usize, const LENGTH: usize = SIZE> {
+    window: [f32; LENGTH],
+    work: Vec<Row>,
     /// The twiddle factors of the columns: the first three powers of each root of unity.
     roots: Vec<[[f32; 2]; 3]>,
     /// For each bin of the columns, the row that it ends in and that row's twiddle factors.
     rows: Vec<(usize, Row)>,
 }
 
-impl Fft {
-    pub const MIN_SIZE: usize = LANES * LANES;
-
-    pub fn new(size: usize) -> Self {
-        assert!(size.is_power_of_two() && size >= Self::MIN_SIZE);
-        let rows = size / LANES;
+impl<const SIZE: usize, const LENGTH: usize> Fft<SIZE, LENGTH> {
+    pub fn new(window: &[f64]) -> Self {
+        assert!(SIZE.is_power_of_two() && SIZE >= LANES * LANES);
+        let rows = SIZE / LANES;
         let root = |power: usize| {
-            let (sin, cos) = (-TAU * power as f64 / size as f64).sin_cos();
+            let (sin, cos) = (-TAU * power as f64 / SIZE as f64).sin_cos();
             [cos as f32, sin as f32]
         };
         let row = |bin: usize| {
@@ -212,6 +214,8 @@ impl Fft {
             )
         };
         Self {
+            window: std::array::from_fn(|n| window[n] as f32),
+            work: vec![Row::default(); rows],
             roots: (0..rows / 4)
                 .map(|n| [1, 2, 3].map(|power| root(LANES * n * power)))
                 .collect(),
@@ -219,25 +223,40 @@ impl Fft {
         }
     }
 
-    /// `give` supplies each row of the signal, and `take` gets each row of bins, by their numbers.
-    /// `work` has as many rows.
+    /// Row `n` of the signal under the window, which zeros follow.
+    #[inline(always)]
+    fn windowed<S: Simd>(
+        simd: S,
+        window: &[f32; LENGTH],
+        [re, im]: [&[f32]; 2],
+        n: usize,
+    ) -> Complex8<S> {
+        if n * LANES >= LENGTH {
+            return Complex8::load(simd, &Row::default());
+        }
+        let (re, im) = (load(simd, re, n * LANES), load(simd, im, n * LANES));
+        Complex8 { re, im }.scaled(load(simd, window, n * LANES))
+    }
+
+    /// Hands `take` each row of eight bins of `re` + j · `im`, with the row's number. The bins run
+    /// up from 0, and the negative frequencies come last.
     #[inline(always)]
     pub fn transform<S: Simd>(
-        &self,
+        &mut self,
         simd: S,
-        work: &mut [Row],
-        give: impl Fn(usize) -> Complex8<S>,
+        [re, im]: [&[f32]; 2],
         mut take: impl FnMut(usize, Complex8<S>),
     ) {
-        let count = work.len();
+        let (count, signal) = (SIZE / LANES, [&re[..LENGTH], &im[..LENGTH]]);
+        let work = &mut self.work[..count];
         let roots = &self.roots[..count / 4];
         let mut quarter = count / 4;
         for (n, roots) in roots.iter().enumerate() {
             let x = [
-                give(n),
-                give(n + quarter),
-                give(n + 2 * quarter),
-                give(n + 3 * quarter),
+                Self::windowed(simd, &self.window, signal, n),
+                Self::windowed(simd, &self.window, signal, n + quarter),
+                Self::windowed(simd, &self.window, signal, n + 2 * quarter),
+                Self::windowed(simd, &self.window, signal, n + 3 * quarter),
             ];
             store_quarters(twiddled(simd, four_points(x), roots), work, n, quarter);
         }
@@ -288,30 +307,6 @@ impl Fft {
             }
         }
     }
-
-    /// The power in each bin of the signal whose sample number `n` is `sample(n)`. It allocates.
-    pub fn powers(&self, sample: impl Fn(usize) -> [f32; 2]) -> Vec<f32> {
-        let mut signal = vec![Row::default(); self.rows.len()];
-        for n in 0..signal.len() * LANES {
-            let Row([re, im]) = &mut signal[n / LANES];
-            [re[n % LANES], im[n % LANES]] = sample(n);
-        }
-        self.powers_of(&signal)
-    }
-
-    fn powers_of(&self, signal: &[Row]) -> Vec<f32> {
-        let mut powers = vec![0.0; signal.len() * LANES];
-        let mut work = signal.to_vec();
-        vectorised!(Vectors::detect(), simd => self.transform(
-            simd,
-            &mut work,
-            #[inline(always)]
-            |row| Complex8::load(simd, &signal[row]),
-            #[inline(always)]
-            |row, bins| bins.power().store_slice(&mut powers[row * LANES..][..LANES]),
-        ));
-        powers
-    }
 }
 
 #[inline(always)]
@@ -339,37 +334,51 @@ mod tests {
     use num_complex::Complex64;
 
     use super::*;
+    use crate::dsp::design::gaussian;
+    use crate::dsp::vector::{Vectors, vectorised};
+    use crate::testing::noise;
+
+    fn bins<const SIZE: usize, const LENGTH: usize>(
+        window: &[f64],
+        signal: [&[f32]; 2],
+    ) -> Vec<Complex64> {
+        let [mut re, mut im] = [[0.0; SIZE]; 2];
+        let mut fft = Fft::<SIZE, LENGTH>::new(window);
+        vectorised!(Vectors::detect(), simd => {
+            fft.transform(simd, signal, |row, bins| bins.store_parts([&mut re, &mut im], row * LANES))
+        });
+        complex([&re, &im])
+    }
+
+    fn complex([re, im]: [&[f32]; 2]) -> Vec<Complex64> {
+        let parts = re.iter().zip(im);
+        parts
+            .map(|(&re, &im)| Complex64::new(re.into(), im.into()))
+            .collect()
+    }
+
+    fn agrees<const SIZE: usize>() -> bool {
+        let [re, im] = [1, 2].map(|seed| noise(seed, 0.5, SIZE));
+        let mut expected = complex([&re, &im]);
+        let theirs = rustfft::FftPlanner::new().plan_fft_forward(SIZE);
+        theirs.process(&mut expected);
+        let ours = bins::<SIZE, SIZE>(&[1.0; SIZE], [&re, &im]);
+        (ours.iter().zip(expected)).all(|(a, b)| (a - b).norm() < 1e-6 * (SIZE as f64).sqrt())
+    }
 
     #[test]
-    fn it_agrees_with_rustfft_at_every_size() {
-        let mut random = fastrand::Rng::with_seed(1);
-        for size in (6..14).map(|bits| 1 << bits) {
-            let mut row = || Row([(); 2].map(|()| [(); LANES].map(|()| random.f32() - 0.5)));
-            let signal: Vec<Row> = (0..size / LANES).map(|_| row()).collect();
-            let values = |rows: &[Row]| -> Vec<Complex64> {
-                let pairs = rows.iter().flat_map(|Row([re, im])| re.iter().zip(im));
-                pairs
-                    .map(|(re, im)| Complex64::new((*re).into(), (*im).into()))
-                    .collect()
-            };
-            let mut expected = values(&signal);
-            rustfft::FftPlanner::new()
-                .plan_fft_forward(size)
-                .process(&mut expected);
-            let mut bins = signal.clone();
-            let fft = Fft::new(size);
-            vectorised!(Vectors::detect(), simd => {
-                            let give = |row: usize| Complex8::load(simd, &signal[row]);
-            fft.transform(simd, &mut signal.clone(), give, |row, values| values.store(&mut bins[row]))
-                        });
-            let errors = values(&bins)
-                .into_iter()
-                .zip(expected)
-                .map(|(a, b)| (a - b).norm());
-            assert!(
-                errors.fold(0.0, f64::max) < 1e-6 * (size as f64).sqrt(),
-                "{size}"
-            );
-        }
+    fn our_fft_agrees_with_rustfft_at_odd_and_even_powers_of_two() {
+        assert!(agrees::<64>() && agrees::<128>() && agrees::<256>());
+        assert!(agrees::<512>() && agrees::<1024>() && agrees::<8192>());
+    }
+
+    #[test]
+    fn under_a_gaussian_window_a_carrier_reads_1_and_half_the_power_at_half_the_width() {
+        let phase = |n: usize| n as f64 * -10.0 * TAU / 128.0;
+        let [i, q]: [[f32; 96]; 2] =
+            [f64::cos, f64::sin].map(|part| std::array::from_fn(|n| part(phase(n)) as f32));
+        let bins = bins::<128, 96>(&gaussian(96, 4.0 / 128.0), [&i, &q]);
+        let [on, beside] = [118, 120].map(|bin| bins[bin].norm_sqr());
+        assert!((on - 1.0).abs() < 2e-4 && (beside - 0.5).abs() < 1e-3);
     }
 }

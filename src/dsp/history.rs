@@ -123,6 +123,13 @@ impl History {
         self.extend(samples.len()).copy_from_slice(samples);
     }
 
+    /// Appends `blocks`, and replaces them with what comes out of a delay of `delay` samples.
+    #[inline(always)]
+    pub fn pass(&mut self, blocks: &mut [Block], delay: usize) {
+        self.push(blocks.as_flattened());
+        blocks.copy_from_slice(self.blocks(blocks.len(), delay));
+    }
+
     /// Appends the sum of two signals.
     #[inline(always)]
     pub fn push_sums(&mut self, a: &[Block], b: &[Block]) {

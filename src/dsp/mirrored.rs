@@ -2,7 +2,7 @@
 
 use fearless_simd::{f32x4, f32x8, prelude::*};
 
-use super::vector::{LANES, WIDE, is_narrow};
+use super::vector::{LANES, WIDE, is_128_bit};
 use super::{BLOCK, Block};
 
 /// Vectors of output that are made side by side. With the eight that they are made from, they fill
@@ -20,7 +20,7 @@ pub fn mirrored_filter<S: Simd, const TAPS: usize, const STRIDE: usize, const OD
 ) -> Block {
     let span = (TAPS - 1) * STRIDE;
     let mut out = [0.0; BLOCK];
-    if is_narrow::<S>() {
+    if is_128_bit::<S>() {
         for (at, out) in [0, WIDE].into_iter().zip(out.as_chunks_mut::<WIDE>().0) {
             let x = &x[at..][..WIDE + span];
             slide::<S, f32x4<S>, 4, TAPS, STRIDE, ODD>(simd, x, taps, out);

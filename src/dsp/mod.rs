@@ -1,4 +1,4 @@
-//! Filters, resamplers, delays and vector kernels. Nothing here knows of FM.
+//! Filters, resamplers, transforms, a frequency modulator and vector kernels. They know no settings and no stage.
 //!
 //! Everything allocates when it is built and never afterwards.
 
@@ -17,10 +17,10 @@ mod periodogram;
 mod polyphase;
 pub mod qp_solver;
 mod ramp;
+mod real_fft;
 mod resampler;
 mod state_space;
 mod subsonic;
-pub mod sweep;
 mod true_peak_limiter;
 pub mod upsampler;
 pub mod vector;
@@ -32,6 +32,7 @@ pub use history::{History, Past};
 pub use partitioned::PartitionedFir;
 pub use periodogram::{ChannelPair, Periodogram};
 pub use ramp::Ramp;
+pub use real_fft::{RealFft, hann};
 pub use resampler::{Ratio, Resampler, ResamplerSpec};
 pub use state_space::StateSpace;
 pub use subsonic::Subsonic;

@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 
 use fearless_simd::{f32x4, f32x8, prelude::*};
 
-use super::vector::{LANES, is_narrow, load};
+use super::vector::{LANES, is_128_bit, load};
 use super::{BLOCK, Block};
 
 const FRAMES: usize = BLOCK / 2;
@@ -73,7 +73,7 @@ impl PartitionedFir {
     #[inline(always)]
     pub fn process<S: Simd>(&mut self, simd: S, frames: &Block, filtered: &mut Block) {
         // Eight vectors of sums fit in the registers, and need not wait for each other.
-        let sums = match is_narrow::<S>() {
+        let sums = match is_128_bit::<S>() {
             true => self.convolve::<S, f32x4<S>>(simd, frames),
             false => self.convolve::<S, f32x8<S>>(simd, frames),
         };
@@ -190,7 +190,7 @@ mod tests {
     use crate::testing::noise;
 
     #[test]
-    fn it_is_a_plain_convolution_and_a_silent_channel_stays_silent() {
+    fn the_partitioned_filter_is_a_plain_convolution_and_a_silent_channel_stays_silent() {
         let taps: Vec<f64> = (noise(1, 0.1, MAX_TAPS).into_iter())
             .map(f64::from)
             .collect();

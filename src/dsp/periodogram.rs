@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use fearless_simd::{f32x8, prelude::*};
 
-use super::fft::{Complex8, Fft, Row};
+use super::fft::{Complex8, Fft};
 use super::vector::{LANES, load};
 use super::{BATCH, Block, History};
 
@@ -50,58 +50,27 @@ impl ChannelPair {
     }
 }
 
-/// It looks at `ROWS` vectors of frames.
-pub struct Periodogram<const ROWS: usize> {
-    fft: Fft,
-    window: Vec<f32>,
-    work: Box<[Row; ROWS]>,
+/// It looks at `SIZE` frames.
+pub struct Periodogram<const SIZE: usize> {
+    fft: Fft<SIZE>,
     /// The real and the imaginary parts of the bins, with the first again at the end.
     bins: [Vec<f32>; 2],
 }
 
-impl<const ROWS: usize> Periodogram<ROWS> {
-    /// The window is a sine to the given `power`, which rises for `rise` samples and falls for
-    /// `fall`. Zeros follow. A short fall lets it see the newest samples sooner.
-    pub fn new(rise: usize, fall: usize, power: i32) -> Self {
+impl<const SIZE: usize> Periodogram<SIZE> {
+    /// The window is a sine to the given `power`, which falls for the last `fall` samples. A short
+    /// fall lets it see the newest samples sooner.
+    pub fn new(fall: usize, power: i32) -> Self {
         // Parting the two spectra doubles them, so the window is halved.
-        let slope = |n: usize, length: usize| {
-            let angle = FRAC_PI_2 * (n as f64 + 0.5) / length as f64;
-            angle.sin().powi(power) as f32 / 2.0
+        let slope = |length: usize| {
+            let angle = move |n: usize| FRAC_PI_2 * (n as f64 + 0.5) / length as f64;
+            (0..length).map(move |n| angle(n).sin().powi(power) / 2.0)
         };
+        let window: Vec<f64> = slope(SIZE - fall).chain(slope(fall).rev()).collect();
         Self {
-            fft: Fft::new(ROWS * LANES),
-            window: ((0..rise).map(|n| slope(n, rise)))
-                .chain((0..fall).rev().map(|n| slope(n, fall)))
-                .chain((rise + fall..ROWS * LANES).map(|_| 0.0))
-                .collect(),
-            work: Box::new([Row::default(); _]),
-            bins: [(); 2].map(|()| vec![0.0; ROWS * LANES + 1]),
+            fft: Fft::new(&window),
+            bins: [(); 2].map(|()| vec![0.0; SIZE + 1]),
         }
-    }
-
-    /// Hands `take` each row of the transform of `re` + j · `im`.
-    #[inline(always)]
-    fn transform<S: Simd>(
-        (fft, window, work): (&Fft, &[f32], &mut [Row; ROWS]),
-        simd: S,
-        [re, im]: [&[f32]; 2],
-        take: impl FnMut(usize, Complex8<S>),
-    ) {
-        let (re, im) = (&re[..ROWS * LANES], &im[..ROWS * LANES]);
-        let window = &window[..ROWS * LANES];
-        fft.transform(
-            simd,
-            work,
-            #[inline(always)]
-            |row| {
-                let pair = Complex8 {
-                    re: load(simd, re, row * LANES),
-                    im: load(simd, im, row * LANES),
-                };
-                pair.scaled(load(simd, window, row * LANES))
-            },
-            take,
-        );
     }
 
     /// The lowest bins of the two `signals` together.
@@ -112,10 +81,8 @@ impl<const ROWS: usize> Periodogram<ROWS> {
         signals: [&[f32]; 2],
         sums: &mut [f32; BINS],
     ) {
-        let size = ROWS * LANES;
-        let powers = &mut self.bins[0][..=size];
-        Self::transform(
-            (&self.fft, &self.window, &mut self.work),
+        let powers = &mut self.bins[0][..=SIZE];
+        self.fft.transform(
             simd,
             signals,
             #[inline(always)]
@@ -124,9 +91,9 @@ impl<const ROWS: usize> Periodogram<ROWS> {
                     .store_slice(&mut powers[row * LANES..][..LANES])
             },
         );
-        powers[size] = powers[0];
+        powers[SIZE] = powers[0];
         for at in (0..BINS).step_by(LANES) {
-            let mirrored = load(simd, powers, size + 1 - LANES - at).reverse();
+            let mirrored = load(simd, powers, SIZE + 1 - LANES - at).reverse();
             ((load(simd, powers, at) + mirrored) * 2.0).store_slice(&mut sums[at..][..LANES]);
         }
     }
@@ -138,17 +105,15 @@ impl<const ROWS: usize> Periodogram<ROWS> {
         simd: S,
         signals: [&[f32]; 2],
     ) -> [[f32; BINS]; 2] {
-        let size = ROWS * LANES;
         let [re, im] = &mut self.bins;
-        let (re, im) = (&mut re[..=size], &mut im[..=size]);
-        Self::transform(
-            (&self.fft, &self.window, &mut self.work),
+        let (re, im) = (&mut re[..=SIZE], &mut im[..=SIZE]);
+        self.fft.transform(
             simd,
             signals,
             #[inline(always)]
             |row, bins| bins.store_parts([re, im], row * LANES),
         );
-        (re[size], im[size]) = (re[0], im[0]);
+        (re[SIZE], im[SIZE]) = (re[0], im[0]);
 
         // A real signal's spectrum is its own mirror image, and an imaginary one's is the negative of it.
         let mut powers = [[0.0; BINS]; 2];
@@ -157,7 +122,7 @@ impl<const ROWS: usize> Periodogram<ROWS> {
                 re: load(simd, re, at),
                 im: load(simd, im, at),
             };
-            let from = size + 1 - LANES - at;
+            let from = SIZE + 1 - LANES - at;
             let mirrored: Complex8<S> = Complex8 {
                 re: f32x8::reverse(load(simd, re, from)),
                 im: -f32x8::reverse(load(simd, im, from)),
@@ -182,7 +147,7 @@ mod tests {
     fn a_tone_shows_in_its_own_bin_and_channel() {
         let tone = |n: u8| (std::f32::consts::TAU * f32::from(n % 8) / 8.0).sin();
         let samples: Vec<f32> = (0..64).flat_map(|n| [1.0, 0.0, 1.0, tone(n)]).collect();
-        let mut periodogram = Periodogram::<8>::new(32, 32, 2);
+        let mut periodogram = Periodogram::<64>::new(32, 2);
         let mut pair = ChannelPair::new(64);
         let mut sums = [0.0; 16];
         let powers: [[f32; 16]; 2] = vectorised!(Vectors::detect(), simd => {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fearless_simd::{f32x8, f32x16, prelude::*};
 
 use super::Ratio;
-use super::vector::{LANES, dot, is_narrow};
+use super::vector::{LANES, dot, is_128_bit};
 
 /// The most vectors in a table that is exact for every phase: 800 kB.
 const MAX_EXACT: u64 = 25_000;
@@ -188,7 +188,7 @@ impl Table {
                         )
                     };
                 }
-                let registers = if is_narrow::<S>() { 2 * C } else { C };
+                let registers = if is_128_bit::<S>() { 2 * C } else { C };
                 match (*lanes == LANES, registers) {
                     (true, 1..=2) => run!(f32x8, 8, 4),
                     (true, _) => run!(f32x8, 8, 2),

@@ -82,7 +82,7 @@ mod tests {
     use crate::testing::noise;
 
     #[test]
-    fn it_gives_what_the_sections_do_and_ends_in_zeros() {
+    fn the_state_space_form_gives_what_its_biquads_do_and_ends_in_zeros() {
         let [shelf, high_pass] = KWeighting::sections(38e3);
         let mut sections = [shelf, high_pass, Biquad::new([0.3, 0.1, 0.0], [-0.6, 0.0])];
         let mut filter = StateSpace::<5>::new(&sections);

@@ -136,7 +136,7 @@ mod tests {
     use crate::testing::true_peak;
 
     #[test]
-    fn under_the_ceiling_it_is_a_delay() {
+    fn under_the_ceiling_the_limiter_is_a_plain_delay() {
         let input: Vec<f32> = (0..3000).map(|n| 0.4 * (n as f32 * 0.1).sin()).collect();
         let mut limiter = TruePeakLimiter::new(Vectors::detect(), 500);
         let mut output = input.clone();

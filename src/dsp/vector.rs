@@ -98,7 +98,7 @@ pub const WIDE: usize = 2 * LANES;
 
 /// Whether a register holds only four samples.
 #[inline(always)]
-pub fn is_narrow<S: Simd>() -> bool {
+pub fn is_128_bit<S: Simd>() -> bool {
     S::f32s::LEN < LANES
 }
 
@@ -120,7 +120,7 @@ pub fn shuffle<S: Simd>(x: f32x8<S>, order: [usize; 4]) -> f32x8<S> {
 
 /// The larger of two numbers. Unlike [`f32::max`] it makes no provision for NaN, and is one instruction.
 #[inline(always)]
-pub fn larger(a: f32, b: f32) -> f32 {
+pub fn larger<T: PartialOrd>(a: T, b: T) -> T {
     if a > b { a } else { b }
 }
 
@@ -203,13 +203,6 @@ pub fn peak<S: Simd>(simd: S, x: &[f32]) -> f32 {
     }
     let (early, late) = peaks.split();
     highest(early.max(late))
-}
-
-/// The lowest value in a block.
-#[inline(always)]
-pub fn lowest<S: Simd>(simd: S, x: &Block) -> f32 {
-    let first = f32x16::from_slice(simd, &x[..WIDE]);
-    first.min(f32x16::from_slice(simd, &x[WIDE..])).reduce_min()
 }
 
 /// The sum of a block's squares.

@@ -45,7 +45,7 @@ impl Meters {
     pub fn open(session: &Session) -> Self {
         let mut modulation = Modulation::new();
         let (peaks, source) = session.lend_holds();
-        (modulation.peaks, modulation.carrier) = (peaks, Some(LiveCarrier::new()));
+        (modulation.watch.peaks, modulation.carrier) = (peaks, Some(LiveCarrier::new()));
         Self {
             modulation,
             power: None,
@@ -68,7 +68,7 @@ impl Meters {
 
     pub fn close(&mut self, session: &Session) {
         session.return_holds(
-            std::mem::replace(&mut self.modulation.peaks, PeakWatch::new()),
+            std::mem::replace(&mut self.modulation.watch.peaks, PeakWatch::new()),
             self.source,
         );
     }
@@ -96,15 +96,14 @@ impl Meters {
         // The history scrolls until it is full, and then until the last audio has left it.
         let since = self.last_audio.unwrap_or(self.opened_at).elapsed();
         let scrolled_s = since.as_secs_f32().min(Modulation::HISTORY_SECONDS + 1.0);
-        let agc_db = self.modulation.loudness.short_term().agc_db;
-        let carriers = now.pilot + now.rds + now.sidechain;
+        let carriers = now.pilot + now.rds + now.meters.sidechain_peak;
         [
             200.0 * carriers,
             10.0 * dbr,
             seconds,
             scrolled_s,
-            10.0 * agc_db,
-            10.0 * now.power_db,
+            10.0 * now.meters.agc_db,
+            10.0 * now.meters.power_db(),
         ]
         .map(|it| it.round() as i32)
     }
@@ -129,7 +128,7 @@ impl Meters {
             self.input.push(hops);
             self.last_hop = Some(now);
             let mut samples =
-                (hops.iter()).flat_map(|hop| hop.input_peaks.iter().chain(&hop.audio));
+                (hops.iter()).flat_map(|hop| hop.meters.input_peaks.iter().chain(&hop.audio));
             if samples.any(|sample| sample.abs() > SILENCE) {
                 self.last_audio = Some(now);
             }
@@ -178,7 +177,7 @@ impl Meters {
             found.push(Kind::Bypassed.because("the bus has no composite and no pilot"));
         }
         // These include the overs that came while the editor was closed.
-        let overs = self.modulation.peaks.overs;
+        let overs = self.modulation.watch.peaks.overs;
         found.extend(
             (overs > 0)
                 .then(|| Kind::Overs.because(format!("overs since the last reset: {overs}"))),

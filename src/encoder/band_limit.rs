@@ -5,13 +5,12 @@ use std::sync::LazyLock;
 use fearless_simd::Simd;
 
 use super::signal::{AUDIO_PASS_HZ, AUDIO_RATE_HZ, AUDIO_STOP_HZ};
+use super::stage::{Context, Stage};
 use crate::dsp::design::{Kaiser, minimax_low_pass};
 use crate::dsp::{BLOCK, Block, Fir, History, PartitionedFir};
 
 /// Frames that the filter reads to either side.
 const REACH: usize = 120;
-/// The stage's delay in composite samples.
-pub const DELAY: usize = 2 * REACH;
 
 const CROSSOVER_HZ: f64 = 3_800.0;
 const CROSSOVER_REACH: usize = 32;
@@ -43,22 +42,9 @@ impl BandLimit {
         let low = Kaiser::for_attenuation(105.0)
             .half_low_pass(2 * CROSSOVER_REACH + 1, CROSSOVER_HZ / AUDIO_RATE_HZ);
         Self {
-            history: History::for_batches(DELAY + 2 * CROSSOVER_REACH),
+            history: History::for_batches(Self::DELAY + 2 * CROSSOVER_REACH),
             filter: Box::new(PartitionedFir::new(&TAPS)),
             crossover: Fir::new(&low),
-        }
-    }
-
-    /// Room for the next hops of frames.
-    #[inline(always)]
-    pub fn input(&mut self, count: usize) -> &mut [Block] {
-        self.history.extend_blocks(count)
-    }
-
-    #[inline(always)]
-    pub fn process<S: Simd>(&mut self, simd: S, output: &mut [Block]) {
-        for (frames, output) in self.history.blocks(output.len(), 0).iter().zip(output) {
-            self.filter.process(simd, frames, output);
         }
     }
 
@@ -66,7 +52,19 @@ impl BandLimit {
     /// the long filter, the crossover costs no delay.
     #[inline(always)]
     pub fn low_band<S: Simd>(&self, simd: S, hops_back: usize) -> Block {
-        let delay = hops_back * BLOCK + DELAY - 2 * CROSSOVER_REACH;
+        let delay = hops_back * BLOCK + Self::DELAY - 2 * CROSSOVER_REACH;
         self.crossover.apply(simd, self.history.past(), delay)
+    }
+}
+
+impl Stage for BandLimit {
+    const DELAY: usize = 2 * REACH;
+
+    #[inline(always)]
+    fn process<S: Simd>(&mut self, simd: S, audio: &mut [Block], _: &mut Context, _: ()) {
+        self.history.push(audio.as_flattened());
+        for (frames, output) in self.history.blocks(audio.len(), 0).iter().zip(audio) {
+            self.filter.process(simd, frames, output);
+        }
     }
 }

@@ -5,12 +5,13 @@ use std::f64::consts::TAU;
 use fearless_simd::Simd;
 
 use super::signal::{COMPOSITE_TOP_HZ, FADE, RATE_HZ};
+use super::stage::{Context, Stage};
 use super::test_signal::SQUARE_HZ;
 use crate::dsp::{Block, Fir, History, Ramp, Subsonic, combine, design};
 use crate::settings::{Settings, TestSignal, db_to_gain};
 
-/// The stage's delay in composite samples: whole vectors, which are the quickest to read back.
-pub const DELAY: usize = 16;
+/// Samples that the filters read to either side.
+const REACH: usize = 16;
 /// The frequency at which the trims are stated: the top of the stereo subcarrier's band.
 const TRIM_HZ: f64 = 53_000.0;
 
@@ -32,8 +33,8 @@ pub struct Calibration {
     history: History,
     /// Filters with the responses u², u⁴ and j·u³, where u is frequency over 53 kHz, and how
     /// much of each is added.
-    even: [Fir<{ 2 * DELAY + 1 }>; 2],
-    odd: Fir<{ 2 * DELAY + 1 }, 1, true>,
+    even: [Fir<{ 2 * REACH + 1 }>; 2],
+    odd: Fir<{ 2 * REACH + 1 }, 1, true>,
     amounts: [Ramp; 3],
     /// The corner of the AC coupling in radians per second.
     tilt: Ramp,
@@ -52,19 +53,19 @@ impl Calibration {
                     2.0 * (TAU * k * f).cos()
                 }
             };
-            let mut half = design::fit(DELAY + 1, edge, basis, power(exponent));
+            let mut half = design::fit(REACH + 1, edge, basis, power(exponent));
             half.reverse();
             Fir::new(&half)
         };
         let odd = Fir::antisymmetric(&design::fit(
-            DELAY,
+            REACH,
             edge,
             |k, f| 2.0 * (TAU * (k + 1.0) * f).sin(),
             power(3),
         ));
         let off = Ramp::new(0.0, FADE);
         Self {
-            history: History::for_batches(2 * DELAY),
+            history: History::for_batches(2 * REACH),
             even: [even(2), even(4)],
             odd,
             amounts: [off; 3],
@@ -73,7 +74,20 @@ impl Calibration {
         }
     }
 
-    pub fn set(&mut self, settings: &Settings, jump: bool) {
+    /// A high-pass s / (s + ω) is undone by 1 + ω / s.
+    #[inline(always)]
+    fn undo_coupling(&mut self, hop: &mut Block) {
+        let mut term = self.integrator.integrate(hop, 1.0 / RATE_HZ);
+        self.tilt.scale(&mut term);
+        *hop = combine(hop, &term, |x, term| x + term);
+        self.integrator.settle();
+    }
+}
+
+impl Stage for Calibration {
+    const DELAY: usize = REACH;
+
+    fn set(&mut self, settings: &Settings, jump: bool) {
         // The gain follows √(1 + k·u²), the inverse of a first-order roll-off, through u² = ½ and 1.
         let gain = db_to_gain(settings.hf_gain);
         let (sin, cos) = settings.hf_phase.to_radians().sin_cos();
@@ -86,18 +100,12 @@ impl Calibration {
         self.tilt.aim(TAU as f32 * settings.tilt, jump);
     }
 
-    /// Room for the next hops of the composite.
     #[inline(always)]
-    pub fn input(&mut self, count: usize) -> &mut [Block] {
-        self.history.extend_blocks(count)
-    }
-
-    #[inline(always)]
-    pub fn process<S: Simd>(&mut self, simd: S, composite: &mut [Block]) {
-        composite.copy_from_slice(self.history.blocks(composite.len(), DELAY));
+    fn process<S: Simd>(&mut self, simd: S, audio: &mut [Block], _: &mut Context, _: ()) {
+        self.history.pass(audio, REACH);
         for (index, amount) in self.amounts.iter_mut().enumerate() {
-            let pasts = self.history.pasts(composite.len());
-            for (out, past) in composite.iter_mut().zip(pasts) {
+            let pasts = self.history.pasts(audio.len());
+            for (out, past) in audio.iter_mut().zip(pasts) {
                 if amount.rests_at(0.0) {
                     break;
                 }
@@ -109,21 +117,12 @@ impl Calibration {
                 *out = combine(out, &term, |x, term| x + term);
             }
         }
-        for hop in composite {
+        for hop in audio {
             if self.tilt.rests_at(0.0) {
                 self.integrator = Subsonic::default();
                 return;
             }
             self.undo_coupling(hop);
         }
-    }
-
-    /// A high-pass s / (s + ω) is undone by 1 + ω / s.
-    #[inline(always)]
-    fn undo_coupling(&mut self, hop: &mut Block) {
-        let mut term = self.integrator.integrate(hop, 1.0 / RATE_HZ);
-        self.tilt.scale(&mut term);
-        *hop = combine(hop, &term, |x, term| x + term);
-        self.integrator.settle();
     }
 }

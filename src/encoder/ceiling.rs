@@ -1,8 +1,5 @@
 //! The threshold as a signal, so that its automation travels through the look-ahead with the audio.
 
-use fearless_simd::Simd;
-
-use crate::dsp::vector::lowest;
 use crate::dsp::{BLOCK, Block, History};
 
 /// Samples that the largest change of threshold takes. The input filters' delay covers them.
@@ -93,24 +90,18 @@ impl Ceiling {
         self.track.block(delay + self.ahead)
     }
 
-    /// The least ceiling for audio that has been delayed by anything from `least` to `most`.
+    /// The least ceiling for audio that has been delayed by `delay`, or by up to `span` samples more.
     #[inline(always)]
-    pub fn lowest_between(&self, least: usize, most: usize) -> f32 {
+    pub fn lowest(&self, delay: usize, span: usize) -> f32 {
         if self.unsettled == 0 {
             return self.target;
         }
-        let track = &self.track.newest(most + self.ahead + BLOCK)[..most - least + BLOCK];
-        track
-            .iter()
-            .fold(f32::MAX, |lowest, ceiling| ceiling.min(lowest))
-    }
-
-    /// The least of [`Ceiling::block`].
-    #[inline(always)]
-    pub fn lowest<S: Simd>(&self, simd: S, delay: usize) -> f32 {
-        if self.unsettled == 0 {
-            return self.target;
-        }
-        lowest(simd, &self.block(delay))
+        let track = &self.track.newest(delay + span + self.ahead + BLOCK)[..span + BLOCK];
+        // Positive numbers sort as their bits do, and integers let the compiler use vectors.
+        f32::from_bits(
+            track
+                .iter()
+                .fold(u32::MAX, |bits, it| bits.min(it.to_bits())),
+        )
     }
 }

@@ -1,95 +1,81 @@
-//! The stages in signal order, from audio at 76 kHz to the composite at 152 kHz.
+//! The signal path, from left and right at 76 kHz to the composite at 152 kHz.
 
 use fearless_simd::Simd;
 
-use super::band_limit::{self, BandLimit};
-use super::calibration::Calibration;
 use super::carriers::Carriers;
-use super::ceiling::{self, Ceiling};
-use super::classic::Classic;
-use super::clipper::{self, Clipper};
-use super::hop::{Hop, Probe};
-use super::input::{self, Input};
-use super::look_ahead::{self, LookAheadGain};
-use super::masked::{self, Masked};
-use super::multiplex::{self, Multiplex};
-use super::power::PowerLimit;
-use super::rf_mask::{self, RfMask};
+use super::ceiling::{Ceiling, MAX_RAMP};
+use super::hop::Probe;
+use super::meters::MeterFrame;
 use super::sidechain::Reserve;
-use super::signal::{FADE, Headroom};
-use super::test_signal::TestGenerator;
-use super::trace::Trace;
-use crate::dsp::vector::{apart, peak};
-use crate::dsp::{BATCH, BLOCK, Block, Ramp, combine};
+use super::signal::FRAMES;
+use super::stage::{Context, Stage, stages};
+use crate::dsp::vector::{apart, interleave};
+use crate::dsp::{BATCH, Batch, Block};
 use crate::rds::{ClockTime, Message};
-use crate::settings::{self, Settings};
+use crate::settings::{Mode, Settings};
 
-const LIMITER_AT: usize = input::DELAY + band_limit::DELAY;
-const MASKED_AT: usize = LIMITER_AT + look_ahead::DELAY + multiplex::DELAY;
-const CLIPPER_AT: usize = MASKED_AT + masked::DELAY;
-const RF_MASK_AT: usize = CLIPPER_AT + clipper::DELAY;
+stages! {
+    // Left and right, interleaved, where 1.0 is full scale.
+    dc::DcBlocker;
+    high_pass::HighPass;
+    detector::Detector;
+    gain::InputGain;
+    agc::Agc uses detector, mono;
+    mono::Mono;
+    share::AudioShare uses power;
+    // From here 1.0 is 100 %. The 15 kHz filter removes the sidebands of any change before it.
+    preemphasis::PreemphasisFilter;
+    band_limit::BandLimit;
+    look_ahead::LookAheadGain uses band_limit, masked;
+    multiplex::Multiplex;
+    // The multiplexed audio. Peak control sees the pilot and RDS, but changes only the audio.
+    masked::Masked(HOP_DELAY - AT.masked);
+    clipper::Clipper uses mono;
+    rf_mask::RfMask(HOP_DELAY - AT.rf_mask);
+    trace::Trace(AT.trace - AT.masked) uses look_ahead;
+    power::PowerLimit;
+    test_signal::TestGenerator;
+    meter_point::MeterPoint uses masked, clipper, rf_mask, test_signal;
+    injection::Injection;
+    // The whole composite.
+    calibration::Calibration;
+}
+
 /// Composite samples from the input to the hop that a [`Probe`] sees.
-pub const HOP_DELAY: usize = RF_MASK_AT + rf_mask::DELAY;
+pub const HOP_DELAY: usize = AT.meter_point;
+/// Composite samples from the input to the calibrated composite.
+pub const OUTPUT_DELAY: usize = AT.end;
 
 const _: () = assert!(
-    ceiling::MAX_RAMP <= LIMITER_AT,
-    "a fall must start before audio reaches the limiter"
+    MAX_RAMP <= AT.look_ahead,
+    "the ceiling must start to fall before the audio reaches the limiter"
 );
-const _: () = assert!(
-    masked::DELAY.is_multiple_of(BLOCK)
-        && clipper::DELAY.is_multiple_of(8)
-        && rf_mask::DELAY.is_multiple_of(8),
-    "a hop must still start at θ = 0 after each stage"
-);
-
-static SILENCE: [Block; BATCH] = [[0.0; _]; _];
 
 pub struct Chain {
+    stages: Stages,
+    ceiling: Ceiling,
+    carriers: Carriers,
+    pub sidechain: Reserve,
     settings: Settings,
     rds_is_on: bool,
-    rds_is_alone: bool,
-    /// Takes the audio away while RDS is alone.
-    audio_level: Ramp,
-    pub reserve: Reserve,
-    ceiling: Ceiling,
-    input: Input,
-    band_limit: BandLimit,
-    classic: Classic,
-    look_ahead: LookAheadGain,
-    multiplex: Multiplex,
-    carriers: Carriers,
-    masked: Masked,
-    clipper: Clipper,
-    rf_mask: RfMask,
-    power: PowerLimit,
-    test: TestGenerator,
-    calibration: Calibration,
-    trace: Option<Box<Trace>>,
+    audio: Batch,
+    meters: [MeterFrame; BATCH],
 }
 
 impl Chain {
     /// Settings will arrive up to `ahead` composite samples before the audio that they belong to.
     pub fn new(ahead: usize, trace_removed: bool) -> Self {
+        let mut stages = Stages::new();
+        stages.trace.is_on = trace_removed;
         Self {
+            stages,
+            ceiling: Ceiling::new(HOP_DELAY, ahead),
+            carriers: Carriers::new(AT.masked..AT.injection),
+            sidechain: Reserve::default(),
             settings: Settings::default(),
             rds_is_on: false,
-            rds_is_alone: false,
-            audio_level: Ramp::new(1.0, FADE),
-            reserve: Reserve::default(),
-            ceiling: Ceiling::new(HOP_DELAY, ahead),
-            input: Input::new(),
-            band_limit: BandLimit::new(),
-            classic: Classic::new(),
-            look_ahead: LookAheadGain::new(),
-            multiplex: Multiplex::new(),
-            carriers: Carriers::new(HOP_DELAY - MASKED_AT),
-            masked: Masked::new(HOP_DELAY - CLIPPER_AT),
-            clipper: Clipper::new(),
-            rf_mask: RfMask::new(),
-            power: PowerLimit::new(),
-            test: TestGenerator::new(),
-            calibration: Calibration::new(),
-            trace: trace_removed.then(|| Box::new(Trace::new(HOP_DELAY - MASKED_AT))),
+            audio: Batch::default(),
+            meters: [MeterFrame::IDLE; _],
         }
     }
 
@@ -97,233 +83,78 @@ impl Chain {
     pub fn set(&mut self, settings: &Settings, position: usize, jump: bool) {
         self.settings = *settings;
         self.ceiling.aim(settings.threshold / 100.0, position, jump);
-        self.classic.set(settings, jump);
-        self.look_ahead.set(settings);
-        self.masked.set(settings, jump);
-        self.clipper.set(settings, jump);
-        self.rf_mask.set(settings.rf_mask);
-        self.power.set(settings.power_limit);
-        self.test.set(settings, jump);
-        self.calibration.set(settings, jump);
         self.carriers.rds.set_traffic_announcement(settings.rds_ta);
-        self.carriers
-            .rds
-            .set_mono(settings.mode == settings::Mode::Mono);
-        self.share_out(jump);
+        self.carriers.rds.set_mono(settings.mode == Mode::Mono);
+        self.stages.set(&self.settings_on_air(), jump);
+        self.aim_carriers(jump);
     }
 
     pub fn set_rds(&mut self, message: &Message, jump: bool) {
-        (self.rds_is_on, self.rds_is_alone) = (message.is_on(), message.is_alone());
-        self.audio_level.aim(f32::from(!self.rds_is_alone), jump);
+        self.rds_is_on = message.is_on();
         self.carriers.rds.load(message);
-        self.share_out(jump);
+        self.stages
+            .test_signal
+            .set_rds_alone(message.is_alone(), jump);
+        self.stages.set(&self.settings_on_air(), jump);
+        self.aim_carriers(jump);
     }
 
     pub fn set_clock(&mut self, time: ClockTime) {
         self.carriers.rds.set_clock(time);
     }
 
-    fn rds_amplitude(&self) -> f32 {
-        if self.rds_is_on {
-            self.settings.rds_level / 100.0
-        } else {
-            0.0
+    /// The settings as the stages get them: while there is no station, RDS has no level.
+    pub fn settings_on_air(&self) -> Settings {
+        Settings {
+            rds_level: f32::from(self.rds_is_on) * self.settings.rds_level,
+            ..self.settings
         }
     }
 
-    /// What a full-scale input comes to at 0 dB: 100 % less the pilot and RDS.
-    pub fn audio_share(&self) -> f32 {
-        1.0 - self.settings.pilot_amplitude() - self.rds_amplitude()
+    fn aim_carriers(&mut self, jump: bool) {
+        let (pilot, rds) = self.stages.test_signal.carrier_levels();
+        self.carriers.aim(pilot, rds, jump);
     }
 
-    fn share_out(&mut self, jump: bool) {
-        self.input.set(&self.settings, self.audio_share(), jump);
-        let (pilot, rds) = self.test.allows_carriers();
-        self.carriers.set(
-            f32::from(pilot && !self.rds_is_alone) * self.settings.pilot_amplitude(),
-            f32::from(rds) * self.rds_amplitude(),
-            jump,
-        );
-    }
-
-    /// The most hops that [`Chain::process`] may take next.
-    ///
-    /// A batch has one headroom, and no stage learns within it of what a later one did. So it ends
-    /// where a gain is steered, and is one hop long while the headroom moves or a stage comes or goes.
-    /// Then its length changes no bit.
+    /// The most hops that [`Chain::process`] may take next. A batch has one headroom.
     pub fn max_hops(&self) -> usize {
-        let is_steady = self.ceiling.is_steady()
-            && self.carriers.is_steady()
-            && self.input.is_steady()
-            && self.clipper.is_steady()
-            && self.rf_mask.is_steady()
-            && self.test.is_steady();
-        let most = if is_steady { BATCH } else { 1 };
-        most.min(self.masked.hops_ahead())
-            .min(self.power.hops_ahead())
+        match self.ceiling.is_steady() && self.carriers.is_steady() {
+            true => self.stages.max_hops(),
+            false => 1,
+        }
     }
 
-    /// Encodes the input of `hops` into as many blocks of `composite`, and fills in the rest of them.
+    /// Turns a batch of left and right into the composite. `input_peaks` were taken at the caller's rate.
     #[inline(always)]
     pub fn process<S: Simd>(
         &mut self,
         simd: S,
-        hops: &mut [Hop],
-        composite: &mut [Block],
+        input @ [left, right]: [&[[f32; FRAMES]]; 2],
+        input_peaks: [f32; 2],
         probe: &mut dyn Probe,
-    ) {
-        // Each stage writes into the delay line of the next.
-        let count = hops.len();
+    ) -> &[Block] {
+        let count = left.len();
+        let (audio, meters) = (&mut self.audio.0[..count], &mut self.meters[..count]);
+        for ((left, right), frames) in left.iter().zip(right).zip(&mut *audio) {
+            interleave(simd, left, right, frames);
+        }
+        meters.fill(MeterFrame::IDLE);
+        meters[0].input_peaks = input_peaks;
         self.ceiling.advance(count);
-        let carriers_peak = apart!(simd, self.carriers.advance(hops));
-        let trims = self.power.slow_gains();
-        apart!(
-            simd,
-            self.input
-                .process(simd, hops, trims, self.band_limit.input(count))
-        );
-        apart!(
-            simd,
-            self.band_limit.process(simd, self.look_ahead.input(count))
-        );
-        apart!(simd, self.turn_down(simd, hops, carriers_peak));
-        self.multiplex.process(simd, self.masked.input(count));
-        apart!(simd, self.fit(simd, count, carriers_peak));
-        apart!(simd, self.clip(simd, count));
-        apart!(simd, self.narrow(simd, hops));
-        if let Some(trace) = &mut self.trace {
-            trace.compare(
-                simd,
-                self.look_ahead.delayed(count, look_ahead::DELAY),
-                hops,
-            );
-        }
-        apart!(simd, self.finish(simd, hops));
-        let removed = self.trace.as_ref().map(|it| it.removed(count));
-        probe.hops(hops, removed.unwrap_or_default());
-        apart!(simd, self.calibration.process(simd, composite));
-    }
-
-    /// The gains on left and right: the classic limiter's, and the masked limiter's slow one.
-    #[inline(always)]
-    fn turn_down<S: Simd>(&mut self, simd: S, hops: &mut [Hop], carriers_peak: f32) {
-        let room = self.ceiling.lowest(simd, LIMITER_AT) - (carriers_peak + self.reserve.peak);
-        let count = hops.len();
-        self.masked.prepare(simd, self.look_ahead.delayed(count, 0));
-        let outputs = self.multiplex.input(count);
-        if self.classic.is_at_rest() && self.masked.is_slow_gain_at_rest() {
-            let peak = peak(simd, self.look_ahead.delayed(count, 0).as_flattened());
-            if self.look_ahead.passes(peak, room) {
-                for (hops_back, hop) in (0..count).rev().zip(hops) {
-                    let incoming = self.look_ahead.incoming(hops_back);
-                    hop.mix_gain = self.masked.slow_gain(simd, incoming, room);
-                    hop.treble_gain = 1.0;
-                }
-                return outputs.copy_from_slice(self.look_ahead.delayed(count, look_ahead::DELAY));
-            }
-        }
-        for ((hops_back, hop), output) in (0..count).rev().zip(hops).zip(outputs) {
-            let incoming = self.look_ahead.incoming(hops_back);
-            let full = incoming.block(0);
-            let peak = peak(simd, full);
-            let slow_gain = self.masked.slow_gain(simd, incoming, room);
-            let mut cut = None;
-            if !self.classic.is_at_rest() {
-                let fast_room = self.look_ahead.max_peak(room);
-                cut = Some(apart!(simd, {
-                    let low = match self.classic.splits() {
-                        true => self.band_limit.low_band(simd, hops_back),
-                        false => *full,
-                    };
-                    self.classic.process(simd, full, &low, room, fast_room)
-                }));
-            }
-            *output =
-                (self.look_ahead).process((hops_back, hop), peak, room, slow_gain, cut.as_ref());
-        }
-    }
-
-    /// The masked limiter.
-    #[inline(always)]
-    fn fit<S: Simd>(&mut self, simd: S, count: usize, carriers_peak: f32) {
-        let ceiling = self.ceiling.lowest(simd, MASKED_AT) - self.reserve.peak;
-        // The hard and cosine clippers keep the carriers' whole peak free, so their limiter must too.
-        let (beside, ceiling) = match self.settings.clipper {
-            settings::Clipper::Hard | settings::Clipper::Cosine => {
-                (&SILENCE[..], ceiling - carriers_peak)
-            }
-            _ => (self.carriers.delayed(count, 0), ceiling),
+        apart!(simd, self.carriers.advance(count));
+        let mut batch = Context {
+            meters,
+            input,
+            ceiling: &self.ceiling,
+            carriers: &self.carriers,
+            sidechain: self.sidechain,
+            delay: 0,
         };
-        self.masked
-            .process(simd, self.clipper.input(count), beside, ceiling);
-    }
-
-    #[inline(always)]
-    fn clip<S: Simd>(&mut self, simd: S, count: usize) {
-        let ceiling = (self.ceiling.block(CLIPPER_AT)).map(|ceiling| ceiling - self.reserve.peak);
-        let carriers = (
-            |delay| self.carriers.delayed(count, masked::DELAY + delay),
-            self.carriers.peak(masked::DELAY, masked::DELAY),
-        );
-        self.clipper.process(
-            simd,
-            self.rf_mask.input(count),
-            carriers,
-            &ceiling,
-            self.input.is_mono(),
-        );
-    }
-
-    /// The mask limiter.
-    #[inline(always)]
-    fn narrow<S: Simd>(&mut self, simd: S, hops: &mut [Hop]) {
-        let headroom = Headroom {
-            ceiling: self.ceiling.lowest_between(RF_MASK_AT, HOP_DELAY) - self.reserve.peak,
-            carriers: (self.carriers).peak(RF_MASK_AT - MASKED_AT, HOP_DELAY - MASKED_AT),
-        };
-        let count = hops.len();
-        let carriers = |delay| self.carriers.delayed(count, RF_MASK_AT - MASKED_AT + delay);
-        self.rf_mask.process(simd, hops, carriers, headroom);
-    }
-
-    /// The power limit and the test signals. Then `hops` are completed, and the audio gets its carriers.
-    #[inline(always)]
-    fn finish<S: Simd>(&mut self, simd: S, hops: &mut [Hop]) {
-        const DELAY: usize = HOP_DELAY - MASKED_AT;
-        let count = hops.len();
-        let reserved = self.carriers.peak(DELAY, DELAY) + self.reserve.peak;
-        let threshold = self.ceiling.lowest(simd, HOP_DELAY);
-        let room = threshold - reserved;
-        let (audio_share, nmr) = (self.audio_share(), self.masked.nmr());
-        let is_band_limited = self.clipper.is_band_limited();
-        let carriers = self.carriers.delayed(count, DELAY);
-        for (hop, carriers) in hops.iter_mut().zip(carriers) {
-            hop.carriers = *carriers;
-            (self.power).process(simd, &mut hop.audio, carriers, self.reserve.power);
-            (hop.power_gain, hop.is_band_limited) = (self.power.gain(), is_band_limited);
-            (hop.threshold, hop.room, hop.nmr) = (threshold, room, nmr);
-            (hop.sidechain_peak, hop.sidechain_power) = (self.reserve.peak, self.reserve.power);
-            (hop.audio_share, hop.preemphasis) = (audio_share, self.settings.preemphasis);
-        }
-        // What the later stages change is not clipping, so it goes into both versions.
-        let mut clipping = [self.masked.unfitted(count), self.rf_mask.unnarrowed(count)];
-        let mut has_changed_signal = false;
-        if !self.test.is_idle() || !self.audio_level.rests_at(1.0) {
-            let room = (self.ceiling.block(HOP_DELAY)).map(|ceiling| ceiling - reserved);
-            for Hop { audio, .. } in &mut *hops {
-                has_changed_signal |= !self.test.is_idle() && self.test.process(audio, &room);
-                self.audio_level.scale(audio);
-            }
-            clipping = [&SILENCE; 2];
-        }
-        let clipping = clipping[0].iter().zip(clipping[1]);
-        let outputs = self.calibration.input(count);
-        for ((hop, output), (before, after)) in hops.iter_mut().zip(outputs).zip(clipping) {
-            *output = hop.composite();
-            hop.note_clipping(simd, combine(before, after, |before, after| before - after));
-        }
-        if has_changed_signal {
-            self.share_out(false);
-        }
+        self.stages.process(simd, audio, &mut batch);
+        // A test signal that has just faded out gives the carriers back.
+        self.aim_carriers(false);
+        let hops = &self.stages.meter_point.hops[..count];
+        probe.hops(hops, self.stages.trace.removed(count));
+        &self.audio.0[..count]
     }
 }

@@ -3,6 +3,7 @@
 use fearless_simd::{f32x8, prelude::*};
 
 use super::signal::{FRAMES, HOP_SECONDS};
+use super::stage::{Context, Stage};
 use crate::dsp::vector::{LANES, load};
 use crate::dsp::{Block, Subsonic};
 
@@ -66,8 +67,12 @@ pub struct DcBlocker {
 }
 
 impl DcBlocker {
+    pub fn new() -> Self {
+        Self::default()
+    }
+
     #[inline(always)]
-    pub fn process<S: Simd>(&mut self, simd: S, frames: &mut Block) {
+    fn remove_offsets<S: Simd>(&mut self, simd: S, frames: &mut Block) {
         self.hops += 1;
         let hops_left = (UPDATE_HOPS - self.hops) as i32 as f32;
         let offsets = load(simd, &self.steps, 0).mul_add(-hops_left, load(simd, &self.targets, 0));
@@ -100,5 +105,14 @@ impl DcBlocker {
             *target = offsets[lane % 2];
         }
         self.hops = 0;
+    }
+}
+
+impl Stage for DcBlocker {
+    #[inline(always)]
+    fn process<S: Simd>(&mut self, simd: S, audio: &mut [Block], _: &mut Context, _: ()) {
+        for frames in audio {
+            self.remove_offsets(simd, frames);
+        }
     }
 }

@@ -2,8 +2,12 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+use fearless_simd::Simd;
+
 use super::signal::{AUDIO_RATE_HZ, FADE, FRAMES};
+use super::stage::{Context, Stage};
 use crate::dsp::{Biquad, Block, Ramp};
+use crate::settings::Settings;
 
 pub struct HighPass {
     filter: Biquad,
@@ -18,32 +22,36 @@ impl HighPass {
             amount: Ramp::new(0.0, FADE / 2),
         }
     }
+}
 
-    pub fn set(&mut self, corner_hz: Option<f32>, jump: bool) {
+impl Stage for HighPass {
+    fn set(&mut self, settings: &Settings, jump: bool) {
         if self.amount.rests_at(0.0) {
             self.filter = Biquad::default();
         }
-        if let Some(hz) = corner_hz {
+        if let Some(hz) = settings.high_pass {
             let corner = f64::from(hz) / AUDIO_RATE_HZ;
             self.filter
                 .retune(&Biquad::bilinear(corner, FRAC_1_SQRT_2, [0.0, 0.0, 1.0]));
         }
-        self.amount.aim(f32::from(corner_hz.is_some()), jump);
+        self.amount.aim(settings.high_pass.is_some().into(), jump);
     }
 
     #[inline(always)]
-    pub fn process(&mut self, frames: &mut Block) {
-        if self.amount.rests_at(0.0) {
-            return;
+    fn process<S: Simd>(&mut self, _: S, audio: &mut [Block], _: &mut Context, _: ()) {
+        for frames in audio {
+            if self.amount.rests_at(0.0) {
+                return;
+            }
+            let mut filter = self.filter;
+            let amounts = self.amount.next_block::<FRAMES>();
+            for ([left, right], amount) in frames.as_chunks_mut().0.iter_mut().zip(amounts) {
+                let filtered = filter.next([(*left).into(), (*right).into()]);
+                *left += amount * (filtered[0] as f32 - *left);
+                *right += amount * (filtered[1] as f32 - *right);
+            }
+            filter.settle();
+            self.filter = filter;
         }
-        let mut filter = self.filter;
-        let amounts = self.amount.next_block::<FRAMES>();
-        for ([left, right], amount) in frames.as_chunks_mut().0.iter_mut().zip(amounts) {
-            let filtered = filter.next([(*left).into(), (*right).into()]);
-            *left += amount * (filtered[0] as f32 - *left);
-            *right += amount * (filtered[1] as f32 - *right);
-        }
-        filter.settle();
-        self.filter = filter;
     }
 }

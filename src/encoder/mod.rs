@@ -10,21 +10,27 @@ mod calibration;
 mod carriers;
 mod ceiling;
 mod chain;
-mod classic;
 mod clipper;
 mod dc;
 mod detector;
+mod gain;
 mod high_pass;
 mod hop;
-mod input;
+mod injection;
 mod look_ahead;
 mod masked;
+mod meter_point;
+mod meters;
+mod mono;
 mod multiplex;
 mod power;
+mod preemphasis;
 mod rates;
 mod rf_mask;
+mod share;
 mod sidechain;
 pub mod signal;
+mod stage;
 mod test_signal;
 #[cfg(test)]
 mod tests;
@@ -32,17 +38,18 @@ mod trace;
 
 pub use calibration::worst_output_peak;
 pub use chain::HOP_DELAY;
-pub use hop::{CLIPPING_DB, Hop, Probe};
+pub use hop::{Hop, Probe};
+pub use meters::MeterFrame;
 pub use rates::{COMPOSITE_RATES_HZ, INPUT_RATES_HZ, latency};
 pub use rf_mask::shape as mask;
 pub use signal::FRAMES;
 pub use test_signal::{BESSEL_NULL_HZ, SQUARE_HZ};
 
 use crate::dsp::vector::vectorised;
-use crate::dsp::{BATCH, BLOCK, Batch, Block, History, Ramp, Ratio, Resampler, Vectors, sanitise};
+use crate::dsp::{BLOCK, Batch, Block, History, Ramp, Ratio, Resampler, Vectors, sanitise};
 use crate::rds::{ClockTime, Message};
 use crate::settings::{Polarity, Settings, TestSignal, db_to_gain};
-use chain::Chain;
+use chain::{Chain, OUTPUT_DELAY};
 use sidechain::Sidechain;
 use signal::{FADE, RATE_HZ};
 
@@ -95,14 +102,14 @@ struct Output {
 }
 
 impl Output {
-    /// Room for the next `count` hops.
-    fn extend(&mut self, count: usize) -> &mut [Block] {
+    fn push(&mut self, hops: &[Block]) {
+        let samples = hops.as_flattened();
         match &mut self.conversion {
             Conversion::Direct(history, unread) => {
-                *unread += count * BLOCK;
-                history.extend_blocks(count)
+                *unread += samples.len();
+                history.push(samples);
             }
-            Conversion::Resampled(resampler) => resampler.extend(count * BLOCK).as_chunks_mut().0,
+            Conversion::Resampled(it) => it.extend(samples.len()).copy_from_slice(samples),
         }
     }
 
@@ -134,8 +141,8 @@ pub struct Encoder {
     /// The peaks at the input's own rate that no hop has shown yet.
     input_peaks: [f32; 2],
     chain: Box<Chain>,
-    /// The hops that are going through the chain, and room for their input.
-    batch: Box<([Hop; BATCH], Batch)>,
+    /// Room for a batch of left, and of right.
+    frames: Box<Batch>,
     sidechain: Option<Sidechain>,
     output: Option<Output>,
 }
@@ -154,19 +161,16 @@ impl Encoder {
 
         let spec = config.output_hz.map(rates::output_conversion);
         let latency = spec
-            .map_or(0, |spec| latency(input_hz, rates::OUTPUT_DELAY, &spec))
+            .map_or(0, |spec| latency(input_hz, OUTPUT_DELAY, &spec))
             .max(config.min_latency);
         let output = spec.map(|spec| Output {
             conversion: if spec.output_hz == RATE_HZ {
-                Conversion::Direct(
-                    History::new(latency + 2 * BURST),
-                    latency - rates::OUTPUT_DELAY,
-                )
+                Conversion::Direct(History::new(latency + 2 * BURST), latency - OUTPUT_DELAY)
             } else {
                 Conversion::Resampled(Resampler::new(
                     vectors,
                     &spec,
-                    rates::OUTPUT_DELAY,
+                    OUTPUT_DELAY,
                     latency,
                     2 * BURST,
                 ))
@@ -184,7 +188,7 @@ impl Encoder {
             latency,
             inputs: [input.clone(), input],
             input_peaks: [0.0; 2],
-            batch: Box::new(([Hop::EMPTY; _], Batch::default())),
+            frames: Box::default(),
             chain: Box::new(Chain::new(ahead, config.trace_removed)),
             sidechain: has_sidechain.then(|| Sidechain::new(vectors, input_hz, latency)),
             output,
@@ -205,7 +209,7 @@ impl Encoder {
 
     /// What a full-scale input comes to in the composite at 0 dB.
     pub fn audio_share(&self) -> f32 {
-        self.chain.audio_share()
+        self.chain.settings_on_air().audio_share()
     }
 
     /// Changes the settings from the next input frame on. Cheap when nothing has changed.
@@ -279,7 +283,7 @@ impl Encoder {
             if let Some(output) = &mut self.output {
                 let composite = output.pull(run.len(), &mut composite[written..]);
                 if let Some(adder) = &mut self.sidechain {
-                    self.chain.reserve =
+                    self.chain.sidechain =
                         adder.add(sidechain.map(|samples| &samples[run.clone()]), composite);
                 }
                 vectorised!(self.vectors, _simd => output.level.scale(composite));
@@ -305,17 +309,17 @@ impl Encoder {
         let mut waiting = self.inputs[0].available() / FRAMES;
         while waiting > 0 {
             let count = waiting.min(self.chain.max_hops());
-            let (hops, Batch(samples)) = &mut *self.batch;
-            let (hops, samples) = (&mut hops[..count], &mut samples[..count]);
-            let (left, right) = samples.as_flattened_mut().split_at_mut(count * FRAMES);
+            let (left, right) = self.frames.0[..count]
+                .as_flattened_mut()
+                .split_at_mut(count * FRAMES);
             Resampler::pull_together(self.inputs.each_mut(), [left, right]);
-            let frames = left.as_chunks().0.iter().zip(right.as_chunks().0);
-            for (hop, (left, right)) in hops.iter_mut().zip(frames) {
-                hop.input = [*left, *right];
-                hop.input_peaks = std::mem::take(&mut self.input_peaks);
+            let input = [left.as_chunks().0, right.as_chunks().0];
+            let (chain, peaks) = (&mut *self.chain, std::mem::take(&mut self.input_peaks));
+            let composite =
+                vectorised!(self.vectors, simd => chain.process(simd, input, peaks, probe));
+            if let Some(output) = &mut self.output {
+                output.push(composite);
             }
-            let composite = self.output.as_mut().map_or(samples, |it| it.extend(count));
-            vectorised!(self.vectors, simd => self.chain.process(simd, hops, composite, probe));
             waiting -= count;
         }
     }

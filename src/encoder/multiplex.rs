@@ -3,14 +3,13 @@
 use fearless_simd::prelude::*;
 
 use super::signal::CROSSINGS;
+use super::stage::{Context, Stage};
 use crate::dsp::design::Kaiser;
-use crate::dsp::vector::{LANES, apart, load, shuffle};
+use crate::dsp::vector::{LANES, load, shuffle};
 use crate::dsp::{BLOCK, Block, Fir, History};
 
 /// Frames that the interpolator reads to either side.
 const REACH: usize = 8;
-/// The stage's delay in composite samples.
-pub const DELAY: usize = 2 * REACH;
 
 pub struct Multiplex {
     history: History,
@@ -21,29 +20,24 @@ impl Multiplex {
     pub fn new() -> Self {
         let half = Kaiser::for_attenuation(135.0).half_low_pass(2 * REACH, 0.5);
         Self {
-            history: History::for_batches(2 * DELAY),
+            history: History::for_batches(2 * Self::DELAY),
             interpolator: Fir::new(&half),
         }
     }
+}
 
-    /// Room for the next hops of frames.
-    #[inline(always)]
-    pub fn input(&mut self, count: usize) -> &mut [Block] {
-        self.history.extend_blocks(count)
-    }
-
-    pub fn process<S: Simd>(&self, simd: S, output: &mut [Block]) {
-        apart!(simd, self.multiplex(simd, output));
-    }
+impl Stage for Multiplex {
+    const DELAY: usize = 2 * REACH;
 
     /// The frames fall on the subcarrier's zero crossings, where the composite is their mean.
     /// Between them lie its crests, where it is left and right in turn. Nothing is multiplied,
     /// so nothing is left of the subcarrier itself.
     #[inline(always)]
-    fn multiplex<S: Simd>(&self, simd: S, output: &mut [Block]) {
+    fn process<S: Simd>(&mut self, simd: S, audio: &mut [Block], _: &mut Context, _: ()) {
+        self.history.push(audio.as_flattened());
         let is_crossing = load(simd, &CROSSINGS, 0).simd_gt(0.5);
-        for (past, composite) in self.history.pasts(output.len()).zip(output) {
-            let on = past.block(DELAY);
+        for (past, composite) in self.history.pasts(audio.len()).zip(audio) {
+            let on = past.block(Self::DELAY);
             let between = self.interpolator.apply(simd, past, 0);
             for at in (0..BLOCK).step_by(LANES) {
                 // Each frame's two samples become a zero crossing and the crest after it.

@@ -1,7 +1,5 @@
 //! The conversions into and out of the chain, and the latency that follows from them.
 
-use super::calibration;
-use super::chain::HOP_DELAY;
 use super::signal::{AUDIO_PASS_HZ, AUDIO_RATE_HZ, AUDIO_STOP_HZ, COMPOSITE_TOP_HZ, RATE_HZ};
 use crate::dsp::{BLOCK, ResamplerSpec};
 
@@ -9,9 +7,6 @@ use crate::dsp::{BLOCK, ResamplerSpec};
 pub const INPUT_RATES_HZ: std::ops::RangeInclusive<f64> = 1_000.0..=1_536_000.0;
 /// The rates that can carry the composite.
 pub const COMPOSITE_RATES_HZ: std::ops::RangeInclusive<f64> = RATE_HZ..=1_536_000.0;
-
-/// Composite samples from the input to the calibrated composite.
-pub const OUTPUT_DELAY: usize = HOP_DELAY + calibration::DELAY;
 
 /// The conversion from the input to the audio rate.
 ///

@@ -70,6 +70,13 @@ pub struct Headroom {
     pub carriers: f32,
 }
 
+impl Headroom {
+    /// What is always free for audio.
+    pub fn room(self) -> f32 {
+        self.ceiling - self.carriers
+    }
+}
+
 /// The factor per hop with which an exponential of time constant `seconds` closes on its target.
 pub const fn per_hop(seconds: f64) -> f32 {
     (HOP_SECONDS / seconds) as f32

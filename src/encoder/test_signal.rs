@@ -1,9 +1,14 @@
 //! Calibration signals. They replace the audio after peak control, so their level is exact.
+//!
+//! While RDS is sent alone, silence replaces the audio in the same place.
 
 use std::f64::consts::TAU;
 
+use fearless_simd::Simd;
+
 use super::signal::{FADE, RATE_HZ, SUBCARRIER};
-use crate::dsp::{Block, Ramp};
+use super::stage::{Context, Stage};
+use crate::dsp::{BATCH, Block, Ramp};
 use crate::settings::{Settings, TestSignal};
 
 /// At ±75 kHz this tone has a modulation index of 5.5201, the second zero of the Bessel function
@@ -22,6 +27,10 @@ pub struct TestGenerator {
     sine_hz: f64,
     /// In cycles.
     phase: f64,
+    /// The amplitudes of the pilot and RDS, for the signals that go with them.
+    carriers: (f32, f32),
+    is_rds_alone: bool,
+    audio_level: Ramp,
 }
 
 impl TestGenerator {
@@ -35,39 +44,40 @@ impl TestGenerator {
             level: full,
             sine_hz: 0.0,
             phase: 0.0,
+            carriers: (0.0, 0.0),
+            is_rds_alone: false,
+            audio_level: full,
         }
     }
 
-    pub fn set(&mut self, settings: &Settings, jump: bool) {
-        self.wanted = settings.test_signal;
-        self.sine_hz = f64::from(settings.test_frequency);
-        self.level.aim(settings.test_level / 100.0, jump);
-        if jump {
-            self.playing = self.wanted;
-        }
-        self.fade.aim(f32::from(self.playing == self.wanted), jump);
+    pub fn set_rds_alone(&mut self, is_alone: bool, jump: bool) {
+        self.is_rds_alone = is_alone;
+        self.audio_level.aim(f32::from(!is_alone), jump);
     }
 
-    /// Whether the pilot, and whether RDS, should be on air now.
-    pub fn allows_carriers(&self) -> (bool, bool) {
+    /// The amplitudes that the pilot and RDS should have now.
+    pub fn carrier_levels(&self) -> (f32, f32) {
         let either = |signal| self.wanted == signal || self.playing == signal;
-        let pilot = !either(TestSignal::Square) && !either(TestSignal::Bessel);
-        (pilot, pilot && !either(TestSignal::Pilot))
+        let any = !either(TestSignal::Square) && !either(TestSignal::Bessel);
+        (
+            f32::from(any && !self.is_rds_alone) * self.carriers.0,
+            f32::from(any && !either(TestSignal::Pilot)) * self.carriers.1,
+        )
     }
 
-    /// Whether one signal is not giving way to another.
-    pub fn is_steady(&self) -> bool {
-        self.playing == self.wanted
+    #[inline(always)]
+    fn is_off(&self) -> bool {
+        self.playing == TestSignal::Off && self.fade.rests_at(1.0)
     }
 
     /// Whether the programme is on air, untouched.
     #[inline(always)]
     pub fn is_idle(&self) -> bool {
-        self.playing == TestSignal::Off && self.fade.rests_at(1.0)
+        self.is_off() && self.audio_level.rests_at(1.0)
     }
 
-    /// Replaces `audio`, which may reach `room`. Returns whether one signal gave way to the next.
-    pub fn process(&mut self, audio: &mut Block, room: &Block) -> bool {
+    /// Replaces `audio`, which may reach `room`.
+    fn generate(&mut self, audio: &mut Block, room: &Block) {
         let (hz, mid, side) = match self.playing {
             TestSignal::Left => (self.sine_hz, 0.5, 0.5),
             TestSignal::Right => (self.sine_hz, 0.5, -0.5),
@@ -89,11 +99,46 @@ impl TestGenerator {
                     _ => amplitude * sine as f32 * (mid + side * subcarrier),
                 };
         }
-        let silent = self.fade.rests_at(0.0);
-        if silent {
+        if self.fade.rests_at(0.0) {
             self.playing = self.wanted;
             self.fade.aim(1.0, false);
         }
-        silent
+    }
+}
+
+impl Stage for TestGenerator {
+    fn set(&mut self, settings: &Settings, jump: bool) {
+        self.wanted = settings.test_signal;
+        self.carriers = (settings.pilot_amplitude(), settings.rds_level / 100.0);
+        self.sine_hz = f64::from(settings.test_frequency);
+        self.level.aim(settings.test_level / 100.0, jump);
+        if jump {
+            self.playing = self.wanted;
+        }
+        self.fade.aim(f32::from(self.playing == self.wanted), jump);
+    }
+
+    /// The carriers change at the hop in which one signal gives way to the next.
+    fn max_hops(&self) -> usize {
+        if self.playing == self.wanted {
+            BATCH
+        } else {
+            1
+        }
+    }
+
+    #[inline(always)]
+    fn process<S: Simd>(&mut self, _: S, audio: &mut [Block], batch: &mut Context, _: ()) {
+        if self.is_idle() {
+            return;
+        }
+        let carriers = batch.headroom(0).carriers;
+        let room = batch.ceilings().map(|ceiling| ceiling - carriers);
+        for audio in audio {
+            if !self.is_off() {
+                self.generate(audio, &room);
+            }
+            self.audio_level.scale(audio);
+        }
     }
 }

@@ -2,11 +2,13 @@
 
 use fearless_simd::Simd;
 
-use super::hop::Hop;
+use super::look_ahead::LookAheadGain;
 use super::multiplex::Multiplex;
+use super::stage::{Context, Stage};
 use crate::dsp::{Batch, Block, History, combine};
 
 pub struct Trace {
+    pub is_on: bool,
     multiplex: Multiplex,
     history: History,
     delay: usize,
@@ -14,9 +16,10 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// `delay` is that of peak control after the multiplexer.
+    /// `delay` is that from the multiplexer to here.
     pub fn new(delay: usize) -> Self {
         Self {
+            is_on: false,
             multiplex: Multiplex::new(),
             history: History::for_batches(delay),
             delay,
@@ -24,20 +27,30 @@ impl Trace {
         }
     }
 
-    /// Takes the frames that the multiplexer would have got, and the `hops` that left peak control.
-    #[inline(always)]
-    pub fn compare<S: Simd>(&mut self, simd: S, unlimited: &[Block], hops: &[Hop]) {
-        let count = hops.len();
-        self.multiplex.input(count).copy_from_slice(unlimited);
-        (self.multiplex).process(simd, self.history.extend_blocks(count));
-        let untouched = self.history.blocks(count, self.delay);
-        for ((removed, untouched), hop) in self.removed.0.iter_mut().zip(untouched).zip(hops) {
-            *removed = combine(untouched, &hop.audio, |before, after| before - after);
-        }
-    }
-
-    /// What was removed from the `count` hops that were last compared.
+    /// What was removed from the last batch of `count` hops, or nothing while the stage is off.
     pub fn removed(&self, count: usize) -> &[Block] {
-        &self.removed.0[..count]
+        &self.removed.0[..if self.is_on { count } else { 0 }]
+    }
+}
+
+impl Stage<&LookAheadGain> for Trace {
+    #[inline(always)]
+    fn process<S: Simd>(
+        &mut self,
+        simd: S,
+        audio: &mut [Block],
+        batch: &mut Context,
+        look_ahead: &LookAheadGain,
+    ) {
+        if !self.is_on {
+            return;
+        }
+        let unlimited = self.history.extend_blocks(audio.len());
+        unlimited.copy_from_slice(look_ahead.unlimited(audio.len()));
+        self.multiplex.process(simd, unlimited, batch, ());
+        let unlimited = self.history.blocks(audio.len(), self.delay);
+        for ((removed, unlimited), audio) in self.removed.0.iter_mut().zip(unlimited).zip(audio) {
+            *removed = combine(unlimited, audio, |before, after| before - after);
+        }
     }
 }

@@ -71,7 +71,7 @@ impl Outliers {
 
 /// The sums of one window's sizes.
 #[derive(Default)]
-struct Window {
+struct EnvelopeSums {
     blocks: usize,
     sum: f64,
     squares: f64,
@@ -85,7 +85,7 @@ pub struct Blanker {
     fade: GainWindow,
     blocks: u64,
     blanked_blocks: u64,
-    window: Window,
+    window: EnvelopeSums,
     window_blocks: usize,
     /// From the noise in the channel to that in the reference bandwidth.
     noise_scale: f64,
@@ -106,7 +106,7 @@ impl Blanker {
             fade: GainWindow::new(FADE_BLOCKS, 1),
             blocks: 0,
             blanked_blocks: 0,
-            window: Window::default(),
+            window: EnvelopeSums::default(),
             window_blocks: (WINDOW_SECONDS * rate_hz) as usize / BLOCK,
             noise_scale: REFERENCE_HZ / bandwidth_hz,
             noise_sum: 0.0,
@@ -149,7 +149,7 @@ impl Blanker {
         if window.blocks < self.window_blocks {
             return;
         }
-        let Window {
+        let EnvelopeSums {
             blocks,
             sum,
             squares,

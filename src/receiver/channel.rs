@@ -54,14 +54,14 @@ impl Filter {
 
 /// The narrow filter, which also cuts the carrier's own skirts, and so would add 1 to 2 % to its
 /// peaks. A carrier's size is constant, so half of what was cut shows again when it is made so.
-struct Narrow {
+struct NarrowFilter {
     filter: Filter,
     skirts_filter: Filter,
     unanswered: usize,
     waiting: VecDeque<Complex32>,
 }
 
-impl Narrow {
+impl NarrowFilter {
     fn new(rate_hz: u32) -> Self {
         let (filter, unanswered) = Filter::new([rate_hz; 2], NARROW_HZ, 70.0);
         Self {
@@ -95,7 +95,7 @@ pub struct Channel {
     oscillator: Complex64,
     turn: Complex64,
     wide: Option<Filter>,
-    narrow: Option<Narrow>,
+    narrow: Option<NarrowFilter>,
 }
 
 impl Channel {
@@ -117,7 +117,7 @@ impl Channel {
             oscillator: Complex64::ONE,
             turn: Complex64::cis(-TAU * offset_hz / f64::from(input_hz)),
             wide: (input_hz > rate_hz).then(|| Filter::new([input_hz, rate_hz], WIDE_HZ, 90.0).0),
-            narrow: is_narrow.then(|| Narrow::new(rate_hz)),
+            narrow: is_narrow.then(|| NarrowFilter::new(rate_hz)),
         }
     }
 

@@ -16,14 +16,12 @@ use crate::settings::Preemphasis;
 /// The subcarrier's crests hold left and right, at this rate.
 const CREST_RATE_HZ: f64 = RATE_HZ / 4.0;
 
-/// The last 3 s, and the AGC at their end.
+/// The last 3 s.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ShortTerm {
     pub input_lufs: Option<f32>,
     pub air_lufs: Option<f32>,
     pub power_dbr: Option<f32>,
-    pub agc_db: f32,
-    pub is_agc_gated: bool,
 }
 
 /// Never allocates after it is built.
@@ -36,7 +34,6 @@ pub struct LoudnessWatch {
     preemphasis: Preemphasis,
     /// K-weighting and de-emphasis.
     weighting: StateSpace<5>,
-    agc: (f32, bool),
 }
 
 impl LoudnessWatch {
@@ -48,7 +45,6 @@ impl LoudnessWatch {
             power: PowerWindow::new(RATE_HZ),
             preemphasis: Preemphasis::Off,
             weighting: weighting(Preemphasis::Off),
-            agc: (0.0, false),
         }
     }
 
@@ -71,10 +67,9 @@ impl LoudnessWatch {
         let (count, samples) = (hops.len() as f32, hops.len() * BLOCK);
         let full_scale = count * LANES as f32 * last.audio_share.powi(2);
         self.air.add(air / full_scale, samples);
-        let input: f32 = hops.iter().map(|hop| hop.input_power).sum();
+        let input: f32 = hops.iter().map(|hop| hop.meters.input_power).sum();
         self.input.add(input / count, samples);
         self.power.add(Hop::energy(hops).into(), samples);
-        self.agc = (last.agc_db, last.is_agc_gated);
     }
 
     pub fn short_term(&self) -> ShortTerm {
@@ -85,8 +80,6 @@ impl LoudnessWatch {
                 .power
                 .dbr_over(SHORT_TERM_SECONDS)
                 .map(|dbr| dbr as f32),
-            agc_db: self.agc.0,
-            is_agc_gated: self.agc.1,
         }
     }
 }

@@ -3,12 +3,13 @@
 use std::ops::RangeInclusive;
 
 use super::Spectrum;
-use crate::dsp::fft::Fft;
 
 /// Frames are at least this long, so that leaving out the pilot takes little of its band along.
 const FRAME_SECONDS: f64 = 0.25;
 /// The window is narrow, so frames must overlap this much to weigh all moments alike.
 const OVERLAP: usize = 8;
+/// A recording that is shorter than a frame gets shorter frames, down to this.
+const MIN_SIZE: usize = 64;
 
 /// The power in each bin, against a sine at 100 %.
 pub struct MeanSpectrum {
@@ -74,7 +75,7 @@ impl SpectrumMeter {
     }
 
     pub fn finish(self) -> MeanSpectrum {
-        if self.frames == 0 && self.size > Fft::MIN_SIZE {
+        if self.frames == 0 && self.size > MIN_SIZE {
             let mut shorter = Self::with_size(self.rate_hz, self.size / 2);
             shorter.push(&self.head);
             return shorter.finish();

@@ -5,10 +5,11 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use super::peak_watch::PeakReading;
 use super::scope::{Capture, Scope};
-use super::{Extremes, LiveCarrier, LiveSpectrum, LoudnessWatch, PeakWatch, RfSpectrum};
+use super::{EncoderWatch, LiveCarrier, LiveSpectrum, RfSpectrum};
+use crate::dsp::vector::larger;
 use crate::dsp::{BLOCK, Block, combine};
-use crate::encoder::Hop;
 use crate::encoder::signal::HOP_SECONDS;
+use crate::encoder::{Hop, MeterFrame};
 use crate::rds::Display;
 
 const COLUMN_HOPS: usize = (0.05 / HOP_SECONDS) as usize;
@@ -17,90 +18,36 @@ const NOW_COLUMNS: usize = 6;
 /// Columns over which the share of time clipping is taken: 10 s.
 const SHARE_COLUMNS: usize = 200;
 
-/// The extremes of 50 ms. Levels are 1.0 at 100 % or full scale, and reductions are positive.
+/// The extremes of 50 ms. Levels are 1.0 at 100 %.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Column {
     pub peak: f32,
     /// A peak that was over, as a multiple of the threshold at its time.
     pub overshoot: Option<f32>,
-    pub threshold: f32,
-    pub nmr: Option<f32>,
-    pub clip_db: f32,
-    pub mix_db: f32,
-    pub treble_db: f32,
-    pub side_db: f32,
-    pub power_db: f32,
-    pub input: [f32; 2],
     pub pilot: f32,
     pub rds: f32,
-    pub sidechain: f32,
-    clipping_hops: usize,
-    hops: usize,
-}
-
-fn higher(a: Option<f32>, b: Option<f32>) -> Option<f32> {
-    [a, b].into_iter().flatten().reduce(f32::max)
+    pub meters: MeterFrame,
 }
 
 impl Column {
-    fn of(hops: &[Hop], PeakReading { peak, overshoot }: PeakReading) -> Self {
-        let mut extremes = Extremes::new();
-        extremes.push(hops);
-        let [mix_db, treble_db, side_db, power_db] = extremes.reductions_db();
-        let mut column = Self {
-            peak,
-            overshoot,
-            clip_db: extremes.clip_db(),
-            mix_db,
-            treble_db,
-            side_db,
-            power_db,
-            clipping_hops: extremes.clipping_hops as usize,
-            hops: hops.len(),
-            ..Self::default()
-        };
-        for hop in hops {
-            let (pilot, rds) = carrier_levels(&hop.carriers);
-            (column.pilot, column.rds) = (column.pilot.max(pilot), column.rds.max(rds));
-            column.threshold = column.threshold.max(hop.threshold);
-            column.sidechain = column.sidechain.max(hop.sidechain_peak);
-            column.input = [0, 1].map(|side| column.input[side].max(hop.input_peaks[side]));
-        }
-        column.nmr = hops.last().and_then(|hop| hop.nmr);
-        column
-    }
-
-    fn merge(self, other: &Self) -> Self {
+    fn merge(self, next: &Self) -> Self {
         Self {
-            peak: self.peak.max(other.peak),
-            overshoot: higher(self.overshoot, other.overshoot),
-            threshold: self.threshold.max(other.threshold),
-            nmr: higher(self.nmr, other.nmr),
-            clip_db: self.clip_db.max(other.clip_db),
-            mix_db: self.mix_db.max(other.mix_db),
-            treble_db: self.treble_db.max(other.treble_db),
-            side_db: self.side_db.max(other.side_db),
-            power_db: self.power_db.max(other.power_db),
-            input: [0, 1].map(|channel| self.input[channel].max(other.input[channel])),
-            pilot: self.pilot.max(other.pilot),
-            rds: self.rds.max(other.rds),
-            sidechain: self.sidechain.max(other.sidechain),
-            clipping_hops: self.clipping_hops + other.clipping_hops,
-            hops: self.hops + other.hops,
+            peak: self.peak.max(next.peak),
+            overshoot: larger(self.overshoot, next.overshoot),
+            pilot: self.pilot.max(next.pilot),
+            rds: self.rds.max(next.rds),
+            meters: self.meters.merge(&next.meters),
         }
     }
 }
 
 pub struct Modulation {
-    /// The highest peak and the overs since the last reset.
-    pub peaks: PeakWatch,
-    pub loudness: LoudnessWatch,
+    /// It holds the extremes and the overs since the last reset.
+    pub watch: EncoderWatch,
     current: Column,
     scope: Scope,
     /// Newest last, up to [`Modulation::HISTORY_COLUMNS`].
     history: VecDeque<Column>,
-    /// The extremes since the last reset.
-    pub held: Column,
     /// What a radio shows, and the hops since its last group.
     pub rds: Display,
     hops_without_rds: usize,
@@ -119,12 +66,10 @@ impl Modulation {
 
     pub fn new() -> Self {
         Self {
-            peaks: PeakWatch::new(),
-            loudness: LoudnessWatch::new(),
+            watch: EncoderWatch::new(),
             current: Column::default(),
             scope: Scope::default(),
             history: VecDeque::new(),
-            held: Column::default(),
             rds: Display::default(),
             hops_without_rds: 0,
             spectrum: LiveSpectrum::new(),
@@ -150,11 +95,10 @@ impl Modulation {
                 self.rds = Display::default();
             }
         }
-        self.loudness.push(hops);
-
-        let (now, next) = hops.split_at(hops.len().min(COLUMN_HOPS - self.current.hops));
+        let missing = COLUMN_HOPS - self.current.meters.hops as usize;
+        let (now, next) = hops.split_at(hops.len().min(missing));
         self.add_to_column(now, after_gap);
-        if self.current.hops == COLUMN_HOPS {
+        if now.len() == missing {
             if self.history.len() == Self::HISTORY_COLUMNS {
                 self.history.pop_front();
             }
@@ -164,8 +108,16 @@ impl Modulation {
     }
 
     fn add_to_column(&mut self, hops: &[Hop], after_gap: bool) {
-        let column = Column::of(hops, self.peaks.push(hops, after_gap));
-        (self.current, self.held) = (self.current.merge(&column), self.held.merge(&column));
+        let PeakReading { peak, overshoot } = self.watch.push(hops, after_gap);
+        let levels = hops.iter().map(|hop| carrier_levels(&hop.carriers));
+        let (pilot, rds) = levels.fold((0.0, 0.0), |a, b| (b.0.max(a.0), b.1.max(a.1)));
+        self.current = self.current.merge(&Column {
+            peak,
+            overshoot,
+            pilot,
+            rds,
+            meters: self.watch.newest,
+        });
     }
 
     fn plot(&mut self, hop: &Hop, after_gap: bool) {
@@ -184,11 +136,8 @@ impl Modulation {
     }
 
     fn recent(&self, columns: usize) -> Column {
-        self.history
-            .iter()
-            .rev()
-            .take(columns)
-            .fold(self.current, Column::merge)
+        let recent = (self.history).range(self.history.len().saturating_sub(columns)..);
+        (recent.chain([&self.current])).fold(Column::default(), Column::merge)
     }
 
     /// The history from the newest column back, each with its time in seconds from now.
@@ -211,8 +160,7 @@ impl Modulation {
 
     /// The share of the last 10 s in which the clipper was at work, from 0 to 1.
     pub fn clipping_share(&self) -> f32 {
-        let recent = self.recent(SHARE_COLUMNS);
-        recent.clipping_hops as f32 / recent.hops.max(1) as f32
+        self.recent(SHARE_COLUMNS).meters.clipping_share()
     }
 
     pub fn capture(&self) -> Option<&Capture> {
@@ -221,7 +169,8 @@ impl Modulation {
 
     /// Clears every hold and the count of overs.
     pub fn reset_holds(&mut self) {
-        (self.held, self.peaks.highest, self.peaks.overs) = (Column::default(), 0.0, 0);
+        self.watch.held = MeterFrame::IDLE;
+        (self.watch.peaks.highest, self.watch.peaks.overs) = (0.0, 0);
         self.spectrum.held.fill(0.0);
         if let Some(carrier) = &mut self.carrier {
             carrier.held = RfSpectrum::default();

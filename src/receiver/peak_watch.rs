@@ -6,7 +6,7 @@ use super::TruePeak;
 use super::limits::PEAK_TOLERANCE_PERCENT;
 use crate::dsp::vector::vectorised;
 use crate::dsp::{BATCH, History, Vectors};
-use crate::encoder::Hop;
+use crate::encoder::{Hop, MeterFrame};
 
 /// Hops that the true-peak filter needs to forget a gap.
 const SETTLING_HOPS: usize = 2 * TruePeak::DELAY_BLOCKS + 1;
@@ -75,7 +75,7 @@ impl PeakWatch {
             _ => 0.0,
         };
         for ((hop, context), level) in hops.iter().zip(&mut contexts).zip(&mut levels) {
-            let (threshold, sidechain) = self.context(hop);
+            let (threshold, sidechain) = self.context(&hop.meters);
             (*context, *level) = ((threshold, sidechain), sampled.min(threshold - sidechain));
         }
         let levels = &mut levels[..hops.len()];
@@ -103,7 +103,7 @@ impl PeakWatch {
     /// The threshold of the hop that is being measured, and the sidechain's peak. That is taken to
     /// come at the same instant, as far as room had been made for it.
     #[inline(always)]
-    fn context(&mut self, newest: &Hop) -> (f32, f32) {
+    fn context(&mut self, newest: &MeterFrame) -> (f32, f32) {
         self.thresholds.push(&[newest.threshold]);
         self.sidechain_peaks.push(&[newest.sidechain_peak]);
         let around = &self.thresholds.newest(TruePeak::DELAY_BLOCKS + 2)[..3];
@@ -126,7 +126,6 @@ mod tests {
     fn hop(level: f32) -> Hop {
         Hop {
             audio: std::array::from_fn(|n| level * (FRAC_PI_2 * (n as f32 + 0.25)).sin()),
-            threshold: 1.0,
             ..Hop::EMPTY
         }
     }

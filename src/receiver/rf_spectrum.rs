@@ -2,8 +2,9 @@
 
 use fearless_simd::prelude::*;
 
+use crate::dsp::design::gaussian;
+use crate::dsp::fft::Fft;
 use crate::dsp::fm_modulator::FmModulator;
-use crate::dsp::sweep::Sweep;
 use crate::dsp::vector::{LANES, load, vectorised};
 use crate::dsp::{Resampler, ResamplerSpec, Vectors};
 use crate::encoder::mask::{RESOLUTION_HZ, level_db, offsets_hz};
@@ -62,7 +63,7 @@ pub struct RfMeter {
     deviations: Vec<f32>,
     modulator: FmModulator,
     carrier: [Vec<f32>; 2],
-    sweep: Sweep<BINS, { BINS / LANES }>,
+    fft: Fft<BINS>,
     pub held: RfSpectrum,
     samples: u64,
     counted: u64,
@@ -86,7 +87,7 @@ impl RfMeter {
             deviations: Vec::new(),
             modulator: FmModulator::new(DEVIATION_HZ, RATE_HZ),
             carrier: Default::default(),
-            sweep: Sweep::new(RESOLUTION_HZ / RATE_HZ),
+            fft: Fft::new(&gaussian(BINS, RESOLUTION_HZ / RATE_HZ)),
             held: RfSpectrum::default(),
             samples: 0,
             counted: 0,
@@ -121,14 +122,13 @@ impl RfMeter {
         let held = self.held.0.as_chunks_mut::<LANES>().0;
         let mut at = 0;
         while at + BINS <= i.len() {
-            self.sweep.read(
+            self.fft.transform(
                 simd,
                 [&i[at..], &q[at..]],
                 #[inline(always)]
-                |row, powers| {
-                    powers
-                        .max(load(simd, &held[row], 0))
-                        .store_slice(&mut held[row]);
+                |row, bins| {
+                    let held = &mut held[row];
+                    bins.power().max(load(simd, held, 0)).store_slice(held);
                 },
             );
             at += STRIDE;
@@ -149,7 +149,7 @@ mod tests {
     use crate::testing::{over_rf_mask_db, sine};
 
     #[test]
-    fn it_agrees_with_the_formula_at_any_rate() {
+    fn the_rf_spectrum_agrees_with_the_formula_at_any_rate() {
         let signal = |rate_hz: f64| -> Vec<f32> {
             let [low, high] =
                 [(300.0, 0.5), (37_000.0, 0.5)].map(|(hz, level)| sine(hz, level, rate_hz, 0.05));

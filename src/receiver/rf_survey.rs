@@ -1,10 +1,8 @@
 //! A first look at a radio's I and Q: whether they are that at all, and where the stations are.
 
-use std::f32::consts::PI;
-
 use num_complex::Complex32;
 
-use crate::dsp::fft::Fft;
+use crate::dsp::{RealFft, hann};
 
 /// The widest bin of the spectrum.
 const BIN_HZ: f64 = 2_000.0;
@@ -49,18 +47,20 @@ impl RfSurvey {
         };
         let dc = Complex32::new(mean(i), mean(q));
         let size = ((rate_hz / BIN_HZ) as usize).next_power_of_two();
-        let hann = |n: usize, length: usize| (PI * (n as f32 + 0.5) / length as f32).sin().powi(2);
-        let window: Vec<f32> = (0..size).map(|n| hann(n, size)).collect();
-        let fft = Fft::new(size);
+        let [mut fft_i, mut fft_q] = [(); 2].map(|()| RealFft::new(size, hann(size)));
         let mut powers = vec![0.0; size];
         let frames = i.chunks_exact(size).zip(q.chunks_exact(size));
-        let count = frames.len();
-        for (number, (i, q)) in frames.enumerate() {
-            let bins = fft.powers(|n| [i[n] - dc.re, q[n] - dc.im].map(|part| part * window[n]));
-            // The taper keeps half a cycle of bass, or a click at the start, from moving a station.
-            let taper = hann(number, count);
-            for (power, bin) in powers.iter_mut().zip(bins) {
-                *power += f64::from(taper * bin);
+        // The taper keeps half a cycle of bass, or a click at the start, from moving a station.
+        for (taper, (i, q)) in hann(frames.len()).zip(frames) {
+            let i = fft_i.transform(i.iter().map(|x| x - dc.re));
+            let q = fft_q.transform(q.iter().map(|x| x - dc.im));
+            for (bin, power) in powers.iter_mut().enumerate() {
+                // I + jQ at a positive offset, and the conjugate of it at a negative one.
+                let value = match bin <= size / 2 {
+                    true => i[bin] + Complex32::I * q[bin],
+                    false => i[size - bin] - Complex32::I * q[size - bin],
+                };
+                *power += taper * f64::from(value.norm_sqr());
             }
         }
         Self {
@@ -159,7 +159,7 @@ mod tests {
     }
 
     #[test]
-    fn only_a_carrier_is_taken_for_one() {
+    fn only_a_carrier_is_taken_for_i_and_q() {
         let [i, q] = band(&[(0.0, 3.0)]);
         let tone = sine(400.0, 0.5, 250e3, 0.1);
         let square: Vec<f32> = tone.iter().map(|x| 0.5f32.copysign(*x)).collect();

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use crate::dsp::combine;
 use crate::dsp::design::Kaiser;
+use crate::encoder::Hop;
 use crate::encoder::signal::{HOP_SECONDS, RATE_HZ};
-use crate::encoder::{CLIPPING_DB, Hop};
 
 /// Hops in a capture, with the trigger in the middle one.
 const HOPS: usize = 7;
@@ -61,7 +61,7 @@ impl Capture {
                     .collect(),
             ),
             after: reconstruct(hops.iter().flat_map(Hop::composite).collect()),
-            threshold: hops[HOPS / 2].threshold,
+            threshold: hops[HOPS / 2].meters.threshold,
             depth_db,
             recent: true,
         }
@@ -83,13 +83,8 @@ impl Scope {
         }
         self.recent.push_back(*hop);
         if self.recent.len() == HOPS {
-            let depth_db = self.recent[HOPS / 2].clip_depth_db();
-            if depth_db
-                > self
-                    .deepest
-                    .as_ref()
-                    .map_or(CLIPPING_DB, |deepest| deepest.1)
-            {
+            let depth_db = self.recent[HOPS / 2].meters.clip_db();
+            if depth_db > self.deepest.as_ref().map_or(0.0, |it| it.1) {
                 self.deepest = Some((self.recent.iter().copied().collect(), depth_db));
             }
             self.recent.pop_front();

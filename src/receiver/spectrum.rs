@@ -1,12 +1,12 @@
 //! Power spectra of a stream, one frame after another.
 
+use crate::dsp::RealFft;
 use crate::dsp::design::Kaiser;
-use crate::dsp::fft::Fft;
 
 pub struct Spectrum {
-    fft: Fft,
-    /// Scaled so that a sine of amplitude 1 peaks at a power of 1.
-    window: Vec<f32>,
+    /// Its window is scaled so that a sine of amplitude 1 peaks at a power of 1.
+    fft: RealFft,
+    powers: Vec<f32>,
     step: usize,
     pending: Vec<f32>,
 }
@@ -23,24 +23,17 @@ impl Spectrum {
             .collect();
         let scale = 2.0 / window.iter().sum::<f64>();
         Self {
-            window: window
-                .iter()
-                .map(|weight| (weight * scale) as f32)
-                .collect(),
+            fft: RealFft::new(size, window.iter().map(|weight| weight * scale)),
+            powers: vec![0.0; size / 2 + 1],
             step,
             pending: Vec::with_capacity(size),
-            fft: Fft::new(size),
         }
     }
 
     /// What a sum of bins must be divided by to give the power of a band.
     pub fn noise_bandwidth_bins(&self) -> f64 {
-        self.window
-            .iter()
-            .map(|&weight| f64::from(weight).powi(2))
-            .sum::<f64>()
-            * self.window.len() as f64
-            / 4.0
+        let squares = self.fft.window.iter().map(|&it| f64::from(it).powi(2));
+        squares.sum::<f64>() * self.fft.window.len() as f64 / 4.0
     }
 
     /// Forgets the unfinished frame, as the next samples do not follow on from it.
@@ -50,14 +43,15 @@ impl Spectrum {
 
     /// Calls `each_frame` with the power in each bin, against a sine of amplitude 1.
     pub fn push(&mut self, mut samples: &[f32], mut each_frame: impl FnMut(&[f32])) {
+        let size = self.fft.window.len();
         while !samples.is_empty() {
-            let (part, rest) =
-                samples.split_at(samples.len().min(self.window.len() - self.pending.len()));
+            let (part, rest) = samples.split_at(samples.len().min(size - self.pending.len()));
             self.pending.extend_from_slice(part);
             samples = rest;
-            if self.pending.len() == self.window.len() {
-                let powers = self.fft.powers(|n| [self.pending[n] * self.window[n], 0.0]);
-                each_frame(&powers[..=powers.len() / 2]);
+            if self.pending.len() == size {
+                let bins = self.fft.transform(self.pending.iter().copied());
+                (self.powers.iter_mut().zip(bins)).for_each(|(power, bin)| *power = bin.norm_sqr());
+                each_frame(&self.powers);
                 self.pending.drain(..self.step);
             }
         }

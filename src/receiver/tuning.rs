@@ -101,7 +101,7 @@ mod tests {
     use crate::testing::sine;
 
     #[test]
-    fn an_error_goes_and_its_drift_is_followed() {
+    fn a_tuning_error_is_removed_and_its_drift_is_followed() {
         let error = |n: u32| 0.05 + 1e-8 * n as f32;
         let mut signal: Vec<f32> = (0..)
             .zip(sine(31.0, 1.0, 1e3, 900.0))

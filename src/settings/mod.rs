@@ -7,7 +7,7 @@ mod spec;
 
 pub use spec::{Kind, Range, Spec, Value};
 
-use spec::choice;
+use spec::{choice, kind};
 
 choice!(
     /// The time constant that receivers undo: 75 µs in the Americas and Korea, 50 elsewhere.
@@ -122,6 +122,7 @@ macro_rules! settings_table {
                     "Whether the monitor plays the programme or only what peak control removed";
             }
             // These follow Bypass in a host's list, since some hosts store a parameter by its place.
+            // So a new setting goes at the end of this section.
             added {
                 pub limiter_mode: LimiterMode = LimiterMode::Masked, "limiter-mode", "Limiter Mode", Processing, options(""),
                     "Masked hides its work behind the programme. Classic turns down treble, then the whole mix";
@@ -185,7 +186,7 @@ macro_rules! define_settings {
                     name: $name,
                     help: $help,
                     group: Group::$group,
-                    kind: Kind::$kind::<$ty>($($argument),*),
+                    kind: kind!($kind<$ty>($($argument),*)),
                     read: |settings| settings.$field.to_number(),
                     write: |settings, number| settings.$field = Value::from_number(number),
                 };
@@ -211,6 +212,11 @@ impl Settings {
         } else {
             0.0
         }
+    }
+
+    /// What a full-scale input comes to in the composite at 0 dB: 100 % less the pilot and RDS.
+    pub(crate) fn audio_share(&self) -> f32 {
+        1.0 - self.pilot_amplitude() - self.rds_level / 100.0
     }
 
     /// Whether the masked limiter is the one at work.

@@ -98,72 +98,20 @@ pub enum Kind {
     Options(&'static [&'static str], &'static str),
 }
 
-// The table gives every constructor the field's type, though only `options` needs it.
-#[allow(clippy::extra_unused_type_parameters)]
-impl Kind {
-    const fn plain(min: f32, max: f32, decimals: usize) -> Range {
-        Range {
-            min,
-            max,
-            decimals,
-            logarithmic: false,
-            off: None,
-        }
-    }
-
-    pub(super) const fn number<T>(min: f32, max: f32, unit: &'static str, decimals: usize) -> Self {
-        Self::Number(Self::plain(min, max, decimals), unit)
-    }
-
-    pub(super) const fn octaves<T>(
-        min: f32,
-        max: f32,
-        unit: &'static str,
-        decimals: usize,
-    ) -> Self {
-        Self::Number(
-            Range {
-                logarithmic: true,
-                ..Self::plain(min, max, decimals)
-            },
-            unit,
-        )
-    }
-
-    pub(super) const fn number_or_off<T>(
-        min: f32,
-        max: f32,
-        unit: &'static str,
-        decimals: usize,
-    ) -> Self {
-        Self::Number(
-            Range {
-                off: Some(max + 1.0),
-                ..Self::plain(min, max, decimals)
-            },
-            unit,
-        )
-    }
-
-    pub(super) const fn off_or_number<T>(
-        min: f32,
-        max: f32,
-        unit: &'static str,
-        decimals: usize,
-    ) -> Self {
-        Self::Number(
-            Range {
-                off: Some(min - 1.0),
-                ..Self::plain(min, max, decimals)
-            },
-            unit,
-        )
-    }
-
-    pub(super) const fn options<T: Value>(unit: &'static str) -> Self {
-        Self::Options(T::OPTIONS, unit)
-    }
+/// The kinds that the settings table names. `$ty` is the field's type.
+macro_rules! kind {
+    (options<$ty:ty>($unit:expr)) => { Kind::Options(<$ty>::OPTIONS, $unit) };
+    (number<$ty:ty>($($span:tt)*)) => { kind!(false, None, $($span)*) };
+    (octaves<$ty:ty>($($span:tt)*)) => { kind!(true, None, $($span)*) };
+    (number_or_off<$ty:ty>($min:expr, $max:expr, $($rest:tt)*)) => {
+        kind!(false, Some($max + 1.0), $min, $max, $($rest)*)
+    };
+    (off_or_number<$ty:ty>($min:expr, $($rest:tt)*)) => { kind!(false, Some($min - 1.0), $min, $($rest)*) };
+    ($logarithmic:expr, $off:expr, $min:expr, $max:expr, $unit:expr, $decimals:expr) => {
+        Kind::Number(Range { min: $min, max: $max, decimals: $decimals, logarithmic: $logarithmic, off: $off }, $unit)
+    };
 }
+pub(super) use kind;
 
 /// Text that is not a value of the setting it was given for.
 #[derive(Debug, thiserror::Error, PartialEq)]

@@ -108,13 +108,15 @@ impl SiteMonitor {
         (report.now, report.loudness, report.rds) = match is_on_air {
             true => (
                 self.modulation.now(),
-                self.modulation.loudness.short_term(),
+                self.modulation.watch.loudness.short_term(),
                 self.modulation.rds,
             ),
             false => Default::default(),
         };
-        (report.highest_peak, report.overs) =
-            (self.modulation.peaks.highest, self.modulation.peaks.overs);
+        (report.highest_peak, report.overs) = (
+            self.modulation.watch.peaks.highest,
+            self.modulation.watch.peaks.overs,
+        );
         report.power_dbr = power.map(|(dbr, _)| dbr).filter(|_| is_on_air);
         (report.uptime_s, report.airing, report.device) = (now_s, airing, device);
     }

@@ -2,8 +2,7 @@
 
 use super::player::{CHUNK, Chunk};
 use crate::device::PROGRAMME_HZ;
-use crate::dsp::vector::{LANES, vectorised};
-use crate::dsp::{Periodogram, Vectors};
+use crate::dsp::{RealFft, hann};
 use crate::encoder::signal::AUDIO_PASS_HZ;
 
 const SIZE: usize = CHUNK.next_power_of_two();
@@ -15,7 +14,7 @@ pub struct SilenceDetector {
     /// The level of silence, as a mean square.
     floor: f32,
     is_mono: bool,
-    periodogram: Periodogram<{ SIZE / LANES }>,
+    fft: RealFft,
 }
 
 impl SilenceDetector {
@@ -23,40 +22,23 @@ impl SilenceDetector {
         Self {
             floor,
             is_mono,
-            periodogram: Periodogram::new(CHUNK / 2, CHUNK / 2, 2),
+            fft: RealFft::new(SIZE, hann(CHUNK)),
         }
     }
 
     /// A steady offset, a whistle above 15 kHz and sides that cancel in mono are no sound.
     pub fn hears(&mut self, chunk: &Chunk) -> bool {
-        let mut padded = [[0.0; SIZE]; 2];
-        let [lefts, rights] = &mut padded;
-        for ((left, right), frame) in lefts.iter_mut().zip(rights).zip(chunk) {
-            [*left, *right] = match self.is_mono {
-                true => [(frame[0] + frame[1]) / 2.0; 2],
-                false => *frame,
-            };
-        }
-        for samples in &mut padded {
-            let mean = sum(samples) / CHUNK as f32;
-            samples[..CHUNK]
-                .iter_mut()
-                .for_each(|sample| *sample -= mean);
-        }
-        let sides: [[f32; BINS.next_multiple_of(LANES)]; 2] = vectorised!(Vectors::detect(), simd => {
-            self.periodogram.powers(simd, [&padded[0], &padded[1]])
-        });
-        (sides.iter()).any(|powers| SCALE * powers[..BINS].iter().sum::<f32>() > self.floor)
+        let mixes: &[[f32; 2]] = match self.is_mono {
+            true => &[[0.5, 0.5]],
+            false => &[[1.0, 0.0], [0.0, 1.0]],
+        };
+        mixes.iter().any(|[a, b]| {
+            let samples = chunk.iter().map(|[left, right]| a * left + b * right);
+            let mean = samples.clone().sum::<f32>() / CHUNK as f32;
+            let bins = &self.fft.transform(samples.map(|x| x - mean))[..BINS];
+            SCALE * bins.iter().map(|bin| bin.norm_sqr()).sum::<f32>() > self.floor
+        })
     }
-}
-
-/// Eight sums at once, which the compiler can keep in a vector.
-fn sum(samples: &[f32; SIZE]) -> f32 {
-    let mut sums = [0.0; LANES];
-    for samples in samples.as_chunks::<LANES>().0 {
-        (sums.iter_mut().zip(samples)).for_each(|(sum, sample)| *sum += sample);
-    }
-    sums.iter().sum()
 }
 
 #[cfg(test)]

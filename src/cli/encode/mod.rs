@@ -121,7 +121,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     send_rds(&mut encoder, &message, &mut feed);
     let mut writer = Writer::create(output, input, *rate, 1 + u16::from(*iq), *bits, *raw_out)?;
 
-    let mut summary = Summary::new(settings);
+    let mut summary = Summary::new();
     let mut progress = Progress::new("Encoding", input_hz, reader.frames());
     let mut composite = Vec::new();
     let mut frames = 0;
@@ -171,10 +171,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
             say(format_args!("mpx152: warning: {}", condition.cause));
         }
     }
-    if summary.peaks.overs > 0 {
+    if summary.watch.peaks.overs > 0 {
         say(format_args!(
             "mpx152: warning: the true peak of {:.1} % is over the threshold of {} %; only --clipper clean holds it",
-            100.0 * summary.peaks.highest,
+            100.0 * summary.watch.peaks.highest,
             settings.threshold
         ));
     }

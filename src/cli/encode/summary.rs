@@ -3,39 +3,21 @@
 use crate::alarms::{InputMonitor, SilenceRule};
 use crate::dsp::Block;
 use crate::encoder::{Hop, Probe};
-use crate::receiver::{Extremes, LoudnessWatch, PeakWatch};
-use crate::settings::{Clipper, Settings, TestSignal};
+use crate::receiver::EncoderWatch;
 
-/// That of the true peak, as it is printed.
-const LAST_DIGIT: f32 = 1e-3;
 /// Any less would be printed as 0.0.
 const MIN_REDUCTION_DB: f32 = 0.05;
 
 /// How loud it was and how hard peak control worked.
 pub struct Summary {
-    /// The threshold, if the clipper holds the true peak to it.
-    held_at: f32,
-    extremes: Extremes,
-    pub peaks: PeakWatch,
-    loudness: LoudnessWatch,
-    /// The AGC's lowest and highest gain.
-    agc_db: [f32; 2],
+    pub watch: EncoderWatch,
     pub input: InputMonitor,
 }
 
 impl Summary {
-    pub fn new(settings: &Settings) -> Self {
-        let is_held = settings.clipper == Clipper::Clean && settings.test_signal == TestSignal::Off;
+    pub fn new() -> Self {
         Self {
-            held_at: if is_held {
-                settings.threshold / 100.0
-            } else {
-                f32::INFINITY
-            },
-            extremes: Extremes::new(),
-            peaks: PeakWatch::new(),
-            loudness: LoudnessWatch::new(),
-            agc_db: [0.0; 2],
+            watch: EncoderWatch::new(),
             input: InputMonitor::new(SilenceRule::ATTENDED),
         }
     }
@@ -43,49 +25,64 @@ impl Summary {
 
 impl Probe for Summary {
     fn hops(&mut self, hops: &[Hop], _removed: &[Block]) {
-        // The clean clipper measures every hop itself, and lets none past the threshold. So once
-        // that has been reached, a second look at the same hops could not change the figure.
-        if self.peaks.highest < self.held_at - 0.4 * LAST_DIGIT {
-            self.peaks.push(hops, false);
-        }
+        self.watch.push(hops, false);
         self.input.push(hops);
-        self.loudness.push(hops);
-        self.extremes.push(hops);
-        for &Hop { agc_db, .. } in hops {
-            self.agc_db = [self.agc_db[0].min(agc_db), self.agc_db[1].max(agc_db)];
-        }
     }
 }
 
 impl std::fmt::Display for Summary {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let [input, air] = [&self.loudness.input, &self.loudness.air].map(|it| it.integrated());
-        if let (Some(input), Some(air)) = (input, air) {
+        let (loudness, held) = (&self.watch.loudness, &self.watch.held);
+        if let (Some(input), Some(air)) = (loudness.input.integrated(), loudness.air.integrated()) {
             write!(f, "Loudness {input:.1} LUFS in, {air:.1} LUFS on air")?;
-            if let [lowest, highest] = self.agc_db
-                && lowest < highest
-            {
+            let (lowest, highest) = (held.min_agc_db, held.max_agc_db);
+            if lowest < highest {
                 write!(f, "; AGC gain {lowest:+.1} to {highest:+.1} dB")?;
             }
             writeln!(f, ".")?;
         }
-        let extremes = &self.extremes;
-        let share = 100.0 * extremes.clipping_hops as f64 / extremes.hops.max(1) as f64;
         write!(
             f,
-            "True peak {:.1} %. Clipping {share:.1} % of the time, at most {:.1} dB",
-            100.0 * self.peaks.highest,
-            extremes.clip_db()
+            "True peak {:.1} %. Clipping {:.1} % of the time, at most {:.1} dB",
+            100.0 * self.watch.peaks.highest,
+            100.0 * held.clipping_share(),
+            held.clip_db()
         )?;
-        let reductions_db = extremes.reductions_db();
-        for (name, db) in ["mix", "treble", "L-R", "power"].iter().zip(reductions_db) {
-            if db > MIN_REDUCTION_DB {
-                write!(f, "; {name} limited by up to {db:.1} dB")?;
-            }
+        let reductions = [
+            ("mix", held.mix_db()),
+            ("treble", held.treble_db()),
+            ("L-R", held.side_db()),
+            ("power", held.power_db()),
+        ];
+        for (name, db) in reductions.iter().filter(|(_, db)| *db > MIN_REDUCTION_DB) {
+            write!(f, "; {name} limited by up to {db:.1} dB")?;
         }
-        if reductions_db.iter().all(|db| *db <= MIN_REDUCTION_DB) {
+        if reductions.iter().all(|(_, db)| *db <= MIN_REDUCTION_DB) {
             write!(f, "; no limiting")?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::encoder::{Config, Encoder};
+    use crate::settings::Settings;
+
+    /// The default clipper lets nothing past, so the over is added behind it.
+    #[test]
+    fn an_over_is_measured_after_the_true_peak_has_reached_the_threshold() {
+        let [left, right] = crate::testing::programme(48e3, 0.5);
+        let mut encoder = Encoder::new(&Config::new(48e3, 152e3), &Settings::default());
+        let (mut summary, mut composite) = (Summary::new(), vec![0.0; 76_000]);
+        encoder.process([&left, &right], None, &mut composite, &mut summary);
+        assert!(summary.to_string().contains("True peak 100.0 %"));
+        assert_eq!(summary.watch.peaks.overs, 0);
+        encoder.process([&left, &right], None, &mut composite, &mut |hop: &Hop| {
+            let audio = hop.audio.map(|x| 1.2 * x);
+            summary.hops(&[Hop { audio, ..*hop }], &[]);
+        });
+        assert!(summary.watch.peaks.highest > 1.15 && summary.watch.peaks.overs > 0);
     }
 }

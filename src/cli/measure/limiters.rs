@@ -80,7 +80,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_pair_is_equally_loud_on_air() {
+    fn the_two_limiters_are_equally_loud_on_air() {
         let [classic, masked] = compare(&Audio {
             channels: crate::testing::programme(48e3, 1.0),
             rate_hz: 48_000,

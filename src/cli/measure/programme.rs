@@ -171,7 +171,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn it_is_dense_and_overshoots_by_about_2_db() {
+    fn the_test_programme_is_dense_and_overshoots_by_about_2_db() {
         let samples = synthesise()[1].channels.concat();
         let sizes = samples.iter().map(|&x| f64::from(x).abs() / CEILING);
         let overshoot_db = 20.0 * sizes.clone().fold(0.0, f64::max).log10();

@@ -147,7 +147,7 @@ fn stamped(report: &Report, headline: &str) -> String {
         text += &format!(
             " | peak {:.1} %, clip {:.1} dB, overs {}, dropouts {}",
             100.0 * report.now.peak,
-            report.now.clip_db,
+            report.now.meters.clip_db(),
             report.overs,
             report.device.dropouts
         );

@@ -182,8 +182,8 @@ fn overs_are_counted_while_the_editor_is_closed() {
         session.count_overs();
     }
     *meters = Meters::open(session);
-    assert!(meters.now().is_none() && meters.modulation.peaks.overs > 0);
-    assert!(meters.modulation.peaks.highest > 1.8);
+    assert!(meters.now().is_none() && meters.modulation.watch.peaks.overs > 0);
+    assert!(meters.modulation.watch.peaks.highest > 1.8);
 }
 
 #[test]
@@ -209,7 +209,7 @@ fn the_history_keeps_each_threshold_and_bypass_shows_no_pilot() {
         .change(&crate::settings::specs::threshold, 70.0);
     rig.play(&[0.0; 48_000], &[0.0; 48_000]);
     let past: Vec<f32> = (rig.0.state().meters.modulation.past())
-        .map(|(_, it)| it.threshold)
+        .map(|(_, it)| it.meters.threshold)
         .collect();
     assert_eq!([past[0], past[past.len() - 1]], [0.7, 1.0]);
     assert_reads(&rig, &[("Pilot", 9.0)]);

@@ -165,12 +165,12 @@ fn slow_keeps_a_soft_passage_soft_for_a_while() {
 
 #[test]
 fn the_range_bounds_the_boost_and_the_gate_is_where_it_is_set() {
-    let narrow = AgcParameters {
+    let small_range = AgcParameters {
         range_db: 6.0,
         ..FAST
     };
     assert_eq!(
-        Run::new(narrow, 20.0, |_| -30.0).span(0.0, 20.0),
+        Run::new(small_range, 20.0, |_| -30.0).span(0.0, 20.0),
         (0.0, 6.0)
     );
     let high_gate = AgcParameters {

@@ -16,7 +16,7 @@ use crate::settings::{Clipper, Settings};
 
 /// The notch filter fills the delay that the clean clipper needs anyway, less the one sample that
 /// the cosine pulse looks ahead.
-const REACH: usize = super::DELAY - 1;
+const REACH: usize = super::clean::DELAY - 1;
 const NOTCH_HALF_WIDTH_HZ: f64 = 500.0;
 const NOTCH_DEPTH_DB: f64 = 60.0;
 

@@ -5,15 +5,13 @@ mod cosine;
 
 use fearless_simd::Simd;
 
-use super::signal::Headroom;
-use crate::dsp::vector::{apart, lowest};
-use crate::dsp::{Block, History, combine};
+use super::mono::Mono;
+use super::stage::{Context, Stage};
+use crate::dsp::vector::apart;
+use crate::dsp::{BATCH, Block, History, combine};
 use crate::settings::{self, Settings};
 use clean::Clean;
 use cosine::CosineClipper;
-
-/// The stage's delay in composite samples, the same for every method.
-pub const DELAY: usize = clean::DELAY;
 
 pub struct Clipper {
     method: settings::Clipper,
@@ -30,18 +28,8 @@ impl Clipper {
             clean_is_on: false,
             clean: Clean::new(),
             cosine: CosineClipper::new(),
-            audio: History::for_batches(DELAY),
+            audio: History::for_batches(Self::DELAY),
         }
-    }
-
-    pub fn set(&mut self, settings: &Settings, jump: bool) {
-        self.method = settings.clipper;
-        self.cosine.set(settings, jump);
-    }
-
-    /// Whether the clean clipper will stay on, or off.
-    pub fn is_steady(&self) -> bool {
-        !self.cosine.is_fading_in()
     }
 
     /// Whether its output holds nothing above the RDS band.
@@ -49,44 +37,43 @@ impl Clipper {
     pub fn is_band_limited(&self) -> bool {
         self.cosine.is_at_rest()
     }
+}
 
-    /// Room for the next hops of multiplexed audio.
-    #[inline(always)]
-    pub fn input(&mut self, count: usize) -> &mut [Block] {
-        self.audio.extend_blocks(count)
+impl Stage<&Mono> for Clipper {
+    const DELAY: usize = clean::DELAY;
+
+    fn set(&mut self, settings: &Settings, jump: bool) {
+        self.method = settings.clipper;
+        self.cosine.set(settings, jump);
     }
 
-    /// Clips them. `carriers` gives what will be added to it, from some samples before.
+    /// The clean clipper is on or off for a whole batch.
+    fn max_hops(&self) -> usize {
+        if self.cosine.is_fading_in() { 1 } else { BATCH }
+    }
+
     #[inline(always)]
-    pub fn process<'a, S: Simd>(
-        &mut self,
-        simd: S,
-        output: &mut [Block],
-        (carriers, carriers_peak): (impl Fn(usize) -> &'a [Block], f32),
-        ceiling: &Block,
-        mono: bool,
-    ) {
+    fn process<S: Simd>(&mut self, simd: S, audio: &mut [Block], batch: &mut Context, mono: &Mono) {
+        self.audio.push(audio.as_flattened());
         // Clean hands over only when the next method has faded in, so that no peak gets by both.
         self.clean_is_on = self.method == settings::Clipper::Clean
             || (self.clean_is_on && self.cosine.is_fading_in());
-        let headroom = Headroom {
-            ceiling: if self.clean_is_on {
-                lowest(simd, ceiling)
-            } else {
-                f32::MAX
-            },
-            carriers: carriers_peak,
-        };
-        self.clean
-            .process(simd, output, (&self.audio, carriers), headroom, mono);
+        let mut headroom = batch.headroom(0);
+        if !self.clean_is_on {
+            headroom.ceiling = f32::MAX;
+        }
+        let is_mono = mono.width.rests_at(0.0);
+        (self.clean).process(simd, audio, &self.audio, batch, headroom, is_mono);
         if self.cosine.is_at_rest() {
             return;
         }
-        let inputs = self.audio.blocks(output.len(), 0);
+        let (inputs, ceilings) = (self.audio.blocks(audio.len(), 0), batch.ceilings());
         apart!(simd, {
-            for (clipped, input) in output.iter_mut().zip(inputs) {
-                if let Some(correction) = self.cosine.process(simd, input, ceiling, carriers_peak) {
-                    *clipped = combine(clipped, &correction, |x, correction| x - correction);
+            for (clipped, input) in audio.iter_mut().zip(inputs) {
+                if let Some(excess) =
+                    (self.cosine).process(simd, input, &ceilings, headroom.carriers)
+                {
+                    *clipped = combine(clipped, &excess, |x, excess| x - excess);
                 }
             }
         });

@@ -26,11 +26,12 @@ mod tonality;
 use fearless_simd::Simd;
 
 use super::signal::FADE;
+use super::stage::{Context, Stage};
 use crate::dsp::peaks::{BLOCK_2X as HOP_2X, smooth_peak};
 use crate::dsp::upsampler::{UPSAMPLER_REACH, Upsampler};
 use crate::dsp::vector::apart;
-use crate::dsp::{BLOCK, Block, History, Past, combine};
-use crate::settings::Settings;
+use crate::dsp::{BATCH, BLOCK, Block, History, Past, combine};
+use crate::settings::{Clipper, Settings};
 use dc_servo::DcServo;
 use hearing::DeemphasisCurve;
 use nmr::ANALYSIS_HOPS;
@@ -58,12 +59,9 @@ const ARRIVED: usize = (ZONE_END + EDGE) / 2 + UPSAMPLER_REACH;
 /// The 2× samples that are searched: the zone, and a cell to either side.
 const VIEW_START: usize = ZONE_START - CELL;
 const VIEW_HOPS: usize = (ZONE + 2 * CELL) / HOP_2X;
-const _: () = assert!(VIEW_HOPS * HOP_2X == ZONE + 2 * CELL);
+const _: () = assert!(VIEW_HOPS * HOP_2X == ZONE + 2 * CELL && ARRIVED.is_multiple_of(BLOCK));
 /// The slow gain's long transforms run half-way between two steps, to even out the load.
 const ANALYSIS_AT: usize = STEP_HOPS / 2;
-
-/// The stage's delay in composite samples. The window's first hop is the one that leaves.
-pub const DELAY: usize = ARRIVED - BLOCK;
 
 /// Hops that the stage works on after it is turned off, while another limiter takes hold.
 const HANDOVER_HOPS: usize = FADE / BLOCK;
@@ -75,11 +73,13 @@ struct View([[f32; HOP_2X]; VIEW_HOPS]);
 
 pub struct Masked {
     on: bool,
+    /// The hard and cosine clippers keep the carriers' whole peak free, so their limiter must too.
+    keeps_carriers_peak: bool,
     /// Hops until the stage is a plain delay. While it is on, the count does not run.
     awake: usize,
     deemphasis: DeemphasisCurve,
     audio: History,
-    beyond: usize,
+    to_meters: usize,
     /// Audio and carriers together, and the change to them.
     composite: History,
     change: History,
@@ -98,15 +98,16 @@ pub struct Masked {
 }
 
 impl Masked {
-    /// `beyond` is the further delay of [`Masked::unfitted`].
-    pub fn new(beyond: usize) -> Self {
+    /// `to_meters` is the delay from its input to the meter point.
+    pub fn new(to_meters: usize) -> Self {
         Self {
             on: false,
+            keeps_carriers_peak: false,
             awake: 0,
             deemphasis: DeemphasisCurve::new(Settings::default().preemphasis),
-            audio: History::for_batches(DELAY + beyond),
-            beyond,
-            composite: History::for_batches(DELAY),
+            audio: History::for_batches(to_meters),
+            to_meters,
+            composite: History::for_batches(Self::DELAY),
             upsampler: Upsampler::new(),
             change: History::new(WINDOW),
             view: Box::new(View([[0.0; _]; _])),
@@ -121,32 +122,14 @@ impl Masked {
         }
     }
 
-    pub fn set(&mut self, settings: &Settings, jump: bool) {
-        self.on = settings.masks();
-        if jump && !self.on {
-            self.awake = 0;
-        }
-        self.deemphasis = DeemphasisCurve::new(settings.preemphasis);
-        self.slow_gain.set(settings);
-    }
-
     #[inline(always)]
     fn is_asleep(&self) -> bool {
         !self.on && self.awake == 0
     }
 
-    /// Hops that [`Masked::slow_gain`] can tell of before the stage has heard their change.
-    pub fn hops_ahead(&self) -> usize {
-        match (self.on, self.awake) {
-            (true, _) => ANALYSIS_HOPS - (self.hops + ANALYSIS_HOPS - ANALYSIS_AT) % ANALYSIS_HOPS,
-            (false, 0) => usize::MAX,
-            (false, _) => 1,
-        }
-    }
-
     /// Takes frames on their way to the multiplexer.
     #[inline(always)]
-    pub fn prepare<S: Simd>(&mut self, simd: S, frames: &[Block]) {
+    pub fn listen<S: Simd>(&mut self, simd: S, frames: &[Block]) {
         if !self.is_asleep() {
             self.shaper.push(simd, frames);
         }
@@ -169,48 +152,6 @@ impl Masked {
         }
     }
 
-    /// Room for the next hops of multiplexed audio.
-    #[inline(always)]
-    pub fn input(&mut self, count: usize) -> &mut [Block] {
-        self.audio.extend_blocks(count)
-    }
-
-    /// Changes the audio so that, with `carriers`, it fits under `ceiling`.
-    #[inline(always)]
-    pub fn process<S: Simd>(
-        &mut self,
-        simd: S,
-        output: &mut [Block],
-        carriers: &[Block],
-        ceiling: f32,
-    ) {
-        let count = output.len();
-        if self.is_asleep() {
-            return output.copy_from_slice(self.audio.blocks(count, DELAY));
-        }
-        self.composite
-            .push_sums(self.audio.blocks(count, 0), carriers);
-        for (hops_back, output) in (0..count).rev().zip(output) {
-            self.arrive(simd, ceiling);
-            if self.hops.is_multiple_of(STEP_HOPS) {
-                apart!(simd, self.step(simd, hops_back));
-            }
-            let change = self.change.block(WINDOW - BLOCK);
-            let audio = self.audio.past().earlier(hops_back).block(DELAY);
-            if self.on {
-                self.dc_servo.follow(simd, &change, self.shaper.width);
-                self.slow_gain.push(simd, audio, &change);
-            } else {
-                self.dc_servo
-                    .fade_out(self.awake.saturating_sub(DRAIN_HOPS));
-            }
-            *output = combine(audio, &change, |audio, change| audio + change);
-        }
-        if self.on && self.hops == ANALYSIS_AT {
-            apart!(simd, self.slow_gain.analyse(simd, self.deemphasis));
-        }
-    }
-
     /// Moves the window on by a hop.
     #[inline(always)]
     fn arrive<S: Simd>(&mut self, simd: S, ceiling: f32) {
@@ -230,15 +171,10 @@ impl Masked {
         }
     }
 
-    /// The recent noise-to-mask ratio of its change, while it is on.
-    pub fn nmr(&self) -> Option<f32> {
-        self.on.then_some(self.slow_gain.mean_nmr)
-    }
-
-    /// The newest `count` hops as they came in, in line with a later stage.
+    /// The newest `count` hops as they came in, in line with the meter point.
     #[inline(always)]
-    pub fn unfitted(&self, count: usize) -> &[Block] {
-        self.audio.blocks(count, DELAY + self.beyond)
+    pub fn input_at_meters(&self, count: usize) -> &[Block] {
+        self.audio.blocks(count, self.to_meters)
     }
 
     #[inline(always)]
@@ -286,5 +222,66 @@ impl Masked {
             *changed = sample + change;
         }
         (self.upsampler).apply(simd, Past::of(&changed), &mut self.view.0);
+    }
+}
+
+impl Stage for Masked {
+    /// The window's first hop is the one that leaves.
+    const DELAY: usize = ARRIVED - BLOCK;
+
+    fn set(&mut self, settings: &Settings, jump: bool) {
+        self.on = settings.masks();
+        self.keeps_carriers_peak = matches!(settings.clipper, Clipper::Hard | Clipper::Cosine);
+        if jump && !self.on {
+            self.awake = 0;
+        }
+        self.deemphasis = DeemphasisCurve::new(settings.preemphasis);
+        self.slow_gain.set(settings);
+    }
+
+    /// A batch ends at the analysis that steers [`Masked::slow_gain`].
+    fn max_hops(&self) -> usize {
+        match (self.on, self.awake) {
+            (true, _) => ANALYSIS_HOPS - (self.hops + ANALYSIS_HOPS - ANALYSIS_AT) % ANALYSIS_HOPS,
+            (false, 0) => BATCH,
+            (false, _) => 1,
+        }
+    }
+
+    #[inline(always)]
+    fn process<S: Simd>(&mut self, simd: S, audio: &mut [Block], batch: &mut Context, _: ()) {
+        let count = audio.len();
+        self.audio.pass(audio, Self::DELAY);
+        if self.is_asleep() {
+            return;
+        }
+        let (newest, headroom) = (self.audio.blocks(count, 0), batch.headroom(0));
+        let ceiling = if self.keeps_carriers_peak {
+            self.composite.push(newest.as_flattened());
+            headroom.room()
+        } else {
+            self.composite.push_sums(newest, batch.carriers(0));
+            headroom.ceiling
+        };
+        for (hops_back, audio) in (0..count).rev().zip(audio) {
+            self.arrive(simd, ceiling);
+            if self.hops.is_multiple_of(STEP_HOPS) {
+                apart!(simd, self.step(simd, hops_back));
+            }
+            let change = self.change.block(WINDOW - BLOCK);
+            if self.on {
+                self.dc_servo.follow(simd, &change, self.shaper.width);
+                self.slow_gain.push(simd, audio, &change);
+            } else {
+                self.dc_servo
+                    .fade_out(self.awake.saturating_sub(DRAIN_HOPS));
+            }
+            *audio = combine(audio, &change, |audio, change| audio + change);
+        }
+        if self.on && self.hops == ANALYSIS_AT {
+            apart!(simd, self.slow_gain.analyse(simd, self.deemphasis));
+        }
+        let nmr = self.on.then_some(self.slow_gain.mean_nmr);
+        batch.meters.iter_mut().for_each(|meters| meters.nmr = nmr);
     }
 }

@@ -50,7 +50,7 @@ pub struct NmrAnalyser {
     /// The multiplexed programme, and the change to it.
     signals: [ChannelPair; 2],
     /// One sees new sounds soon, and the other keeps tones narrow.
-    periodograms: [Periodogram<{ MEMORY / LANES }>; 2],
+    periodograms: [Periodogram<MEMORY>; 2],
     /// The first bin of each critical band, and the end of the last.
     edges: [usize; BARKS + 1],
     /// Each band's weight in the mask of every band.
@@ -62,8 +62,8 @@ impl NmrAnalyser {
         Self {
             signals: [ChannelPair::new(MEMORY), ChannelPair::new(MEMORY)],
             periodograms: [
-                Periodogram::new(3 * MEMORY / 4, MEMORY / 4, 2),
-                Periodogram::new(MEMORY / 2, MEMORY / 2, 3),
+                Periodogram::new(MEMORY / 4, 2),
+                Periodogram::new(MEMORY / 2, 3),
             ],
             edges: std::array::from_fn(|band| {
                 (0..BINS)

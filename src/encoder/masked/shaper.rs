@@ -7,7 +7,7 @@ use fearless_simd::{f32x8, f32x16, prelude::*};
 use super::hearing::{CREST_RATE_HZ, DeemphasisCurve, bark, spreading};
 use super::pulse::{HALF, Pulse};
 use crate::dsp::design::Kaiser;
-use crate::dsp::vector::{LANES, WIDE, is_narrow, load};
+use crate::dsp::vector::{LANES, WIDE, is_128_bit, load};
 use crate::dsp::{Block, ChannelPair, Periodogram};
 use crate::encoder::signal::{AUDIO_STOP_HZ, RATE_HZ};
 
@@ -76,7 +76,7 @@ static TABLES: LazyLock<Tables> = LazyLock::new(|| {
 pub struct Shaper {
     tables: &'static Tables,
     frames: ChannelPair,
-    periodogram: Periodogram<{ (RISE + FALL) / LANES }>,
+    periodogram: Periodogram<{ RISE + FALL }>,
     /// That of the newest pulse.
     pub width: f32,
 }
@@ -86,7 +86,7 @@ impl Shaper {
         Self {
             tables: &TABLES,
             frames: ChannelPair::new(RISE + FALL),
-            periodogram: Periodogram::new(RISE, FALL, 1),
+            periodogram: Periodogram::new(FALL, 1),
             width: 0.0,
         }
     }
@@ -147,7 +147,7 @@ fn weighted_sums<S: Simd, const N: usize>(
 ) -> [f32x16<S>; 2] {
     // Two sets of sums take turns, so that neither waits for its last addition. Narrow registers
     // are too few for that.
-    let sets = if is_narrow::<S>() { 1 } else { 2 };
+    let sets = if is_128_bit::<S>() { 1 } else { 2 };
     let mut sums = [[f32x16::splat(simd, 0.0); 2]; 2];
     for first in (0..N).step_by(sets) {
         for (turn, [left, right]) in sums[..sets].iter_mut().enumerate() {

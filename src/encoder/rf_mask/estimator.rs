@@ -11,9 +11,8 @@ use fearless_simd::{f32x8, prelude::*};
 
 use super::shape::{CORNERS, RESOLUTION_HZ, level_db};
 use super::upsampler::{FACTOR, Polyphase, RATE_3X_HZ};
-use crate::dsp::design::least_squares;
+use crate::dsp::design::{gaussian, least_squares};
 use crate::dsp::fm_modulator::carrier;
-use crate::dsp::sweep::gaussian;
 use crate::dsp::vector::{LANES, load};
 use crate::dsp::{BLOCK, Block, Fir, History};
 

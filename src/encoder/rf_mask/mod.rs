@@ -11,12 +11,13 @@ mod upsampler;
 
 use fearless_simd::prelude::*;
 
-use super::hop::Hop;
 use super::signal::{CROSSINGS, Headroom};
+use super::stage::{Context, Stage};
 use crate::dsp::design::Kaiser;
 use crate::dsp::peaks::smooth_peak;
 use crate::dsp::vector::{LANES, apart, load, shuffle};
-use crate::dsp::{BLOCK, Block, Fir, GainWindow, History};
+use crate::dsp::{BATCH, BLOCK, Block, Fir, GainWindow, History};
+use crate::settings::Settings;
 use predictor::{Fade, MaskPredictor};
 
 /// A longer fade costs loudness, and a shorter one's sidebands reach RDS.
@@ -24,10 +25,8 @@ const LOOK_AHEAD_HOPS: usize = 3;
 /// Samples of the sum channel that its interpolator reads to either side.
 const REACH: usize = 8;
 const MID_DELAY: usize = 2 * REACH;
-/// The stage's delay in composite samples.
-pub const DELAY: usize = MID_DELAY + predictor::DELAY + LOOK_AHEAD_HOPS * BLOCK;
 
-const _: () = assert!(MID_DELAY + predictor::READ <= DELAY);
+const _: () = assert!(MID_DELAY + predictor::READ <= RfMask::DELAY);
 
 /// A mono composite that peaks no higher is inside the mask.
 const SAFE_PEAK: f32 = 0.95;
@@ -38,6 +37,7 @@ pub struct RfMask {
     on: bool,
     hops_awake: usize,
     audio: History,
+    to_meters: usize,
     interpolator: Fir<{ 2 * REACH }, 2>,
     mid: History,
     /// The peak of the sum channel in the hop before the last.
@@ -48,15 +48,17 @@ pub struct RfMask {
 }
 
 impl RfMask {
-    pub fn new() -> Self {
+    /// `to_meters` is the delay from its input to the meter point.
+    pub fn new(to_meters: usize) -> Self {
         let half = Kaiser::for_attenuation(135.0).half_low_pass(2 * REACH, 0.5);
         let window = GainWindow::with_shape(LOOK_AHEAD_HOPS, 1, Kaiser::new(3.0));
         Self {
             on: false,
             hops_awake: 0,
-            audio: History::for_batches(DELAY),
+            audio: History::for_batches(to_meters),
+            to_meters,
             interpolator: Fir::new(&half),
-            mid: History::for_batches(DELAY),
+            mid: History::for_batches(Self::DELAY),
             mid_peak: 0.0,
             predictor: Box::new(MaskPredictor::new()),
             side_window: window.clone(),
@@ -64,56 +66,15 @@ impl RfMask {
         }
     }
 
-    pub fn set(&mut self, on: bool) {
-        self.on = on;
-    }
-
     #[inline(always)]
     fn is_asleep(&self) -> bool {
         !self.on && self.side_window.rests_at(1.0)
     }
 
-    /// Whether it is not about to fall asleep.
-    pub fn is_steady(&self) -> bool {
-        self.on || self.is_asleep()
-    }
-
-    /// Room for the next hops of clipped audio.
+    /// The newest `count` hops as they came in, in line with the meter point.
     #[inline(always)]
-    pub fn input(&mut self, count: usize) -> &mut [Block] {
-        self.audio.extend_blocks(count)
-    }
-
-    /// Gives `hops` their audio, narrowed, and its gain on L−R. `carriers` gives the pilot and RDS
-    /// from some samples before it, and `headroom` is the least that there is anywhere in the stage.
-    #[inline(always)]
-    pub fn process<'a, S: Simd>(
-        &mut self,
-        simd: S,
-        hops: &mut [Hop],
-        carriers: impl FnOnce(usize) -> &'a [Block],
-        headroom: Headroom,
-    ) {
-        let count = hops.len();
-        for (hop, audio) in hops.iter_mut().zip(self.unnarrowed(count)) {
-            (hop.audio, hop.side_gain) = (*audio, 1.0);
-        }
-        if self.is_asleep() {
-            self.hops_awake = 0;
-            return;
-        }
-        apart!(simd, self.separate_mid(simd, count));
-        let newest = self.audio.blocks(count, MID_DELAY);
-        apart!(simd, self.predictor.take(simd, newest, carriers(MID_DELAY)));
-        for (index, hop) in hops.iter_mut().enumerate() {
-            hop.side_gain = self.narrow(simd, [index, count - 1 - index], &mut hop.audio, headroom);
-        }
-    }
-
-    /// The newest `count` hops as they would have left with no narrowing.
-    #[inline(always)]
-    pub fn unnarrowed(&self, count: usize) -> &[Block] {
-        self.audio.blocks(count, DELAY)
+    pub fn input_at_meters(&self, count: usize) -> &[Block] {
+        self.audio.blocks(count, self.to_meters)
     }
 
     /// On the subcarrier's zero crossings the audio is its sum channel. The rest lies between.
@@ -131,9 +92,9 @@ impl RfMask {
         }
     }
 
-    /// Narrows the batch's hop number `index`, which lies `hops_back` before its last.
+    /// Fades the batch's hop number `index`, which lies `hops_back` before its last. Gives the gain on L−R.
     #[inline(always)]
-    fn narrow<S: Simd>(
+    fn fade_to_mid<S: Simd>(
         &mut self,
         simd: S,
         [index, hops_back]: [usize; 2],
@@ -164,10 +125,47 @@ impl RfMask {
             return 1.0;
         }
         let side_gains = self.side_window.next(1.0 - cut);
-        let mid = mid.block(DELAY - MID_DELAY);
+        let mid = mid.block(Self::DELAY - MID_DELAY);
         for (n, sample) in audio.iter_mut().enumerate() {
             *sample += (1.0 - side_gains[n]) * (mono_gains[n] * mid[n] - *sample);
         }
         side_gains[0].min(1.0)
+    }
+}
+
+impl Stage for RfMask {
+    const DELAY: usize = MID_DELAY + predictor::DELAY + LOOK_AHEAD_HOPS * BLOCK;
+
+    fn set(&mut self, settings: &Settings, _: bool) {
+        self.on = settings.rf_mask;
+    }
+
+    /// It falls asleep only between batches.
+    fn max_hops(&self) -> usize {
+        if self.on || self.is_asleep() {
+            BATCH
+        } else {
+            1
+        }
+    }
+
+    #[inline(always)]
+    fn process<S: Simd>(&mut self, simd: S, audio: &mut [Block], batch: &mut Context, _: ()) {
+        let count = audio.len();
+        self.audio.pass(audio, Self::DELAY);
+        if self.is_asleep() {
+            self.hops_awake = 0;
+            return;
+        }
+        apart!(simd, self.separate_mid(simd, count));
+        let (newest, carriers) = (
+            self.audio.blocks(count, MID_DELAY),
+            batch.carriers(MID_DELAY),
+        );
+        apart!(simd, self.predictor.take(simd, newest, carriers));
+        let headroom = batch.headroom(Self::DELAY);
+        for (index, (audio, meters)) in audio.iter_mut().zip(&mut *batch.meters).enumerate() {
+            meters.side_gain = self.fade_to_mid(simd, [index, count - 1 - index], audio, headroom);
+        }
     }
 }

@@ -5,8 +5,9 @@ use fearless_simd::{f32x8, f32x16, prelude::*};
 use super::estimator::{CLEAR, Estimator};
 use super::shape::{RESOLUTION_HZ, level_db, offsets_hz};
 use super::upsampler::{self, FACTOR, HOP_3X, Polyphase, RATE_3X_HZ, Upsampler, interleave};
+use crate::dsp::design::gaussian;
+use crate::dsp::fft::Fft;
 use crate::dsp::fm_modulator::carrier;
-use crate::dsp::sweep::Sweep;
 use crate::dsp::vector::{LANES, WIDE, apart, load};
 use crate::dsp::{BATCH, BLOCK, Batch, Block, History, Past};
 
@@ -47,7 +48,7 @@ pub struct MaskPredictor {
     upsampler: Upsampler,
     composite: History,
     estimator: Estimator,
-    sweep: Sweep<VIEW, { BINS / LANES }>,
+    fft: Fft<BINS, VIEW>,
 }
 
 /// What a hop fades between: its audio, and `mono_gain` times its sum channel.
@@ -81,7 +82,7 @@ impl MaskPredictor {
             upsampler: Upsampler::new(),
             composite: History::for_batches(UPSAMPLER_DELAY + upsampler::REACH),
             estimator: Estimator::new(),
-            sweep: Sweep::new(RESOLUTION_HZ / RATE_3X_HZ),
+            fft: Fft::new(&gaussian(VIEW, RESOLUTION_HZ / RATE_3X_HZ)),
         }
     }
 
@@ -134,14 +135,14 @@ impl MaskPredictor {
             }
             let moment = estimates.simd_eq(highest).to_bitmask().trailing_zeros() as usize % WIDE;
             estimates[moment] = 0.0;
-            self.fit(simd, moment, fade, &mut cut);
+            self.deepen_cut(simd, moment, fade, &mut cut);
         }
         cut.depth
     }
 
     /// Deepens `cut` until one moment fits.
     #[inline(always)]
-    fn fit<S: Simd>(&mut self, simd: S, moment: usize, fade: Fade, cut: &mut Cut) {
+    fn deepen_cut<S: Simd>(&mut self, simd: S, moment: usize, fade: Fade, cut: &mut Cut) {
         let mut last = None;
         while cut.depth < 1.0 {
             let share = apart!(simd, self.share(simd, moment, cut.depth));
@@ -181,13 +182,13 @@ impl MaskPredictor {
             carrier(turns).store_parts([&mut i, &mut q], at);
         }
         let mut shares = f32x8::splat(simd, 0.0);
-        self.sweep.read(
+        self.fft.transform(
             simd,
             [&i, &q],
             #[inline(always)]
-            |row, powers| {
+            |row, bins| {
                 if MASKED_ROWS[0].contains(&row) || MASKED_ROWS[1].contains(&row) {
-                    shares = shares.max(powers * load(simd, &self.weights, row * LANES));
+                    shares = shares.max(bins.power() * load(simd, &self.weights, row * LANES));
                 }
             },
         );

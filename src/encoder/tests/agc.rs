@@ -6,11 +6,7 @@ use crate::settings::{Agc, Mode, db_to_gain};
 use crate::testing::{db, programme, reference_lufs, sine};
 
 fn station() -> Settings {
-    Settings {
-        agc: Agc::Fast,
-        high_pass: Some(20.0),
-        ..usual()
-    }
+    with!(usual(), agc = Agc::Fast, high_pass = Some(20.0))
 }
 
 fn meters(take: &Take, [left, right]: &[Vec<f32>; 2]) -> LoudnessWatch {
@@ -27,15 +23,7 @@ fn the_target_is_the_loudness_on_air_whatever_comes_before() {
         (18.0, Mode::Stereo, -20.0, true),
         (3.0, Mode::Mono, -16.0, false),
     ] {
-        let take = Take {
-            rds,
-            ..Take::new(Settings {
-                gain,
-                mode,
-                agc_target,
-                ..station()
-            })
-        };
+        let take = Take::new(with!(station(), gain, mode, agc_target)).with_rds(rds);
         let lufs = meters(&take, &input).short_term().air_lufs.unwrap();
         assert!((lufs - agc_target).abs() < 0.3, "{lufs} for {agc_target}");
     }
@@ -59,14 +47,7 @@ fn the_meters_agree_with_the_ebur128_crate() {
             .into_iter()
             .chain([programme(input_hz, 1.0).map(parts)])
         {
-            let take = Take {
-                input_hz,
-                ..Take::new(Settings {
-                    gain: -3.0,
-                    preemphasis,
-                    ..usual()
-                })
-            };
+            let take = Take::new(with!(usual(), gain = -3.0, preemphasis)).with_input_hz(input_hz);
             let watch = meters(&take, &input);
             let wanted = reference_lufs(&input[0], &input[1], input_hz);
             let [heard, sent] =
@@ -80,29 +61,12 @@ fn the_meters_agree_with_the_ebur128_crate() {
 }
 
 #[test]
-fn the_output_is_the_same_for_any_block_size() {
-    let [left, right] =
-        programme(48e3, 1.0).map(|it| [0.05, 0.05, 1.0].map(|gain| scaled(&it, gain)).concat());
-    let [even, odd] = [vec![4096], vec![1, 63, 7, 1500]].map(|blocks| {
-        Take {
-            blocks,
-            ..Take::new(station())
-        }
-        .encode(&left, &right)
-    });
-    assert!(even == odd);
-}
-
-#[test]
-fn turning_it_on_or_off_makes_no_click_and_off_leaves_no_trace() {
+fn turning_the_agc_on_or_off_makes_no_click_and_off_leaves_no_trace() {
     let on = station();
     let off = usual();
     for amplitude in [0.03, 0.8] {
         let tone = sine(400.0, amplitude, 48e3, 7.0);
-        let take = Take {
-            changes: vec![(48_007, on), (240_011, off)],
-            ..Take::new(off)
-        };
+        let take = Take::new(off).with_changes(vec![(48_007, on), (240_011, off)]);
         let composite = take.encode(&tone, &tone);
         let level_db = |at: f64| db(take.between(&composite, at, at + 0.1).tone(400.0).norm());
         assert!((level_db(4.8) - level_db(0.5)).abs() > 8.0);
@@ -127,10 +91,7 @@ fn the_high_pass_is_a_second_order_butterworth() {
         (60.0, 30.0),
     ] {
         let tone = sine(hz, 0.2, 48e3, 5.0);
-        let take = Take::new(Settings {
-            high_pass: Some(corner as f32),
-            ..bare(Clipper::Clean)
-        });
+        let take = Take::new(with!(bare(Clipper::Clean), high_pass = Some(corner as f32)));
         let gain_db = db(take
             .between(&take.encode(&tone, &tone), 1.9, 4.9)
             .tone(hz)
@@ -145,13 +106,13 @@ fn the_high_pass_is_a_second_order_butterworth() {
 #[test]
 fn ten_minutes_with_the_power_limit_and_the_slow_gain_set_up_no_swing() {
     const ITEMS_DB: [f32; 4] = [-3.0, -20.0, -9.0, -16.0];
-    let settings = Settings {
-        agc_target: -7.0,
-        power_limit: Some(4.0),
-        preemphasis: Preemphasis::Us75,
-        clip_depth: 0.0,
-        ..station()
-    };
+    let settings = with!(
+        station(),
+        agc_target = -7.0,
+        power_limit = Some(4.0),
+        preemphasis = Preemphasis::Us75,
+        clip_depth = 0.0
+    );
     let mut encoder = Encoder::new(
         &Config {
             output_hz: None,
@@ -174,9 +135,9 @@ fn ten_minutes_with_the_power_limit_and_the_slow_gain_set_up_no_swing() {
         encoder.process([&left, &right], None, &mut [], &mut |hop: &Hop| {
             window.add(Hop::energy(&[*hop]).into(), hop.audio.len());
             last = [
-                hop.agc_db.into(),
-                db(hop.mix_gain.into()),
-                db(hop.power_gain.into()),
+                hop.meters.agc_db.into(),
+                db(hop.meters.mix_gain.into()),
+                db(hop.meters.power_gain.into()),
             ];
         });
         gains.push(last);

@@ -13,12 +13,7 @@ use crate::testing::{db, programme, sine, true_peak};
 /// Four seconds of a test signal, which must hide the programme.
 fn test(settings: Settings, test_signal: TestSignal, test_frequency: f32) -> Vec<f32> {
     let noise = crate::testing::noise(1, 0.5, 4 * 48_000 + 1000);
-    Take::new(Settings {
-        test_signal,
-        test_frequency,
-        ..settings
-    })
-    .encode(&noise, &noise)
+    Take::new(with!(settings, test_signal, test_frequency)).encode(&noise, &noise)
 }
 
 /// The last second of `composite`, which must be periodic by then, through a card with a 3 Hz
@@ -47,12 +42,7 @@ fn through_card(composite: &[f32]) -> Vec<f32> {
 }
 
 fn calibrated() -> Settings {
-    Settings {
-        tilt: 3.0,
-        hf_gain: 0.5,
-        hf_phase: -0.76,
-        ..usual()
-    }
+    with!(usual(), tilt = 3.0, hf_gain = 0.5, hf_phase = -0.76)
 }
 
 #[test]
@@ -86,14 +76,7 @@ fn the_trims_restore_separation_through_the_card() {
 fn each_test_signal_is_what_it_says() {
     let measure = |signal| {
         Windowed::new(
-            &test(
-                Settings {
-                    test_level: 50.0,
-                    ..usual()
-                },
-                signal,
-                2000.0,
-            )[20_000..60_000],
+            &test(with!(usual(), test_level = 50.0), signal, 2000.0)[20_000..60_000],
             192e3,
         )
     };
@@ -118,14 +101,7 @@ fn each_test_signal_is_what_it_says() {
 
 #[test]
 fn the_bessel_tone_nulls_a_carrier_at_75_khz() {
-    let composite = test(
-        Settings {
-            threshold: 80.0,
-            ..usual()
-        },
-        TestSignal::Bessel,
-        1000.0,
-    );
+    let composite = test(with!(usual(), threshold = 80.0), TestSignal::Bessel, 1000.0);
     let measured = Windowed::new(&composite[20_000..60_000], 192e3);
     assert!(measured.tone(19e3).norm() < 1e-6);
     let index = measured.tone(BESSEL_NULL_HZ).norm() * 75e3 / BESSEL_NULL_HZ;

@@ -5,10 +5,7 @@ use crate::settings::{Mode, db_to_gain};
 use crate::testing::{db, mean_square, noise, programme, sine, true_peak, true_peaks};
 
 fn driven(clipper: Clipper, gain: f32) -> Take {
-    Take::new(Settings {
-        gain,
-        ..bare(clipper)
-    })
+    Take::new(with!(bare(clipper), gain))
 }
 
 #[test]
@@ -41,11 +38,7 @@ fn hard_clamps_every_sample_and_cosine_applies_its_pulse_to_the_crests() {
 fn the_notch_clears_the_pilot_band() {
     let [left, right] = programme(48e3, 0.6);
     let [plain, notched] = [false, true].map(|pilot_notch| {
-        let take = Take::new(Settings {
-            pilot_notch,
-            gain: 4.0,
-            ..bare(Clipper::Cosine)
-        });
+        let take = Take::new(with!(bare(Clipper::Cosine), pilot_notch, gain = 4.0));
         take.between(&take.encode(&left, &right), 0.05, 0.55)
             .protected_bands_db()[0]
     });
@@ -81,13 +74,8 @@ fn clean_leaves_a_silent_channel_silent() {
 #[test]
 fn clean_leaves_alone_what_is_under_the_threshold() {
     let [left, right] = programme(48e3, 0.5);
-    let [off, clean] = [Clipper::Off, Clipper::Clean].map(|clipper| {
-        Take {
-            rds: true,
-            ..driven(clipper, -0.2)
-        }
-        .encode(&left, &right)
-    });
+    let [off, clean] = [Clipper::Off, Clipper::Clean]
+        .map(|clipper| driven(clipper, -0.2).with_rds(true).encode(&left, &right));
     assert!(off == clean && true_peak(&clean) > 0.9);
 }
 
@@ -96,19 +84,15 @@ fn clean_changes_little_more_than_a_hard_clipper_does() {
     let [left, right] = programme(48e3, 1.0);
     let [off, hard, clean] = [Clipper::Off, Clipper::Hard, Clipper::Clean]
         .map(|clipper| driven(clipper, 2.0).encode(&left, &right));
-    let [hard, clean] = [hard, clean]
-        .map(|clipped| 10.0 * mean_square(&sum(&clipped, &scaled(&off, -1.0))).log10());
+    let [hard, clean] =
+        [hard, clean].map(|clipped| 10.0 * mean_square(&difference(&clipped, &off)).log10());
     assert!(clean < hard + 0.2, "hard {hard} dB, clean {clean} dB");
 }
 
 #[test]
 fn clean_takes_a_flat_top_with_pulses_and_not_with_gain() {
     for hz in [100.0, 300.0, 1000.0, 3000.0] {
-        let take = Take::new(Settings {
-            gain: 3.0,
-            mode: Mode::Mono,
-            ..bare(Clipper::Clean)
-        });
+        let take = Take::new(with!(bare(Clipper::Clean), gain = 3.0, mode = Mode::Mono));
         let tone = sine(hz, 1.0, 48e3, 0.3);
         // An ideal clipper leaves 1.16 of the fundamental, and a gain alone 1.0.
         let fundamental = take
@@ -142,29 +126,29 @@ fn hostile_signal(random: &mut fastrand::Rng, rate_hz: f64, frames: usize) -> Ve
 /// those the RF mask.
 fn random_settings(random: &mut fastrand::Rng, seed: u64) -> Settings {
     let masks = seed % 2 == 1 && random.u8(..4) > 0;
-    Settings {
-        gain: random.f32() * 30.0 - 6.0,
-        preemphasis: *random
+    with!(
+        usual(),
+        gain = random.f32() * 30.0 - 6.0,
+        preemphasis = *random
             .choice(&[Preemphasis::Off, Preemphasis::Us50, Preemphasis::Us75])
             .unwrap(),
-        limiter: masks || random.bool(),
-        limiter_mode: if masks {
+        limiter = masks || random.bool(),
+        limiter_mode = if masks {
             LimiterMode::Masked
         } else {
             LimiterMode::Classic
         },
-        rf_mask: seed % 4 == 1 && random.u8(..4) > 0,
-        clip_depth: random.f32() * 6.0,
-        threshold: 50.0 + random.f32() * 75.0,
-        pilot: random.f32() * 12.0,
-        mode: if random.u8(..5) == 0 {
+        rf_mask = seed % 4 == 1 && random.u8(..4) > 0,
+        clip_depth = random.f32() * 6.0,
+        threshold = 50.0 + random.f32() * 75.0,
+        pilot = random.f32() * 12.0,
+        mode = if random.u8(..5) == 0 {
             Mode::Mono
         } else {
             Mode::Stereo
         },
-        rds_level: random.f32() * 10.0,
-        ..usual()
-    }
+        rds_level = random.f32() * 10.0
+    )
 }
 
 #[test]
@@ -192,10 +176,7 @@ fn nothing_breaks_the_ceiling() {
             settings = if random.u8(..4) == 0 {
                 other
             } else {
-                Settings {
-                    threshold: other.threshold,
-                    ..settings
-                }
+                with!(settings, threshold = other.threshold)
             };
             take.changes.push((frame, settings));
         }
@@ -231,20 +212,15 @@ fn nothing_breaks_the_ceiling() {
 fn the_sidechain_arrives_whole_and_the_clipper_leaves_room_for_it() {
     let [left, right] = programme(192e3, 0.5);
     let sidechain = sum(&sine(57e3, 0.04, 192e3, 0.5), &sine(67e3, 0.08, 192e3, 0.5));
-    let take = Take {
-        input_hz: 192e3,
-        sidechain: Some(sidechain),
-        ..driven(Clipper::Clean, 4.0)
-    };
+    let take = driven(Clipper::Clean, 4.0)
+        .with_input_hz(192e3)
+        .with_sidechain(sidechain);
     let composite = take.encode(&left, &right);
     assert!((0.95..=1.001).contains(&true_peak(&composite)));
     for (hz, level) in [(57e3, 0.04), (67e3, 0.08)] {
         assert!((take.between(&composite, 0.1, 0.4).tone(hz) - level).norm() < 1e-5);
     }
-    let hostile = Take {
-        sidechain: Some(noise(1, 3.0, left.len())),
-        ..take
-    };
+    let hostile = take.with_sidechain(noise(1, 3.0, left.len()));
     assert!(true_peak(&hostile.encode(&left, &right)) <= 1.001);
 }
 
@@ -254,11 +230,9 @@ fn a_burst_on_the_sidechain_is_forgotten_in_the_silence_after_it() {
     sidechain[..5_000].copy_from_slice(&noise(1, 1.0, 5_000));
     sidechain[5_000..125_000].fill(0.0);
     let quiet = silence(&sidechain);
-    let take = Take {
-        input_hz: 192e3,
-        sidechain: Some(sidechain),
-        ..Take::new(usual())
-    };
+    let take = Take::new(usual())
+        .with_input_hz(192e3)
+        .with_sidechain(sidechain);
     let composite = take.between(&take.encode(&quiet, &quiet), 0.68, 0.73);
     assert!((composite.tone(67e3).norm() - 0.1).abs() < 1e-4);
 }

@@ -17,21 +17,15 @@ fn bad_samples_never_reach_the_output_and_audio_is_back_within_100_ms() {
         for length in [1, 9600] {
             let mut input = tone.clone();
             input[38_400 - length..38_400].fill(fault);
-            let sidechain = input
+            let sidechain: Vec<f32> = input
                 .iter()
                 .zip(&tone)
                 .map(|(x, tone)| if x == tone { 0.0 } else { *x })
                 .collect();
-            let settings = Settings {
-                power_limit: Some(6.0),
-                tilt: 0.1,
-                ..usual()
-            };
-            let take = Take {
-                input_hz: 192e3,
-                sidechain: Some(sidechain),
-                ..Take::new(settings)
-            };
+            let settings = with!(usual(), power_limit = Some(6.0), tilt = 0.1);
+            let take = Take::new(settings)
+                .with_input_hz(192e3)
+                .with_sidechain(sidechain);
             let composite = take.encode(&input, &tone);
             let healthy = take.encode(&tone, &tone);
             assert!(
@@ -58,18 +52,16 @@ fn bad_samples_never_reach_the_output_and_audio_is_back_within_100_ms() {
 fn silence_after_music_decays_to_exact_zeros() {
     let mut input: Vec<f32> = sine(60.0, 1.0, 8e3, 1.0).iter().map(|x| x + 0.5).collect();
     input.resize(25 * 8000, 0.0);
-    let settings = Settings {
-        gain: 12.0,
-        pilot: 0.0,
-        tilt: 3.0,
-        power_limit: Some(0.0),
-        ..usual()
-    };
-    let composite = Take {
-        input_hz: 8e3,
-        ..Take::new(settings)
-    }
-    .encode(&input, &input);
+    let settings = with!(
+        usual(),
+        gain = 12.0,
+        pilot = 0.0,
+        tilt = 3.0,
+        power_limit = Some(0.0)
+    );
+    let composite = Take::new(settings)
+        .with_input_hz(8e3)
+        .encode(&input, &input);
     assert!(!composite.iter().any(|x| x.is_subnormal()));
     assert!(
         composite[composite.len() - 192_000..]

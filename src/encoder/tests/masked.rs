@@ -5,11 +5,7 @@ use crate::encoder::Probe;
 use crate::testing::{mean_square, noise, programme, sine, true_peak, true_peaks};
 
 fn with_limiter(limiter: bool, limiter_mode: LimiterMode, gain: f32) -> Take {
-    Take::new(Settings {
-        limiter,
-        limiter_mode,
-        ..masked(gain)
-    })
+    Take::new(with!(masked(gain), limiter, limiter_mode))
 }
 
 #[test]
@@ -21,7 +17,7 @@ fn audio_that_fits_is_not_changed() {
 }
 
 #[test]
-fn it_leaves_the_clipper_almost_nothing() {
+fn the_masked_limiter_leaves_the_clean_clipper_almost_nothing() {
     let [left, right] = programme(48e3, 1.0);
     let [alone, clipped, free] = [
         (true, Clipper::Off),
@@ -29,14 +25,9 @@ fn it_leaves_the_clipper_almost_nothing() {
         (false, Clipper::Off),
     ]
     .map(|(limiter, clipper)| {
-        Take::new(Settings {
-            limiter,
-            clipper,
-            ..masked(2.0)
-        })
-        .encode(&left, &right)
+        Take::new(with!(masked(2.0), limiter, clipper)).encode(&left, &right)
     });
-    let taken = |before: &[f32], after: &[f32]| mean_square(&sum(before, &scaled(after, -1.0)));
+    let taken = |before: &[f32], after: &[f32]| mean_square(&difference(before, after));
     assert!(true_peak(&free) > 2.5);
     let share = taken(&alone, &clipped) / taken(&free, &alone);
     assert!(share < 0.01, "{share}");
@@ -48,15 +39,11 @@ fn a_bright_mix_keeps_its_treble_and_its_level() {
     let [masked, classic] = [LimiterMode::Masked, LimiterMode::Classic].map(|mode| {
         let take = with_limiter(true, mode, -2.0);
         let composite = take.watch(&left, &right, |hop| {
-            assert!(mode == LimiterMode::Classic || hop.mix_gain == 1.0)
+            assert!(mode == LimiterMode::Classic || hop.meters.mix_gain == 1.0)
         });
         take.between(&composite, 0.4, 1.4)
     });
-    let free = Take::new(Settings {
-        limiter: false,
-        clipper: Clipper::Off,
-        ..super::masked(-2.0)
-    });
+    let free = Take::new(unlimited(super::masked(-2.0)));
     let free = free.between(&free.encode(&left, &right), 0.4, 1.4);
     let lost =
         |heard: &Windowed, low, high| heard_db(&free, low, high) - heard_db(heard, low, high);
@@ -76,13 +63,9 @@ fn the_change_lies_where_the_programme_is() {
         .map(partial)
         .fold(partial(0), |mix, partial| sum(&mix, &partial));
     let [masked, clean] = [true, false].map(|limiter| {
-        let take = Take::new(Settings {
-            limiter,
-            clip_depth: 6.0,
-            ..masked(4.0)
-        });
+        let take = Take::new(with!(masked(4.0), limiter, clip_depth = 6.0));
         let composite = take.watch(&dull[9000..], &dull[9000..], |hop| {
-            assert!(hop.mix_gain > 0.99)
+            assert!(hop.meters.mix_gain > 0.99)
         });
         take.between(&composite, 0.05, 0.5).band_db(7e3, 15e3, &[])
     });
@@ -92,10 +75,7 @@ fn the_change_lies_where_the_programme_is() {
 #[test]
 fn a_silent_channel_stays_silent_and_mono_stays_mono() {
     let [left, _] = programme(48e3, 0.5);
-    let take = Take {
-        output_hz: 152e3,
-        ..Take::new(masked(3.0))
-    };
+    let take = Take::new(masked(3.0)).with_output_hz(152e3);
     let crests = |right: &[f32]| {
         let mut left_crests = Vec::new();
         let mut right_crests = Vec::new();
@@ -112,10 +92,7 @@ fn a_silent_channel_stays_silent_and_mono_stays_mono() {
     // Dither does not draw the change to itself either.
     assert!(mean_square(&crests(&noise(1, 3e-5, left.len()))[1]) < 1e-7);
 
-    let alone = Take::new(Settings {
-        clipper: Clipper::Off,
-        ..masked(3.0)
-    });
+    let alone = Take::new(with!(masked(3.0), clipper = Clipper::Off));
     let side = alone
         .between(&alone.encode(&left, &left), 0.1, 0.45)
         .band_db(21e3, 55e3, &[]);
@@ -141,14 +118,10 @@ fn the_protected_bands_stay_clear() {
 }
 
 #[test]
-fn a_crest_clipper_is_left_almost_nothing_too() {
+fn the_masked_limiter_leaves_a_crest_clipper_almost_nothing() {
     let [left, right] = programme(48e3, 0.6);
     let [masked, alone] = [true, false].map(|limiter| {
-        let take = Take::new(Settings {
-            limiter,
-            clipper: Clipper::Hard,
-            ..masked(0.0)
-        });
+        let take = Take::new(with!(masked(0.0), limiter, clipper = Clipper::Hard));
         take.between(&take.encode(&left, &right), 0.1, 0.55)
             .band_db(60e3, 96e3, &[])
     });
@@ -156,25 +129,17 @@ fn a_crest_clipper_is_left_almost_nothing_too() {
 }
 
 #[test]
-fn the_threshold_still_changes_on_its_sample() {
+fn the_threshold_changes_on_its_sample_behind_the_masked_limiter() {
     let [left, right] = programme(48e3, 0.4);
     let settings = masked(3.0);
     let changes = vec![
-        (
-            9601,
-            Settings {
-                threshold: 70.0,
-                ..settings
-            },
-        ),
+        (9601, with!(settings, threshold = 70.0)),
         (14_403, settings),
     ];
     let peaks = true_peaks(
-        &Take {
-            changes,
-            ..Take::new(settings)
-        }
-        .encode(&left, &right),
+        &Take::new(settings)
+            .with_changes(changes)
+            .encode(&left, &right),
     );
     let highest =
         |from: usize, to: usize| peaks[4 * from..4 * to].iter().fold(0.0, |a, b| b.max(a));
@@ -186,24 +151,15 @@ fn the_threshold_still_changes_on_its_sample() {
 fn a_change_of_mode_makes_no_click_and_no_over() {
     let [left, right] = programme(48e3, 1.2);
     let tone = sine(700.0, 1.0, 48e3, 1.2);
-    let classic = Settings {
-        limiter_mode: LimiterMode::Classic,
-        ..masked(5.0)
-    };
-    let off = Settings {
-        limiter: false,
-        ..classic
-    };
+    let classic = with!(masked(5.0), limiter_mode = LimiterMode::Classic);
+    let off = with!(classic, limiter = false);
     let changes = vec![
         (20_011, classic),
         (30_007, masked(5.0)),
         (40_001, off),
         (44_444, masked(5.0)),
     ];
-    let take = Take {
-        changes,
-        ..Take::new(masked(5.0))
-    };
+    let take = Take::new(masked(5.0)).with_changes(changes);
     for (left, right) in [(&left, &right), (&tone, &tone)] {
         let composite = take.encode(left, right);
         assert!(true_peak(&composite) <= 1.001);
@@ -231,11 +187,7 @@ fn what_was_removed_is_the_whole_difference() {
         }
     }
     let [left, right] = programme(48e3, 0.6);
-    let free = Settings {
-        limiter: false,
-        clipper: Clipper::Off,
-        ..masked(12.0)
-    };
+    let free = unlimited(masked(12.0));
     let [limited, free] = [masked(12.0), free].map(|settings| {
         let config = Config {
             output_hz: None,

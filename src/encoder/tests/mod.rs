@@ -1,6 +1,14 @@
 //! The whole encoder, measured from outside. One file a subject.
 
+/// Settings with some fields changed, as in `with!(usual(), gain = 6.0, clipper)`.
+macro_rules! with {
+    ($base:expr, $($field:ident $(= $value:expr)?),+ $(,)?) => {
+        Settings { $($field $(: $value)?,)+ ..$base }
+    };
+}
+
 mod agc;
+mod block_size;
 mod calibration;
 mod changes;
 mod clippers;
@@ -23,19 +31,12 @@ use crate::testing::Windowed;
 
 /// The defaults, with 100 % at 1.0.
 fn usual() -> Settings {
-    Settings {
-        level: 0.0,
-        ..Settings::default()
-    }
+    with!(Settings::default(), level = 0.0)
 }
 
 /// The masked limiter at 75 µs.
 fn masked(gain: f32) -> Settings {
-    Settings {
-        gain,
-        preemphasis: Preemphasis::Us75,
-        ..usual()
-    }
+    with!(usual(), gain, preemphasis = Preemphasis::Us75)
 }
 
 /// The power in a band of the composite's sum channel after a radio's 75 µs, in decibels.
@@ -53,12 +54,17 @@ fn heard_db(composite: &Windowed, low_hz: u32, high_hz: u32) -> f64 {
 
 /// Nothing but the multiplex and one clipper.
 fn bare(clipper: Clipper) -> Settings {
-    Settings {
-        preemphasis: Preemphasis::Off,
-        limiter: false,
-        clipper,
-        ..usual()
-    }
+    with!(
+        usual(),
+        preemphasis = Preemphasis::Off,
+        limiter = false,
+        clipper
+    )
+}
+
+/// `settings` with no peak control.
+fn unlimited(settings: Settings) -> Settings {
+    with!(settings, limiter = false, clipper = Clipper::Off)
 }
 
 fn silence(like: &[f32]) -> Vec<f32> {
@@ -71,6 +77,10 @@ fn scaled(x: &[f32], gain: f32) -> Vec<f32> {
 
 fn sum(a: &[f32], b: &[f32]) -> Vec<f32> {
     a.iter().zip(b).map(|(a, b)| a + b).collect()
+}
+
+fn difference(a: &[f32], b: &[f32]) -> Vec<f32> {
+    sum(a, &scaled(b, -1.0))
 }
 
 fn largest_difference(a: &[f32], b: &[f32]) -> f32 {
@@ -109,6 +119,27 @@ impl Take {
             sidechain: None,
             vectors: Vectors::detect(),
         }
+    }
+
+    fn with_input_hz(self, input_hz: f64) -> Self {
+        Self { input_hz, ..self }
+    }
+
+    fn with_output_hz(self, output_hz: f64) -> Self {
+        Self { output_hz, ..self }
+    }
+
+    fn with_rds(self, rds: bool) -> Self {
+        Self { rds, ..self }
+    }
+
+    fn with_changes(self, changes: Vec<(usize, Settings)>) -> Self {
+        Self { changes, ..self }
+    }
+
+    fn with_sidechain(self, samples: impl Into<Option<Vec<f32>>>) -> Self {
+        let sidechain = samples.into();
+        Self { sidechain, ..self }
     }
 
     /// The composite, lined up with the input, less the last few milliseconds.

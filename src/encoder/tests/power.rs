@@ -11,17 +11,12 @@ fn limited(seconds: usize, loudness: impl Fn(usize) -> f32) -> (Vec<f64>, Vec<f6
             .flat_map(|at| scaled(&second, loudness(at)))
             .collect::<Vec<_>>()
     });
-    let take = Take {
-        input_hz: 32e3,
-        output_hz: 152e3,
-        rds: true,
-        ..Take::new(Settings {
-            power_limit: Some(0.0),
-            ..usual()
-        })
-    };
+    let take = Take::new(with!(usual(), power_limit = Some(0.0)))
+        .with_input_hz(32e3)
+        .with_output_hz(152e3)
+        .with_rds(true);
     let mut gains = Vec::with_capacity(seconds * 4750);
-    let composite = take.watch(&left, &right, |hop| gains.push(hop.power_gain));
+    let composite = take.watch(&left, &right, |hop| gains.push(hop.meters.power_gain));
     let powers: Vec<f64> = composite.chunks_exact(152_000).map(mean_square).collect();
     let dbr = |window: &[f64]| 10.0 * (window.iter().sum::<f64>() / 60.0 / REFERENCE_POWER).log10();
     (

@@ -6,14 +6,9 @@ use crate::testing::{mean_square, over_rf_mask_db, programme, sine, true_peak};
 
 fn off_and_on(settings: Settings, rds: bool, left: &[f32], right: &[f32]) -> [Vec<f32>; 2] {
     [false, true].map(|rf_mask| {
-        Take {
-            rds,
-            ..Take::new(Settings {
-                rf_mask,
-                ..settings
-            })
-        }
-        .encode(left, right)
+        Take::new(with!(settings, rf_mask))
+            .with_rds(rds)
+            .encode(left, right)
     })
 }
 
@@ -24,15 +19,9 @@ fn wide() -> [Vec<f32>; 2] {
 }
 
 #[test]
-fn the_widest_and_densest_music_is_held_inside() {
+fn the_widest_and_densest_music_is_held_inside_the_rf_mask() {
     let [left, right] = wide();
-    for settings in [
-        usual(),
-        Settings {
-            gain: 2.0,
-            ..bare(Clipper::Clean)
-        },
-    ] {
+    for settings in [usual(), with!(bare(Clipper::Clean), gain = 2.0)] {
         let [free, held] = off_and_on(settings, false, &left, &right);
         let overs = [&free, &held].map(|composite| over_rf_mask_db(composite, 192e3));
         assert!(
@@ -51,31 +40,14 @@ fn the_widest_and_densest_music_is_held_inside() {
 }
 
 #[test]
-fn tones_are_held_inside_at_any_threshold_and_in_mono() {
-    let loud = Settings {
-        gain: 3.0,
-        ..usual()
-    };
+fn tones_are_held_inside_the_rf_mask_at_any_threshold_and_in_mono() {
+    let loud = with!(usual(), gain = 3.0);
     for (hz, right, settings) in [
         (400.0, 0.0, loud),
         (1000.0, -1.0, loud),
         (14_500.0, -1.0, loud),
-        (
-            5000.0,
-            1.0,
-            Settings {
-                threshold: 125.0,
-                ..loud
-            },
-        ),
-        (
-            50.0,
-            1.0,
-            Settings {
-                mode: Mode::Mono,
-                ..loud
-            },
-        ),
+        (5000.0, 1.0, with!(loud, threshold = 125.0)),
+        (50.0, 1.0, with!(loud, mode = Mode::Mono)),
     ] {
         let tone = sine(hz, 1.0, 48e3, 0.25);
         let [free, held] = off_and_on(
@@ -90,38 +62,18 @@ fn tones_are_held_inside_at_any_threshold_and_in_mono() {
 }
 
 #[test]
-fn what_is_inside_is_not_changed() {
+fn audio_inside_the_rf_mask_is_not_changed() {
     let [left, right] = wide();
-    let [free, held] = off_and_on(
-        Settings {
-            gain: -10.0,
-            ..usual()
-        },
-        true,
-        &left,
-        &right,
-    );
+    let [free, held] = off_and_on(with!(usual(), gain = -10.0), true, &left, &right);
     assert!(free == held);
 }
 
 #[test]
-fn switching_it_makes_no_click_and_leaves_nothing_behind() {
+fn switching_the_rf_mask_makes_no_click_and_leaves_nothing_behind() {
     let [left, right] = wide();
     let off = usual();
-    let changes = vec![
-        (
-            6001,
-            Settings {
-                rf_mask: true,
-                ..off
-            },
-        ),
-        (12_007, off),
-    ];
-    let take = Take {
-        changes,
-        ..Take::new(off)
-    };
+    let changes = vec![(6001, with!(off, rf_mask = true)), (12_007, off)];
+    let take = Take::new(off).with_changes(changes);
     let switched = take.encode(&left, &right);
     let free = Take::new(off).encode(&left, &right);
     assert!(switched != free && switched[52_000..] == free[52_000..]);

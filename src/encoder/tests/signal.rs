@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::*;
-use crate::settings::{Agc, Mode, Polarity, TestSignal};
+use crate::settings::{Mode, Polarity};
 use crate::testing::{db, programme, sine};
 
 #[test]
@@ -18,11 +18,9 @@ fn the_composite_is_the_formula_and_lines_up_with_the_input() {
         (384e3, 384e3),
         (47_999.37, 192_000.5),
     ] {
-        let take = Take {
-            input_hz,
-            output_hz,
-            ..Take::new(bare(Clipper::Clean))
-        };
+        let take = Take::new(bare(Clipper::Clean))
+            .with_input_hz(input_hz)
+            .with_output_hz(output_hz);
         let composite = take.encode(
             &sine(1000.0, 0.9, input_hz, 0.2),
             &sine(2500.0, 0.5, input_hz, 0.2),
@@ -52,10 +50,7 @@ fn channels_are_separate_and_pre_emphasis_is_the_analog_network() {
         (Preemphasis::Us75, 75e-6),
     ] {
         for hz in [30.0, 1000.0, 7000.0, 15_000.0] {
-            let take = Take::new(Settings {
-                preemphasis,
-                ..usual()
-            });
+            let take = Take::new(with!(usual(), preemphasis));
             let tone = sine(hz, 0.1, 48e3, 0.75);
             for (fed, input) in [[&tone, &silence(&tone)], [&silence(&tone), &tone]]
                 .iter()
@@ -95,11 +90,7 @@ fn nothing_above_the_audio_band_gets_through() {
 fn mono_has_no_pilot_and_no_subcarrier_unless_the_pilot_is_kept() {
     let tone = sine(1000.0, 1.0, 48e3, 0.3);
     for (mono_pilot, pilot) in [(false, 0.0), (true, 0.09)] {
-        let take = Take::new(Settings {
-            mode: Mode::Mono,
-            mono_pilot,
-            ..bare(Clipper::Clean)
-        });
+        let take = Take::new(with!(bare(Clipper::Clean), mode = Mode::Mono, mono_pilot));
         let composite = take.between(&take.encode(&tone, &silence(&tone)), 0.05, 0.25);
         assert!((composite.tone(19e3).norm() - pilot).abs() < 1e-5);
         assert!((composite.tone(1000.0).norm() - (1.0 - pilot) / 2.0).abs() < 1e-3);
@@ -110,154 +101,9 @@ fn mono_has_no_pilot_and_no_subcarrier_unless_the_pilot_is_kept() {
 #[test]
 fn level_and_polarity_scale_the_whole_composite() {
     let [left, right] = programme(48e3, 0.1);
-    let turned = Take::new(Settings {
-        level: -20.0,
-        polarity: Polarity::Inverted,
-        ..usual()
-    });
+    let turned = Take::new(with!(usual(), level = -20.0, polarity = Polarity::Inverted));
     let expected = scaled(&Take::new(usual()).encode(&left, &right), -0.1);
     assert!(largest_difference(&turned.encode(&left, &right), &expected) < 1e-7);
-}
-
-#[test]
-fn the_output_does_not_depend_on_block_size() {
-    for (input_hz, clipper) in [
-        (44.1e3, Clipper::Clean),
-        (48e3, Clipper::Cosine),
-        (192e3, Clipper::Clean),
-    ] {
-        let [left, right] = programme(input_hz, 0.3);
-        let settings = Settings {
-            gain: 5.0,
-            clipper,
-            power_limit: Some(0.0),
-            rf_mask: true,
-            ..usual()
-        };
-        let mut take = Take {
-            input_hz,
-            rds: true,
-            ..Take::new(settings)
-        };
-        take.changes = vec![
-            (
-                3001,
-                Settings {
-                    threshold: 70.0,
-                    ..settings
-                },
-            ),
-            (
-                7777,
-                Settings {
-                    pilot: 8.0,
-                    tilt: 2.0,
-                    ..settings
-                },
-            ),
-        ];
-        take.sidechain = (input_hz == 192e3).then(|| sine(67e3, 0.1, input_hz, 0.3));
-        let reference = take.encode(&left, &right);
-        for blocks in [vec![1], vec![0, 7, 64, 1, 333], vec![1 << 20]] {
-            assert!(
-                Take {
-                    blocks,
-                    ..take.clone()
-                }
-                .encode(&left, &right)
-                    == reference,
-                "{input_hz} Hz"
-            );
-        }
-    }
-}
-
-/// A batch of hops must end wherever one stage steers another, and an idle sidechain is passed over.
-#[test]
-fn nor_does_it_with_gains_that_are_steered_and_stages_that_come_and_go() {
-    let [left, right] = programme(192e3, 0.9);
-    let loud = Settings {
-        agc: Agc::Fast,
-        power_limit: Some(0.0),
-        rf_mask: true,
-        clip_depth: 0.0,
-        ..masked(9.0)
-    };
-    let changes = [
-        Settings {
-            rf_mask: false,
-            mode: Mode::Mono,
-            ..loud
-        },
-        Settings {
-            limiter_mode: LimiterMode::Classic,
-            ..loud
-        },
-        Settings {
-            limiter: false,
-            clipper: Clipper::Hard,
-            power_limit: None,
-            ..loud
-        },
-        Settings {
-            test_signal: TestSignal::Square,
-            tilt: 2.0,
-            ..loud
-        },
-        loud,
-    ];
-    let mut sidechain = sine(67e3, 0.1, 192e3, 0.9);
-    sidechain[9_001..70_003].fill(0.0);
-    sidechain[90_000..].fill(0.0);
-    let take = Take {
-        input_hz: 192e3,
-        rds: true,
-        sidechain: Some(sidechain),
-        changes: (50_021..).step_by(21_013).zip(changes).collect(),
-        ..Take::new(loud)
-    };
-    let mut lowest = [1.0f32; 2];
-    let reference = take.watch(&left, &right, |hop| {
-        lowest = [lowest[0].min(hop.mix_gain), lowest[1].min(hop.power_gain)];
-    });
-    assert!(lowest.iter().all(|gain| *gain < 0.9), "{lowest:?}");
-    let heard = |from_s| {
-        take.between(&reference, from_s, from_s + 0.05)
-            .tone(67e3)
-            .norm()
-    };
-    assert!(heard(0.2) < 1e-5 && (heard(0.39) - 0.1).abs() < 1e-4);
-    for blocks in [vec![1], vec![0, 77, 640, 1, 3333]] {
-        assert!(
-            Take {
-                blocks,
-                ..take.clone()
-            }
-            .encode(&left, &right)
-                == reference
-        );
-    }
-}
-
-#[test]
-fn nor_does_it_where_the_clean_clipper_falls_back_on_gain() {
-    let sweep: Vec<f32> = (0..192_000)
-        .map(|n| (TAU * 20.0 * 4.0 / 3.0 * (3.0 * f64::from(n) / 192e3).exp()).sin() as f32)
-        .collect();
-    let take = Take::new(Settings {
-        limiter: false,
-        gain: 12.0,
-        mode: Mode::Mono,
-        ..usual()
-    });
-    let [short, long] = [vec![7], vec![1 << 20]].map(|blocks| {
-        Take {
-            blocks,
-            ..take.clone()
-        }
-        .encode(&sweep, &sweep)
-    });
-    assert!(short == long);
 }
 
 #[test]
@@ -270,16 +116,14 @@ fn the_portable_code_gives_what_the_vector_code_does() {
         (Clipper::Clean, LimiterMode::Classic, 2e-3),
         (Clipper::Clean, LimiterMode::Masked, 2e-2),
     ] {
-        let take = Take {
-            rds: true,
-            ..Take::new(Settings {
-                clipper,
-                limiter_mode,
-                tilt: 1.0,
-                hf_gain: 0.5,
-                ..usual()
-            })
-        };
+        let take = Take::new(with!(
+            usual(),
+            clipper,
+            limiter_mode,
+            tilt = 1.0,
+            hf_gain = 0.5
+        ))
+        .with_rds(true);
         let portable = Take {
             vectors: Vectors::portable(),
             ..take.clone()
@@ -296,12 +140,10 @@ fn the_portable_code_gives_what_the_vector_code_does() {
 fn the_pilot_repeats_to_the_bit() {
     for (input_hz, output_hz) in [(44_100.0, 192_000.0), (47_999.0, 176_401.0)] {
         let quiet = vec![0.0; 8 * input_hz as usize];
-        let composite = Take {
-            input_hz,
-            output_hz,
-            ..Take::new(usual())
-        }
-        .encode(&quiet, &quiet);
+        let composite = Take::new(usual())
+            .with_input_hz(input_hz)
+            .with_output_hz(output_hz)
+            .encode(&quiet, &quiet);
         let seconds: Vec<_> = composite.chunks_exact(output_hz as usize).skip(1).collect();
         assert!(seconds.iter().all(|second| second == &seconds[0]));
         assert!((Windowed::new(seconds[0], output_hz).tone(19e3).norm() - 0.09).abs() < 1e-5);

@@ -6,7 +6,9 @@ use crate::testing::{db, programme, sine, true_peak};
 /// The cut at each hop, in decibels.
 fn cuts_db(take: &Take, left: &[f32], right: &[f32]) -> Vec<f64> {
     let mut cuts = Vec::with_capacity(left.len());
-    take.watch(left, right, |hop| cuts.push(-db(hop.mix_gain.into())));
+    take.watch(left, right, |hop| {
+        cuts.push(-db(hop.meters.mix_gain.into()))
+    });
     cuts
 }
 
@@ -28,10 +30,7 @@ fn bell(seconds: f64) -> Vec<f32> {
 #[test]
 fn a_steady_tone_is_taken_by_gain_alone() {
     for hz in [30.0, 60.0, 997.0, 9500.0, 14_000.0] {
-        let take = Take::new(Settings {
-            gain: 6.0,
-            ..usual()
-        });
+        let take = Take::new(with!(usual(), gain = 6.0));
         let tone = sine(hz, 1.0, 48e3, 1.6);
         let composite = take.encode(&tone, &tone);
         let rest = take.between(&composite, 1.0, 1.5).band_db(0.0, 96e3, &[hz]);
@@ -45,12 +44,8 @@ fn a_steady_tone_is_taken_by_gain_alone() {
 }
 
 #[test]
-fn so_is_one_that_is_over_only_between_its_frames() {
-    let take = Take::new(Settings {
-        gain: 0.3,
-        preemphasis: Preemphasis::Off,
-        ..usual()
-    });
+fn a_tone_that_is_over_only_between_its_frames_is_taken_by_gain_alone() {
+    let take = Take::new(with!(usual(), gain = 0.3, preemphasis = Preemphasis::Off));
     // At eight frames a cycle, some of these phases put each frame 0.7 dB under the crest.
     for start in 0..4 {
         let tone = &sine(9500.0, 1.0, 48e3, 1.6)[start..];
@@ -63,10 +58,7 @@ fn so_is_one_that_is_over_only_between_its_frames() {
 #[test]
 fn loud_bass_does_not_modulate_a_tone_above_it() {
     let mix = sum(&sine(60.0, 0.9, 48e3, 2.0), &sine(3000.0, 0.07, 48e3, 2.0));
-    let take = Take::new(Settings {
-        gain: 6.0,
-        ..usual()
-    });
+    let take = Take::new(with!(usual(), gain = 6.0));
     let products =
         take.between(&take.encode(&mix, &mix), 1.0, 1.9)
             .band_db(0.0, 15e3, &[60.0, 3000.0]);
@@ -115,23 +107,11 @@ fn more_gain_is_never_quieter_and_far_too_much_is_no_louder() {
 
 #[test]
 fn more_clip_depth_is_louder_and_leaves_less_to_gain() {
-    let levels = [0.0, 1.0, 2.0].map(|clip_depth| {
-        loudness_db(Settings {
-            clip_depth,
-            ..masked(24.0)
-        })
-    });
+    let levels = [0.0, 1.0, 2.0].map(|clip_depth| loudness_db(with!(masked(24.0), clip_depth)));
     assert!(levels.is_sorted_by(|a, b| *b > a + 0.5), "{levels:?}");
     let [left, right] = programme(48e3, 1.5);
     let [usual, deepest] = [2.0, 6.0].map(|clip_depth| {
-        cuts_db(
-            &Take::new(Settings {
-                clip_depth,
-                ..masked(15.0)
-            }),
-            &left,
-            &right,
-        )[hop_at(1.4)]
+        cuts_db(&Take::new(with!(masked(15.0), clip_depth)), &left, &right)[hop_at(1.4)]
     });
     assert!(deepest < usual - 2.0, "{deepest} against {usual} dB");
 }

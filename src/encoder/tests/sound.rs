@@ -8,11 +8,7 @@ use crate::testing::{mean_square, programme};
 /// Loudness and treble lost, the change against the programme, and the protected bands, all in dB.
 fn figures(settings: Settings) -> [f64; 6] {
     let [left, right] = programme(48e3, 4.0);
-    let free = Settings {
-        limiter: false,
-        clipper: Clipper::Off,
-        ..settings
-    };
+    let free = unlimited(settings);
     let [(free, free_lufs), (limited, lufs)] = [free, settings].map(|settings| {
         let mut watch = LoudnessWatch::new();
         let composite = Take::new(settings).watch(&left, &right, |hop| watch.push(&[*hop]));
@@ -21,7 +17,7 @@ fn figures(settings: Settings) -> [f64; 6] {
             watch.short_term().air_lufs.unwrap(),
         )
     });
-    let change = mean_square(&sum(&limited, &scaled(&free, -1.0))) / mean_square(&free);
+    let change = mean_square(&difference(&limited, &free)) / mean_square(&free);
     let [free, limited] = [free, limited].map(|it| Windowed::new(&it, 192e3));
     let treble = heard_db(&free, 5000, 15_000) - heard_db(&limited, 5000, 15_000);
     let [pilot, rds, above] = limited.protected_bands_db();

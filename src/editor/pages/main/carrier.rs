@@ -96,7 +96,7 @@ fn readings(ui: &mut Ui, meters: &Meters) {
     reading(
         ui,
         "L−R cut",
-        &figure(now.map(|now| now.side_db), 1, "dB"),
+        &figure(now.map(|now| now.meters.side_db()), 1, "dB"),
         TEXT,
         help,
     );
@@ -104,7 +104,7 @@ fn readings(ui: &mut Ui, meters: &Meters) {
     reading(
         ui,
         "Deepest cut",
-        &figure(Some(modulation.held.side_db), 1, "dB"),
+        &figure(Some(modulation.watch.held.side_db()), 1, "dB"),
         TEXT,
         help,
     );

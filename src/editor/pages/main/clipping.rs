@@ -43,7 +43,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
 fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
     let modulation = &meters.modulation;
     let now = meters.now();
-    let depth = now.map(|now| now.clip_db);
+    let depth = now.map(|now| now.meters.clip_db());
     ui.spacing_mut().item_spacing.y = 3.0;
     ui.label(caption("Peak clipping"));
     value_label(ui, "Peak clipping", &figure(depth, 1, "dB"), 30.0, TEXT)
@@ -51,7 +51,7 @@ fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
     reading(
         ui,
         "Deepest",
-        &figure(Some(modulation.held.clip_db), 1, "dB"),
+        &figure(Some(modulation.watch.held.clip_db()), 1, "dB"),
         TEXT,
         "The deepest clip since the last reset.",
     );
@@ -63,11 +63,11 @@ fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
         TEXT,
         "The share of the last 10 s in which peaks were clipped.",
     );
-    let mix = figure(now.map(|now| now.mix_db), 1, "dB");
+    let mix = figure(now.map(|now| now.meters.mix_db()), 1, "dB");
     if masks {
         let help = "Gain reduction for what the programme cannot hide.";
         reading(ui, "Slow gain", &mix, TEXT, help);
-        audibility(ui, now.and_then(|now| now.nmr));
+        audibility(ui, now.and_then(|now| now.meters.nmr));
         return;
     }
     reading(
@@ -80,7 +80,7 @@ fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
     reading(
         ui,
         "Limiter, treble",
-        &figure(now.map(|now| now.treble_db), 1, "dB"),
+        &figure(now.map(|now| now.meters.treble_db()), 1, "dB"),
         TEXT,
         "Further gain reduction above 4 kHz.",
     );
@@ -105,8 +105,8 @@ fn audibility(ui: &mut Ui, nmr: Option<f32>) {
 fn history(ui: &Ui, rect: Rect, modulation: &Modulation) {
     let deepest = modulation.past().fold(0.0f32, |most, (_, column)| {
         // A cymbal may run off the scale, rather than shrink everything else.
-        most.max(column.clip_db)
-            .max(column.mix_db + column.treble_db / 1.5)
+        most.max(column.meters.clip_db())
+            .max(column.meters.mix_db() + column.meters.treble_db() / 1.5)
     });
     let range = [6.0, 12.0]
         .into_iter()
@@ -135,19 +135,19 @@ fn history(ui: &Ui, rect: Rect, modulation: &Modulation) {
     };
     let top = plot.rect.top();
     let treble = |column: &Column| {
-        if column.treble_db > 0.0 {
-            column.mix_db + column.treble_db
+        if column.meters.treble_db() > 0.0 {
+            column.meters.mix_db() + column.meters.treble_db()
         } else {
             0.0
         }
     };
     plot.fill(&trace(treble), top, VIOLET.gamma_multiply(TREBLE_SHADE));
     plot.fill(
-        &trace(|column| column.clip_db),
+        &trace(|column| column.meters.clip_db()),
         top,
         AMBER.gamma_multiply(0.7),
     );
-    let mix: Vec<Pos2> = trace(|column| column.mix_db);
+    let mix: Vec<Pos2> = trace(|column| column.meters.mix_db());
     for stretch in mix.chunk_by(|a, b| a.y.max(b.y) > top + 0.5) {
         plot.line(stretch, 1.5, VIOLET);
     }

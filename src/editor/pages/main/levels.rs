@@ -90,7 +90,7 @@ pub fn bar(
 
 fn peak(ui: &mut Ui, settings: &Settings, meters: &Meters) {
     let now = meters.now().map(|now| 100.0 * now.peak);
-    let held = 100.0 * meters.modulation.peaks.highest;
+    let held = 100.0 * meters.modulation.watch.peaks.highest;
     let is_over = now > Some(settings.threshold + PEAK_TOLERANCE_PERCENT);
     let kilohertz = |percent: Option<f32>| match percent {
         Some(percent) => format!(
@@ -124,7 +124,7 @@ fn peak(ui: &mut Ui, settings: &Settings, meters: &Meters) {
         if is_over { RED } else { SIGNAL },
     );
     let x = |percent: f32| remap_clamp(percent, MODULATION_SCALE, rect.x_range());
-    let overs = meters.modulation.peaks.overs;
+    let overs = meters.modulation.watch.peaks.overs;
     let verdict = match overs {
         1.. => RED,
         0 if held > 100.0 + PEAK_TOLERANCE_PERCENT => AMBER,
@@ -190,11 +190,11 @@ fn carriers(ui: &mut Ui, settings: &Settings, meters: &Meters) {
         TEXT,
         "Peak injection of the built-in RDS.",
     );
-    if let Some(now) = now.filter(|now| 100.0 * now.sidechain > ABSENT_PERCENT) {
+    if let Some(now) = now.filter(|now| 100.0 * now.meters.sidechain_peak > ABSENT_PERCENT) {
         reading(
             ui,
             "Sidechain",
-            &level(Some(now.sidechain)),
+            &level(Some(now.meters.sidechain_peak)),
             TEXT,
             "The room kept for the sidechain, which the peak above includes.",
         );
@@ -219,7 +219,7 @@ fn carriers(ui: &mut Ui, settings: &Settings, meters: &Meters) {
         reading(
             ui,
             "Power limiter",
-            &figure(now.map(|now| now.power_db), 1, "dB"),
+            &figure(now.map(|now| now.meters.power_db()), 1, "dB"),
             TEXT,
             "Gain reduction that holds the power limit.",
         );
@@ -231,7 +231,7 @@ fn inputs(ui: &mut Ui, meters: &Meters) {
     for (channel, name) in ["L", "R"].into_iter().enumerate() {
         let dbfs = meters
             .now()
-            .map(|now| 20.0 * now.input[channel].log10())
+            .map(|now| 20.0 * now.meters.input_peaks[channel].log10())
             .filter(|dbfs| *dbfs > -99.0);
         ui.allocate_ui_with_layout(
             vec2(ui.available_width(), 17.0),
@@ -277,7 +277,7 @@ fn history(ui: &mut Ui, meters: &Meters) {
     plot.fill(&points, plot.rect.bottom(), SIGNAL.gamma_multiply(0.16));
     plot.line(&points, 1.0, SIGNAL);
     let threshold: Vec<_> = (meters.modulation.past())
-        .map(|(seconds, column)| plot.at(seconds, 100.0 * column.threshold))
+        .map(|(seconds, column)| plot.at(seconds, 100.0 * column.meters.threshold))
         .collect();
     plot.line(&threshold, 1.0, AMBER);
 }

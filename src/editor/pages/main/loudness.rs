@@ -50,7 +50,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
 fn readings(ui: &mut Ui, meters: &Meters, has_agc: bool) {
     let now = meters
         .now()
-        .map(|_| meters.modulation.loudness.short_term());
+        .map(|_| meters.modulation.watch.loudness.short_term());
     ui.allocate_ui_with_layout(
         vec2(ui.available_width(), 38.0),
         Layout::left_to_right(Align::Center),
@@ -71,10 +71,11 @@ fn readings(ui: &mut Ui, meters: &Meters, has_agc: bool) {
         TEXT,
         "The input's loudness in the last 3 s, before any gain.",
     );
-    let gain = figure(now.map(|it| it.agc_db), 1, "dB");
-    let (text, colour) = match now {
+    let frame = meters.now().map(|now| now.meters);
+    let gain = figure(frame.map(|it| it.agc_db), 1, "dB");
+    let (text, colour) = match frame {
         _ if !has_agc => ("Off".into(), DIM),
-        Some(now) if now.is_agc_gated => (format!("Gated at {gain}"), AMBER),
+        Some(frame) if frame.is_agc_gated => (format!("Gated at {gain}"), AMBER),
         _ => (gain, TEXT),
     };
     reading(

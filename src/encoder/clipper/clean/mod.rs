@@ -22,10 +22,11 @@ use crate::dsp::upsampler::{UPSAMPLER_REACH, Upsampler};
 use crate::dsp::vector::{apart, even_samples, peak};
 use crate::dsp::{BATCH, BLOCK, Block, GainWindow, History, combine};
 use crate::encoder::signal::{Headroom, per_hop};
+use crate::encoder::stage::Context;
 use pulse::Pulse;
 use search::Search;
 use solver::Solver;
-use window::Window;
+use window::SlidingWindow;
 
 const TAIL_HOPS: usize = 3;
 const ZONE_HOPS: usize = 3;
@@ -57,7 +58,7 @@ pub struct Clean {
     /// Audio and carriers together, as they came in and at twice the rate.
     composite: History,
     upsampler: Upsampler,
-    window: Window,
+    window: SlidingWindow,
     /// The headroom of each hop as it came in, newest last.
     arrivals: [Headroom; ARRIVALS],
     /// How many of the newest are the same.
@@ -76,7 +77,7 @@ impl Clean {
         Self {
             composite: History::for_batches(2 * UPSAMPLER_REACH),
             upsampler: Upsampler::new(),
-            window: Window::new(SAFETY_HOPS),
+            window: SlidingWindow::new(SAFETY_HOPS),
             arrivals: [Headroom {
                 ceiling: f32::MAX,
                 carriers: 0.0,
@@ -93,17 +94,18 @@ impl Clean {
 
     /// Takes in the newest hops of `unclipped`, and gives as many from [`DELAY`] before them in `audio`.
     #[inline(always)]
-    pub fn process<'a, S: Simd>(
+    pub fn process<S: Simd>(
         &mut self,
         simd: S,
         audio: &mut [Block],
-        (unclipped, carriers): (&History, impl Fn(usize) -> &'a [Block]),
+        unclipped: &History,
+        batch: &Context,
         headroom: Headroom,
         mono: bool,
     ) {
         let count = audio.len();
         self.composite
-            .push_sums(unclipped.blocks(count, 0), carriers(0));
+            .push_sums(unclipped.blocks(count, 0), batch.carriers(0));
         (self.upsampler).apply(simd, self.composite.past(), self.window.extend(count));
         let mut leaving = [headroom; BATCH];
         for (unclipped, leaving) in unclipped.pasts(count).zip(&mut leaving) {
@@ -121,7 +123,11 @@ impl Clean {
             *leaving = self.headroom(0);
         }
 
-        let finished = self.window.finished(count).iter().zip(carriers(DELAY));
+        let finished = self
+            .window
+            .finished(count)
+            .iter()
+            .zip(batch.carriers(DELAY));
         for (audio, (composite, carriers)) in audio.iter_mut().zip(finished) {
             *audio = combine(&even_samples(simd, composite), carriers, |all, carriers| {
                 all - carriers

@@ -2,7 +2,7 @@
 
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
-use super::window::Window;
+use super::window::SlidingWindow;
 use super::{ARRIVED, HOP_2X, TAIL_HOPS};
 use crate::dsp::BLOCK;
 use crate::dsp::design::Kaiser;
@@ -62,7 +62,7 @@ impl Pulse {
     pub fn subtract<S: Simd>(
         &self,
         simd: S,
-        window: &mut Window,
+        window: &mut SlidingWindow,
         centre: usize,
         mid: f32,
         side: f32,

@@ -3,7 +3,7 @@
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::pulse::{Pulse, subcarrier};
-use super::window::Window;
+use super::window::SlidingWindow;
 use super::{EDGE, HOP_2X, TOLERANCE, ZONE_START};
 use crate::dsp::peaks::Peak;
 use crate::dsp::qp_solver::{MAX_PEAKS, PerPeak, QpSolver};
@@ -147,7 +147,7 @@ impl Solver {
 
     /// Solves for all the depths together, and applies the changes to the window.
     #[inline(always)]
-    pub fn solve<S: Simd>(&mut self, simd: S, pulse: &Pulse, window: &mut Window) {
+    pub fn solve<S: Simd>(&mut self, simd: S, pulse: &Pulse, window: &mut SlidingWindow) {
         let constraints = &mut self.constraints[..self.count];
         let [
             mut excesses,

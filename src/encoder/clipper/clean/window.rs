@@ -10,7 +10,7 @@ use crate::dsp::{BATCH, History, peaks};
 const AHEAD_HOPS: usize = TAIL_HOPS;
 
 #[repr(align(64))]
-pub struct Window {
+pub struct SlidingWindow {
     ahead: [[f32; HOP_2X]; AHEAD_HOPS],
     /// Hops until that is all zeros.
     pending: usize,
@@ -21,7 +21,7 @@ pub struct Window {
     delay_hops: usize,
 }
 
-impl Window {
+impl SlidingWindow {
     pub fn new(delay_hops: usize) -> Self {
         Self {
             ahead: [[0.0; _]; _],

@@ -2,17 +2,16 @@
 //!
 //! Each gain has a slow part, which brings sustained overs down to the threshold, and a fast part,
 //! which leaves the clipper no more than the clip depth. The treble gain acts first.
-//! [`LookAheadGain`](super::look_ahead::LookAheadGain) applies both.
-
-mod sustain;
+//! [`LookAheadGain`](super::LookAheadGain) applies both.
 
 use fearless_simd::{f32x8, prelude::*};
 
-use super::look_ahead::{DELAY, FastGain, LOOK_AHEAD_HOPS, TrebleCut};
+use super::fast_gain::FastGain;
+use super::sustain::Sustain;
+use super::{LOOK_AHEAD, LOOK_AHEAD_HOPS};
 use crate::dsp::vector::{LANES, load, peak};
 use crate::dsp::{BLOCK, Block, GainWindow, History, combine};
 use crate::settings::Settings;
-use sustain::Sustain;
 
 /// Hops that a change of gain takes to pass through the look-ahead.
 const SETTLED_HOPS: usize = 2 * LOOK_AHEAD_HOPS + 1;
@@ -22,6 +21,16 @@ const SETTLED_HOPS: usize = 2 * LOOK_AHEAD_HOPS + 1;
 const TREBLE_KEPT: f32 = 0.1;
 /// The same for sustained overs, where the mix has already made room for this much.
 const TREBLE_KEPT_SUSTAINED: f32 = 0.03;
+
+/// What the classic limiter asks for one hop.
+pub struct TrebleCut {
+    /// What to subtract from the delayed hop, and the gain on the treble that it comes to.
+    pub cut: Block,
+    pub treble_gain: f32,
+    /// The newest hop's peak with that gain, and the most gain that the mix may have.
+    pub peak: f32,
+    pub max_gain: f32,
+}
 
 pub struct Classic {
     on: bool,
@@ -44,7 +53,7 @@ impl Classic {
             sustain: Sustain::new(),
             treble: FastGain::new(0.003, 0.03),
             treble_window: GainWindow::new(LOOK_AHEAD_HOPS, 2),
-            treble_band: History::new(BLOCK + DELAY),
+            treble_band: History::new(BLOCK + LOOK_AHEAD),
         }
     }
 
@@ -115,7 +124,7 @@ impl Classic {
         };
         self.treble_band.push(&treble);
         let cut = combine(
-            &self.treble_band.block(DELAY),
+            &self.treble_band.block(LOOK_AHEAD),
             &self.treble_window.next(treble_gain),
             |x, gain| x * (1.0 - gain),
         );

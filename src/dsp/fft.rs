@@ -336,7 +336,6 @@ mod tests {
     use super::*;
     use crate::dsp::design::gaussian;
     use crate::dsp::vector::{Vectors, vectorised};
-    use crate::testing::noise;
 
     fn bins<const SIZE: usize, const LENGTH: usize>(
         window: &[f64],
@@ -358,7 +357,8 @@ mod tests {
     }
 
     fn agrees<const SIZE: usize>() -> bool {
-        let [re, im] = [1, 2].map(|seed| noise(seed, 0.5, SIZE));
+        let mut random = fastrand::Rng::with_seed(1);
+        let [re, im] = [(); 2].map(|()| [(); SIZE].map(|()| random.f32() - 0.5));
         let mut expected = complex([&re, &im]);
         let theirs = rustfft::FftPlanner::new().plan_fft_forward(SIZE);
         theirs.process(&mut expected);

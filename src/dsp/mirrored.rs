@@ -93,11 +93,8 @@ fn slide<
             step!(n);
         }
     }
-    for (tap, &weight) in taps[..TAPS.div_ceil(2) - usize::from(ODD && TAPS % 2 == 1)]
-        .iter()
-        .enumerate()
-        .skip(runs * length)
-    {
+    let end = TAPS.div_ceil(2) - usize::from(ODD && TAPS % 2 == 1);
+    for (tap, &weight) in (runs * length..end).zip(&taps[runs * length..]) {
         for (index, sum) in sums.iter_mut().enumerate() {
             let early = V::from_slice(simd, &x[tap * STRIDE + index * LEN..][..LEN]);
             let late = V::from_slice(simd, &x[span - tap * STRIDE + index * LEN..][..LEN]);

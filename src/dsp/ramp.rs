@@ -71,11 +71,11 @@ impl Ramp {
     /// Multiplies `samples` by the ramp.
     #[inline(always)]
     pub fn scale(&mut self, samples: &mut [f32]) {
-        if self.remaining == 0 {
-            let gain = self.target;
-            samples.iter_mut().for_each(|sample| *sample *= gain);
-        } else {
+        let gain = self.target;
+        if self.remaining > 0 {
             self.scale_while_moving(samples);
+        } else if gain != 1.0 {
+            samples.iter_mut().for_each(|sample| *sample *= gain);
         }
     }
 

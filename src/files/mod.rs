@@ -32,3 +32,13 @@ pub fn replace_file(path: &Path, text: &str) -> std::io::Result<()> {
     file.as_file().sync_all()?;
     Ok(file.persist(path).map(drop)?)
 }
+
+/// Playout systems and players leave `&` unescaped and tags unclosed, which this reader forgives.
+pub fn xml_reader(text: &str) -> quick_xml::Reader<&[u8]> {
+    let mut reader = quick_xml::Reader::from_str(text);
+    let config = reader.config_mut();
+    config.allow_dangling_amp = true;
+    config.allow_unmatched_ends = true;
+    config.check_end_names = false;
+    reader
+}

@@ -22,6 +22,7 @@ mod silence;
 mod slot;
 mod source;
 mod status;
+#[cfg(unix)]
 pub mod watchdog;
 
 pub use journal::{Journal, Topic};

@@ -5,6 +5,8 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use sd_notify::NotifyState::{Ready, Stopping, Watchdog};
+
 use crate::alarms::Kind;
 use crate::device::{DirectOutput, State, Status};
 use crate::threads::Worker;
@@ -25,36 +27,15 @@ fn is_alive(status: &Status, has_programme: bool) -> bool {
 /// None unless a service manager listens. It has its own thread, so that a blocked log, which
 /// does the air no harm, causes no restart.
 pub fn start(output: Arc<DirectOutput>, has_programme: Arc<AtomicBool>) -> Option<Worker> {
-    let notify = notifier()?;
+    std::env::var_os("NOTIFY_SOCKET")?;
+    let notify = |state| sd_notify::notify(&[state]).is_ok();
     Some(Worker::start("mpx152-watchdog", move |token| {
         let mut is_ready = false;
         while token.sleep(INTERVAL) {
             if is_alive(&output.status(), has_programme.load(Relaxed)) {
-                is_ready |= notify(if is_ready { "WATCHDOG=1" } else { "READY=1" });
+                is_ready |= notify(if is_ready { Watchdog } else { Ready });
             }
         }
-        notify("STOPPING=1");
+        notify(Stopping);
     }))
-}
-
-/// Sends a line as sd_notify(3) describes, and says whether it went.
-#[cfg(target_os = "linux")]
-fn notifier() -> Option<impl Fn(&str) -> bool> {
-    use std::os::linux::net::SocketAddrExt;
-    use std::os::unix::net::{SocketAddr, UnixDatagram};
-
-    let name = std::env::var_os("NOTIFY_SOCKET")?;
-    let address = match name.as_encoded_bytes().strip_prefix(b"@") {
-        Some(name) => SocketAddr::from_abstract_name(name),
-        None => SocketAddr::from_pathname(&name),
-    };
-    let address = address.ok()?;
-    let socket = UnixDatagram::unbound().ok()?;
-    socket.set_nonblocking(true).ok()?;
-    Some(move |line: &str| socket.send_to_addr(line.as_bytes(), &address).is_ok())
-}
-
-#[cfg(not(target_os = "linux"))]
-fn notifier() -> Option<fn(&str) -> bool> {
-    None
 }

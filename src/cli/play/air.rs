@@ -10,8 +10,7 @@ use crate::control::RdsFeed;
 use crate::device::{DeviceChoice, DirectOutput, State};
 use crate::metering::{TapPoint, Taps};
 use crate::settings::TestSignal;
-use crate::site::{Airing, Journal, Mixer, Plan, watchdog};
-use crate::threads::Worker;
+use crate::site::{Airing, Journal, Mixer, Plan};
 
 pub struct Air {
     pub taps: Arc<Taps>,
@@ -23,7 +22,8 @@ pub struct Air {
     mixer: Option<Arc<Mixer>>,
     has_programme: Arc<AtomicBool>,
     journal: Journal,
-    _watchdog: Option<Worker>,
+    #[cfg(unix)]
+    _watchdog: Option<crate::threads::Worker>,
 }
 
 impl Air {
@@ -42,7 +42,8 @@ impl Air {
                 feed,
                 journal.clone(),
             ),
-            _watchdog: watchdog::start(output.clone(), has_programme.clone()),
+            #[cfg(unix)]
+            _watchdog: crate::site::watchdog::start(output.clone(), has_programme.clone()),
             taps,
             output,
             choice: None,

@@ -1,11 +1,10 @@
 //! Reads XML and JSON into a tree.
-//!
-//! Playout systems leave `&` and `<` unescaped and write several roots, all of which a real XML
-//! parser would refuse. So the tags are only scanned.
 
+use quick_xml::events::{BytesStart, Event};
 use serde_json::Value;
 
 use super::tree::Node;
+use crate::files::xml_reader;
 
 /// Elements that lie deeper are passed over.
 const MAX_DEPTH: usize = 32;
@@ -128,66 +127,58 @@ fn json(name: &str, value: Value) -> Vec<Node> {
     vec![node]
 }
 
-/// None if it breaks off, as a file that is being written does.
-fn xml(mut rest: &str) -> Option<Node> {
-    let mut open = vec![Node::default()];
-    while let Some((text, tag)) = rest.split_once('<') {
-        let depth = open.len();
-        let current = open.last_mut()?;
-        current.text += text;
-        if let Some(data) = tag.strip_prefix("![CDATA[") {
-            let text;
-            (text, rest) = data.split_once("]]>")?;
-            current.text += text;
-        } else if tag.starts_with(['!', '?']) {
-            rest = tag
-                .split_once(if tag.starts_with("!--") { "-->" } else { ">" })?
-                .1;
-        } else if let Some(closing) = tag.strip_prefix('/') {
-            let name;
-            (name, rest) = closing.split_once('>')?;
-            let name = Node::leaf(name, "").name;
-            // Whatever was left open inside it ends with it.
-            let level = open
-                .iter()
-                .rposition(|node| node.name == name)
-                .filter(|level| *level > 0);
-            for _ in level.unwrap_or(depth)..depth {
-                let node = open.pop()?;
-                open.last_mut()?.children.push(node);
+/// Escapes the marks that a template has left bare, as in `1 < 2` or `'Don't'`.
+fn escaped(text: &str) -> String {
+    let mut sound = String::new();
+    for (letter, next) in text.chars().zip(text.chars().skip(1).chain([' '])) {
+        match letter {
+            '<' if !next.is_alphabetic() && !"/!?".contains(next) => sound += "&lt;",
+            '\'' if next.is_alphabetic() && sound.ends_with(char::is_alphabetic) => {
+                sound += "&#39;"
             }
-        } else if tag.starts_with(char::is_alphabetic) {
-            let (node, is_whole);
-            (node, is_whole, rest) = element(tag)?;
-            if is_whole || depth == MAX_DEPTH {
-                current.children.push(node);
-            } else {
-                open.push(node);
-            }
-        } else {
-            current.text.push('<');
-            rest = tag;
+            _ => sound.push(letter),
         }
     }
-    open.pop().filter(|_| open.is_empty())
+    sound
 }
 
-/// An opening tag with its attributes as children, whether it closes itself, and what follows it.
-fn element(tag: &str) -> Option<(Node, bool, &str)> {
-    let (name, mut rest) =
-        tag.split_at(tag.find(|it: char| it.is_whitespace() || "/>".contains(it))?);
-    let mut node = Node::leaf(name, "");
+/// None if it breaks off, as a file that is being written does. Entities stay as they are.
+fn xml(text: &str) -> Option<Node> {
+    let text = escaped(text);
+    let mut reader = xml_reader(&text);
+    let mut open = vec![Node::default()];
     loop {
-        let (key, marked) = rest.split_at(rest.find(['=', '>'])?);
-        if let Some(after) = marked.strip_prefix('>') {
-            return Some((node, key.ends_with('/'), after));
+        let depth = open.len();
+        let current = open.last_mut()?;
+        match reader.read_event().ok()? {
+            Event::Text(text) => current.text += &text,
+            Event::CData(text) => current.text += &text,
+            Event::GeneralRef(name) => current.text.extend(["&", &name, ";"]),
+            Event::Start(tag) if depth < MAX_DEPTH => open.push(element(&tag)),
+            Event::Start(tag) | Event::Empty(tag) => current.children.push(element(&tag)),
+            Event::End(tag) => {
+                let name = Node::leaf(&tag, "").name;
+                // Whatever was left open inside it ends with it.
+                let level = open.iter().rposition(|node| node.name == name);
+                for _ in level.filter(|level| *level > 0).unwrap_or(depth)..depth {
+                    let node = open.pop()?;
+                    open.last_mut()?.children.push(node);
+                }
+            }
+            Event::Eof => return open.pop().filter(|_| open.is_empty()),
+            _ => {}
         }
-        let value = marked[1..].trim_start();
-        let text;
-        (text, rest) = match value.chars().next()? {
-            quote @ ('"' | '\'') => value[1..].split_once(quote)?,
-            _ => value.split_at(value.find(|it: char| it.is_whitespace() || it == '>')?),
-        };
-        node.children.push(Node::leaf(key, text));
+    }
+}
+
+/// An element, with its attributes as children.
+fn element(tag: &BytesStart) -> Node {
+    let mut attributes = tag.html_attributes();
+    let attributes = attributes.with_checks(false).flatten();
+    Node {
+        children: attributes
+            .map(|it| Node::leaf(it.key.0, &it.value))
+            .collect(),
+        ..Node::leaf(tag.name().0, "")
     }
 }

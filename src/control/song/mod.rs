@@ -170,7 +170,7 @@ fn labelled(text: &str) -> Option<Song> {
 mod tests {
     use super::*;
 
-    const ANN_AND_RAIN: [&str; 31] = [
+    const ANN_AND_RAIN: [&str; 33] = [
         "Rain~Ann~Skies~2020~~185~2020-01-01T10:00:00~Radio 1~12.5",
         "Rain~Ann~~~~",
         "Ann - Rain~~2020~185",
@@ -202,6 +202,8 @@ mod tests {
         r#"{"artist":"Ann","song":"Rain","station":{"title":"Radio"}}"#,
         r#"{"nowplaying":"Ann - Rain"}"#,
         "<nowplaying>Ann - Rain</nowplaying>",
+        "<TRACK ALBUM='Don't Stop' ARTIST='Ann' TITLE=Rain />",
+        "<a><album>R&B<br></album><artist>Ann</artist><title>Rain</Title></a>",
     ];
 
     #[test]

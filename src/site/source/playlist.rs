@@ -1,13 +1,16 @@
 //! The lines of M3U, PLS and XSPF playlists.
 
 use std::borrow::Cow;
+use std::mem::take;
 use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
+use quick_xml::events::Event;
 
 use super::finder::Finder;
 use super::url::Url;
 use crate::audio::is_url;
+use crate::files::xml_reader;
 
 /// Something to play.
 #[derive(Clone, Debug, PartialEq)]
@@ -84,21 +87,25 @@ pub fn begins(bytes: &[u8]) -> bool {
         })
 }
 
-/// The first location of each track. It is only scanned, as players leave `&` unescaped.
+/// The first location of each track.
 fn xspf(text: &str) -> Vec<Cow<'_, str>> {
-    let mut pieces = text.split("<!--");
-    let first = pieces.next();
-    let outside = pieces.filter_map(|it| Some(it.split_once("-->")?.1));
-    let text: String = first.into_iter().chain(outside).collect();
-    let location = |track: &str| {
-        let (_, rest) = track.split_once("<location>")?;
-        let inner = rest.split_once("</location>")?.0.trim();
-        Some(Cow::Owned(match inner.strip_prefix("<![CDATA[") {
-            Some(data) => data.trim_end_matches("]]>").into(),
-            None => html_escape::decode_html_entities(inner).into_owned(),
-        }))
-    };
-    text.split("<track").skip(1).filter_map(location).collect()
+    let mut reader = xml_reader(text);
+    let (mut locations, mut needs_one) = (Vec::new(), false);
+    loop {
+        match reader.read_event() {
+            Ok(Event::Start(tag)) if tag.name().0 == "track" => needs_one = true,
+            Ok(Event::Start(tag)) if tag.name().0 == "location" && take(&mut needs_one) => {
+                let inner = reader.read_text(tag.name()).map(|it| it.into_inner());
+                let inner = inner.as_deref().unwrap_or_default().trim();
+                locations.push(Cow::Owned(match inner.strip_prefix("<![CDATA[") {
+                    Some(data) => data.trim_end_matches("]]>").into(),
+                    None => html_escape::decode_html_entities(inner).into_owned(),
+                }));
+            }
+            Ok(Event::Eof) | Err(_) => return locations,
+            Ok(_) => {}
+        }
+    }
 }
 
 /// What a playlist of any kind names, in order.

@@ -63,26 +63,14 @@ impl Url {
     /// Where a redirect or a playlist's line leads. The password goes only to the same host, and
     /// never from HTTPS to HTTP.
     pub fn join(&self, reference: &str) -> Result<Self, String> {
-        let scheme = self.uri.scheme_str().unwrap_or_default();
-        let host = self.uri.authority().map_or("", |it| it.as_str());
-        let path = self.uri.path();
-        let mut next = Self::parse(&match reference {
-            _ if is_url(reference) => reference.into(),
-            _ if reference.starts_with("//") => format!("{scheme}:{reference}"),
-            _ if reference.starts_with('/') => format!("{scheme}://{host}{reference}"),
-            _ if reference.starts_with('?') => format!("{scheme}://{host}{path}{reference}"),
-            _ => {
-                let mut folders = path.split('/').collect::<Vec<_>>();
-                let mut rest = reference.trim_start_matches("./");
-                folders.pop();
-                while let Some(higher) = rest.strip_prefix("../") {
-                    folders.truncate(folders.len().saturating_sub(1).max(1));
-                    rest = higher;
-                }
-                format!("{scheme}://{host}{}/{rest}", folders.join("/"))
-            }
-        })?;
-        let is_as_safe = scheme == "http" || next.uri.scheme_str() == Some("https");
+        let joined = ::url::Url::parse(&self.uri.to_string()).and_then(|it| it.join(reference));
+        let mut next = match joined {
+            // A whole address may hold a password that was not escaped.
+            Ok(joined) if !is_url(reference) => Self::parse(joined.as_str()),
+            _ => Self::parse(reference),
+        }?;
+        let is_as_safe =
+            [self, &next].map(|it| it.uri.scheme_str()) != [Some("https"), Some("http")];
         if next.login.is_none() && next.uri.host() == self.uri.host() && is_as_safe {
             next.login.clone_from(&self.login);
         }
@@ -169,6 +157,7 @@ mod tests {
         for (reference, whole) in [
             ("live", "https://ann:x@host/a/b/live"),
             ("../live?k=2", "https://ann:x@host/a/live?k=2"),
+            ("c/../../live", "https://ann:x@host/a/live"),
             ("/live", "https://ann:x@host/live"),
             ("//other/live", "https://other/live"),
             ("http://host/live", "http://host/live"),

@@ -21,27 +21,19 @@ pub fn decode_as(bytes: &[u8], legacy: Option<&'static Encoding>) -> String {
 }
 
 fn unicode(bytes: &[u8]) -> Option<&'static Encoding> {
-    // Some programs pad a fixed-size record with zeros.
-    let bytes = &bytes[..bytes
-        .iter()
-        .rposition(|&byte| byte != 0)
-        .map_or(0, |last| last + 1)];
-
-    // In UTF-16, spaces, digits and the European alphabets have a high byte below the tab, which
-    // 8-bit text never holds. Text in other scripts still has enough spaces to tell.
+    // In UTF-16, spaces, digits and the European alphabets have a high byte below the tab. It takes
+    // two in a row, because 8-bit text may hold a zero at the end of a field.
     let units = bytes.as_chunks::<2>().0;
-    let votes = |high: usize| {
+    let [big, little] = [0, 1].map(|high| {
+        let is_low = |unit: &[u8; 2]| unit[high] < b'\t' && unit[1 - high] >= b'\t';
         units
-            .iter()
-            .filter(|unit| unit[high] < b'\t' && unit[1 - high] >= b'\t')
+            .windows(2)
+            .filter(|pair| pair.iter().all(is_low))
             .count()
-    };
-    let big = votes(0);
-    let little = votes(1);
-    if big.max(little) * 16 > units.len() {
+    });
+    if big.max(little) > 0 {
         return Some(if big > little { UTF_16BE } else { UTF_16LE });
     }
-
     match str::from_utf8(bytes) {
         Ok(_) => Some(UTF_8),
         // A file that stops inside a character is still UTF-8 if an earlier one shows it.
@@ -80,6 +72,18 @@ mod tests {
         assert_eq!(decode(&"Déjà".as_bytes()[..5]), "Déj\u{FFFD}");
         assert_eq!(decode(b"abc\0\0\0\0\0"), "abc");
         assert_eq!(decode(b""), "");
+    }
+
+    #[test]
+    fn zeros_at_the_ends_of_fields_do_not_make_utf_16() {
+        for text in [
+            "Ann - Rain Song\0\n",
+            "Ann - Rain\0\n",
+            "Ann\0Rain Song\0Zoé",
+            "Hi!\0\n",
+        ] {
+            assert_eq!(decode(text.replace('\n', "\r\n").as_bytes()), text);
+        }
     }
 
     #[test]

@@ -1,7 +1,8 @@
 //! Judges the main source, and decides when the fallback has the air.
 
+use super::chunk::CHUNK_S;
 use super::fifo::Link;
-use super::player::{CHUNK_S, Heard};
+use super::player::Heard;
 
 /// A source that is still connected may be this late before it counts as lost.
 const LATE_S: f64 = 1.0;

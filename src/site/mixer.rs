@@ -4,9 +4,10 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::changeover::{Changeover, Trouble, Watch};
+use super::chunk::{CHUNK, CHUNK_S, Chunk};
 use super::fifo::Link;
 use super::journal::Journal;
-use super::player::{CHUNK, CHUNK_S, Chunk, Player};
+use super::player::Player;
 use super::silence::SilenceDetector;
 use super::slot::{Slot, cross_fade};
 use super::source::{Files, Source};

@@ -10,6 +10,7 @@
 //! A source may wait or fail as it likes. The mixer only takes what is there, at the device's pace.
 
 mod changeover;
+mod chunk;
 mod fifo;
 mod gap;
 mod jitter_buffer;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::chunk::{CHUNK, CHUNK_S, Chunk};
 use super::fifo::{Contents, Link, Mark, SourceFifo};
 use super::jitter_buffer::{JitterBuffer, Step, Supply};
 use super::silence::SilenceDetector;
@@ -9,12 +10,8 @@ use crate::device::{Frame, PROGRAMME_HZ};
 use crate::dsp::{sanitise, vector::larger};
 use crate::rds::Song;
 
-pub const CHUNK: usize = 480;
-pub const CHUNK_S: f64 = CHUNK as f64 / PROGRAMME_HZ;
 /// What a chunk leaves of the peaks: they fall by 20 dB in half a second.
 const PEAK_RELEASE: f32 = 0.955;
-
-pub type Chunk = [Frame; CHUNK];
 
 /// What a chunk held.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,6 +1,6 @@
 //! Tells sound from silence, by what of a source would reach the air.
 
-use super::player::{CHUNK, Chunk};
+use super::chunk::{CHUNK, Chunk};
 use crate::device::PROGRAMME_HZ;
 use crate::dsp::{RealFft, hann};
 use crate::encoder::signal::AUDIO_PASS_HZ;

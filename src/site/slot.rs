@@ -2,8 +2,9 @@
 
 use std::f32::consts::FRAC_PI_2;
 
+use super::chunk::{CHUNK, CHUNK_S, Chunk};
 use super::fifo::Link;
-use super::player::{CHUNK, CHUNK_S, Chunk, Heard, Player};
+use super::player::{Heard, Player};
 
 const FADE_S: f64 = 0.3;
 /// How long the old source covers for a new one that is still connecting.

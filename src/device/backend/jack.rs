@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use jack::{
     AsyncClient, AudioOut, Client, ClientOptions, ClientStatus, Control, Frames,
-    NotificationHandler, Port, PortFlags, PortSpec, ProcessHandler, ProcessScope,
+    NotificationHandler, Port, ProcessHandler, ProcessScope,
 };
 
 use super::callback::{Callback, Fault, Reporter};
@@ -33,20 +33,6 @@ pub fn server_name() -> String {
 pub(super) fn join(name: &str) -> Option<Client> {
     let joined = Client::new(name, ClientOptions::NO_START_SERVER);
     joined.ok().map(|(client, _)| client)
-}
-
-/// Each card or program that has such ports, with them, in the server's order.
-pub(super) fn owners(client: &Client, flags: PortFlags) -> Vec<(String, Vec<String>)> {
-    let audio = AudioOut::default();
-    let mut cards: Vec<(String, Vec<String>)> = Vec::new();
-    for port in client.ports(None, Some(audio.jack_port_type()), flags) {
-        let owner = port.split(':').next().unwrap_or_default().to_owned();
-        match cards.iter_mut().find(|(name, _)| *name == owner) {
-            Some((_, ports)) => ports.push(port),
-            None => cards.push((owner, vec![port])),
-        }
-    }
-    cards
 }
 
 /// Each device, with the ports that its channels lead to.

@@ -12,8 +12,9 @@ use jack::{AudioOut, Control, PortFlags};
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::host::{complaint, devices, system_host};
-use super::jack::{Connection, Notices, PREFIX, join, owners};
+use super::jack::{Connection, Notices, PREFIX, join};
 use super::naming::{ids_of, outputs};
+use super::routing::owners;
 use crate::device::Frame;
 use crate::dsp::{Resampler, ResamplerSpec};
 

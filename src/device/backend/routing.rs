@@ -2,9 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use jack::{Client, PortFlags};
+use jack::{AudioOut, Client, PortFlags, PortSpec};
 
-use super::jack::owners;
 use super::pipewire::{GraphWatcher, Sink};
 use crate::alarms::Kind;
 use crate::device::status::Inspection;
@@ -16,6 +15,20 @@ const JACKD: &str =
 pub const UNKNOWN_SERVER: &str = "PipeWire's pw-dump does not show this output, so its volume and its own rate cannot be checked";
 const UNKNOWN_PROGRAM: &str =
     "the composite is patched to another program, and what that does with it cannot be checked";
+
+/// Each card or program that has such ports, with them, in the server's order.
+pub(super) fn owners(client: &Client, flags: PortFlags) -> Vec<(String, Vec<String>)> {
+    let audio = AudioOut::default();
+    let mut cards: Vec<(String, Vec<String>)> = Vec::new();
+    for port in client.ports(None, Some(audio.jack_port_type()), flags) {
+        let owner = port.split(':').next().unwrap_or_default().to_owned();
+        match cards.iter_mut().find(|(name, _)| *name == owner) {
+            Some((_, ports)) => ports.push(port),
+            None => cards.push((owner, vec![port])),
+        }
+    }
+    cards
+}
 
 /// A card, as JACK shows it and as PipeWire does.
 pub struct Card {

@@ -7,7 +7,8 @@ use jack::{AudioIn, Client, Control, Port, PortFlags, ProcessHandler, ProcessSco
 
 use super::{InputChoice, InputInfo, Intake, Troubles};
 use crate::device::backend::callback::Fault;
-use crate::device::backend::jack::{Connection, News, Notices, PREFIX, join, owners};
+use crate::device::backend::jack::{Connection, News, Notices, PREFIX, join};
+use crate::device::backend::routing::owners;
 
 /// The target that connects to nothing, and leaves that to a patchbay.
 const UNCONNECTED: &str = "input";

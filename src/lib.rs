@@ -24,51 +24,15 @@
 //! may grow, and the sound may improve.
 
 #![cfg_attr(
-    not(all(feature = "cli", feature = "plugin")),
+    not(feature = "cli"),
     allow(
         dead_code,
         unused_imports,
-        reason = "only the whole product uses all that is shared"
+        reason = "some of the editor is only for `mpx152 gui`"
     )
 )]
 
 // Each module imports only from those above it.
-
-// What the command and the plugin both need of the system.
-#[cfg(any(feature = "cli", feature = "plugin"))]
-mod files;
-
-#[cfg(any(feature = "cli", feature = "plugin"))]
-mod threads;
-
-// The engine.
-mod dsp;
-
-mod rds;
-
-mod settings;
-
-mod encoder;
-
-mod receiver;
-
-mod api;
-
-// Around the engine.
-#[cfg(any(feature = "cli", feature = "plugin"))]
-mod presets;
-
-#[cfg(any(feature = "cli", feature = "plugin"))]
-mod metering;
-
-#[cfg(any(feature = "cli", feature = "plugin"))]
-mod alarms;
-
-#[cfg(any(feature = "cli", feature = "plugin"))]
-mod device;
-
-#[cfg(any(feature = "cli", feature = "plugin"))]
-mod control;
 
 #[cfg(feature = "plugin")]
 mod plugin;
@@ -79,25 +43,17 @@ mod editor;
 #[cfg(feature = "plugin")]
 mod entry_points;
 
-#[cfg(feature = "cli")]
-mod audio;
+pub use engine::api::{Analyser, Analysis, Decoder, Encoder, Error, Readings, Setting, Station};
+pub use engine::settings::{
+    Agc, Clipper, LimiterMode, Mode, Polarity, Preemphasis, Settings, TestSignal,
+};
 
-#[cfg(feature = "cli")]
-mod site;
-
-#[cfg(feature = "cli")]
-mod cli;
-
-#[cfg(test)]
-mod testing;
-
-/// With the plugin, the framework brings this check on the audio thread.
-#[cfg(all(test, debug_assertions, not(feature = "plugin")))]
-#[global_allocator]
-static ALLOCATOR: nice_assert_no_alloc::AllocDisabler = nice_assert_no_alloc::AllocDisabler;
-
-pub use api::{Analyser, Analysis, Decoder, Encoder, Error, Readings, Setting, Station};
+/// Runs the command that the process was started with.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::main;
-pub use settings::{Agc, Clipper, LimiterMode, Mode, Polarity, Preemphasis, Settings, TestSignal};
+pub fn main() -> std::process::ExitCode {
+    cli::main(cfg_select! {
+        feature = "plugin" => Some(entry_points::application::run),
+        _ => None,
+    })
+}

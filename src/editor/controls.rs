@@ -1,6 +1,6 @@
 //! How the views read and change settings.
 
-use crate::settings::{Settings, Spec};
+use engine::settings::{Settings, Spec};
 
 /// One step of a gesture. Hosts record automation from its beginning to its end.
 #[derive(Clone, Copy, Debug, PartialEq)]

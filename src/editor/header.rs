@@ -1,15 +1,15 @@
 //! The top row, and the banner that a test signal puts under it.
 
+use common::files::user_folder;
 use egui::{Align, Button, Layout, OpenUrl, Rect, RichText, Ui, vec2};
+use engine::settings::specs;
 
 use super::controls::Controls;
 use super::history::Way;
 use super::memory::Memory;
 use super::widgets::choice::segments;
 use super::widgets::theme::{AMBER, BACKGROUND, TEXT, caption, within};
-use crate::files::user_folder;
 use crate::plugin::Session;
-use crate::settings::specs;
 
 pub const HEIGHT: f32 = 28.0;
 pub const BANNER_HEIGHT: f32 = 30.0;

@@ -2,11 +2,12 @@
 
 use std::cell::RefCell;
 
+use engine::rds::Station;
+use engine::settings::{Group, Settings, Spec};
+
 use super::controls::{Controls, Edit};
 use super::presets::Selection;
 use crate::plugin::Session;
-use crate::rds::Station;
-use crate::settings::{Group, Settings, Spec};
 
 const MAX_STEPS: usize = 100;
 /// Turns of the wheel or presses of a key that come closer than this are one step.

@@ -2,13 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use crate::alarms::{Alarms, Condition, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
-use crate::device::State;
-use crate::metering::TapPoint;
+use common::alarms::{Alarms, Condition, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
+use common::device::State;
+use common::metering::TapPoint;
+use common::threads::lock;
+use engine::receiver::{Column, LiveCarrier, Modulation, PeakWatch};
+use engine::settings::{Output, Settings};
+
 use crate::plugin::Session;
-use crate::receiver::{Column, LiveCarrier, Modulation, PeakWatch};
-use crate::settings::{Output, Settings};
-use crate::threads::lock;
 
 /// -80 dB. Under it the input and the audio on air move no meter that can be seen.
 const SILENCE: f32 = 1e-4;

@@ -1,14 +1,14 @@
 //! The light, the worst alarm, and what is going where.
 
+use common::alarms::{Alarms, Condition, Kind};
+use common::device::{State, Status};
 use egui::{Align, Color32, Layout, Rect, RichText, Stroke, Ui, vec2};
+use engine::settings::{Listen, Output, Settings};
 
 use super::controls::Controls;
 use super::metering::Meters;
 use super::widgets::theme::{AMBER, DIM, GREEN, RED, TEXT, caption, within};
-use crate::alarms::{Alarms, Condition, Kind};
-use crate::device::{State, Status};
 use crate::plugin::{Bus, Session};
-use crate::settings::{Listen, Output, Settings};
 
 pub const HEIGHT: f32 = 18.0;
 

@@ -2,7 +2,9 @@
 
 use std::sync::{Arc, Mutex};
 
+use common::threads::lock;
 use egui::{Rect, Ui};
+use engine::settings::TestSignal;
 
 use super::controls::Controls;
 use super::header::{self, Page, Zoom};
@@ -16,8 +18,6 @@ use super::pages::rds::RdsPage;
 use super::status;
 use super::widgets::theme::{GAP, MIN_SIZE, rows};
 use crate::plugin::Session;
-use crate::settings::TestSignal;
-use crate::threads::lock;
 
 pub struct View {
     page: Page,

@@ -4,11 +4,11 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use common::device::Feed;
+use common::metering::TapPoint;
 use nice_plug::prelude::*;
 
-use crate::device::Feed;
 use crate::editor::{Editor, Host, Owner};
-use crate::metering::TapPoint;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session, migrate};
 
 thread_local! {
@@ -18,7 +18,7 @@ thread_local! {
 
 /// Runs `make`, whose instance belongs to `host`.
 pub fn made_for_host<T>(host: Arc<dyn Host>, make: impl FnOnce() -> T) -> T {
-    crate::threads::pin_library();
+    common::threads::pin_library();
     FOR_NEXT_INSTANCE.set(Some(host));
     make()
 }

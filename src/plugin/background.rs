@@ -7,11 +7,12 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use common::control::{Notice, RdsFeed};
+use common::device::State;
+use common::threads::{StopToken, Worker, lock};
+
 use super::fields::RdsUpdate;
 use super::shared::{RdsOnAir, Shared};
-use crate::control::{Notice, RdsFeed};
-use crate::device::State;
-use crate::threads::{StopToken, Worker, lock};
 
 const TICK: Duration = Duration::from_millis(50);
 /// A host that has not called for this long has stopped.

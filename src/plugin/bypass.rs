@@ -1,7 +1,7 @@
 //! The dry signal for bypass, delayed to match.
 
-use crate::dsp::{History, TruePeakLimiter, Vectors};
-use crate::encoder::BURST;
+use engine::dsp::{History, TruePeakLimiter, Vectors};
+use engine::encoder::BURST;
 
 /// One channel's dry path.
 pub enum Dry {

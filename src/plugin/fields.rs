@@ -4,12 +4,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF32;
+use common::threads::lock;
+use engine::rds::{ClockTime, Message, Station};
+use engine::settings::Spec;
 use nice_plug::params::persist::PersistentField;
 use serde::{Deserialize, Serialize};
-
-use crate::rds::{ClockTime, Message, Station};
-use crate::settings::Spec;
-use crate::threads::lock;
 
 /// The format that this release saves. To change it, convert older states in `migration`.
 pub const FORMAT_VERSION: u32 = 2;

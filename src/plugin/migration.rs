@@ -2,15 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use common::device::DeviceChoice;
+use engine::rds::Station;
+use engine::settings::{Group, Kind, LimiterMode, SPECS, Settings, Spec, specs};
 use nice_plug::plugin::{ParamValue, PluginState};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::fields::{FORMAT_VERSION, Locks, SavedWindow};
 use super::params::BYPASS_ID;
-use crate::device::DeviceChoice;
-use crate::rds::Station;
-use crate::settings::{Group, Kind, LimiterMode, SPECS, Settings, Spec, specs};
 
 /// `value`, or the default, as the framework stores this setting.
 fn stored_value(spec: &Spec, value: Option<f32>) -> ParamValue {

@@ -1,10 +1,10 @@
 //! The monitor: the composite as a listener hears it, at the input's level.
 
-use crate::dsp::{BLOCK, Block, Ramp, ResamplerSpec, combine};
-use crate::encoder::signal::{AUDIO_STOP_HZ, FADE, PILOT_HZ, RATE_HZ, SUBCARRIER};
-use crate::encoder::{self, HOP_DELAY, Hop};
-use crate::receiver::{Decoder, LoudnessWatch};
-use crate::settings::{Listen, Settings, db_to_gain};
+use engine::dsp::{BLOCK, Block, Ramp, ResamplerSpec, combine};
+use engine::encoder::signal::{AUDIO_STOP_HZ, FADE, PILOT_HZ, RATE_HZ, SUBCARRIER};
+use engine::encoder::{self, HOP_DELAY, Hop};
+use engine::receiver::{Decoder, LoudnessWatch};
+use engine::settings::{Listen, Settings, db_to_gain};
 
 /// The pilot and RDS are left out before decoding, so the filter has until the stereo subcarrier's
 /// lower edge. That keeps it short, and it is the slower of the plugin's two outputs.

@@ -5,7 +5,7 @@
 //! it moves little from one sample to the next, and its slope shows a peak coming. At a lower rate it
 //! is seldom more than 1 dB over, and the release is so slow that the gain all but stands.
 
-use crate::dsp::Ramp;
+use engine::dsp::Ramp;
 
 /// How far the slope is followed. The approach to the ceiling is then too gentle to ring.
 const PREDICTION_S: f64 = 20e-6;
@@ -49,7 +49,7 @@ impl MonitorLimiter {
                 .abs()
                 .max((frame[side] + self.prediction * (frame[side] - last[side])).abs())
         };
-        let allowed = self.ceiling.next() / (self.margin * reach(0).max(reach(1))).max(1e-9);
+        let allowed = self.ceiling.step() / (self.margin * reach(0).max(reach(1))).max(1e-9);
         self.gain = (self.gain + self.release * (1.01 - self.gain))
             .min(1.0)
             .min(allowed);

@@ -4,11 +4,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, RwLock};
 
 use atomic_float::AtomicF32;
+use common::device::DeviceChoice;
+use engine::settings::{Group, SPECS, Settings, Spec, settings_table, specs};
 use nice_plug::prelude::*;
 
 use super::fields::{Format, Locks, SavedWindow, StationField};
-use crate::device::DeviceChoice;
-use crate::settings::{Group, SPECS, Settings, Spec, settings_table, specs};
 
 pub const BYPASS_ID: &str = "bypass";
 
@@ -99,11 +99,11 @@ macro_rules! param_type {
 
 macro_rules! define_parameters {
     (
-        stored {$($visibility:vis $field:ident: $ty:ty = $default:expr, $id:tt, $name:tt,
+        stored {$($(#[$mark:meta])* $field:ident: $ty:ty = $default:expr, $id:tt, $name:tt,
             $group:ident, $kind:ident $arguments:tt, $help:tt;)*}
-        added {$($a_visibility:vis $added:ident: $a_ty:ty = $a_default:expr, $a_id:tt, $a_name:tt,
+        added {$($(#[$a_mark:meta])* $added:ident: $a_ty:ty = $a_default:expr, $a_id:tt, $a_name:tt,
             $a_group:ident, $a_kind:ident $a_arguments:tt, $a_help:tt;)*}
-        transient {$($t_visibility:vis $test:ident: $t_ty:ty = $t_default:expr, $t_id:tt, $t_name:tt,
+        transient {$($(#[$t_mark:meta])* $test:ident: $t_ty:ty = $t_default:expr, $t_id:tt, $t_name:tt,
             $t_group:ident, $t_kind:ident $t_arguments:tt, $t_help:tt;)*}
     ) => {
         /// Everything that a project stores.

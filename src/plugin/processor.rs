@@ -1,15 +1,16 @@
 //! The host's process call: one encoder, and the routing of its outputs.
 
+use common::metering::Tap;
+use engine::dsp::{Block, Ramp, Vectors, sanitise};
+use engine::encoder::signal::{FADE, RATE_HZ};
+use engine::encoder::{BURST, Config, Encoder, Hop, INPUT_RATES_HZ, Probe};
+use engine::settings::{Output, Settings};
+
 use super::bypass::Dry;
 use super::fields::RdsUpdate;
 use super::monitor::Monitor;
 use super::monitor_limiter::MonitorLimiter;
 use super::shared::Bus;
-use crate::dsp::{Block, Ramp, Vectors, sanitise};
-use crate::encoder::signal::{FADE, RATE_HZ};
-use crate::encoder::{BURST, Config, Encoder, Hop, INPUT_RATES_HZ, Probe};
-use crate::metering::Tap;
-use crate::settings::{Output, Settings};
 
 /// The host's buffers for one call, all of one length.
 pub struct Ports<'a, 'b, 'c> {
@@ -166,8 +167,8 @@ impl Processor {
             .pull(monitor.each_mut().map(|channel| &mut channel[..count]));
         for (n, mix) in mixes[..count].iter_mut().enumerate() {
             let held = self.monitor_limiter.next([monitor[0][n], monitor[1][n]]);
-            let route = self.route.next();
-            *mix = [route, (1.0 - route) * held, self.bypass.next()];
+            let route = self.route.step();
+            *mix = [route, (1.0 - route) * held, self.bypass.step()];
         }
 
         for (index, output) in ports.main.iter_mut().enumerate().take(2) {

@@ -2,10 +2,11 @@
 
 use std::sync::{Arc, Mutex};
 
+use common::threads::{Worker, lock};
+
 use super::background;
 use super::fields::RdsUpdate;
 use super::shared::Shared;
-use crate::threads::{Worker, lock};
 
 pub struct Session {
     background: Mutex<Option<[Worker; 2]>>,

@@ -3,13 +3,14 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use common::device::{DeviceChoice, DirectOutput, InputChoice, State};
+use common::metering::{TapPoint, Taps};
+use common::threads::lock;
+use engine::encoder::{COMPOSITE_RATES_HZ, Hop};
+use engine::receiver::PeakWatch;
+
 use super::fields::{Locks, RdsUpdate, StationField};
 use super::params::Parameters;
-use crate::device::{DeviceChoice, DirectOutput, InputChoice, State};
-use crate::encoder::{COMPOSITE_RATES_HZ, Hop};
-use crate::metering::{TapPoint, Taps};
-use crate::receiver::PeakWatch;
-use crate::threads::lock;
 
 /// How the host last activated the plugin.
 #[derive(Clone, Copy, Debug, PartialEq)]

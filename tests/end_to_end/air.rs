@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 
 use clack_extensions::render::RenderMode;
 use serde_json::json;
+use testing::{Windowed, db, sine, true_peak};
 
 use crate::host::Plugin;
 use crate::servers::{Recorder, isolated, jackd, our_ports};
 use crate::shell::{eventually, mpx152, raw, signal, stderr, wav};
-use crate::testing::{Windowed, db, sine, true_peak};
 
 /// 0.1 s: whole cycles of the pilot and of the tone.
 const STRETCH: usize = 19_200;

@@ -4,10 +4,11 @@ use std::os::unix::net::UnixDatagram;
 use std::path::Path;
 use std::time::Duration;
 
+use testing::{Windowed, sine};
+
 use crate::servers::{Recorder, Server, join, our_ports};
 use crate::shell::{eventually, mpx152, signal, stderr, wav};
 use crate::station::*;
-use crate::testing::{Windowed, sine};
 
 /// Writes `in.wav`: a tone with these amplitudes on left and right.
 fn sides(folder: &Path, amplitudes: [f64; 2]) {

@@ -3,8 +3,9 @@
 use std::path::Path;
 use std::process::Output;
 
+use testing::{Windowed, sine};
+
 use crate::shell::{mpx152, stderr, wav};
-use crate::testing::{Windowed, sine};
 
 /// Plays a tone to a card that takes only this rate, and 24 bits in three bytes.
 fn play(folder: &Path, rate_hz: u32) -> Output {

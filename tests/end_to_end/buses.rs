@@ -1,7 +1,8 @@
 //! Every layout and every state of the buses: the main output is always encoded.
 
+use testing::{Windowed, db, sine};
+
 use crate::host::Plugin;
-use crate::testing::{Windowed, db, sine};
 use crate::vst3_host::Given::{self, *};
 use crate::vst3_host::{BLOCK, Vst3};
 

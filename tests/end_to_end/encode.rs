@@ -5,9 +5,9 @@ use std::io::{Read, Write};
 use std::process::Stdio;
 
 use tempfile::TempDir;
+use testing::{Windowed, db, programme, true_peak};
 
 use crate::shell::{floats, mpx152, raw, samples, stderr, wav};
-use crate::testing::{Windowed, db, programme, true_peak};
 
 /// A folder with a second of programme in `in.wav`.
 fn folder() -> TempDir {
@@ -345,7 +345,7 @@ fn he_aac_keeps_its_treble_or_is_refused_by_name() {
 #[test]
 fn a_station_preset_levels_a_quiet_file_and_both_commands_give_its_loudness() {
     let folder = folder();
-    let tone = crate::testing::sine(997.0, 0.1, 44.1e3, 30.0);
+    let tone = testing::sine(997.0, 0.1, 44.1e3, 30.0);
     fs::write(folder.path().join("in.wav"), wav(44_100, &[&tone, &tone])).unwrap();
     let run = |arguments| mpx152(folder.path(), arguments).output().unwrap();
     let summary = stderr(&run(

@@ -9,9 +9,6 @@ mod servers;
 mod shell;
 #[cfg(target_os = "linux")]
 mod station;
-#[path = "../../src/testing.rs"]
-#[allow(dead_code, reason = "the unit tests use the rest")]
-mod testing;
 mod vst3_host;
 #[cfg(not(target_os = "macos"))]
 mod vst3_view;

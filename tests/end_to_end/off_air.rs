@@ -5,9 +5,9 @@ use std::process::Output;
 
 use serde_json::Value;
 use tempfile::TempDir;
+use testing::{mean_square, noise, over_rf_mask_db, programme};
 
 use crate::shell::{floats, mpx152, stderr, wav};
-use crate::testing::{mean_square, noise, over_rf_mask_db, programme};
 
 struct Site(TempDir);
 

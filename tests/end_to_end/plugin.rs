@@ -1,9 +1,9 @@
 //! The CLAP's audio.
 
 use clack_extensions::render::RenderMode;
+use testing::{Windowed, db, noise, programme, sine, true_peak, true_peaks};
 
 use crate::host::Plugin;
-use crate::testing::{Windowed, db, noise, programme, sine, true_peak, true_peaks};
 
 const FULL: (&str, &str) = ("Output Level", "0");
 
@@ -350,7 +350,7 @@ fn match_loudness_makes_the_monitor_as_loud_as_the_input() {
     let [left, right] =
         programme(48e3, 5.0).map(|it| it.iter().map(|x| 0.5 * x).collect::<Vec<_>>());
     let lufs = |sides: [&[f32]; 2]| {
-        crate::testing::reference_lufs(&sides[0][144_000..], &sides[1][144_000..], 48e3)
+        testing::reference_lufs(&sides[0][144_000..], &sides[1][144_000..], 48e3)
     };
     let [plain, matched] = ["off", "on"].map(|switch| {
         let out = Plugin::at(48e3, &[("Input Gain", "9"), ("Match Loudness", switch)])

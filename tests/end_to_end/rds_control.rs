@@ -3,10 +3,11 @@
 use std::io::{Read, Write};
 use std::net::{TcpStream, UdpSocket};
 
+use testing::{Windowed, sine, true_peak};
+
 use crate::servers::{Recorder, isolated, jackd};
 use crate::shell::{eventually, mpx152, wav};
 use crate::station::{Play, STRETCH, tool};
-use crate::testing::{Windowed, sine, true_peak};
 
 #[test]
 fn tcp_udp_and_a_named_pipe_all_reach_the_air_with_rds_alone() {

@@ -7,10 +7,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 
+use testing::{Windowed, sine};
+
 use crate::servers::{Recorder, Server, join};
 use crate::shell::{eventually, mpx152, wav};
 use crate::station::*;
-use crate::testing::{Windowed, sine};
 
 /// Icecast, and a source that sends it a tone of 1 kHz.
 fn icecast(folder: &Path, port: u16) -> [Server; 2] {

@@ -1,9 +1,9 @@
 //! What projects store, and the identities that they rely on.
 
 use serde_json::{Value, json};
+use testing::{Windowed, programme};
 
 use crate::host::{ENTRY, Plugin, framed};
-use crate::testing::{Windowed, programme};
 
 /// Every later release must open these, and find every value in them. Never edit them.
 const FORMAT_1: &str = include_str!("../fixtures/state-1.json");

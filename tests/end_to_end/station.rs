@@ -10,10 +10,10 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use serde_json::Value;
 use tempfile::TempDir;
+use testing::{Windowed, sine};
 
 use crate::servers::{Recorder, Server, isolated, jackd};
 use crate::shell::{eventually, mpx152};
-use crate::testing::{Windowed, sine};
 
 /// 0.1 s: whole cycles of the pilot and of every tone.
 pub const STRETCH: usize = 19_200;

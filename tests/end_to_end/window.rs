@@ -6,12 +6,12 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use clack_extensions::gui::{GuiConfiguration, GuiSize, PluginGui};
+use testing::programme;
 use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt, EventMask};
 
 use crate::desktop::*;
 use crate::host::Plugin;
 use crate::shell::{eventually, process_figure};
-use crate::testing::programme;
 use crate::vst3_host::Vst3;
 use crate::vst3_view::{Resizes, View};
 

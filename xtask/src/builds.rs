@@ -17,9 +17,9 @@ builds! {
     /// The command without `gui`, in the place of the whole one.
     HEADLESS_RELEASE = "build --release --no-default-features --features cli";
     /// The command for this machine, with the least compiling.
-    QUICK_COMMAND = "run --quiet --config profile.dev.package.mpx152.opt-level=0 \
+    QUICK_COMMAND = "run --quiet --config profile.dev.opt-level=0 \
         --no-default-features --features cli";
-    ENGINE_TESTS = "test --release --lib";
+    ENGINE_TESTS = "test --release --package mpx152-engine --lib";
     END_TO_END_TESTS = "test --release --test end_to_end";
-    LINT = "clippy --all-targets";
+    LINT = "clippy --workspace --exclude xtask --all-targets";
 }

@@ -10,7 +10,7 @@ use crate::builds::{Build, HEADLESS_RELEASE, RELEASE};
 use crate::cross::{Cross, add_standard_library};
 use crate::packages;
 use crate::process::{Run, step};
-use crate::workspace::{PACKAGE, Workspace, copy_into, remove};
+use crate::workspace::{PACKAGE, PRODUCT, Workspace, copy_into, remove};
 
 /// The plugin's name, as `bundler.toml` gives it.
 pub const NAME: &str = "MPX152";
@@ -154,7 +154,9 @@ fn property_list(format: &str, version: &str) -> String {
 /// Builds bundles that abort if the audio thread allocates, which only the dev profile checks.
 pub fn checked(workspace: &Workspace) -> Result<Bundles> {
     // Naming the tests selects the features that they were built with, so nothing is rebuilt.
-    workspace.cargo("build --lib --tests").run()?;
+    workspace
+        .cargo(&format!("build {PRODUCT} --lib --tests"))
+        .run()?;
     // A folder of their own keeps them from being taken for the release.
     let folder = workspace.fresh_folder("checked")?;
     let library = format!("debug/{DLL_PREFIX}{PACKAGE}{DLL_SUFFIX}");

@@ -12,7 +12,7 @@ use crate::workspace::Workspace;
 const ENGINE: &str = "--no-default-features";
 const PLUGIN: &str = "--no-default-features --features plugin";
 /// These builds only have to link. In the tests' own profile, they share its dependencies.
-const QUICK: &str = "--config profile.dev.package.mpx152.opt-level=0";
+const QUICK: &str = "--config profile.dev.opt-level=0";
 const MAX_ENGINE_CRATES: usize = 30;
 /// Parts of the names of crates that a machine with no screen should not have to build.
 const FOR_A_SCREEN: [&str; 4] = ["egui", "baseview", "x11", "nice-plug"];

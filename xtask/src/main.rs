@@ -34,7 +34,6 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
-
 use bundle::Destination;
 use workspace::Workspace;
 

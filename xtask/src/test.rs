@@ -4,8 +4,9 @@ use std::process::Command;
 
 use anyhow::Result;
 
+use crate::builds::LINT;
 use crate::process::{Run, step};
-use crate::workspace::Workspace;
+use crate::workspace::{PRODUCT, Workspace};
 use crate::{bundle, dry_run, features, packages, python};
 
 const PYTHON_TESTS: &str = "tests/pedalboard";
@@ -27,16 +28,15 @@ pub fn run(workspace: &Workspace) -> Result<()> {
         }
     }
     workspace.announce_and_run("fmt --all --check")?;
-    workspace.announce_and_run("clippy --all-targets -- --deny warnings")?;
+    workspace.announce_and_run(&format!("{} -- --deny warnings", LINT.0))?;
     features::check(workspace)?;
     dry_run::check(workspace)?;
-    // Built together with the package, this one would change the features of crates that both use,
-    // and they would be built again.
     workspace.announce_and_run("clippy --package xtask --all-targets -- --deny warnings")?;
     workspace.announce_and_run("test --package xtask")?;
-    workspace.announce_and_run("test")?;
+    workspace.announce_and_run(&format!("test {PRODUCT}"))?;
     if cfg!(target_os = "linux") {
-        dry_run::check_filters(&workspace.cargo("test --tests -- --list").read()?)?;
+        let list = format!("test {PRODUCT} --tests -- --list");
+        dry_run::check_filters(&workspace.cargo(&list).read()?)?;
     }
     python_checks(workspace)?;
     step("All checks passed");

@@ -12,12 +12,16 @@ use crate::process::{Run, step};
 /// The package, and its binary.
 pub const PACKAGE: &str = "mpx152";
 
+/// Cargo's flags for every crate but this one. Built with them, it would change the features of
+/// crates that both use, and they would be built again.
+pub const PRODUCT: &str = "--workspace --exclude xtask";
+
 /// The checkout.
 pub struct Workspace {
     /// Cargo's target directory, wherever it is configured to be.
     pub target: PathBuf,
     pub version: String,
-    /// Whether the package is compiled whole and afresh. That is a quarter less work than a build that
+    /// Whether our crates are compiled whole and afresh. That is a quarter less work than a build that
     /// prepares for the next small edit.
     pub is_for_checking: bool,
 }

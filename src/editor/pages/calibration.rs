@@ -1,6 +1,8 @@
 //! Test signals, and the corrections for an interface.
 
 use egui::{Rect, Ui};
+use engine::encoder::{BESSEL_NULL_HZ, SQUARE_HZ, worst_output_peak};
+use engine::settings::{Settings, TestSignal, specs};
 
 use super::main::{levels, spectrum};
 use crate::editor::controls::Controls;
@@ -10,8 +12,6 @@ use crate::editor::widgets::knob::knob;
 use crate::editor::widgets::theme::{
     AMBER, GAP, TEXT, alert, columns, figure, note, panel, reading, rows,
 };
-use crate::encoder::{BESSEL_NULL_HZ, SQUARE_HZ, worst_output_peak};
-use crate::settings::{Settings, TestSignal, specs};
 
 const KNOB: f32 = 54.0;
 
@@ -68,13 +68,13 @@ fn test_signal(ui: &mut Ui, controls: &dyn Controls, settings: &Settings) {
 
 fn advice(signal: TestSignal) -> String {
     match signal {
-        TestSignal::Off => "A test signal takes the programme off the air. It is never saved with the project.".into(),
         TestSignal::Left | TestSignal::Right => "At 15 kHz, trim HF Gain and HF Phase for the least signal in the other channel of a receiver.".into(),
         TestSignal::Both => "The same sine in left and right, with nothing on the subcarrier.".into(),
         TestSignal::Antiphase => "Opposite sines in left and right, so that all of the audio is on the subcarrier.".into(),
         TestSignal::Pilot => "The pilot alone. A modulation monitor should read the Pilot setting.".into(),
         TestSignal::Square => format!("A {SQUARE_HZ} Hz square. Raise Tilt until its tops are flat at the transmitter's input."),
         TestSignal::Bessel => format!("{BESSEL_NULL_HZ:.1} Hz at exactly 100 %. Raise Output Level from low: the carrier's second null is ±75 kHz."),
+        _ => "A test signal takes the programme off the air. It is never saved with the project.".into(),
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::presets::{BUILT_IN_PRESETS, PRESET_EXTENSION, Preset, saved_presets};
-use crate::settings::Settings;
+use common::presets::{BUILT_IN_PRESETS, PRESET_EXTENSION, Preset, saved_presets};
+use engine::settings::Settings;
 
 const FORBIDDEN: [char; 9] = ['/', '\\', ':', '*', '?', '"', '<', '>', '|'];
 

@@ -1,7 +1,8 @@
 //! The settings that a licence fixes, which no preset may change by accident.
 
+use engine::settings::{Settings, Spec, specs};
+
 use crate::plugin::Locks;
-use crate::settings::{Settings, Spec, specs};
 
 pub static LIMITS: [&Spec; 5] = [
     &specs::threshold,

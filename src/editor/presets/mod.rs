@@ -9,15 +9,15 @@ use std::path::PathBuf;
 
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{Button, PopupCloseBehavior, Role, Ui, WidgetInfo, vec2};
+use engine::settings::Spec;
+use menu::Menu;
+pub use selection::Selection;
+use selection::{Selector, resolve, sound_alike};
 
 use super::controls::Controls;
 use super::widgets::choice::segments;
 use super::widgets::question::ask;
 use crate::plugin::Session;
-use crate::settings::Spec;
-use menu::Menu;
-pub use selection::Selection;
-use selection::{Selector, resolve, sound_alike};
 
 const NAME_WIDTH: f32 = 220.0;
 

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use engine::rds::Station;
+use engine::settings::{Group, SPECS, Settings, Spec};
+
 use super::library::{Entry, Library};
 use super::limits;
 use crate::editor::controls::Controls;
 use crate::plugin::Session;
-use crate::rds::Station;
-use crate::settings::{Group, SPECS, Settings, Spec};
 
 /// The preset that was last loaded or saved, with the settings that it came to.
 pub type Current = Option<(Entry, Settings)>;

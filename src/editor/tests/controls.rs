@@ -1,9 +1,10 @@
 //! Knobs, switches and undo.
 
 use egui::{Event, Modifiers, PointerButton, Pos2, vec2};
+use engine::settings::{Clipper, Preemphasis};
+use testing::with;
 
 use super::*;
-use crate::settings::{Clipper, Preemphasis};
 
 fn press(rig: &mut Rig, pos: Pos2, pressed: bool) {
     rig.0.event(Event::PointerButton {
@@ -35,13 +36,7 @@ fn a_drag_is_one_gesture_and_shift_makes_it_fine() {
     for (modifiers, threshold) in [(Modifiers::NONE, 80.0), (Modifiers::SHIFT, 98.0)] {
         let mut rig = Rig::usual();
         drag_down(&mut rig, "Threshold knob", modifiers);
-        assert_eq!(
-            rig.settings(),
-            Settings {
-                threshold,
-                ..Settings::default()
-            }
-        );
+        assert_eq!(rig.settings(), with!(Settings::default(), threshold));
         let edits = rig.0.state().controls.edits.take();
         let [
             ("threshold", Edit::Begin),
@@ -62,13 +57,7 @@ fn a_drag_is_one_gesture_and_shift_makes_it_fine() {
 
 #[test]
 fn a_double_click_resets() {
-    let mut rig = Rig::new(
-        192e3,
-        Settings {
-            gain: 7.0,
-            ..Settings::default()
-        },
-    );
+    let mut rig = Rig::new(192e3, with!(Settings::default(), gain = 7.0));
     let centre = rig.0.get_by_label("Input Gain knob").rect().center();
     rig.0.hover_at(centre);
     [true, false, true, false]
@@ -110,12 +99,12 @@ fn switches_switch() {
     ]
     .into_iter()
     .for_each(|label| rig.click(label));
-    let expected = Settings {
-        clipper: Clipper::Cosine,
-        pilot_notch: true,
-        preemphasis: Preemphasis::Us75,
-        ..Settings::default()
-    };
+    let expected = with!(
+        Settings::default(),
+        clipper = Clipper::Cosine,
+        pilot_notch = true,
+        preemphasis = Preemphasis::Us75
+    );
     assert!(rig.settings() == expected && rig.0.state().controls.bypassed());
 }
 

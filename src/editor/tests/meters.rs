@@ -1,20 +1,22 @@
 //! The meters against signals whose readings can be worked out.
 
+use engine::receiver::LiveSpectrum;
+use engine::settings::{Clipper, Preemphasis};
+use testing::with;
+use testing::{programme, sine};
+
 use super::*;
-use crate::receiver::LiveSpectrum;
-use crate::settings::{Clipper, Preemphasis};
-use crate::testing::{programme, sine};
 
 fn bare(clipper: Clipper, gain: f32) -> Rig {
     Rig::new(
         48e3,
-        Settings {
+        with!(
+            Settings::default(),
             clipper,
             gain,
-            limiter: false,
-            preemphasis: Preemphasis::Off,
-            ..Settings::default()
-        },
+            limiter = false,
+            preemphasis = Preemphasis::Off
+        ),
     )
 }
 
@@ -33,7 +35,7 @@ fn assert_reads(rig: &Rig, readings: &[(&str, f32)]) {
 fn a_steady_tone_reads_as_the_formula_says() {
     let mut rig = bare(Clipper::Clean, 0.0);
     let tone = sine(997.0, 0.5, 48e3, 3.1);
-    let mut station = crate::rds::Station::default();
+    let mut station = engine::rds::Station::default();
     rig.play(&tone, &tone);
     // Half of the audio's 91 %, and the pilot. Power is against a sine at 19 of 75 kHz.
     let power = 10.0 * ((0.455f32.powi(2) + 0.09f32.powi(2)) / (19.0f32 / 75.0).powi(2)).log10();
@@ -88,13 +90,7 @@ fn one_brief_over_between_frames_is_held_and_counted_until_reset() {
 
 #[test]
 fn each_limiter_is_metered() {
-    let mut rig = Rig::new(
-        48e3,
-        Settings {
-            gain: 6.0,
-            ..Settings::default()
-        },
-    );
+    let mut rig = Rig::new(48e3, with!(Settings::default(), gain = 6.0));
     let tone = sine(100.0, 1.0, 48e3, 2.0);
     rig.play(&tone, &tone);
     assert_reads(&rig, &[("Slow gain", 6.0), ("Peak clipping", 0.0)]);
@@ -112,10 +108,7 @@ fn each_limiter_is_metered() {
 
 #[test]
 fn what_the_masked_limiter_clips_is_metered_even_with_no_clipper() {
-    let settings = Settings {
-        clipper: Clipper::Off,
-        ..Settings::default()
-    };
+    let settings = with!(Settings::default(), clipper = Clipper::Off);
     let mut rig = Rig::new(48e3, settings);
     let [left, right] = programme(48e3, 1.0);
     rig.play(&left, &right);
@@ -206,7 +199,7 @@ fn the_history_keeps_each_threshold_and_bypass_shows_no_pilot() {
     rig.0
         .state()
         .controls
-        .change(&crate::settings::specs::threshold, 70.0);
+        .change(&engine::settings::specs::threshold, 70.0);
     rig.play(&[0.0; 48_000], &[0.0; 48_000]);
     let past: Vec<f32> = (rig.0.state().meters.modulation.past())
         .map(|(_, it)| it.meters.threshold)
@@ -222,14 +215,7 @@ fn the_history_keeps_each_threshold_and_bypass_shows_no_pilot() {
 fn the_sound_meter_goes_from_clean_to_rough() {
     let [left, right] = programme(48e3, 2.0);
     for (gain, word) in [(-6.0, "Clean"), (12.0, "Rough")] {
-        let mut rig = Rig::new(
-            48e3,
-            Settings {
-                gain,
-                clip_depth: 6.0,
-                ..Settings::default()
-            },
-        );
+        let mut rig = Rig::new(48e3, with!(Settings::default(), gain, clip_depth = 6.0));
         rig.play(&left, &right);
         assert!(
             rig.shows(&format!("Sound: {word}")),
@@ -251,22 +237,16 @@ fn with_no_audio_the_readings_come_to_rest() {
 
 #[test]
 fn a_refused_value_is_told_and_bessel_reads_its_own_level() {
-    let mut rig = Rig::new(
-        192e3,
-        Settings {
-            threshold: 90.0,
-            ..Settings::default()
-        },
-    );
+    let mut rig = Rig::new(192e3, with!(Settings::default(), threshold = 90.0));
     rig.click("Threshold: 90.0 %");
     rig.type_and_enter("140");
     assert!(
         rig.shows("Not changed: Threshold takes 50 to 125 %") && rig.settings().threshold == 90.0
     );
-    let bessel = Settings {
-        test_signal: crate::settings::TestSignal::Bessel,
-        level: 0.0,
-        ..rig.settings()
-    };
-    assert_eq!(crate::encoder::worst_output_peak(&bessel), 1.0);
+    let bessel = with!(
+        rig.settings(),
+        test_signal = engine::settings::TestSignal::Bessel,
+        level = 0.0
+    );
+    assert_eq!(engine::encoder::worst_output_peak(&bessel), 1.0);
 }

@@ -8,9 +8,11 @@ mod presets;
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
+use common::metering::TapPoint;
 use egui::Key;
 use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
+use engine::settings::{Settings, Spec};
 use tempfile::TempDir;
 
 use super::controls::{Controls, Edit};
@@ -18,9 +20,7 @@ use super::memory::Memory;
 use super::metering::Meters;
 use super::view::View;
 use super::widgets::theme::MIN_SIZE;
-use crate::metering::TapPoint;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session};
-use crate::settings::{Settings, Spec};
 
 /// Keeps the settings, and a record of the gestures that a host would see.
 #[derive(Default)]

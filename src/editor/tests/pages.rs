@@ -1,9 +1,11 @@
 //! The status line, and the device, calibration and RDS pages.
 
+use common::device::DeviceInfo;
+use engine::settings::TestSignal;
+use testing::with;
+
 use super::*;
-use crate::device::DeviceInfo;
 use crate::editor::pages::device::DevicePage;
-use crate::settings::TestSignal;
 
 #[test]
 fn the_status_line_says_what_is_going_where() {
@@ -33,14 +35,7 @@ fn a_test_signal_shows_on_every_page_until_it_is_stopped() {
 #[test]
 fn a_correction_that_can_pass_full_scale_gets_a_warning() {
     for (level, warned) in [(-6.0, false), (-0.5, true)] {
-        let mut rig = Rig::new(
-            192e3,
-            Settings {
-                level,
-                tilt: 3.0,
-                ..Settings::default()
-            },
-        );
+        let mut rig = Rig::new(192e3, with!(Settings::default(), level, tilt = 3.0));
         rig.click("Page Calibration");
         assert_eq!(rig.shows("The converter can clip"), warned);
     }
@@ -149,7 +144,7 @@ fn a_song_file_is_chosen_from_its_folder() {
     let mut rig = Rig::usual();
     let folder = rig.0.state().presets.path().to_owned();
     std::fs::write(folder.join("now.txt"), "").unwrap();
-    let mut station = crate::rds::Station::default();
+    let mut station = engine::rds::Station::default();
     station
         .set("rds-file", folder.join("old.txt").to_str().unwrap())
         .unwrap();
@@ -172,35 +167,24 @@ fn the_light_is_green_only_for_a_legal_signal_with_programme() {
         (usual, 0.5, None),
         (usual, 0.0, Some("There is no programme")),
         (
-            Settings {
-                gain: 8.0,
-                limiter: false,
-                clipper: crate::settings::Clipper::Off,
-                ..usual
-            },
+            with!(
+                usual,
+                gain = 8.0,
+                limiter = false,
+                clipper = engine::settings::Clipper::Off
+            ),
             1.0,
             Some("was over the threshold"),
         ),
         (
-            Settings {
-                gain: 8.0,
-                threshold: 110.0,
-                ..usual
-            },
+            with!(usual, gain = 8.0, threshold = 110.0),
             1.0,
             Some("beyond ±75 kHz"),
         ),
-        (
-            Settings {
-                pilot: 3.0,
-                ..usual
-            },
-            0.5,
-            Some("The pilot is outside"),
-        ),
+        (with!(usual, pilot = 3.0), 0.5, Some("The pilot is outside")),
     ] {
         let mut rig = Rig::new(192e3, settings);
-        let tone = crate::testing::sine(1e3, level, 192e3, 0.3);
+        let tone = testing::sine(1e3, level, 192e3, 0.3);
         rig.play(&tone, &tone);
         assert_eq!(rig.shows("Status: no alarm, but"), fault.is_none());
         assert!(fault.is_none_or(|fault| rig.shows(fault)), "{fault:?}");

@@ -1,7 +1,9 @@
 //! Presets and A/B.
 
+use engine::settings::Preemphasis;
+use testing::with;
+
 use super::*;
-use crate::settings::Preemphasis;
 
 fn open(rig: &mut Rig) {
     rig.0.get_by_label_contains("Presets: ").click();
@@ -18,12 +20,12 @@ fn name(rig: &mut Rig, text: &str) {
 
 #[test]
 fn presets_save_and_load_and_leave_the_calibration_alone() {
-    let mine = Settings {
-        gain: 2.5,
-        threshold: 95.0,
-        tilt: 3.0,
-        ..Settings::default()
-    };
+    let mine = with!(
+        Settings::default(),
+        gain = 2.5,
+        threshold = 95.0,
+        tilt = 3.0
+    );
     let mut rig = Rig::new(192e3, mine);
     open(&mut rig);
     ["Save", "BS.412 power limit"]
@@ -31,11 +33,7 @@ fn presets_save_and_load_and_leave_the_calibration_alone() {
         .for_each(|label| rig.click(label));
     assert_eq!(
         rig.settings(),
-        Settings {
-            power_limit: Some(0.0),
-            tilt: 3.0,
-            ..Settings::default()
-        }
+        with!(Settings::default(), power_limit = Some(0.0), tilt = 3.0)
     );
     std::fs::write(
         rig.0.state().presets.path().join("Typo.mpx152"),
@@ -51,13 +49,7 @@ fn presets_save_and_load_and_leave_the_calibration_alone() {
 
 #[test]
 fn replacing_a_preset_keeps_its_calibration_and_rds() {
-    let mut rig = Rig::new(
-        192e3,
-        Settings {
-            gain: 2.5,
-            ..Settings::default()
-        },
-    );
+    let mut rig = Rig::new(192e3, with!(Settings::default(), gain = 2.5));
     std::fs::write(
         rig.0.state().presets.path().join("Site.mpx152"),
         "version = 1\ngain = 1\nlevel = -11.3\nrds-pi = C201\nrds-ps = \" A=\"B\"",
@@ -71,11 +63,7 @@ fn replacing_a_preset_keeps_its_calibration_and_rds() {
         .for_each(|label| rig.click(label));
     assert_eq!(
         rig.settings(),
-        Settings {
-            gain: 2.5,
-            level: -11.3,
-            ..Settings::default()
-        }
+        with!(Settings::default(), gain = 2.5, level = -11.3)
     );
     assert_eq!(
         rig.0.state().session.params.station.get().get("rds-ps"),
@@ -103,7 +91,7 @@ fn the_name_follows_previous_next_changes_and_undo() {
 fn enter_saves_and_a_preset_is_renamed_and_deleted_only_as_asked() {
     let mut rig = Rig::usual();
     let files = |rig: &Rig| -> Vec<String> {
-        (crate::presets::saved_presets(rig.0.state().presets.path()).into_iter())
+        (common::presets::saved_presets(rig.0.state().presets.path()).into_iter())
             .map(|it| it.0)
             .collect()
     };
@@ -152,33 +140,20 @@ fn undo_after_a_switch_of_sides_leaves_each_side_its_own() {
 
 #[test]
 fn a_locked_limit_outlasts_every_preset() {
-    let mut rig = Rig::new(
-        192e3,
-        Settings {
-            threshold: 93.0,
-            ..Settings::default()
-        },
-    );
+    let mut rig = Rig::new(192e3, with!(Settings::default(), threshold = 93.0));
     open(&mut rig);
     for label in ["Lock Threshold", "Lock Pre-emphasis", "Transmitter site"] {
         rig.click(label);
     }
     assert_eq!(
         rig.settings(),
-        Settings {
-            threshold: 93.0,
-            limiter: false,
-            ..Settings::default()
-        }
+        with!(Settings::default(), threshold = 93.0, limiter = false)
     );
 }
 
 #[test]
 fn on_air_a_preset_that_loosens_a_limit_waits_for_an_answer() {
-    let lowered = Settings {
-        threshold: 93.0,
-        ..Settings::default()
-    };
+    let lowered = with!(Settings::default(), threshold = 93.0);
     for (answer, threshold, power_limit) in [
         ("Cancel", 93.0, None),
         ("Load, but keep these", 93.0, Some(0.0)),
@@ -191,13 +166,6 @@ fn on_air_a_preset_that_loosens_a_limit_waits_for_an_answer() {
         assert!(rig.shows("Threshold from 93.0 % to 100.0 %") && !rig.shows("Power Limit from"));
         assert_eq!(rig.settings(), lowered);
         rig.click(answer);
-        assert_eq!(
-            rig.settings(),
-            Settings {
-                threshold,
-                power_limit,
-                ..lowered
-            }
-        );
+        assert_eq!(rig.settings(), with!(lowered, threshold, power_limit));
     }
 }

@@ -1,10 +1,10 @@
 //! A row of joined buttons, of which one is selected.
 
 use egui::{Align2, FontId, Rect, Role, Sense, Ui, WidgetInfo, vec2};
+use engine::settings::Spec;
 
 use super::theme::{DIM, SELECTED, TEXT, WELL, caption};
 use crate::editor::controls::Controls;
-use crate::settings::Spec;
 
 const HEIGHT: f32 = 24.0;
 

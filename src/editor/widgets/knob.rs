@@ -6,10 +6,10 @@ use egui::{
     Align, Color32, Event, EventFilter, Id, Key, Layout, MouseWheelUnit, Response, RichText, Sense,
     Shape, Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
 };
+use engine::settings::{Kind, Range, Spec};
 
 use super::theme::{AMBER, DIM, RAISED, SELECTED, TEXT, caption};
 use crate::editor::controls::{Controls, Edit};
-use crate::settings::{Kind, Range, Spec};
 
 /// Points of dragging for the whole range.
 const TRAVEL: f32 = 240.0;

@@ -2,12 +2,12 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use engine::settings::{Settings, Spec};
 use nice_plug::prelude::{Param, ParamSetter};
 
 use super::link::Link;
 use crate::editor::controls::{Controls, Edit};
 use crate::plugin::Handle;
-use crate::settings::{Settings, Spec};
 
 pub struct HostControls<'a> {
     pub link: &'a Link,

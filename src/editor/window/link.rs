@@ -8,6 +8,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use common::threads::lock;
 use egui::Vec2;
 use nice_plug::editor::HostMainThreadCaller;
 use nice_plug_egui::RepaintNotifier;
@@ -16,7 +17,6 @@ use super::geometry::Geometry;
 use super::leaving::Leaving;
 use super::surface;
 use crate::plugin::Session;
-use crate::threads::lock;
 
 /// What the editor needs of a host, beyond the framework.
 pub trait Host: Send + Sync {

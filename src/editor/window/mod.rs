@@ -10,29 +10,28 @@ mod link;
 mod pacer;
 mod surface;
 
-pub use leaving::Leaving;
-pub use link::{Host, Owner};
-
 use std::error::Error;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use app::App;
+use common::presets::preset_folder;
+use geometry::MIN_SCALE;
+use handle::{Handle, Window, native};
+pub use leaving::Leaving;
+use link::Link;
+pub use link::{Host, Owner};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{HostMethods, SpawnedEditor};
 use nice_plug::prelude::{ParentWindowHandle, ResizeHint};
 use nice_plug_egui::{EguiEditorState, EguiNiceSettings, create_egui_editor};
+use surface::{Surface, WindowThread};
 
 use super::memory::Memory;
 use super::view::View;
 use super::widgets::theme::MIN_SIZE;
 use crate::plugin::Session;
-use crate::presets::preset_folder;
-use app::App;
-use geometry::MIN_SCALE;
-use handle::{Handle, Window, native};
-use link::Link;
-use surface::{Surface, WindowThread};
 
 const REPAINT_POLL: Duration = Duration::from_millis(33);
 

@@ -8,16 +8,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use common::alarms::Condition;
+use common::device::{DeviceChoice, Status};
+use common::threads::{Worker, lock};
+use engine::rds::{Display, Station};
+use engine::settings::Settings;
+
 use super::leaving::Leaving;
 use super::link::Link;
 use super::surface::Visibility;
-use crate::alarms::Condition;
-use crate::device::{DeviceChoice, Status};
 use crate::editor::metering::Meters;
 use crate::plugin::{Bus, Locks, Session};
-use crate::rds::{Display, Station};
-use crate::settings::Settings;
-use crate::threads::{Worker, lock};
 
 const TICK: Duration = Duration::from_millis(20);
 /// Between frames that only the meters or the host have asked for.

@@ -4,21 +4,17 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use cli::Monitor;
+use common::device::{Capture, InputChoice, Loudspeakers};
+use common::metering::TapPoint;
+use common::threads::{StopToken, Worker, lock};
 use triple_buffer::Output;
 
-use crate::device::{Capture, InputChoice, Loudspeakers};
-use crate::metering::TapPoint;
 use crate::plugin::{Bus, Ports, Processor, RdsUpdate, Session};
-use crate::threads::{StopToken, Worker, lock};
 
 const TICK: Duration = Duration::from_millis(5);
 const REST: Duration = Duration::from_millis(500);
 const MAX_BLOCK: usize = 8192;
-
-/// A wish to hear the monitor.
-pub struct Monitor {
-    pub output: Option<String>,
-}
 
 struct Live {
     session: Arc<Session>,

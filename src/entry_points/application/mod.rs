@@ -10,16 +10,16 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use cli::Monitor;
+use common::device::{InputChoice, State};
+use common::threads::{lock, raise_on_stop};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::{Editor as _, EditorHandle};
 
 use self::host::Host;
-pub use self::live::Monitor;
 use self::store::Store;
-use crate::device::{InputChoice, State};
 use crate::editor::{Editor, Leaving, Owner};
 use crate::plugin::{LiveInput, Session};
-use crate::threads::{lock, raise_on_stop};
 
 fn say(line: &str) {
     let _ = writeln!(std::io::stderr(), "mpx152: {line}");
@@ -27,7 +27,7 @@ fn say(line: &str) {
 
 /// Runs until the user leaves. `choose` is given the input that was saved, if any.
 pub fn run(
-    choose: impl FnOnce(Option<InputChoice>) -> InputChoice,
+    choose: &dyn Fn(Option<InputChoice>) -> InputChoice,
     monitor: Option<Monitor>,
 ) -> Result<(), String> {
     let (session, rds_updates) = Session::new();

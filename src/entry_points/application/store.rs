@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use common::device::InputChoice;
+use common::files::{replace_file, user_folder};
+use common::threads::{Worker, lock};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::plugin::PluginState;
 
-use crate::device::InputChoice;
-use crate::files::{replace_file, user_folder};
 use crate::plugin::Session;
-use crate::threads::{Worker, lock};
 
 const INTERVAL: Duration = Duration::from_secs(2);
 const INPUT: &str = "input";

@@ -9,9 +9,9 @@ use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::ext::timer_support::{CLAP_EXT_TIMER_SUPPORT, clap_host_timer_support};
 use clap_sys::host::clap_host;
+use common::threads::lock;
 
 use crate::editor::Host;
-use crate::threads::lock;
 
 const TIMER_MS: u32 = 30;
 

@@ -19,12 +19,12 @@ use clap_sys::process::{
     CLAP_PROCESS_CONTINUE, CLAP_PROCESS_ERROR, clap_process, clap_process_status,
 };
 use clap_sys::version::CLAP_VERSION;
+use host::ClapHost;
 use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
 use super::instance::{Mpx152, made_for_host};
 use super::patchbay::{HostBus, HostBuses, Patchbay};
 use super::piece_events::PieceEvents;
-use host::ClapHost;
 
 static DESCRIPTOR: LazyLock<PluginDescriptor> =
     LazyLock::new(PluginDescriptor::for_plugin::<Mpx152>);

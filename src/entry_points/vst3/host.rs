@@ -4,11 +4,12 @@ use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, Weak};
 
+use common::threads::lock;
+
 use super::vst3::ComPtr;
 use super::vst3::Steinberg::Vst::{IComponentHandler2, IComponentHandler2Trait};
 use super::vst3::Steinberg::{IPlugFrame, IPlugFrameTrait, IPlugView, ViewRect, kResultOk};
 use crate::editor::Host;
-use crate::threads::lock;
 
 /// A view as the host knows it, and the host's frame around it. The view owns this.
 #[derive(Default)]

@@ -20,9 +20,9 @@ use std::ffi::c_void;
 use nice_plug::wrapper::vst3::PluginInfo;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{self, Class, ComPtr, ComWrapper};
+use shim::Vst3Shim;
 
 use super::instance::Mpx152;
-use shim::Vst3Shim;
 
 struct Factory(PluginInfo);
 

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
+use common::threads::lock;
 use nice_plug::wrapper::vst3::Wrapper;
 
 use super::arrangement::Arrangement;
@@ -15,7 +16,6 @@ use super::vst3::Steinberg::*;
 use super::vst3::{Class, ComPtr, ComRef};
 use crate::entry_points::instance::{Mpx152, made_for_host};
 use crate::entry_points::patchbay::{HostBus, HostBuses, Patchbay};
-use crate::threads::lock;
 
 // These are signed on some systems and not on others.
 const AUDIO: MediaType = MediaTypes_::kAudio as _;

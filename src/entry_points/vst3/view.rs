@@ -5,10 +5,11 @@ use std::ffi::c_void;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use common::threads::lock;
+
 use super::host::{FramedView, Vst3Host};
 use super::vst3::Steinberg::*;
 use super::vst3::{Class, ComPtr, ComRef, ComWrapper};
-use crate::threads::lock;
 
 pub struct ViewShim {
     inner: ComPtr<IPlugView>,

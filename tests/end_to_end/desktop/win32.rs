@@ -8,6 +8,7 @@ use std::ptr::{null, null_mut};
 use std::time::{Duration, Instant};
 
 use clack_extensions::gui::{GuiApiType, Window};
+pub use vst3::Steinberg::kPlatformTypeHWND as VST3_PLATFORM;
 use windows_sys::Win32::Foundation::{HWND, RECT};
 use windows_sys::Win32::Graphics::Gdi::*;
 use windows_sys::Win32::UI::Input::KeyboardAndMouse::*;
@@ -15,8 +16,6 @@ use windows_sys::Win32::UI::WindowsAndMessaging::*;
 use windows_sys::w;
 
 use super::{Mouse, Place};
-
-pub use vst3::Steinberg::kPlatformTypeHWND as VST3_PLATFORM;
 pub const CLAP_PLATFORM: GuiApiType = GuiApiType::WIN32;
 pub const SPACE: u8 = VK_SPACE as u8;
 pub const CONTROL: u8 = VK_CONTROL as u8;

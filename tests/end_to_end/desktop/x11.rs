@@ -4,6 +4,7 @@ use std::ffi::c_void;
 use std::time::Duration;
 
 use clack_extensions::gui::{GuiApiType, Window};
+pub use vst3::Steinberg::kPlatformTypeX11EmbedWindowID as VST3_PLATFORM;
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{
@@ -15,8 +16,6 @@ use x11rb::rust_connection::RustConnection;
 
 use super::{Mouse, Place};
 use crate::servers::{isolated, xvfb};
-
-pub use vst3::Steinberg::kPlatformTypeX11EmbedWindowID as VST3_PLATFORM;
 pub const CLAP_PLATFORM: GuiApiType = GuiApiType::X11;
 pub const SPACE: u8 = 65;
 pub const CONTROL: u8 = 37;

@@ -1,11 +1,11 @@
 //! Choosing the live input of `mpx152 gui`.
 
+use common::device::InputInfo;
+use common::threads::lock;
 use egui::{ComboBox, DragValue, Rect, Ui};
 
-use crate::device::InputInfo;
 use crate::editor::widgets::theme::{RED, alert, caption, note, panel};
 use crate::plugin::{LiveInput, Session};
-use crate::threads::lock;
 
 pub const HEIGHT: f32 = 96.0;
 

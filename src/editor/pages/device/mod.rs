@@ -4,12 +4,14 @@ mod input_panel;
 
 use std::thread::JoinHandle;
 
-use egui::{Align, Frame, Layout, Rect, RichText, ScrollArea, Ui};
-
-use super::main::levels;
-use crate::device::{
+use common::device::{
     BUFFER_SIZES, DeviceChoice, DeviceInfo, InputInfo, State, kilohertz, list_devices, list_inputs,
 };
+use common::threads::lock;
+use egui::{Align, Frame, Layout, Rect, RichText, ScrollArea, Ui};
+use engine::settings::Settings;
+
+use super::main::levels;
 use crate::editor::metering::Meters;
 use crate::editor::status;
 use crate::editor::widgets::choice::segments;
@@ -19,8 +21,6 @@ use crate::editor::widgets::theme::{
     rows,
 };
 use crate::plugin::Session;
-use crate::settings::Settings;
-use crate::threads::lock;
 
 #[derive(Default)]
 pub struct DevicePage {
@@ -197,7 +197,7 @@ impl DevicePage {
 impl Drop for DevicePage {
     fn drop(&mut self) {
         if let Some(search) = self.search.take() {
-            crate::threads::join_patiently(search);
+            common::threads::join_patiently(search);
         }
     }
 }

@@ -1,14 +1,14 @@
 //! The modulated carrier's spectrum under the RF mask, and what the mask limiter takes.
 
 use egui::{Pos2, Rect, Ui};
+use engine::encoder::mask::CORNERS;
+use engine::receiver::{Limits, RfSpectrum};
 
 use crate::editor::metering::Meters;
 use crate::editor::widgets::plot::{Axis, Plot, legend};
 use crate::editor::widgets::theme::{
     AMBER, DIM, GAP, SIGNAL, TEXT, columns, figure, panel, reading, within,
 };
-use crate::encoder::mask::CORNERS;
-use crate::receiver::{Limits, RfSpectrum};
 
 const TOP_KHZ: f32 = 170.0;
 const READINGS_WIDTH: f32 = 140.0;

@@ -1,6 +1,7 @@
 //! The clipping meter and its history.
 
 use egui::{Pos2, Rect, Ui};
+use engine::receiver::{Column, Modulation};
 
 use crate::editor::controls::Controls;
 use crate::editor::metering::Meters;
@@ -8,7 +9,6 @@ use crate::editor::widgets::plot::{Axis, Plot, legend};
 use crate::editor::widgets::theme::{
     AMBER, GAP, GREEN, TEXT, VIOLET, caption, columns, figure, panel, reading, value_label, within,
 };
-use crate::receiver::{Column, Modulation};
 
 /// The strength of the treble limiter's fill, against the mix limiter's line.
 const TREBLE_SHADE: f32 = 0.4;

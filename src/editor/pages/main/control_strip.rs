@@ -1,12 +1,12 @@
 //! The main page's controls, in signal order.
 
 use egui::{Rect, Ui, vec2};
+use engine::settings::{Clipper, specs};
 
 use crate::editor::controls::Controls;
 use crate::editor::widgets::choice::choice;
 use crate::editor::widgets::knob::knob;
 use crate::editor::widgets::theme::{GAP, PADDING, PANEL, columns, within};
-use crate::settings::{Clipper, specs};
 
 pub const HEIGHT: f32 = 112.0;
 const KNOB: f32 = 50.0;

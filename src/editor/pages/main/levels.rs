@@ -3,16 +3,16 @@
 use std::ops::RangeInclusive;
 
 use egui::{Align, Align2, Color32, Layout, Rect, Stroke, Ui, pos2, remap_clamp, vec2};
+use engine::encoder::signal::DEVIATION_KHZ;
+use engine::receiver::Modulation;
+use engine::receiver::limits::{PEAK_TOLERANCE_PERCENT, PILOT_PERCENT};
+use engine::settings::Settings;
 
 use crate::editor::metering::Meters;
 use crate::editor::widgets::plot::{Axis, Plot, tick_font};
 use crate::editor::widgets::theme::{
     AMBER, DIM, RED, SIGNAL, TEXT, WELL, caption, figure, panel, reading, value_label,
 };
-use crate::encoder::signal::DEVIATION_KHZ;
-use crate::receiver::Modulation;
-use crate::receiver::limits::{PEAK_TOLERANCE_PERCENT, PILOT_PERCENT};
-use crate::settings::Settings;
 
 const MODULATION_SCALE: RangeInclusive<f32> = 0.0..=130.0;
 const INPUT_SCALE: RangeInclusive<f32> = -48.0..=0.0;

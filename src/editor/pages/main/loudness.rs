@@ -1,6 +1,7 @@
 //! How loud the programme is, and the controls that decide it.
 
 use egui::{Align, Layout, Rect, Ui, vec2};
+use engine::settings::{Agc, Spec, specs};
 
 use crate::editor::controls::Controls;
 use crate::editor::metering::Meters;
@@ -9,7 +10,6 @@ use crate::editor::widgets::knob::knob;
 use crate::editor::widgets::theme::{
     AMBER, DIM, TEXT, caption, figure, panel, reading, value_label,
 };
-use crate::settings::{Agc, Spec, specs};
 
 pub const WIDTH: f32 = 256.0;
 

@@ -1,12 +1,12 @@
 //! The composite's spectrum, with its bands marked.
 
 use egui::{Align2, Color32, Pos2, Rect, Ui, pos2};
+use engine::receiver::LiveSpectrum;
+use engine::receiver::limits::BANDS;
 
 use crate::editor::metering::Meters;
 use crate::editor::widgets::plot::{Axis, Plot, legend, tick_font};
 use crate::editor::widgets::theme::{AMBER, DIM, SIGNAL, caption, panel};
-use crate::receiver::LiveSpectrum;
-use crate::receiver::limits::BANDS;
 
 const TOP_KHZ: f32 = 76.0;
 const FLOOR_DB: f32 = -140.0;

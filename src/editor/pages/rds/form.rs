@@ -2,17 +2,17 @@
 
 use std::collections::HashMap;
 
+use common::files::expand_home;
 use copypasta::{ClipboardContext, ClipboardProvider};
 use egui::{
     Align, Button, ComboBox, FocusDirection, Id, Key, Layout, Modifiers, RichText, TextEdit, Ui,
     vec2,
 };
+use engine::rds::{FIELDS, Field, FieldKind, Station, StationError};
 
 use crate::editor::widgets::choice::segments;
 use crate::editor::widgets::file_chooser::FileChooser;
 use crate::editor::widgets::theme::{AMBER, DIM, TEXT};
-use crate::files::expand_home;
-use crate::rds::{FIELDS, Field, FieldKind, Station, StationError};
 
 const NAME_WIDTH: f32 = 132.0;
 const SONG_FILE: &str = "rds-file";

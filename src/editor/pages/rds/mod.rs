@@ -4,6 +4,8 @@ mod form;
 mod radio;
 
 use egui::{Frame, Margin, Rect, ScrollArea, Ui};
+use engine::settings::specs;
+use form::Form;
 
 use crate::editor::controls::Controls;
 use crate::editor::metering::Meters;
@@ -11,8 +13,6 @@ use crate::editor::widgets::choice::choice;
 use crate::editor::widgets::knob::knob;
 use crate::editor::widgets::theme::{GAP, PADDING, PANEL, columns, heading, panel, rows, within};
 use crate::plugin::Session;
-use crate::settings::specs;
-use form::Form;
 
 /// A title, and its fields without their `rds-`, each with an example.
 type Section = (&'static str, &'static [(&'static str, &'static str)]);
@@ -104,7 +104,7 @@ impl RdsPage {
         ui: &mut Ui,
         sections: &[Section],
         rect: Rect,
-        station: &mut crate::rds::Station,
+        station: &mut engine::rds::Station,
     ) {
         ui.spacing_mut().item_spacing.y = GAP;
         let top = ui.cursor().top();
@@ -141,7 +141,7 @@ fn every_field_has_one_place() {
         .flat_map(|section| section.1))
     .map(|it| format!("rds-{}", it.0))
     .collect();
-    let mut all: Vec<&str> = crate::rds::FIELDS.iter().map(|field| field.id).collect();
+    let mut all: Vec<&str> = engine::rds::FIELDS.iter().map(|field| field.id).collect();
     placed.sort();
     all.sort();
     assert_eq!(placed, all);

@@ -1,13 +1,13 @@
 //! A radio's display, from the groups that are really being sent.
 
 use egui::{Align, Frame, Label, Layout, RichText, Ui, vec2};
+use engine::rds::{Display, Station};
 
 use crate::editor::metering::Meters;
 use crate::editor::widgets::theme::{
     AMBER, DIM, SELECTED, SIGNAL, TEXT, WELL, alert, caption, note, sentence,
 };
 use crate::plugin::Session;
-use crate::rds::{Display, Station};
 
 pub fn show(ui: &mut Ui, session: &Session, station: &Station, meters: &Meters) {
     let display = meters

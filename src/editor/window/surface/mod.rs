@@ -12,18 +12,17 @@ mod windows;
 mod x11;
 
 use keyboard_types::NamedKey::{ArrowDown, ArrowLeft, ArrowRight, ArrowUp};
-use nice_plug_egui::{GraphicsConfig, Key, KeyCapture, Profile};
-
-use super::geometry::Screen;
-
 #[cfg(target_os = "macos")]
 pub use macos::{scale, screen};
 #[cfg(not(target_os = "linux"))]
 pub use main_thread::{Surface, Visibility, WindowThread, follow_parent, is_software};
+use nice_plug_egui::{GraphicsConfig, Key, KeyCapture, Profile};
 #[cfg(windows)]
 pub use windows::{scale, screen};
 #[cfg(target_os = "linux")]
 pub use x11::{Surface, Visibility, WindowThread, follow_parent, is_software, scale, screen};
+
+use super::geometry::Screen;
 
 /// The keys that the editor keeps. The rest belong to the host, whose transport they run.
 #[derive(Clone, Copy, PartialEq)]

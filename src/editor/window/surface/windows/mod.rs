@@ -2,6 +2,7 @@
 
 mod keyboard;
 
+pub use keyboard::Keyboard;
 use nice_plug_egui::baseview::WindowContext;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use windows_sys::Win32::Foundation::{HWND, POINT};
@@ -12,7 +13,6 @@ use windows_sys::Win32::UI::HiDpi::{GetDpiForMonitor, GetDpiForWindow, MDT_EFFEC
 use windows_sys::Win32::UI::WindowsAndMessaging::{GetCursorPos, USER_DEFAULT_SCREEN_DPI};
 
 use super::Screen;
-pub use keyboard::Keyboard;
 
 fn handle(window: &WindowContext) -> Option<HWND> {
     match window.window_handle().ok()?.as_raw() {

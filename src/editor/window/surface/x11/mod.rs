@@ -7,7 +7,9 @@ use std::ffi::{CStr, c_char, c_void};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use common::threads::wait_patiently;
 use fragile::Fragile;
+use keyboard::Keyboard;
 use nice_plug_egui::baseview::{Window, WindowContext};
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle};
 use x11rb::connection::Connection;
@@ -18,8 +20,6 @@ use x11rb::rust_connection::RustConnection;
 use x11rb::xcb_ffi::XCBConnection;
 
 use super::{Keys, Screen};
-use crate::threads::wait_patiently;
-use keyboard::Keyboard;
 
 /// The window's thread, as a folder in `/proc` that lasts exactly as long, and the window's number.
 #[derive(Clone, Default)]

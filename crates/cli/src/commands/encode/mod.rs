@@ -1,0 +1,203 @@
+//! `mpx152 encode`: audio in, composite out, in constant memory.
+
+mod carrier;
+mod summary;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use common::control::{Notice, RdsFeed};
+use engine::encoder::{Config, Encoder, worst_output_peak};
+use engine::rds::Message;
+use engine::settings::TestSignal;
+
+use self::carrier::Carrier;
+use self::summary::Summary;
+use super::flags::{EncoderFlags, path};
+use super::progress::{Progress, clock};
+use super::{Outcome, say};
+use crate::audio::{RawFormat, Reader, SampleFormat, Writer};
+
+const COMPOSITE_RATES_HZ: std::ops::RangeInclusive<u32> = 152_000..=768_000;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Mono or stereo audio, or - for standard input
+    #[arg(value_name = "IN", value_parser = path())]
+    input: PathBuf,
+    /// The WAV file to write, or - for standard output
+    #[arg(value_name = "OUT", value_parser = path())]
+    output: PathBuf,
+    /// The sample rate: 152000 to 768000, where 152000 is the internal signal. With --iq, 384000 to 20000000 [default there: 2000000]
+    #[arg(
+        long,
+        value_name = "HZ",
+        default_value_t = 192_000,
+        default_value_if("iq", "true", "2000000")
+    )]
+    rate: u32,
+    /// Write the modulated carrier as I and Q, for an SDR transmitter
+    #[arg(long)]
+    iq: bool,
+    /// The output's sample format
+    #[arg(long, value_enum, default_value = "float")]
+    bits: SampleFormat,
+    /// Read headerless PCM, described as in s16le:48000:2
+    #[arg(long, value_name = "FORMAT:HZ:CHANNELS")]
+    raw_in: Option<RawFormat>,
+    /// Write little-endian samples with no header
+    #[arg(long)]
+    raw_out: bool,
+    #[command(flatten)]
+    flags: EncoderFlags,
+}
+
+fn send_rds(encoder: &mut Encoder, message: &Message, feed: &mut RdsFeed) {
+    encoder.set_rds(message);
+    if message.is_on() {
+        encoder.set_clock(feed.clock());
+    }
+    for notice in feed.take_notices() {
+        match notice {
+            Notice::News(text) => say(text),
+            Notice::Warning(text) => say(format_args!("mpx152: warning: {text}")),
+        }
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let Arguments {
+        input,
+        output,
+        rate,
+        iq,
+        bits,
+        raw_in,
+        raw_out,
+        flags: flags @ EncoderFlags {
+            settings, station, ..
+        },
+    } = arguments;
+    for warning in flags.warnings() {
+        say(format_args!("mpx152: warning: {warning}"));
+    }
+    let rates = if *iq {
+        carrier::RATES_HZ
+    } else {
+        COMPOSITE_RATES_HZ
+    };
+    if !rates.contains(rate) {
+        let kind = if *iq { "I/Q" } else { "a composite" };
+        let (least, most) = rates.into_inner();
+        return Err(format!("--rate must be {least} to {most} Hz for {kind}, not {rate}").into());
+    } else if *bits == SampleFormat::Int8 && !iq {
+        return Err("--bits 8 is too coarse for a composite, and needs --iq".into());
+    }
+    let settings = &mut settings.clone();
+    let mut carrier = iq.then(|| Carrier::new(*rate));
+    if *iq {
+        for id in carrier::uncalibrate(settings) {
+            say(format_args!(
+                "mpx152: warning: --{id} is for an analog interface, and does not apply to --iq"
+            ));
+        }
+    }
+    let mut reader = Reader::open(input, *raw_in)?;
+    let input_hz = reader.rate();
+    let mut encoder = Encoder::new(&Config::new(input_hz.into(), (*rate).into()), settings);
+    // A stream is taken to be live, so RDS follows the song file, the control port and the clock.
+    let is_live = input.as_os_str() == "-";
+    let mut feed = RdsFeed::default();
+    let mut polled_at = Instant::now();
+    if is_live {
+        feed.listen(station)?;
+    } else if station.control_address().is_some() {
+        return Err("--rds-listen needs `play`, or a live stream on standard input".into());
+    }
+    let message = feed.poll(station);
+    if let Some(fault) = feed.unreadable_file().filter(|_| !is_live) {
+        return Err(fault.into());
+    }
+    send_rds(&mut encoder, &message, &mut feed);
+    let mut writer = Writer::create(output, input, *rate, 1 + u16::from(*iq), *bits, *raw_out)?;
+
+    let mut summary = Summary::new();
+    let mut progress = Progress::new("Encoding", input_hz, reader.frames());
+    let mut composite = Vec::new();
+    let mut frames = 0;
+    let mut written = 0;
+    let mut lead_in = encoder.latency();
+    let silence = [0.0; 64];
+    let mut ended = false;
+    // The lead-in is dropped, and silence pushes out as much again, so the output lines up.
+    loop {
+        let block = if ended { None } else { reader.read()? };
+        ended = block.is_none();
+        frames += block.map_or(0, |[left, _]| left.len() as u64);
+        let due =
+            (frames * u64::from(*rate) + u64::from(input_hz / 2)) / u64::from(input_hz) - written;
+        if ended && due == 0 {
+            break;
+        }
+        let block = block.unwrap_or([&silence; 2]);
+        composite.resize(
+            composite.len().max(encoder.max_output_len(block[0].len())),
+            0.0,
+        );
+        let count = encoder.process(block, None, &mut composite, &mut summary);
+        let skipped = lead_in.min(count);
+        let kept = (count - skipped).min(due as usize);
+        let samples = &composite[skipped..][..kept];
+        match &mut carrier {
+            Some(carrier) => carrier.write(samples, &mut writer)?,
+            None => writer.write(samples)?,
+        }
+        (lead_in, written) = (lead_in - skipped, written + kept as u64);
+        progress.show(frames);
+        if is_live && polled_at.elapsed() >= RdsFeed::INTERVAL {
+            send_rds(&mut encoder, &feed.poll(station), &mut feed);
+            polled_at = Instant::now();
+        }
+    }
+    drop(progress);
+    let clamped = writer.finish()?.clamped;
+
+    reader
+        .warnings()
+        .iter()
+        .for_each(|warning| say(format_args!("mpx152: warning: {warning}")));
+    if settings.test_signal == TestSignal::Off && !station.is_alone() {
+        for condition in summary.input.summary(settings.mode) {
+            say(format_args!("mpx152: warning: {}", condition.cause));
+        }
+    }
+    if summary.watch.peaks.overs > 0 {
+        say(format_args!(
+            "mpx152: warning: the true peak of {:.1} % is over the threshold of {} %; only --clipper clean holds it",
+            100.0 * summary.watch.peaks.highest,
+            settings.threshold
+        ));
+    }
+    if clamped > 0 {
+        say(format_args!(
+            "mpx152: warning: {clamped} samples passed full scale and were cut; lower --level"
+        ));
+    } else if !iq && worst_output_peak(settings) > 1.0 {
+        say(
+            "mpx152: warning: at this level and calibration the composite can pass full scale; lower --level",
+        );
+    }
+    let scale = match iq {
+        true => format!(
+            "as I and Q at {} dBFS, with 100 % at ±75 kHz",
+            carrier::LEVEL_DBFS
+        ),
+        false => format!("with 100 % at {} dBFS", settings.level),
+    };
+    let length = clock(frames as f64 / f64::from(input_hz));
+    say(format_args!(
+        "Encoded {length} at {rate} Hz, {scale}.\n{summary}."
+    ));
+    Ok(ExitCode::SUCCESS)
+}

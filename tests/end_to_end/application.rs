@@ -4,7 +4,7 @@ use serde_json::json;
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{ClientMessageEvent, ConnectionExt, EventMask};
 
-use crate::servers::{Recorder, Server, isolated, jackd, join, xvfb};
+use crate::servers::{Recorder, Server, isolated, jackd, jackd_has_stalled, join, xvfb};
 use crate::shell::{eventually, mpx152, signal};
 use crate::station::{STRETCH, Studio, hear};
 
@@ -29,6 +29,7 @@ fn it_stays_on_air_through_a_new_period_a_new_server_and_a_closed_window() {
     join().unwrap().set_buffer_size(4096).unwrap();
     hear(&mut Recorder::start(), 1000.0);
     drop((source, server));
+    assert!(!jackd_has_stalled());
     let _server = jackd(192_000);
     let _source = Studio::start();
     hear(&mut Recorder::start(), 1000.0);

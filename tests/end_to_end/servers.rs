@@ -102,6 +102,16 @@ pub fn join() -> Option<Client> {
         .map(|joined| joined.0)
 }
 
+fn jackd_log() -> std::path::PathBuf {
+    std::env::home_dir().unwrap().join("jackd.log")
+}
+
+/// Whether the last server has had to give up waiting for a client or for a cycle.
+pub fn jackd_has_stalled() -> bool {
+    let log = std::fs::read_to_string(jackd_log()).unwrap();
+    log.contains("wait error") || log.contains("SuspendRefNum error")
+}
+
 /// It is synchronous, so on a busy machine it runs late and loses no period.
 pub fn jackd(rate_hz: u32) -> Server {
     let arguments = format!("--no-realtime --sync --timeout 5000 -d dummy -r {rate_hz} -p 1024");
@@ -109,7 +119,7 @@ pub fn jackd(rate_hz: u32) -> Server {
         Command::new("jackd")
             .args(arguments.split(' '))
             .stdout(Stdio::null())
-            .stderr(Stdio::null())
+            .stderr(std::fs::File::create(jackd_log()).unwrap())
             .spawn()
             .expect("jackd"),
     );

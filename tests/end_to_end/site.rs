@@ -224,6 +224,8 @@ fn a_live_input_is_played_and_its_silence_is_covered() {
     hear(&mut recorder, 400.0);
     assert_the_pilot_never_stepped(recorder.so_far());
     assert!(join().unwrap().port_by_name("mpx152-in:right").is_some());
+    drop((play, studio, recorder));
+    assert!(!crate::servers::jackd_has_stalled());
 }
 
 #[test]

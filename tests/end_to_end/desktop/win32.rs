@@ -58,7 +58,8 @@ impl Desktop {
     }
 
     pub fn for_clap(&self) -> Window<'static, 'static> {
-        Window::from_win32_hwnd(self.window)
+        // SAFETY: the window is ours, and outlasts the editor.
+        unsafe { Window::from_win32_hwnd(self.window) }
     }
 
     fn editor(&self) -> HWND {

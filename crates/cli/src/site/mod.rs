@@ -30,5 +30,5 @@ pub use journal::{Journal, Topic};
 pub use mixer::{Airing, Mixer, Plan};
 pub use monitor::SiteMonitor;
 pub use options::SourceOptions;
-pub use source::{Check, Files, Source};
+pub use source::{Check, Files, Source, wait_for_live_inputs};
 pub use status::{Report, StatusServer};

@@ -135,6 +135,8 @@ pub fn run(arguments: &Arguments, read_again: fn() -> Result<Arguments, String>)
     log.flush(&report);
     drop(log);
     air.output.close();
+    drop(air);
+    crate::site::wait_for_live_inputs();
     end.transpose()?;
     say(format_args!(
         "Stopped after {}. Highest peak {:.1} %, overs {}, dropouts {}.",

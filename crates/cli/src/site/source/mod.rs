@@ -12,12 +12,12 @@ mod stream;
 mod url;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, RwLock};
 use std::thread::sleep;
 use std::time::Duration;
 
 use common::device::{Capture, InputChoice};
-use common::threads::survive;
+use common::threads::{survive, wait_patiently};
 
 pub use self::check::Check;
 pub use self::files::Files;
@@ -130,20 +130,33 @@ fn run_pipe(path: &Path, loader: &mut Loader) {
     }
 }
 
+/// Each live input holds this for reading while it is open.
+static LIVE_INPUTS: RwLock<()> = RwLock::new(());
+
+/// Call it after the sources are dropped, before the process ends. A JACK server misses a cycle
+/// for a client that was not closed, and a synchronous one stands still for seconds.
+pub fn wait_for_live_inputs() {
+    wait_patiently(|| LIVE_INPUTS.try_write().is_ok());
+}
+
 fn run_live(choice: &InputChoice, loader: &mut Loader) {
     loader.fifo.contents().is_live = true;
-    while !loader.is_closed()
-        && let Err(fault) = load_live(choice, loader)
-    {
+    while !loader.is_closed() {
+        let open = LIVE_INPUTS.read();
+        let mut capture = Capture::open(choice);
+        let outcome = (capture.as_mut().map_err(|fault| fault.clone()))
+            .and_then(|capture| load_live(capture, &choice.id, loader));
+        let Err(fault) = outcome else { return };
+        // Closing may take a second, which the fallback must not wait for.
         loader.break_off(Link::Down(format!("{} {fault}", choice.id)));
+        drop((capture, open));
         sleep(REST);
     }
 }
 
-fn load_live(choice: &InputChoice, loader: &mut Loader) -> Result<(), String> {
-    let mut capture = Capture::open(choice)?;
+fn load_live(capture: &mut Capture, id: &str, loader: &mut Loader) -> Result<(), String> {
     let mut planes = Planes::default();
-    loader.begin(&choice.id);
+    loader.begin(id);
     while !loader.is_closed() {
         sleep(Duration::from_millis(5));
         capture.read(&mut planes, usize::MAX)?;

@@ -30,7 +30,12 @@ pub fn server_name() -> String {
     std::env::var("JACK_DEFAULT_SERVER").unwrap_or_else(|_| "default".into())
 }
 
+/// Held while a client is opened or closed. Closing takes two calls, and if the server ends during
+/// the first, another thread's opening would free the client before the second.
+static OPENING_OR_CLOSING: Mutex<()> = Mutex::new(());
+
 pub(super) fn join(name: &str) -> Option<Client> {
+    let _turn = lock(&OPENING_OR_CLOSING);
     let joined = Client::new(name, ClientOptions::NO_START_SERVER);
     joined.ok().map(|(client, _)| client)
 }
@@ -173,8 +178,10 @@ pub(super) struct Connection<N, P, C> {
 impl<N, P, C> Drop for Connection<N, P, C> {
     fn drop(&mut self) {
         lock(&self.callback).take();
+        let _turn = lock(&OPENING_OR_CLOSING);
+        let client = self.client.take();
         if self.server_is_gone.load(Relaxed) {
-            std::mem::forget(self.client.take());
+            std::mem::forget(client);
         }
     }
 }

@@ -1,7 +1,9 @@
 //! Input from JACK: a card or a program by its name, ports by theirs, or whatever is patched.
 
 use std::any::Any;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use jack::{AudioIn, Client, Control, Port, PortFlags, ProcessHandler, ProcessScope};
 
@@ -12,6 +14,8 @@ use crate::device::backend::routing::owners;
 
 /// The target that connects to nothing, and leaves that to a patchbay.
 const UNCONNECTED: &str = "input";
+/// How long an input whose source has gone waits to see whether the server goes too.
+const GRACE: Duration = Duration::from_secs(1);
 
 pub fn list() -> Vec<InputInfo> {
     let Some(client) = join("mpx152-list") else {
@@ -92,7 +96,33 @@ pub(super) fn open(
             Err(error) => return Err(failed(error)),
         }
     }
-    Ok((Box::new(connection), rate_hz))
+    let troubles = troubles.clone();
+    Ok((
+        Box::new(Input {
+            connection,
+            troubles,
+        }),
+        rate_hz,
+    ))
+}
+
+struct Input {
+    connection: Connection<Notices<Arc<Troubles>>, Process, Intake>,
+    troubles: Arc<Troubles>,
+}
+
+/// A source often goes just before its server does. If a client closes while jackd is stopping,
+/// jackd waits ten timeouts for a cycle that never comes, and no new server can start meanwhile.
+impl Drop for Input {
+    fn drop(&mut self) {
+        let start = Instant::now();
+        while self.troubles.is_lost.load(Relaxed)
+            && !self.connection.server_is_gone.load(Relaxed)
+            && start.elapsed() < GRACE
+        {
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
 }
 
 struct Process {

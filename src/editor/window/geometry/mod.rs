@@ -44,6 +44,7 @@ pub struct Geometry {
     target: Vec2,
     /// The size that the host last read or set.
     frame: Option<Vec2>,
+    opened_at: Vec2,
     has_request: bool,
     is_open: bool,
 }
@@ -59,6 +60,7 @@ impl Geometry {
             scale: 1.0,
             target: MIN_SIZE,
             frame: None,
+            opened_at: Vec2::ZERO,
             has_request: false,
             is_open: false,
         }
@@ -89,7 +91,8 @@ impl Geometry {
     pub fn open(&mut self) {
         if !std::mem::replace(&mut self.is_open, true) {
             self.choose_target();
-            self.frame = Some(self.size());
+            self.opened_at = self.size();
+            self.frame = Some(self.opened_at);
         }
     }
 
@@ -148,9 +151,10 @@ impl Geometry {
 
     /// The host or the system has given the window this size. If that is what the editor asked
     /// for, or no change, then the saved size stands. Ardour shrinks no window below the size at
-    /// which it opened, so a request that changed nothing is met at the next opening.
+    /// which it opened, so a request for less is met at the next opening.
     pub fn resized(&mut self, pixels: Vec2) {
-        let is_news = self.frame.replace(pixels) != Some(pixels) && pixels != self.target;
+        let answers = [self.target, self.target.max(self.opened_at)];
+        let is_news = self.frame.replace(pixels) != Some(pixels) && !answers.contains(&pixels);
         // A late answer to an earlier request must not cancel a newer one.
         if is_news && !self.has_request() {
             self.save_size(pixels);

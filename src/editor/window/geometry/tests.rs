@@ -23,7 +23,7 @@ enum Answers {
     Late,
     /// It first says again what size the window has.
     AfterAnEcho,
-    /// As Ardour does.
+    /// As Ardour does, after it has given the size for a moment.
     NeverBelowOpeningSize,
     Refuses,
 }
@@ -104,7 +104,10 @@ impl Host {
             (None, _) | (_, Answers::Refuses) => {}
             (Some(size), Answers::AtOnce) => self.resize(size),
             (Some(size), Answers::Late | Answers::AfterAnEcho) => self.owed = Some(size),
-            (Some(size), Answers::NeverBelowOpeningSize) => self.resize(size.max(self.opened_at)),
+            (Some(size), Answers::NeverBelowOpeningSize) => {
+                self.resize(size);
+                self.resize(size.max(self.opened_at));
+            }
         }
     }
 

@@ -24,6 +24,7 @@ pub type Point = [i32; 2];
 /// A window, with its top left corner on the screen.
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
+    id: u32,
     pub corner: Point,
     pub size: Point,
 }
@@ -41,7 +42,7 @@ impl Window {
     /// Reads a line of `xwininfo -tree`, such as `0x3 "Name": ()  12x7+0+0  +36+24`.
     fn parse(line: &str) -> Option<Self> {
         let words: Vec<_> = line.split_whitespace().collect();
-        let [.., size, corner] = words[..] else {
+        let [id, .., size, corner] = words[..] else {
             return None;
         };
         let mut numbers = (size.split(['x', '+']).take(2))
@@ -49,6 +50,7 @@ impl Window {
             .map(|number| number.parse().ok());
         let mut pair = || Some([numbers.next()??, numbers.next()??]);
         Some(Self {
+            id: u32::from_str_radix(id.strip_prefix("0x")?, 16).ok()?,
             size: pair()?,
             corner: pair()?,
         })
@@ -72,6 +74,7 @@ impl Desktop {
         BufReader::new(server.0.stdout.take().context("Xvfb")?).read_line(&mut number)?;
         let display = format!(":{}", number.trim());
         let manager = (Command::new("openbox").env("DISPLAY", &display))
+            .stdout(Stdio::null())
             .stderr(Stdio::null())
             .start()?;
         Ok(Self {
@@ -127,11 +130,12 @@ impl Desktop {
         })
     }
 
-    /// Saves the whole screen once the editor's panels cover a good part of it.
-    pub fn screenshot_of_editor(&self, picture: &Path) -> Result<()> {
+    /// Saves a window, or else the whole screen, once the editor's panels cover a good part of it.
+    pub fn screenshot_of_editor(&self, window: Option<&Window>, picture: &Path) -> Result<()> {
+        let name = window.map_or("root".into(), |it| it.id.to_string());
         let panels = "-fill black +opaque #1b1f26 -fill white -opaque #1b1f26";
         wait_for(&format!("the editor in {}", picture.display()), || {
-            self.command("import -window root")
+            self.command(&format!("import -window {name}"))
                 .arg(picture)
                 .run()
                 .ok()?;

@@ -46,10 +46,11 @@ pub fn check(home: &Path, version: &str, desktop: &Desktop, launches: u32) -> Re
             .stdout(Stdio::null())
             .stderr(Stdio::null())
             .start()?;
-        (desktop.screenshot_of_editor(&picture)).with_context(|| format!("at launch {launch}"))?;
+        (desktop.screenshot_of_editor(None, &picture))
+            .with_context(|| format!("at launch {launch}"))?;
         if launch == launches {
             zoom_the_smallest_window(desktop)?;
-            desktop.screenshot_of_editor(&picture)?;
+            desktop.screenshot_of_editor(None, &picture)?;
         }
     }
     println!("The editor drew in each of {launches} launches, and grew when it was zoomed");

@@ -68,13 +68,13 @@ pub fn check(home: &Path, release: &Release, desktop: &Desktop) -> Result<()> {
     let [x, y] = mixer.at([mixer.size[0] - 122, 46]);
     desktop.act(&format!("mousemove {x} {y} click --repeat 2 --delay 80 1"))?;
     let picture = home.join("qtractor.png");
-    desktop.screenshot_of_editor(&picture)?;
+    desktop.screenshot_of_editor(None, &picture)?;
     let (editor, size) = (desktop.find(EDITOR, |_| true)?, [1400, 800]);
     desktop.drag(editor.grip(editor.size), editor.grip(size))?;
     let frame = (desktop.find("Master Out", |it| it.size == size))
         .context("Qtractor's frame did not follow the grip")?;
     desktop.find(EDITOR, |it| it.size == size)?;
-    desktop.screenshot_of_editor(&picture)?;
+    desktop.screenshot_of_editor(None, &picture)?;
     desktop.click(frame.at([size[0] - 10, -10]))?;
     desktop.wait_until_gone(EDITOR)?;
     let log = fs::read_to_string(log)?;

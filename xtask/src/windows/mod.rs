@@ -1,5 +1,7 @@
 //! `windows`: the Windows build under Wine, in hosts that others wrote and on a sound device.
 
+mod play;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -45,6 +47,7 @@ pub fn run(workspace: &Workspace) -> Result<()> {
     let files = [&programme, &recording].map(|file| wine::path(file));
     trial.host(&wine, "encode")?.args(files).read()?;
     composite::check(wine.program(&trial.release.binary), &recording)?;
+    play::check(&wine, &trial.release.binary, &programme, &trial.folder)?;
     drop(wine);
     for percent in [100, 150] {
         step(format_args!("DawDreamer opens the editor at {percent} %"));
@@ -98,13 +101,16 @@ impl Trial {
         let pixels = |points: [i32; 2]| points.map(|it| it * percent as i32 / 100);
         let mut host = self.host(wine, "edit")?;
         let mut host = host.stdout(Stdio::piped()).stderr(Stdio::null()).start()?;
-        let frame = (desktop.find("python.exe", |it| it.size == pixels(EDITOR)))
+        let frame = (desktop.find("DawDreamer", |it| it.size == pixels(EDITOR)))
             .context("the host's frame is not the editor's size")?;
+        // Wine draws an OpenGL child in a window of its own, which Xvfb does not show.
+        let editor = (desktop.find("+-1+-1", |it| it.size == frame.size))
+            .context("the editor does not fill the host's frame")?;
         let picture = self.folder.join(format!("editor-{percent}.png"));
-        desktop.screenshot_of_editor(&picture)?;
+        desktop.screenshot_of_editor(Some(&editor), &picture)?;
         let lower = [THRESHOLD[0], THRESHOLD[1] + 40];
         desktop.drag(frame.at(pixels(THRESHOLD)), frame.at(pixels(lower)))?;
-        desktop.screenshot_of_editor(&picture)?;
+        desktop.screenshot_of_editor(Some(&editor), &picture)?;
         desktop.click(frame.at([frame.size[0] - 10, -10]))?;
         let status = wait_for("the host to end", || host.0.try_wait().ok()?)?;
         let threshold = std::io::read_to_string(host.0.stdout.take().context("no output")?)?;

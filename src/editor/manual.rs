@@ -3,9 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use common::files::replace_file;
 use pulldown_cmark::{Event, Options, Parser, Tag};
-
-use crate::files::replace_file;
 
 macro_rules! pages {
     ($($name:literal),*) => {
@@ -14,7 +13,7 @@ macro_rules! pages {
 }
 
 /// The first is the one that opens.
-const PAGES: [(&str, &str); 16] = pages![
+const PAGES: [(&str, &str); 17] = pages![
     "daw",
     "on-air",
     "loudness",
@@ -29,7 +28,8 @@ const PAGES: [(&str, &str); 16] = pages![
     "limiter",
     "clippers",
     "rf-mask",
-    "performance",
+    "measurements",
+    "install",
     "development"
 ];
 const STYLE: &str = ":root{color-scheme:light dark}body{max-width:52rem;margin:2rem auto;padding:0 1rem;font:16px/1.5 system-ui,sans-serif}\

@@ -42,14 +42,14 @@ pub enum Step {
 }
 
 #[derive(Default)]
-struct Window {
+struct FillStatistics {
     age_s: f64,
     lowest_s: f64,
     written_before_s: f64,
     was_held_back: bool,
 }
 
-impl Window {
+impl FillStatistics {
     fn from(supply: &Supply) -> Self {
         Self {
             age_s: 0.0,
@@ -73,7 +73,7 @@ pub struct JitterBuffer {
     has_played: bool,
     waited_s: f64,
     /// Present while playing.
-    window: Option<Window>,
+    window: Option<FillStatistics>,
     /// None while the source has no clock to follow.
     error_s: Option<f64>,
     pub speed: f64,
@@ -118,7 +118,7 @@ impl JitterBuffer {
         window.was_held_back |= supply.was_held_back;
         let mut step = Step::Play;
         if window.age_s >= WINDOW_S {
-            let window = std::mem::replace(window, Window::from(supply));
+            let window = std::mem::replace(window, FillStatistics::from(supply));
             let skip_s = self.review(&window, supply);
             if skip_s > 0.0 {
                 step = Step::Jump { skip_s };
@@ -142,7 +142,8 @@ impl JitterBuffer {
         if !has_enough && !supply.was_held_back && self.waited_s < self.reserve_s {
             return Step::Wait;
         }
-        (self.window, self.has_played, self.waited_s) = (Some(Window::from(supply)), true, 0.0);
+        (self.window, self.has_played, self.waited_s) =
+            (Some(FillStatistics::from(supply)), true, 0.0);
         self.servo.reseat();
         // There is a gap here anyway, so this is the place to catch up.
         Step::Start {
@@ -151,7 +152,7 @@ impl JitterBuffer {
     }
 
     /// Closes a window, and returns how much to throw away.
-    fn review(&mut self, window: &Window, supply: &Supply) -> f64 {
+    fn review(&mut self, window: &FillStatistics, supply: &Supply) -> f64 {
         let pace = (supply.written_s - window.written_before_s) / window.age_s;
         let keeps_time = !window.was_held_back && pace > 0.5;
         self.is_live |= keeps_time;

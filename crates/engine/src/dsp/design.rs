@@ -119,7 +119,7 @@ fn solve(matrix: &mut [f64], vector: &mut [f64]) {
 }
 
 /// The weights of `count` functions `basis(k, f)` whose sum best fits `wanted` from 0 to `edge`.
-pub fn fit(
+pub fn least_squares_to_edge(
     count: usize,
     edge: f64,
     basis: impl Fn(f64, f64) -> f64,
@@ -266,7 +266,7 @@ mod tests {
 
     #[test]
     fn a_fit_recovers_a_function_that_it_can_express() {
-        let weights = fit(
+        let weights = least_squares_to_edge(
             3,
             0.4,
             |k, f| (TAU * k * f).cos(),

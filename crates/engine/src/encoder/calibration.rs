@@ -53,11 +53,11 @@ impl Calibration {
                     2.0 * (TAU * k * f).cos()
                 }
             };
-            let mut half = design::fit(REACH + 1, edge, basis, power(exponent));
+            let mut half = design::least_squares_to_edge(REACH + 1, edge, basis, power(exponent));
             half.reverse();
             Fir::new(&half)
         };
-        let odd = Fir::antisymmetric(&design::fit(
+        let odd = Fir::antisymmetric(&design::least_squares_to_edge(
             REACH,
             edge,
             |k, f| 2.0 * (TAU * (k + 1.0) * f).sin(),

@@ -22,7 +22,10 @@ pub struct PreemphasisFilter {
 impl PreemphasisFilter {
     pub fn new() -> Self {
         let response = |k: f64, f: f64| 2.0 * (TAU * (k + 1.0) * f).sin();
-        let weights = design::fit(REACH, AUDIO_STOP_HZ / AUDIO_RATE_HZ, response, |f| TAU * f);
+        let weights =
+            design::least_squares_to_edge(REACH, AUDIO_STOP_HZ / AUDIO_RATE_HZ, response, |f| {
+                TAU * f
+            });
         Self {
             tau: Ramp::new(0.0, FADE),
             differentiator: Fir::antisymmetric(&weights),

@@ -16,7 +16,7 @@ const MAX_PROBATION: u32 = 10;
 const HASTE_S: f64 = 0.005;
 
 #[derive(Clone, Copy)]
-struct Window {
+struct Interval {
     start_s: f64,
     /// Where its audio begins.
     first_s: f64,
@@ -24,7 +24,7 @@ struct Window {
     high_s: f64,
 }
 
-impl Window {
+impl Interval {
     fn swing_s(&self) -> f64 {
         self.high_s - self.low_s
     }
@@ -54,9 +54,9 @@ pub struct Run {
 
 #[derive(Default)]
 pub struct Pace {
-    window: Option<Window>,
+    window: Option<Interval>,
     /// The window that the others of a probation must be level with.
-    reference: Option<Window>,
+    reference: Option<Interval>,
     run: Option<Run>,
     /// Windows that the probation must last beyond the first.
     suspicion: u32,
@@ -90,7 +90,7 @@ impl Pace {
             self.doubt();
             self.suspicion = MAX_PROBATION;
         }
-        let window = self.window.get_or_insert(Window {
+        let window = self.window.get_or_insert(Interval {
             start_s: at_s,
             first_s: from_s,
             low_s,
@@ -100,7 +100,7 @@ impl Pace {
         window.high_s = window.high_s.max(high_s);
     }
 
-    fn judge(&mut self, window: Window, length_s: f64) {
+    fn judge(&mut self, window: Interval, length_s: f64) {
         if let Some(run) = self.run.as_mut().filter(|run| run.windows > self.suspicion) {
             // The lead may creep as fast as a clock can be wrong, and no faster.
             let creep_s = 2.0 * MAX_CORRECTION * length_s;

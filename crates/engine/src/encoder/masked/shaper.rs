@@ -23,8 +23,8 @@ const BANDS: usize = 32;
 const BAND_KNEE_HZ: f64 = 2_500.0;
 /// Under this share of the other's power, a channel takes ever less of the change.
 const FAINT: f32 = 1e-3;
-/// Under this share of side in the programme, pulses narrow too, so that mono stays mono.
-const NARROW: f32 = 1e-4;
+/// Under this share of side in the programme, the pulses fade to mono too, so that mono stays mono.
+const NEARLY_MONO: f32 = 1e-4;
 
 /// What is the same for every encoder.
 #[repr(C, align(64))]
@@ -168,5 +168,5 @@ fn width<S: Simd>(simd: S, [left, right]: [&[f32]; 2]) -> f32 {
         all += left.mul_add(left, right * right);
         side = (left - right).mul_add(left - right, side);
     }
-    (side.reduce_sum() / (NARROW * all.reduce_sum() + 1e-12)).min(1.0)
+    (side.reduce_sum() / (NEARLY_MONO * all.reduce_sum() + 1e-12)).min(1.0)
 }

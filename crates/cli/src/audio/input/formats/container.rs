@@ -14,7 +14,7 @@ use symphonia::core::packet::Packet;
 
 use super::aac::Aac;
 use super::codec::{Codec, Trim, guarded};
-use super::extent::{self, SharedWalk, Walk, Window};
+use super::extent::{self, FileRange, SharedWalk, Walk};
 use super::gapless;
 use super::step::Step;
 use crate::audio::error::Cause;
@@ -112,7 +112,7 @@ impl Container {
 
     fn start(
         walk: Walk,
-        window: Option<Window>,
+        window: Option<FileRange>,
         file: Option<(File, Range<u64>)>,
         is_mp4: bool,
         input: &mut Input,
@@ -249,14 +249,14 @@ fn make_decoder(
     }
 }
 
-fn window(file: &File, range: Range<u64>) -> io::Result<Window> {
+fn window(file: &File, range: Range<u64>) -> io::Result<FileRange> {
     let tags = |within: Range<u64>| {
         [b"udta", b"meta"]
             .into_iter()
             .flat_map(move |name| gapless::children(file, within.clone(), name))
     };
     let movie = gapless::child(file, range.clone(), b"moov");
-    Ok(Window {
+    Ok(FileRange {
         hidden: movie
             .into_iter()
             .flat_map(tags)

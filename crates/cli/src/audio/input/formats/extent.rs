@@ -100,7 +100,7 @@ pub fn caf_end(mut file: &File, within: Range<u64>) -> io::Result<u64> {
 }
 
 /// A stretch of a file, in which symphonia may seek.
-pub struct Window {
+pub struct FileRange {
     pub file: File,
     pub range: Range<u64>,
     /// Where the names of the boxes to hide begin.
@@ -108,7 +108,7 @@ pub struct Window {
     pub position: u64,
 }
 
-impl Read for Window {
+impl Read for FileRange {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let from = self.range.start.saturating_add(self.position);
         self.file.seek(SeekFrom::Start(from))?;
@@ -125,7 +125,7 @@ impl Read for Window {
     }
 }
 
-impl Seek for Window {
+impl Seek for FileRange {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.position = match to {
             SeekFrom::Start(position) => position,
@@ -136,7 +136,7 @@ impl Seek for Window {
     }
 }
 
-impl MediaSource for Window {
+impl MediaSource for FileRange {
     fn is_seekable(&self) -> bool {
         true
     }

@@ -177,7 +177,7 @@ fn the_watchdog_is_fed_while_audio_moves_or_the_device_is_waited_for() {
     let next = || {
         let mut line = [0; 64];
         let length = socket.recv(&mut line).ok()?;
-        Some(String::from_utf8_lossy(&line[..length]).into_owned())
+        Some(String::from_utf8_lossy(line[..length].trim_ascii_end()).into_owned())
     };
     let mut play = mpx152(folder.path(), "play in.wav --loop --device jack:output");
     let play = Server(play.env("NOTIFY_SOCKET", path).spawn().unwrap());

@@ -11,9 +11,9 @@ use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, WPARAM};
 use windows_sys::Win32::System::Threading::GetCurrentThreadId;
 use windows_sys::Win32::UI::Input::KeyboardAndMouse::{VK_DOWN, VK_LEFT};
 use windows_sys::Win32::UI::WindowsAndMessaging::{
-    CallNextHookEx, GA_PARENT, GetAncestor, HC_ACTION, HHOOK, MSG, PM_REMOVE, SetWindowsHookExW,
-    TranslateMessage, UnhookWindowsHookEx, WH_GETMESSAGE, WM_KEYDOWN, WM_KEYUP, WM_SYSKEYDOWN,
-    WM_SYSKEYUP,
+    CallNextHookEx, GA_PARENT, GetAncestor, HC_ACTION, HHOOK, MSG, PM_NOREMOVE, PM_REMOVE,
+    PeekMessageW, SetWindowsHookExW, TranslateMessage, UnhookWindowsHookEx, WH_GETMESSAGE,
+    WM_DEADCHAR, WM_KEYDOWN, WM_KEYUP, WM_NULL, WM_SYSKEYDOWN, WM_SYSKEYUP,
 };
 
 use super::super::Keys;
@@ -85,7 +85,20 @@ fn route(message: &mut MSG) {
         message.hwnd = unsafe { GetAncestor(window, GA_PARENT) };
     } else if message.message == WM_KEYDOWN {
         // Windows joins a dead key to its letter here, a step that the library's hook cuts off.
-        // SAFETY: it is the system's own message.
-        unsafe { TranslateMessage(message) };
+        // SAFETY: it is the system's own message, and the one that is peeked at stays in the queue.
+        let is_dead_key = unsafe {
+            TranslateMessage(message);
+            PeekMessageW(
+                &mut MSG::default(),
+                window,
+                WM_DEADCHAR,
+                WM_DEADCHAR,
+                PM_NOREMOVE,
+            ) != 0
+        };
+        // The library would type a shifted dead key's plain character, such as 6 for ^.
+        if is_dead_key {
+            message.message = WM_NULL;
+        }
     }
 }

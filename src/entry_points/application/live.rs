@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use cli::Monitor;
-use common::device::{Capture, InputChoice, Loudspeakers};
+use common::device::{Capture, DeviceChoice, InputChoice, Loudspeakers};
 use common::metering::TapPoint;
 use common::threads::{StopToken, Worker, lock};
 use triple_buffer::Output;
@@ -68,6 +68,8 @@ impl Live {
     /// Runs until the choice changes or the application ends.
     fn run(&mut self, choice: &InputChoice, token: &StopToken) -> Result<(), String> {
         let session = self.session.clone();
+        // It is dropped after the input, which waits to see whether a JACK server is ending.
+        let mut loudspeakers = None;
         // The air is fed from the driver's own thread. Only the meters and the monitor wait for this one.
         let mut capture = Capture::open_for(choice, |rate_hz| {
             let mut feed = session.direct.connect(rate_hz.into(), MAX_BLOCK);
@@ -83,7 +85,6 @@ impl Live {
         processor.set_rds(self.rds_updates.read());
         self.report(None);
         let mut planes = <[Vec<f32>; 2]>::default();
-        let mut loudspeakers = None;
         let mut tried_at = None;
         while token.sleep(TICK) && self.choice() == *choice {
             capture.read(&mut planes, 2 * MAX_BLOCK)?;
@@ -107,29 +108,32 @@ impl Live {
             );
             session.was_called.store(true, Relaxed);
 
-            // On JACK the monitor's ports may be the transmitter's.
-            let may_play = !session
-                .device()
-                .is_some_and(|device| device.uses_first_jack_ports());
-            if loudspeakers.is_none()
-                && may_play
-                && tried_at.is_none_or(|at: Instant| at.elapsed() > 4 * REST)
+            let air = session.device();
+            if loudspeakers.is_none() && tried_at.is_none_or(|at: Instant| at.elapsed() > 4 * REST)
             {
                 (loudspeakers, tried_at) = (
-                    self.open_monitor(choice, capture.rate_hz),
+                    self.open_monitor(&capture, air.as_ref()),
                     Some(Instant::now()),
                 );
             }
-            loudspeakers.take_if(|it| !may_play || !it.play([&planes[0], &planes[1]]));
+            loudspeakers.take_if(|it| {
+                air.as_ref().is_some_and(|air| it.shares_ports_with(air))
+                    || !it.play([&planes[0], &planes[1]])
+            });
         }
         Ok(())
     }
 
-    fn open_monitor(&mut self, choice: &InputChoice, rate_hz: u32) -> Option<Loudspeakers> {
+    fn open_monitor(
+        &mut self,
+        input: &Capture,
+        air: Option<&DeviceChoice>,
+    ) -> Option<Loudspeakers> {
         let opened = Loudspeakers::open(
-            choice.is_on_jack(),
+            input.is_on_jack,
             self.monitor.as_ref()?.output.as_deref(),
-            rate_hz,
+            input.rate_hz,
+            air,
         );
         if let Err(fault) = &opened
             && std::mem::replace(&mut self.complaint, fault.clone()) != *fault

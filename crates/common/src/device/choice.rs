@@ -90,9 +90,9 @@ impl DeviceChoice {
         }
     }
 
-    /// Whether this overlaps with where a monitor goes on JACK.
-    pub fn uses_first_jack_ports(&self) -> bool {
-        self.id == "jack:system" && self.channels.iter().any(|channel| *channel < 2)
+    /// Whether the composite is on either of the first two ports of this JACK card, where a monitor goes.
+    pub fn uses_first_ports_of(&self, card: &str) -> bool {
+        self.id.strip_prefix("jack:") == Some(card) && self.channels.iter().any(|it| *it < 2)
     }
 
     /// What messages call it.
@@ -142,4 +142,20 @@ pub fn kilohertz(rates_hz: &[u32]) -> String {
         .map(|&hz| (f64::from(hz) / 1e3).to_string())
         .collect();
     format!("{} kHz", numbers.join(", "))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_monitor_shares_ports_with_the_composite_on_any_jack_card() {
+        let on = |channel| DeviceChoice {
+            id: "jack:DAC".into(),
+            channels: vec![channel],
+            ..DeviceChoice::default()
+        };
+        assert!(on(0).uses_first_ports_of("DAC") && on(1).uses_first_ports_of("DAC"));
+        assert!(!on(2).uses_first_ports_of("DAC") && !on(0).uses_first_ports_of("system"));
+    }
 }

@@ -16,6 +16,7 @@ use super::host::{complaint, devices, system_host};
 use super::jack::{Connection, Notices, PREFIX, join};
 use super::naming::{ids_of, outputs};
 use super::routing::owners;
+use crate::device::DeviceChoice;
 use crate::device::Frame;
 
 /// The most frames that are resampled at a time.
@@ -89,6 +90,8 @@ impl Supply {
     }
 }
 
+const NO_JACK: &str = "did not start on JACK";
+
 /// A running driver, and its rate.
 type Opened = (Box<dyn Any>, u32);
 
@@ -97,12 +100,18 @@ pub struct Loudspeakers {
     _driver: Box<dyn Any>,
     supply: Supply,
     is_lost: Arc<AtomicBool>,
+    jack_card: Option<String>,
 }
 
 impl Loudspeakers {
     /// The output of that name or ID, or else JACK's first two or the system's default. It will be
-    /// given audio at `rate_hz`.
-    pub fn open(on_jack: bool, name: Option<&str>, rate_hz: u32) -> Result<Self, String> {
+    /// given audio at `rate_hz`. JACK ports that carry the composite for `air` are refused.
+    pub fn open(
+        on_jack: bool,
+        name: Option<&str>,
+        rate_hz: u32,
+        air: Option<&DeviceChoice>,
+    ) -> Result<Self, String> {
         let (frames, consumer) = RingBuffer::new((rate_hz as usize / 4).max(3 * 8192));
         let outlet = Outlet {
             frames: consumer,
@@ -112,8 +121,18 @@ impl Loudspeakers {
         let id = name.map(|name| ids_of(name, outputs).into_iter().next().ok_or(MISSING));
         let id = id.transpose()?;
         let card = id.as_deref().and_then(|id| id.strip_prefix(PREFIX));
+        let mut jack_card = None;
         let (driver, output_hz) = if card.is_some() || on_jack && id.is_none() {
-            open_jack(card, outlet, is_lost.clone()).ok_or("did not start on JACK")?
+            let client = join("mpx152-monitor").ok_or(NO_JACK)?;
+            let cards = owners(&client, PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL);
+            let (owner, playback) = (cards.into_iter())
+                .find(|(owner, _)| card.is_none_or(|card| card == owner))
+                .ok_or(NO_JACK)?;
+            if air.is_some_and(|air| air.uses_first_ports_of(&owner)) {
+                return Err("carries the composite, so the monitor stays silent".into());
+            }
+            jack_card = Some(owner);
+            open_jack(client, &playback, outlet, is_lost.clone()).ok_or(NO_JACK)?
         } else {
             open_system(id.as_deref(), rate_hz, outlet, is_lost.clone())?
         };
@@ -121,7 +140,12 @@ impl Loudspeakers {
             _driver: driver,
             supply: Supply::new(frames, rate_hz, output_hz),
             is_lost,
+            jack_card,
         })
+    }
+
+    pub fn shares_ports_with(&self, air: &DeviceChoice) -> bool {
+        (self.jack_card.as_ref()).is_some_and(|card| air.uses_first_ports_of(card))
     }
 
     /// False once the device is lost.
@@ -131,13 +155,14 @@ impl Loudspeakers {
     }
 }
 
-/// The first two outputs of `card`, or of the first card.
-fn open_jack(card: Option<&str>, outlet: Outlet, is_lost: Arc<AtomicBool>) -> Option<Opened> {
-    let client = join("mpx152-monitor")?;
+/// Plays on the first two of the ports `playback`.
+fn open_jack(
+    client: jack::Client,
+    playback: &[String],
+    outlet: Outlet,
+    is_lost: Arc<AtomicBool>,
+) -> Option<Opened> {
     let rate_hz = client.sample_rate();
-    let (_, playback) = owners(&client, PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL)
-        .into_iter()
-        .find(|(owner, _)| card.is_none_or(|card| card == owner))?;
     let [left, right] =
         ["left", "right"].map(|name| client.register_port(name, AudioOut::default()).ok());
     let mut ports = [left?, right?];
@@ -164,7 +189,7 @@ fn open_jack(card: Option<&str>, outlet: Outlet, is_lost: Arc<AtomicBool>) -> Op
     let active = connection
         .client
         .insert(client.activate_async(notices, process).ok()?);
-    for (name, destination) in names.iter().zip(&playback) {
+    for (name, destination) in names.iter().zip(playback) {
         // A patchbay may have been quicker.
         let _ = active.as_client().connect_ports_by_name(name, destination);
     }

@@ -135,6 +135,7 @@ impl Intake {
 pub struct Capture {
     _driver: Box<dyn Any>,
     pub rate_hz: u32,
+    pub is_on_jack: bool,
     frames: Consumer<Frame>,
     troubles: Arc<Troubles>,
     heard_at: Instant,
@@ -170,6 +171,7 @@ impl Capture {
         }?;
         Ok(Self {
             _driver: driver,
+            is_on_jack: id.starts_with(super::jack::PREFIX),
             rate_hz,
             frames,
             troubles,

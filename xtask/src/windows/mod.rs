@@ -49,10 +49,11 @@ pub fn run(workspace: &Workspace) -> Result<()> {
     composite::check(wine.program(&trial.release.binary), &recording)?;
     play::check(&wine, &trial.release.binary, &programme, &trial.folder)?;
     drop(wine);
-    for percent in [100, 150] {
-        step(format_args!("DawDreamer opens the editor at {percent} %"));
-        trial.edit(&Wine::start(workspace, SCREEN, percent)?, percent)?;
-    }
+    step("DawDreamer opens the editor at 100 %");
+    trial.edit(&Wine::start(workspace, SCREEN, 100)?)?;
+    // DawDreamer stays at 100 % whatever the screen's scale.
+    step("The command opens the editor at 150 %");
+    trial.show(&Wine::start(workspace, SCREEN, 150)?, 150)?;
     step(format_args!(
         "Passed. The screenshots are in {}",
         trial.folder.display()
@@ -95,21 +96,34 @@ impl Trial {
         Ok(command)
     }
 
+    fn picture(&self, percent: i32) -> PathBuf {
+        self.folder.join(format!("editor-{percent}.png"))
+    }
+
+    /// Opens the editor in its own window, which must follow the screen's scale.
+    fn show(&self, wine: &Wine, percent: i32) -> Result<()> {
+        let mut gui = wine.program(&self.release.binary);
+        let _gui = gui.arg("gui").stderr(Stdio::null()).start()?;
+        let size = EDITOR.map(|points| points * percent / 100);
+        let window = (wine.desktop.find("MPX152", |it| it.size == size))
+            .context("the window does not follow the screen's scale")?;
+        (wine.desktop).screenshot_of_editor(Some(&window), &self.picture(percent))
+    }
+
     /// Opens the editor, turns Threshold down, and closes it.
-    fn edit(&self, wine: &Wine, percent: u32) -> Result<()> {
+    fn edit(&self, wine: &Wine) -> Result<()> {
         let desktop = &wine.desktop;
-        let pixels = |points: [i32; 2]| points.map(|it| it * percent as i32 / 100);
         let mut host = self.host(wine, "edit")?;
         let mut host = host.stdout(Stdio::piped()).stderr(Stdio::null()).start()?;
-        let frame = (desktop.find("DawDreamer", |it| it.size == pixels(EDITOR)))
+        let frame = (desktop.find("DawDreamer", |it| it.size == EDITOR))
             .context("the host's frame is not the editor's size")?;
         // Wine draws an OpenGL child in a window of its own, which Xvfb does not show.
         let editor = (desktop.find("+-1+-1", |it| it.size == frame.size))
             .context("the editor does not fill the host's frame")?;
-        let picture = self.folder.join(format!("editor-{percent}.png"));
+        let picture = self.picture(100);
         desktop.screenshot_of_editor(Some(&editor), &picture)?;
         let lower = [THRESHOLD[0], THRESHOLD[1] + 40];
-        desktop.drag(frame.at(pixels(THRESHOLD)), frame.at(pixels(lower)))?;
+        desktop.drag(frame.at(THRESHOLD), frame.at(lower))?;
         desktop.screenshot_of_editor(Some(&editor), &picture)?;
         desktop.click(frame.at([frame.size[0] - 10, -10]))?;
         let status = wait_for("the host to end", || host.0.try_wait().ok()?)?;

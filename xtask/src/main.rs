@@ -23,6 +23,7 @@ mod notices;
 mod packages;
 mod process;
 mod python;
+mod speech;
 mod test;
 mod vm;
 mod windows;
@@ -46,6 +47,8 @@ Tasks:
   bundle [--universal]  Build MPX152.vst3 and MPX152.clap
   measure [FILE]        Print the clippers' quality table for FILE, or for the built-in programme
   compare FOLDER...     Compare the limiters with FFmpeg's apsyclip on the music there
+  speech train FOLDER   Train the speech detector on the recordings there
+  speech judge FOLDER   Print its error rates on the recordings there
   test                  Run every check: format, lints, Rust tests, and the VST3 in a Python host
   hosts [LAUNCHES]      Run the plugin and its editor in Ardour and Qtractor (Linux)
   windows               Run the Windows build under Wine: in two hosts, and on a sound device (Linux)
@@ -81,6 +84,10 @@ fn run(arguments: &[OsString]) -> Result<()> {
         ["compare", _, ..] => {
             let folder = std::env::current_dir()?;
             compare::run(&Workspace::enter()?, &folder, &arguments[1..])
+        }
+        ["speech", script @ ("train" | "judge"), _] => {
+            let corpus = std::path::absolute(Path::new(&arguments[2]))?;
+            speech::run(&Workspace::enter()?, script, &corpus)
         }
         ["test"] => test::run(&Workspace {
             is_for_checking: true,

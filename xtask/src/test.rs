@@ -51,7 +51,7 @@ fn python_checks(workspace: &Workspace) -> Result<()> {
     for arguments in [
         "ruff check .".to_owned(),
         "ruff format --check .".to_owned(),
-        format!("mypy --strict {PYTHON_TESTS}/host.py xtask/compare xtask/windows"),
+        format!("mypy --strict {PYTHON_TESTS}/host.py xtask/compare xtask/speech xtask/windows"),
         format!("pytest -p no:cacheprovider {PYTHON_TESTS} tests/uecp_client"),
     ] {
         step(&arguments);

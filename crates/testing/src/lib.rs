@@ -5,10 +5,13 @@
 
 #![allow(missing_docs, reason = "only the tests use this crate")]
 
+mod show;
+
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use realfft::RealFftPlanner;
+pub use show::{at_lufs, dance, talk};
 
 /// A value with some fields changed, as in `with!(usual(), gain = 6.0, clipper)`. Unlike Rust's own
 /// syntax, it works on a struct of another crate that may grow.

@@ -88,3 +88,12 @@ pub fn choice(ui: &mut Ui, controls: &dyn Controls, spec: &'static Spec) {
         options(ui, controls, spec);
     });
 }
+
+/// A check box for a setting that is on or off.
+pub fn switch(ui: &mut Ui, controls: &dyn Controls, spec: &'static Spec, label: &str) {
+    let mut is_on = controls.value(spec) != 0.0;
+    let response = ui.checkbox(&mut is_on, caption(label));
+    if response.on_hover_text(format!("{}.", spec.help)).changed() {
+        controls.change(spec, is_on.into());
+    }
+}

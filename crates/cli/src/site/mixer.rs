@@ -157,12 +157,15 @@ impl Mix {
         chunk
     }
 
-    fn report(&mut self) -> Airing {
-        let is_on_fallback = self.changeover.is_on_fallback;
-        let player = match &self.fallback {
-            Some((slot, _)) if is_on_fallback => &slot.player,
+    fn on_air(&self) -> &Player {
+        match &self.fallback {
+            Some((slot, _)) if self.changeover.is_on_fallback => &slot.player,
             _ => &self.main.player,
-        };
+        }
+    }
+
+    fn report(&mut self) -> Airing {
+        let (is_on_fallback, player) = (self.changeover.is_on_fallback, self.on_air());
         let [gaps, overruns] = self.main.gaps_and_overruns();
         Airing {
             trouble: self.changeover.trouble.clone(),
@@ -208,6 +211,7 @@ impl Mixer {
         let mixed = mix.clone();
         let worker = Worker::start("mpx152-mixer", move |token| {
             let mut mixed_at = Instant::now();
+            let mut item = String::new();
             let mut rest_s = CHUNK_S;
             while token.sleep(Duration::from_secs_f64(rest_s)) {
                 let chunks = queue.room() / CHUNK;
@@ -223,7 +227,12 @@ impl Mixer {
                     mix.main.player.jitter_buffer.fell_behind(gap_s);
                 }
                 for _ in 0..chunks {
-                    queue.push(&mix.next(), mix.main.player.jitter_buffer.speed);
+                    let chunk = mix.next();
+                    if mix.on_air().item != item {
+                        item.clone_from(&mix.on_air().item);
+                        queue.start_item();
+                    }
+                    queue.push(&chunk, mix.main.player.jitter_buffer.speed);
                 }
                 *lock(&shown) = mix.report();
                 let reserve_s = mix.main.player.jitter_buffer.reserve_s;

@@ -10,7 +10,7 @@ use engine::settings::Settings;
 use rtrb::{Producer, RingBuffer};
 
 use super::clock::{self, Follower};
-use super::inlet::{Arrival, Change, Feeder, Inlet};
+use super::inlet::{Arrival, Change, Event, Feeder, Inlet};
 use super::status::Gauges;
 use super::{Frame, PROGRAMME_HZ};
 
@@ -93,7 +93,7 @@ impl Feed {
         }
         let change = Change {
             frame: self.written,
-            settings: *settings,
+            event: Event::Settings(*settings),
         };
         // A change that finds no room goes with a later block.
         if self.sent != Some(*settings) && self.changes.push(change).is_ok() {
@@ -112,6 +112,8 @@ impl Feed {
 /// Takes audio at [`PROGRAMME_HZ`] from a thread that fills it whenever there is room.
 pub struct Queue {
     audio: Producer<Frame>,
+    changes: Producer<Change>,
+    written: u64,
     speed: Arc<AtomicF64>,
 }
 
@@ -121,14 +123,27 @@ impl Queue {
 
     pub(super) fn new() -> (Self, Inlet) {
         let (audio, audio_out) = RingBuffer::new((Self::LENGTH_S * PROGRAMME_HZ) as usize);
-        let (_, no_changes) = RingBuffer::new(0);
+        let (changes, changes_out) = RingBuffer::new(4);
         let speed = Arc::new(AtomicF64::new(1.0));
         let source = Feeder::Queue {
             speed: speed.clone(),
             is_playing: false,
         };
-        let inlet = Inlet::new(PROGRAMME_HZ, audio_out, no_changes, source);
-        (Self { audio, speed }, inlet)
+        let inlet = Inlet::new(PROGRAMME_HZ, audio_out, changes_out, source);
+        let queue = Self {
+            audio,
+            changes,
+            written: 0,
+            speed,
+        };
+        (queue, inlet)
+    }
+
+    /// Tells the AGC that the next frame begins a new item.
+    pub fn start_item(&mut self) {
+        let (frame, event) = (self.written, Event::NewItem);
+        // If there is no room, several items have only just begun.
+        let _ = self.changes.push(Change { frame, event });
     }
 
     /// How many frames would fit.
@@ -140,7 +155,8 @@ impl Queue {
     pub fn push(&mut self, frames: &[Frame], speed: f64) {
         self.speed.store(speed, Relaxed);
         if let Ok(chunk) = self.audio.write_chunk_uninit(frames.len().min(self.room())) {
-            chunk.fill_from_iter(frames.iter().map(|frame| frame.map(sanitise)));
+            let frames = frames.iter().map(|frame| frame.map(sanitise));
+            self.written += chunk.fill_from_iter(frames) as u64;
         }
     }
 }

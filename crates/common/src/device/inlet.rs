@@ -23,11 +23,17 @@ pub struct Arrival {
     pub after_gap: bool,
 }
 
-/// Settings, and the frame from which they apply.
+/// What applies from a certain frame on.
 #[derive(Clone, Copy)]
 pub struct Change {
     pub frame: u64,
-    pub settings: Settings,
+    pub event: Event,
+}
+
+#[derive(Clone, Copy)]
+pub enum Event {
+    Settings(Settings),
+    NewItem,
 }
 
 #[allow(
@@ -56,6 +62,8 @@ pub struct Inlet {
     written: u64,
     read: u64,
     settings: Option<Settings>,
+    /// Set when a new item has been reached, for the reader to clear.
+    pub has_new_item: bool,
 }
 
 impl Inlet {
@@ -75,6 +83,7 @@ impl Inlet {
             written: 0,
             read: 0,
             settings: None,
+            has_new_item: false,
         }
     }
 
@@ -143,7 +152,7 @@ impl Inlet {
         plan
     }
 
-    /// Fills the start of `output`, up to the next change of settings, and returns how far.
+    /// Fills the start of `output`, up to the next change, and returns how far.
     pub fn read(&mut self, speed: f64, output: &mut [Frame]) -> usize {
         let due = self.next_change();
         let mut count = 0;
@@ -180,7 +189,11 @@ impl Inlet {
 
     fn take_changes(&mut self) {
         while self.next_change() <= self.read {
-            self.settings = self.changes.pop().ok().map(|change| change.settings);
+            match self.changes.pop().map(|change| change.event) {
+                Ok(Event::Settings(settings)) => self.settings = Some(settings),
+                Ok(Event::NewItem) => self.has_new_item = true,
+                Err(_) => break,
+            }
         }
     }
 }

@@ -175,6 +175,9 @@ impl Renderer {
         match self.inbox.inlet.output_buffer_mut().as_mut().zip(speed) {
             Some((inlet, speed)) => {
                 self.encoder.set(inlet.settings().unwrap_or(standing));
+                if std::mem::take(&mut inlet.has_new_item) {
+                    self.encoder.start_item();
+                }
                 frames = inlet.read(speed, &mut programme[..frames]);
             }
             None => self.encoder.set(standing),

@@ -15,6 +15,8 @@ pub struct Readings {
     pub agc_gain_db: f32,
     /// Whether the AGC's gate has frozen its gain.
     pub agc_gated: bool,
+    /// Whether the speech detector hears speech now.
+    pub speech: bool,
     /// The limiter's gain reduction on the whole mix.
     pub limit_db: f32,
     /// How much was clipped from a peak.
@@ -37,6 +39,7 @@ impl Readings {
             peak_percent: 100.0 * std::mem::take(&mut watch.peaks.highest),
             agc_gain_db: watch.newest.agc_db,
             agc_gated: watch.newest.is_agc_gated,
+            speech: watch.newest.is_speech,
             limit_db: held.mix_db(),
             clip_db: held.clip_db(),
             power_limit_db: held.power_db(),

@@ -16,6 +16,12 @@ pub fn power(lufs: f32) -> f32 {
     10f32.powf((lufs - OFFSET_DB) / 10.0)
 }
 
+/// The weight on a power of which this `share` is deep bass, so that the bass counts for no more than
+/// the rest. Bass alone still counts, at 6 dB less, or it would be lifted without end.
+pub fn bass_weight(share: f32) -> f32 {
+    (2.0 * (1.0 - share)).clamp(0.25, 1.0)
+}
+
 /// A shelf for the head, and a high-pass.
 #[derive(Clone, Copy, Debug)]
 pub struct KWeighting([Biquad; 2]);

@@ -2,6 +2,7 @@
 
 use fearless_simd::Simd;
 
+use super::agc::Agc;
 use super::carriers::Carriers;
 use super::ceiling::{Ceiling, MAX_RAMP};
 use super::hop::Probe;
@@ -19,8 +20,9 @@ stages! {
     dc::DcBlocker;
     high_pass::HighPass;
     detector::Detector;
+    speech::SpeechDetector uses detector;
     gain::InputGain;
-    agc::Agc uses detector, mono;
+    agc::Agc uses detector, speech, mono;
     mono::Mono;
     share::AudioShare uses power;
     // From here 1.0 is 100 %. The 15 kHz filter removes the sidebands of any change before it.
@@ -101,6 +103,10 @@ impl Chain {
 
     pub fn set_clock(&mut self, time: ClockTime) {
         self.carriers.rds.set_clock(time);
+    }
+
+    pub fn agc(&mut self) -> &mut Agc {
+        &mut self.stages.agc
     }
 
     /// The settings as the stages get them: while there is no station, RDS has no level.

@@ -1,4 +1,4 @@
-//! The input's loudness, hop by hop, for the AGC and the meters. The audio passes unchanged.
+//! The input's loudness, hop by hop, for the AGC, the speech detector and the meters. The audio passes unchanged.
 
 use fearless_simd::prelude::*;
 
@@ -19,6 +19,8 @@ pub struct Detector {
     weighting: StateSpace<4>,
     /// The K-weighted power of each hop of the batch: that of left and right, and the side's part of it.
     pub powers: [(f32, f32); BATCH],
+    /// K-weighted L+R at 9.5 kHz, as sums of four samples. Treble folds down into it, so an S is heard.
+    pub mids: [[f32; 2]; BATCH],
 }
 
 impl Detector {
@@ -30,6 +32,7 @@ impl Detector {
             filtered: Batch::default(),
             weighting: StateSpace::new(&KWeighting::sections(AUDIO_RATE_HZ / 2.0)),
             powers: [(0.0, 0.0); _],
+            mids: [[0.0; 2]; _],
         }
     }
 }
@@ -41,12 +44,14 @@ impl Stage for Detector {
         for (past, filtered) in self.history.pasts(audio.len()).zip(&mut self.filtered.0) {
             *filtered = self.low_pass.apply(simd, past, 0);
         }
-        let outputs = self.powers.iter_mut().zip(&mut *batch.meters);
-        for (frames, (powers, meters)) in self.filtered.0.iter().zip(outputs) {
+        let outputs = (self.powers.iter_mut().zip(&mut self.mids)).zip(&mut *batch.meters);
+        for (frames, ((powers, mids), meters)) in self.filtered.0.iter().zip(outputs) {
             let [left, right] = self.weighting.process(simd, frames, [0, 1]);
             let all = left.mul_add(left, right * right).reduce_sum();
             let side = ((left - right) * (left - right)).reduce_sum() / 2.0;
             *powers = (all / LANES as f32, side / LANES as f32);
+            let (early, late) = (left + right).split();
+            *mids = [early.reduce_sum(), late.reduce_sum()];
             meters.input_power = powers.0;
         }
     }

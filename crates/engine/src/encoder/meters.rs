@@ -37,6 +37,8 @@ meter_frame! {
     input_peaks: [f32; 2] = [0.0; 2], each_larger;
     /// The input's K-weighted power, behind the high-pass and ahead of every gain.
     input_power: f32 = 0.0, larger;
+    /// Whether the speech detector hears speech.
+    is_speech: bool = false, newer;
     /// The AGC's gain, its extremes, and whether its gate has frozen it.
     agc_db: f32 = 0.0, newer;
     min_agc_db: f32 = 0.0, smaller;

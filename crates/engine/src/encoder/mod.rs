@@ -30,6 +30,7 @@ mod rf_mask;
 mod share;
 mod sidechain;
 pub mod signal;
+pub mod speech;
 mod stage;
 mod test_signal;
 #[cfg(test)]
@@ -250,6 +251,16 @@ impl Encoder {
     /// Tells RDS what time it is now.
     pub fn set_clock(&mut self, time: ClockTime) {
         self.chain.set_clock(time);
+    }
+
+    /// Tells the AGC that a new item begins, so that it need not wait for a break to end.
+    pub fn start_item(&mut self) {
+        self.chain.agc().start_item();
+    }
+
+    /// Gives the AGC the gain to start from, before the first audio.
+    pub fn start_agc_at(&mut self, gain_db: f32) {
+        self.chain.agc().start_at(gain_db);
     }
 
     /// The most samples that `frames` of input can yield.

@@ -142,6 +142,8 @@ macro_rules! settings_table {
                     "Keeps rumble and infrasound away from the transmitter, at 12 dB an octave";
                 #[doc(hidden)] match_loudness: bool = false, "match-loudness", "Match Loudness", Routing, options(""),
                     "Makes the monitor as loud as the input, so that Bypass is a fair comparison";
+                speech_detection: bool = true, "speech-detection", "Speech Detection", Processing, options(""),
+                    "Lets the AGC level a voice phrase by phrase, and leave noise down. Off treats everything as music";
             }
             transient {
                 test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),
@@ -227,6 +229,12 @@ impl Settings {
     #[doc(hidden)]
     pub fn masks(&self) -> bool {
         self.limiter && self.limiter_mode == LimiterMode::Masked
+    }
+
+    /// Whether the speech detector runs: it is on, and a stage needs it.
+    #[doc(hidden)]
+    pub fn detects_speech(&self) -> bool {
+        self.speech_detection && self.agc != Agc::Off
     }
 
     /// The highest sample that a composite at the threshold reaches, before calibration.

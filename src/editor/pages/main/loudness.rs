@@ -5,7 +5,7 @@ use engine::settings::{Agc, Spec, specs};
 
 use crate::editor::controls::Controls;
 use crate::editor::metering::Meters;
-use crate::editor::widgets::choice::segments;
+use crate::editor::widgets::choice::{options, switch};
 use crate::editor::widgets::knob::knob;
 use crate::editor::widgets::theme::{
     AMBER, DIM, TEXT, caption, figure, panel, reading, value_label,
@@ -19,7 +19,14 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
         ui,
         rect,
         "Loudness",
-        |ui| match_switch(ui, controls),
+        |ui| {
+            switch(
+                ui,
+                controls,
+                &specs::match_loudness,
+                specs::match_loudness.name,
+            )
+        },
         |ui| {
             // Spare height goes to the large knobs first, and then between the groups.
             let spare = (ui.available_height() - 316.0).max(0.0);
@@ -35,7 +42,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
                 &[(&specs::gain, true), (&specs::agc_target, has_agc)],
             );
             ui.add_space(space);
-            agc_switch(ui, controls);
+            agc_switches(ui, controls, has_agc);
             ui.add_space(space);
             let small = [
                 (&specs::high_pass, true),
@@ -75,6 +82,7 @@ fn readings(ui: &mut Ui, meters: &Meters, has_agc: bool) {
     let gain = figure(frame.map(|it| it.agc_db), 1, "dB");
     let (text, colour) = match frame {
         _ if !has_agc => ("Off".into(), DIM),
+        Some(frame) if frame.is_speech => (format!("Speech, {gain}"), TEXT),
         Some(frame) if frame.is_agc_gated => (format!("Gated at {gain}"), AMBER),
         _ => (gain, TEXT),
     };
@@ -83,7 +91,7 @@ fn readings(ui: &mut Ui, meters: &Meters, has_agc: bool) {
         "AGC gain",
         &text,
         colour,
-        "Positive is a boost. While the input is under the gate, the gain is frozen.",
+        "Positive is a boost. Speech is levelled phrase by phrase. While the input is under the gate, the gain is frozen.",
     );
     let power = figure(now.and_then(|it| it.power_dbr), 1, "dBr");
     reading(
@@ -106,28 +114,13 @@ fn knobs(ui: &mut Ui, controls: &dyn Controls, diameter: f32, row: &[(&'static S
     });
 }
 
-fn agc_switch(ui: &mut Ui, controls: &dyn Controls) {
-    let spec = &specs::agc;
+fn agc_switches(ui: &mut Ui, controls: &dyn Controls, has_agc: bool) {
     ui.horizontal(|ui| {
-        ui.add_sized([60.0, 22.0], egui::Label::new(caption(spec.name)));
-        let options = [0.0, 1.0, 2.0].map(|index| spec.display(index));
-        if let Some(index) = segments(
-            ui,
-            spec.name,
-            spec.help,
-            &options,
-            Some(controls.value(spec) as usize),
-        ) {
-            controls.change(spec, index as f32);
-        }
+        ui.spacing_mut().item_spacing.x = 6.0;
+        ui.label(caption(specs::agc.name));
+        options(ui, controls, &specs::agc);
+        ui.add_enabled_ui(has_agc, |ui| {
+            switch(ui, controls, &specs::speech_detection, "Speech")
+        });
     });
-}
-
-fn match_switch(ui: &mut Ui, controls: &dyn Controls) {
-    let spec = &specs::match_loudness;
-    let mut is_on = controls.settings().match_loudness;
-    let switch = ui.checkbox(&mut is_on, caption(spec.name));
-    if switch.on_hover_text(format!("{}.", spec.help)).changed() {
-        controls.change(spec, is_on.into());
-    }
 }

@@ -1,6 +1,7 @@
 //! `mpx152 encode`: audio in, composite out, in constant memory.
 
 mod carrier;
+mod opening;
 mod summary;
 
 use std::path::PathBuf;
@@ -106,6 +107,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut reader = Reader::open(input, *raw_in)?;
     let input_hz = reader.rate();
     let mut encoder = Encoder::new(&Config::new(input_hz.into(), (*rate).into()), settings);
+    if let Some(gain_db) = opening::agc_gain_db(input, *raw_in, settings) {
+        encoder.start_agc_at(gain_db);
+    }
     // A stream is taken to be live, so RDS follows the song file, the control port and the clock.
     let is_live = input.as_os_str() == "-";
     let mut feed = RdsFeed::default();

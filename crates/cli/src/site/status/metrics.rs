@@ -27,6 +27,7 @@ pub fn text(report: &Report) -> String {
         ("on_air_lufs", "Loudness on air in the last 3 s", loudness.air_lufs.map_or(FLOOR_DB, rounded)),
         ("agc_gain_db", "Gain of the AGC", rounded(now.meters.agc_db)),
         ("agc_gated", "1 while the gate has frozen the AGC", flag(now.meters.is_agc_gated)),
+        ("speech", "1 while speech is heard", flag(now.meters.is_speech)),
         ("short_term_power_dbr", "Multiplex power of the last 3 s", loudness.power_dbr.map_or(f64::NAN, rounded)),
         ("modulation_ratio", "Recent true peak, where 1 is 75 kHz", ratio(now.peak)),
         ("highest_modulation_ratio", "Highest true peak since the start", ratio(report.highest_peak)),

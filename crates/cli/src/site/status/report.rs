@@ -146,6 +146,7 @@ impl Report {
                 "gain_db": rounded(now.meters.agc_db),
                 "gated": now.meters.is_agc_gated,
             })),
+            "speech": self.settings.detects_speech().then_some(now.meters.is_speech),
             "modulation": {
                 "peak_percent": percent(now.peak),
                 "deviation_khz": rounded(DEVIATION_KHZ * now.peak),

@@ -8,10 +8,11 @@ use crate::dsp::loudness::{lufs, power};
 pub const BLOCK_SECONDS: f32 = 0.1;
 pub const BLOCKS: usize = 60;
 
-/// The least change of level, from one second to the next, that counts as a step.
-const STEP_LU: f32 = 5.0;
 /// A level that is this much lower twice in a row is fading.
 const FADE_LU: f32 = 1.5;
+/// A fade that ends an item has lost this much in each of three steps, and this much in all.
+const FADED_STEP_LU: f32 = 2.0;
+const FADED_LU: f32 = 10.0;
 /// Blocks this far under the loudest are pauses, which a mean leaves out.
 const PAUSE_LU: f32 = 15.0;
 
@@ -21,8 +22,6 @@ pub struct LevelHistory {
     levels: [f32; BLOCKS],
     last_power: f32,
     gate_lufs: f32,
-    /// The age of the last step in level.
-    step_age: usize,
 }
 
 impl LevelHistory {
@@ -31,7 +30,6 @@ impl LevelHistory {
             levels: [f32::MIN; _],
             last_power: 0.0,
             gate_lufs: f32::MIN,
-            step_age: 0,
         }
     }
 
@@ -40,21 +38,7 @@ impl LevelHistory {
         self.levels.rotate_right(1);
         self.levels[0] = lufs((block_power + self.last_power) / 2.0);
         (self.last_power, self.gate_lufs) = (block_power, gate_lufs);
-
-        // A fade also leaves the level lower than it was, but then it goes on falling.
-        let [newest, middle, oldest] = self.thirds(30);
-        let fall = (middle - newest).max(0.0);
-        let has_stepped = (oldest - middle.max(newest)).abs() > STEP_LU + 2.0 * fall;
-        self.step_age = if has_stepped && middle.min(newest) > gate_lufs {
-            20
-        } else {
-            self.step_age.saturating_add(1)
-        };
         self.levels[0]
-    }
-
-    pub fn step_age(&self) -> usize {
-        self.step_age
     }
 
     /// The highest level, or the gate's if that is higher.
@@ -81,12 +65,21 @@ impl LevelHistory {
 
     /// Whether the level has fallen all through the last `span`.
     pub fn is_fading(&self, span: usize) -> bool {
-        let [newest, middle, oldest] = self.thirds(span);
+        let [newest, middle, oldest] = self.parts(span);
         newest < middle - FADE_LU && middle < oldest - FADE_LU
     }
 
-    /// The highest level in each third of `span`, newest first.
-    fn thirds(&self, span: usize) -> [f32; 3] {
-        [0, 1, 2].map(|third| self.max(third * span / 3..(third + 1) * span / 3))
+    /// Whether the level has fallen so evenly and so far that the item is over.
+    pub fn has_faded(&self) -> bool {
+        [20, 32, BLOCKS].into_iter().any(|span| {
+            let levels: [f32; 4] = self.parts(span);
+            levels[0] < levels[3] - FADED_LU
+                && levels.is_sorted_by(|newer, older| *newer < older - FADED_STEP_LU)
+        })
+    }
+
+    /// The highest level in each of `N` parts of `span`, newest first.
+    fn parts<const N: usize>(&self, span: usize) -> [f32; N] {
+        std::array::from_fn(|part| self.max(part * span / N..(part + 1) * span / N))
     }
 }

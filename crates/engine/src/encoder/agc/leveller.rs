@@ -33,43 +33,19 @@ const SETTLE_DB_PER_SECOND: f32 = 8.0;
 
 /// A louder item has been this far over the target in each of its last three seconds.
 const LOUD_ITEM_LU: f32 = 2.5;
-/// A span counts as no more than this under its loudest moment, in case it began in the last item.
-const CREST_LU: f32 = 4.0;
 
-/// Blocks after a step before any but the deepest drop is taken for a new item.
-const MIN_STEP_AGE: usize = 34;
-
-/// What makes a quieter item: for `span` blocks it has been `under_lu` under the target, and it has
-/// fallen by less than `fall_lu`.
-struct QuietItem {
-    span: usize,
-    under_lu: f32,
-    fall_lu: f32,
-    /// How lately the level must have stepped, in blocks.
-    max_step_age: usize,
-}
-
-/// The less plain the drop, the longer the wait, since it may be a break in a song or a fade.
-const QUIET_ITEMS: [QuietItem; 3] = [
-    QuietItem {
-        span: 20,
-        under_lu: 9.0,
-        fall_lu: 3.0,
-        max_step_age: 60,
-    },
-    QuietItem {
-        span: MIN_STEP_AGE,
-        under_lu: 5.0,
-        fall_lu: 2.0,
-        max_step_age: 80,
-    },
-    QuietItem {
-        span: 50,
-        under_lu: 3.0,
-        fall_lu: 0.5,
-        max_step_age: usize::MAX,
-    },
-];
+/// Programme that is this far under the target is a break or a quieter item, and only time tells which.
+const LOW_LU: f32 = 3.0;
+/// The blocks for which it is left alone, so that a break of 8 s ends first.
+const BREAK_BLOCKS: usize = 80;
+/// The same where an item is known to have ended, and the blocks for which that knowledge holds.
+const NEW_ITEM_BLOCKS: usize = 15;
+const JUNCTION_BLOCKS: usize = 50;
+/// So many blocks of silence or noise end an item.
+const GAP_BLOCKS: usize = 4;
+/// The gain makes up for the wait with this time constant, and at most this fast.
+const CATCH_UP_TIME_CONSTANT: f32 = 0.5;
+const CATCH_UP_DB_PER_SECOND: f32 = 12.0;
 
 pub struct Leveller {
     history: LevelHistory,
@@ -78,6 +54,11 @@ pub struct Leveller {
     age: f32,
     /// Seconds left of settling on a new item.
     settling: f32,
+    /// The blocks for which the programme has been low, or absent.
+    low: usize,
+    gap: usize,
+    /// The blocks of programme since an item last ended.
+    junction_age: usize,
 }
 
 impl Leveller {
@@ -87,7 +68,21 @@ impl Leveller {
             average: 0.0,
             age: 0.0,
             settling: SETTLE_SECONDS,
+            low: 0,
+            gap: 0,
+            junction_age: 0,
         }
+    }
+
+    /// Says that an item has ended, so a quieter one need not wait as a break would.
+    pub fn start_item(&mut self) {
+        (self.low, self.junction_age) = (0, 0);
+    }
+
+    /// Takes it that the gain has settled on an item of this loudness.
+    pub fn rest_at(&mut self, lufs: f32) {
+        (self.average, self.age, self.settling) = (power(lufs), AVERAGE_SECONDS / 2.0, 0.0);
+        (self.low, self.junction_age) = (0, JUNCTION_BLOCKS);
     }
 
     /// Takes the last `seconds` as the start of an item, and gives their loudness.
@@ -104,30 +99,50 @@ impl Leveller {
     pub fn step(
         &mut self,
         [raw, limited]: [f32; 2],
+        is_pause: bool,
         gain_db: f32,
         parameters: &AgcParameters,
     ) -> Option<f32> {
         let level = self.history.push(raw, parameters.gate_lufs);
-        if lufs(raw) <= parameters.gate_lufs {
-            return None;
-        }
         let is_fast = parameters.is_fast;
         let wanted_lufs = parameters.target_lufs - gain_db;
+        let is_gated = lufs(raw) <= parameters.gate_lufs;
+        let is_absent = is_gated || is_pause && level < wanted_lufs;
+        self.gap = if is_absent {
+            self.gap.saturating_add(1)
+        } else {
+            0
+        };
+        if self.gap >= GAP_BLOCKS || self.history.has_faded() {
+            self.start_item();
+        }
+        if is_absent {
+            return (!is_gated).then_some(0.0);
+        }
+        self.junction_age = self.junction_age.saturating_add(1);
+        let is_low = is_fast
+            && gain_db < parameters.range_db
+            && self.history.mean(0..self.junction_age.min(10)) < wanted_lufs - LOW_LU;
+        self.low = if is_low {
+            self.low.saturating_add(1)
+        } else {
+            0
+        };
         if !is_fast && self.age == 0.0 {
             // A piece may begin softly on purpose, so the first notes do not set the gain.
             (self.average, self.age, self.settling) = (power(wanted_lufs), 1.0, 0.0);
         }
-        if is_fast && self.settling < SETTLE_SECONDS / 2.0 {
-            if let Some(span) = self
-                .quiet_item(wanted_lufs)
-                .filter(|_| gain_db < parameters.range_db)
-            {
-                self.restart(span as f32 * BLOCK_SECONDS);
-            } else if let Some(level) = self.loud_item(wanted_lufs) {
-                (self.average, self.age, self.settling) = (power(level), 2.0, SETTLE_SECONDS);
-            }
+        if self.has_quiet_item() {
+            self.restart(self.low.min(BLOCKS / 2) as f32 * BLOCK_SECONDS);
+            (self.low, self.junction_age) = (0, JUNCTION_BLOCKS);
+        } else if is_fast
+            && self.settling < SETTLE_SECONDS / 2.0
+            && let Some(level) = self.loud_item(wanted_lufs)
+        {
+            (self.average, self.age, self.settling) = (power(level), 2.0, SETTLE_SECONDS);
         }
-        if is_fast && level < lufs(self.average) - RELATIVE_GATE_LU {
+        let is_waiting = self.low > 0 && self.settling == 0.0;
+        if is_waiting || is_fast && level < lufs(self.average) - RELATIVE_GATE_LU {
             self.settling = (self.settling - BLOCK_SECONDS / 2.0).max(0.0);
             return Some(0.0);
         }
@@ -141,20 +156,13 @@ impl Leveller {
         Some(if is_fading { rate.min(0.0) } else { rate })
     }
 
-    /// The span of a quieter item, if one has begun.
-    fn quiet_item(&self, wanted_lufs: f32) -> Option<usize> {
+    fn has_quiet_item(&self) -> bool {
         let history = &self.history;
-        let item = QUIET_ITEMS.iter().find(|item| {
-            (item.span.min(MIN_STEP_AGE)..=item.max_step_age).contains(&history.step_age())
-                && history
-                    .mean(0..item.span)
-                    .max(history.max(0..item.span) - CREST_LU)
-                    < wanted_lufs - item.under_lu
-                && history.is_steady(item.span, item.fall_lu)
-                && !history.is_fading(30)
-                && !history.is_fading(BLOCKS)
-        });
-        item.map(|item| item.span)
+        let is_due = match self.junction_age < JUNCTION_BLOCKS {
+            true => self.low >= NEW_ITEM_BLOCKS && history.is_steady(self.low, 2.0),
+            false => self.low >= BREAK_BLOCKS && !history.is_fading(BLOCKS),
+        };
+        is_due && !history.is_fading(30)
     }
 
     /// The level of a louder item, if one has begun. No bang lasts long enough to count.
@@ -165,13 +173,15 @@ impl Leveller {
 
     fn rate(&self, error_lu: f32, is_fast: bool) -> f32 {
         if self.settling > 0.0 {
-            // One syllable is no measure of an item.
-            let max_rise = if self.age < 1.0 {
-                0.0
-            } else {
-                SETTLE_DB_PER_SECOND
+            // One note is no measure of an item.
+            return match error_lu > 0.0 && is_fast {
+                true if self.age < 1.0 => 0.0,
+                true => (error_lu / CATCH_UP_TIME_CONSTANT).min(CATCH_UP_DB_PER_SECOND),
+                false => {
+                    let max_rise = f32::from(self.age >= 1.0) * SETTLE_DB_PER_SECOND;
+                    (error_lu / SETTLE_TIME_CONSTANT).clamp(-SETTLE_DB_PER_SECOND, max_rise)
+                }
             };
-            return (error_lu / SETTLE_TIME_CONSTANT).clamp(-SETTLE_DB_PER_SECOND, max_rise);
         }
         // While the average is young it is less sure, so the gain follows it more closely.
         let youth = AVERAGE_SECONDS / self.age;

@@ -3,6 +3,7 @@
 //! It is feed-forward and has no look-ahead. It hears the input before the power limit's gain and
 //! the limiter's, so it never works against them.
 
+mod bass;
 mod burst;
 mod gain_computer;
 mod history;
@@ -10,7 +11,9 @@ mod leveller;
 mod parameters;
 #[cfg(test)]
 mod tests;
+mod voice;
 
+use bass::BassDiscount;
 use fearless_simd::Simd;
 use gain_computer::GainComputer;
 use parameters::{AgcParameters, FRAME_HOPS, FRAME_SECONDS};
@@ -18,8 +21,9 @@ use parameters::{AgcParameters, FRAME_HOPS, FRAME_SECONDS};
 use super::detector::Detector;
 use super::mono::Mono;
 use super::signal::FRAMES;
+use super::speech::{Decision, SpeechDetector};
 use super::stage::{Context, Stage};
-use crate::dsp::vector::interleave;
+use crate::dsp::vector::{LANES, interleave};
 use crate::dsp::{BLOCK, Block, Ramp, combine};
 use crate::settings::{self, Settings, db_to_gain};
 
@@ -27,12 +31,13 @@ const SWITCH_OFF_DB_PER_SECOND: f32 = 24.0;
 
 pub struct Agc {
     /// None while it is off.
-    parameters: Option<AgcParameters>,
-    gain_computer: GainComputer,
+    control: Option<(GainComputer, AgcParameters)>,
+    bass: BassDiscount,
     /// Input Gain as a ratio of powers, since the detector listens ahead of it.
     input_gain: f32,
-    /// The frame's K-weighted power so far.
+    /// The sums of the frame so far: its K-weighted power, and the detector's L+R.
     power: f32,
+    mid: f32,
     hops: usize,
     gain_db: f32,
     gain: Ramp,
@@ -41,39 +46,67 @@ pub struct Agc {
 impl Agc {
     pub fn new() -> Self {
         Self {
-            parameters: None,
-            gain_computer: GainComputer::new(0.0),
+            control: None,
+            bass: BassDiscount::new(),
             input_gain: 1.0,
             power: 0.0,
+            mid: 0.0,
             hops: 0,
             gain_db: 0.0,
             gain: Ramp::new(1.0, FRAME_HOPS * FRAMES),
         }
     }
 
-    fn end_frame(&mut self) {
+    pub fn start_item(&mut self) {
+        if let Some((computer, _)) = &mut self.control {
+            computer.start_item();
+        }
+    }
+
+    /// Only before the first audio, since the gain jumps.
+    pub fn start_at(&mut self, gain_db: f32) {
+        if let Some((computer, parameters)) = &mut self.control {
+            computer.start_at(gain_db, parameters);
+            self.gain_db = gain_db;
+            self.gain.aim(db_to_gain(gain_db), true);
+        }
+    }
+
+    fn end_frame(&mut self, decision: Decision) {
         const STEP_DB: f32 = SWITCH_OFF_DB_PER_SECOND * FRAME_SECONDS;
-        self.gain_db = match &self.parameters {
-            Some(parameters) => self.gain_computer.step(self.power, parameters),
+        let power = self.power / FRAME_HOPS as f32;
+        let weight = self
+            .bass
+            .weight(self.mid / (FRAME_HOPS * LANES) as f32, power);
+        self.gain_db = match &mut self.control {
+            Some((computer, parameters)) => {
+                let weight = if parameters.is_fast { weight } else { 1.0 };
+                computer.step(power * self.input_gain * weight, decision, parameters)
+            }
             None => self.gain_db - self.gain_db.clamp(-STEP_DB, STEP_DB),
         };
         self.gain.aim(db_to_gain(self.gain_db), false);
-        (self.power, self.hops) = (0.0, 0);
+        (self.power, self.mid, self.hops) = (0.0, 0.0, 0);
     }
 }
 
-impl Stage<(&Detector, &Mono)> for Agc {
-    fn set(&mut self, settings: &Settings, _: bool) {
-        self.input_gain = db_to_gain(2.0 * settings.gain);
-        if self.parameters.is_none() {
-            self.gain_computer = GainComputer::new(self.gain_db);
+impl Stage<(&Detector, &SpeechDetector, &Mono)> for Agc {
+    fn set(&mut self, settings: &Settings, jump: bool) {
+        let input_gain = db_to_gain(2.0 * settings.gain);
+        if std::mem::replace(&mut self.input_gain, input_gain) != input_gain {
+            self.start_item();
         }
-        self.parameters = (settings.agc != settings::Agc::Off).then_some(AgcParameters {
+        let parameters = AgcParameters {
             is_fast: settings.agc == settings::Agc::Fast,
             target_lufs: settings.agc_target,
             range_db: settings.agc_range,
             gate_lufs: settings.agc_gate,
-        });
+        };
+        match &mut self.control {
+            _ if settings.agc == settings::Agc::Off => self.control = None,
+            Some((_, old)) if !jump => *old = parameters,
+            _ => self.control = Some((GainComputer::new(self.gain_db, &parameters), parameters)),
+        }
     }
 
     #[inline(always)]
@@ -82,24 +115,26 @@ impl Stage<(&Detector, &Mono)> for Agc {
         simd: S,
         audio: &mut [Block],
         batch: &mut Context,
-        (detector, mono): (&Detector, &Mono),
+        (detector, speech, mono): (&Detector, &SpeechDetector, &Mono),
     ) {
         let hops = audio.iter_mut().zip(&mut *batch.meters);
-        for ((frames, meters), (power, side)) in hops.zip(&detector.powers) {
-            if self.parameters.is_none() && self.gain_db == 0.0 && self.gain.rests_at(1.0) {
+        for (hop, (frames, meters)) in hops.enumerate() {
+            if self.control.is_none() && self.gain_db == 0.0 && self.gain.rests_at(1.0) {
                 return;
             }
-            let heard = power - side * (1.0 - mono.width.value().powi(2));
-            self.power += heard.max(0.0) * self.input_gain / FRAME_HOPS as f32;
+            let ((power, side), [early, late]) = (detector.powers[hop], detector.mids[hop]);
+            self.power += (power - side * (1.0 - mono.width.value().powi(2))).max(0.0);
+            self.mid += early + late;
             self.hops += 1;
             if self.hops == FRAME_HOPS {
-                self.end_frame();
+                self.end_frame(speech.decisions[hop]);
             }
             let (gains, mut both) = (self.gain.next_block::<FRAMES>(), [0.0; BLOCK]);
             interleave(simd, &gains, &gains, &mut both);
             *frames = combine(frames, &both, |x, gain| x * gain);
             [meters.agc_db, meters.min_agc_db, meters.max_agc_db] = [self.gain_db; 3];
-            meters.is_agc_gated = self.parameters.is_some() && self.gain_computer.is_gated();
+            meters.is_agc_gated =
+                matches!(&self.control, Some((computer, _)) if computer.is_gated());
         }
     }
 }

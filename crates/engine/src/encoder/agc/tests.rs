@@ -3,6 +3,7 @@
 use super::gain_computer::GainComputer;
 use super::parameters::{AgcParameters, FRAME_SECONDS};
 use crate::dsp::loudness::{lufs, power};
+use crate::encoder::speech::Decision;
 
 const FAST: AgcParameters = AgcParameters {
     is_fast: true,
@@ -40,13 +41,13 @@ struct Run {
 
 impl Run {
     fn new(parameters: AgcParameters, seconds: f32, level: impl Fn(f32) -> f32) -> Self {
-        let mut gain_computer = GainComputer::new(0.0);
+        let mut gain_computer = GainComputer::new(0.0, &parameters);
         let mut gain_db = 0.0;
         let (gains_db, output) = (0..frame(seconds))
             .map(|n| {
                 let level = level(n as f32 * FRAME_SECONDS);
-                let applied =
-                    std::mem::replace(&mut gain_db, gain_computer.step(power(level), &parameters));
+                let next_db = gain_computer.step(power(level), Decision::MUSIC, &parameters);
+                let applied = std::mem::replace(&mut gain_db, next_db);
                 (applied, power(level + applied))
             })
             .unzip();
@@ -77,7 +78,7 @@ fn frame(seconds: f32) -> usize {
 }
 
 #[test]
-fn any_item_after_any_other_comes_to_the_target_and_stays() {
+fn a_louder_item_or_a_quieter_one_after_a_gap_comes_to_the_target_and_stays() {
     let items: [Item; 2] = [song, speech];
     for (first, second) in items
         .into_iter()
@@ -85,6 +86,7 @@ fn any_item_after_any_other_comes_to_the_target_and_stays() {
     {
         for step in [-24.0, -12.0, -8.0, -5.0, -2.0, 2.0, 5.0, 8.0, 12.0, 24.0] {
             let run = Run::new(FAST, 60.0, |t| match t {
+                29.4..30.0 if step < 0.0 => -90.0,
                 ..30.0 => first(t) - 21.0 - step / 2.0,
                 _ => second(t) - 21.0 + step / 2.0,
             });
@@ -125,17 +127,32 @@ fn hiss_and_fades_are_not_pulled_up() {
 }
 
 #[test]
-fn a_short_break_in_a_song_is_left_alone() {
-    let run = Run::new(FAST, 30.0, |t| {
-        song(t)
-            - if (20.0..23.0).contains(&t) {
-                20.0
-            } else {
-                12.0
-            }
-    });
-    let (low, high) = run.span(19.0, 30.0);
-    assert!(high - low < 1.0, "{low} to {high}");
+fn a_break_of_eight_seconds_is_left_alone() {
+    for drop_lu in [5.0, 8.0, 12.0, 20.0] {
+        let is_break = |t| (20.0..28.0).contains(&t);
+        let run = Run::new(FAST, 35.0, |t| {
+            song(t) - 12.0 - drop_lu * f32::from(is_break(t))
+        });
+        let (low, high) = run.span(19.0, 35.0);
+        assert!(high - low < 1.0, "{low} to {high} for {drop_lu}");
+    }
+}
+
+#[test]
+fn a_quieter_song_is_up_within_twelve_seconds_of_a_cut_and_five_of_a_fade() {
+    for drop_lu in [6.0, 12.0, 18.0, 24.0] {
+        for (fade_seconds, wait) in [(0.0, 12.0), (3.0, 5.0), (6.0, 5.0)] {
+            let run = Run::new(FAST, 50.0, |t| match t {
+                ..30.0 => song(t) - 9.0 - (5.0 * (t - 30.0 + fade_seconds)).max(0.0),
+                _ => song(t) - 9.0 - drop_lu,
+            });
+            let [early, settled] = [run.over(28.0 + wait, 30.0 + wait), run.over(44.0, 50.0)];
+            assert!(
+                early > -5.0 && settled.abs() < 1.0,
+                "{drop_lu}, {fade_seconds}: {early}, {settled}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -83,6 +83,23 @@ fn turning_the_agc_on_or_off_makes_no_click_and_off_leaves_no_trace() {
 }
 
 #[test]
+fn a_jump_of_the_target_makes_no_click_and_is_followed_within_a_second() {
+    let tone = sine(400.0, 0.1, 48e3, 7.0);
+    for (from, to) in [(-10.0, -24.0), (-24.0, -10.0)] {
+        let [before, after] = [from, to].map(|agc_target| with!(station(), agc_target));
+        let take = Take::new(before).with_changes(vec![(240_011, after)]);
+        let composite = take.encode(&tone, &tone);
+        let level_db = |at: f64| db(take.between(&composite, at, at + 0.1).tone(400.0).norm());
+        let error_db = level_db(6.0) - level_db(4.8) - f64::from(to - from);
+        let click_db = take.between(&composite, 4.95, 5.05).band_db(2e3, 15e3, &[]);
+        assert!(
+            error_db.abs() < 0.3 && click_db < -100.0,
+            "{error_db}, {click_db} dB"
+        );
+    }
+}
+
+#[test]
 fn the_high_pass_is_a_second_order_butterworth() {
     for (corner, hz) in [
         (20.0, 5.0),

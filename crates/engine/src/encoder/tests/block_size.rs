@@ -7,7 +7,7 @@ use testing::{programme, sine};
 use super::*;
 use crate::settings::{Agc, Group, Kind, Mode, SPECS, TestSignal};
 
-fn is_the_same_for_any_block_size(take: &Take, left: &[f32], right: &[f32]) -> bool {
+pub fn is_the_same_for_any_block_size(take: &Take, left: &[f32], right: &[f32]) -> bool {
     let [first, others @ ..] =
         [vec![1], vec![0, 7, 64, 1, 333, 3333], vec![1 << 20]].map(|blocks| {
             Take {

@@ -6,6 +6,7 @@ mod calibration;
 mod changes;
 mod clippers;
 mod faults;
+mod junctions;
 mod limiter;
 mod masked;
 mod power;

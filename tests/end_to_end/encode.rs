@@ -353,7 +353,7 @@ fn a_station_preset_levels_a_quiet_file_and_both_commands_give_its_loudness() {
     ));
     assert!(
         summary.contains("Loudness -20.0 LUFS in, -12.")
-            && summary.contains("AGC gain +0.0 to +7.9 dB"),
+            && summary.contains("AGC gain +8.0 to +8.0 dB"),
         "{summary}"
     );
     let report: serde_json::Value =
@@ -366,4 +366,53 @@ fn a_station_preset_levels_a_quiet_file_and_both_commands_give_its_loudness() {
         (measured - on_air).abs() < 0.1,
         "{measured} against {summary}"
     );
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
+fn the_agc_starts_at_the_right_gain_except_for_music_in_slow() {
+    let folder = folder();
+    let after_silence = [vec![0.0; 96_000], testing::talk(1.0, 5.0)].concat();
+    for (audio, start, speed, wanted_db) in [
+        (testing::dance(5.0), 0, "fast", 16.0),
+        (testing::dance(5.0), 0, "slow", 0.0),
+        (after_silence.clone(), 96_000, "fast", 16.0),
+        (after_silence, 96_000, "slow", 16.0),
+    ] {
+        let audio = testing::at_lufs(&audio, -32.0);
+        fs::write(folder.path().join("in.wav"), wav(48_000, &[&audio, &audio])).unwrap();
+        let [with, without] = [speed, "off"].map(|speed| {
+            let flags = "--raw-out --pilot 0 --agc-target -16 --agc";
+            let output =
+                mpx152(folder.path(), &format!("encode in.wav - {flags} {speed}")).output();
+            testing::mean_square(&floats(&output.unwrap().stdout)[4 * start..][..192_000])
+        });
+        let gain_db = db((with / without).sqrt());
+        assert!(
+            (gain_db - wanted_db).abs() < 2.0,
+            "{speed} from {start}: {gain_db} dB"
+        );
+    }
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
+fn in_slow_an_opening_announcement_does_not_set_the_gain_of_the_music() {
+    let folder = folder();
+    let audio = [
+        testing::at_lufs(&testing::talk(1.0, 4.0), -30.0),
+        testing::at_lufs(&testing::dance(8.0), -30.0),
+    ]
+    .concat();
+    fs::write(folder.path().join("in.wav"), wav(48_000, &[&audio, &audio])).unwrap();
+    let [with, without] = ["on", "off"].map(|detection| {
+        let flags = "--raw-out --pilot 0 --agc slow --speech-detection";
+        let output = mpx152(
+            folder.path(),
+            &format!("encode in.wav - {flags} {detection}"),
+        )
+        .output();
+        testing::mean_square(&floats(&output.unwrap().stdout)[9 * 192_000..])
+    });
+    assert!(db((with / without).sqrt()).abs() < 0.2, "{with}, {without}");
 }

@@ -42,6 +42,7 @@ pub const TEST: &[Need] = &[
     "dbus-daemon|dbus",
     "ffmpeg",
     "icecast2",
+    "pocketsphinx-testdata",
     "openssl",
     "xvfb",
     "xauth",

@@ -14,7 +14,9 @@ const PYTHON_TESTS: &str = "tests/pedalboard";
 pub fn run(workspace: &Workspace) -> Result<()> {
     packages::ensure(&[packages::BUILD, packages::EDITOR, packages::TEST])?;
     if !cfg!(target_os = "linux") {
-        eprintln!("Skipping the tests that need jackd or Xvfb, which run only on Linux.");
+        eprintln!(
+            "Skipping the tests that need jackd, Xvfb or a recorded voice, which run only on Linux."
+        );
         if !Command::new("ffmpeg").arg("-version").works() {
             eprintln!("The tests of file formats need ffmpeg on the PATH.");
         }

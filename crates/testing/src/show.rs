@@ -1,17 +1,15 @@
-//! Synthetic items for a show, in mono at 48 kHz.
+//! Items for a show, in mono at 48 kHz.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
+
+use realfft::RealFftPlanner;
 
 const RATE_HZ: f64 = 48e3;
 
-/// The first three formants of five vowels, in hertz.
-const VOWELS: [[f64; 3]; 5] = [
-    [730.0, 1090.0, 2440.0],
-    [530.0, 1840.0, 2480.0],
-    [290.0, 2250.0, 3000.0],
-    [520.0, 850.0, 2410.0],
-    [320.0, 900.0, 2240.0],
-];
+/// Debian's `pocketsphinx-testdata` has a LibriVox reading, as 16-bit WAV at 16 kHz. The speech
+/// detector was not trained on it.
+const READING: &str =
+    "/usr/share/pocketsphinx/test/data/librivox/sense_and_sensibility_01_austen_64kb";
 
 /// `audio` in both channels would have this loudness.
 pub fn at_lufs(audio: &[f32], lufs: f32) -> Vec<f32> {
@@ -19,44 +17,34 @@ pub fn at_lufs(audio: &[f32], lufs: f32) -> Vec<f32> {
     audio.iter().map(|x| x * gain).collect()
 }
 
-/// A formant synthesiser that talks nonsense: syllables with consonants, in phrases that fall in pitch.
-pub fn talk(seed: u64, pitch_hz: f64, seconds: f64) -> Vec<f32> {
-    let mut random = fastrand::Rng::with_seed(seed);
-    let mut audio = Vec::new();
-    let (mut phase, mut glottis, mut formants) = (0.0, 0.0, VOWELS[0]);
-    let mut states = [[0.0; 2]; 3];
-    for syllable in (0..9).cycle() {
-        if audio.len() as f64 >= seconds * RATE_HZ {
-            break;
-        }
-        let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
-        let [consonant, length] = [between(0.02, 0.1), between(0.07, 0.2)].map(|s| s * RATE_HZ);
-        let (stress, hiss) = (between(0.5, 1.0), between(-0.02, 0.02).max(0.0));
-        let (pitch, glide) = (
-            between(1.0, 1.25) - 0.025 * f64::from(syllable),
-            between(-0.25, 0.15),
-        );
-        let [start, end] = [(); 2].map(|()| VOWELS[random.usize(..VOWELS.len())]);
-        audio.extend((0..consonant as usize).map(|_| (hiss * (random.f64() - 0.5)) as f32));
-        for along in (0..length as usize).map(|n| n as f64 / length) {
-            phase = (phase + pitch_hz * (pitch + glide * along) / RATE_HZ).fract();
-            glottis += 0.3 * (phase - 0.5 + 0.05 * (random.f64() - 0.5) - glottis);
-            let mut x = 0.05 * glottis * stress * (PI * along).sin().sqrt();
-            for (n, (hz, [last, before])) in formants.iter_mut().zip(&mut states).enumerate() {
-                *hz += 0.001 * (start[n] + (end[n] - start[n]) * along / 2.0 - *hz);
-                let radius = (-PI * (80.0 + 40.0 * n as f64) / RATE_HZ).exp();
-                let [a, b] = [2.0 * radius * (TAU * *hz / RATE_HZ).cos(), -radius * radius];
-                x = (1.0 - a - b) * x + a * *last + b * *before;
-                (*last, *before) = (x, *last);
-            }
-            audio.push(x as f32);
-        }
-        if syllable == 8 {
-            audio.extend([0.0; 14_000]);
-        }
+/// A real voice, played `speed` times as fast and as high. A synthetic one would not pass for speech,
+/// so a test that needs this runs only on Linux.
+pub fn talk(speed: f64, seconds: f64) -> Vec<f32> {
+    let mut samples = Vec::new();
+    for part in ["0870", "0890", "0920"] {
+        let bytes =
+            std::fs::read(format!("{READING}-{part}.wav")).expect("install pocketsphinx-testdata");
+        let all = bytes[44..]
+            .as_chunks()
+            .0
+            .iter()
+            .map(|it| f64::from(i16::from_le_bytes(*it)) / 32768.0);
+        samples.extend(all.skip_while(|x| x.abs() < 0.03));
     }
-    audio.truncate((seconds * RATE_HZ) as usize);
-    audio
+    samples.truncate(1 << 18);
+    let (count, length) = (
+        samples.len(),
+        (samples.len() as f64 * 3.0 / speed / 4096.0) as usize * 4096,
+    );
+    let mut bins = super::spectrum(samples);
+    bins.resize(length / 2 + 1, Default::default());
+    let mut audio = vec![0.0; length];
+    (RealFftPlanner::new()
+        .plan_fft_inverse(length)
+        .process(&mut bins, &mut audio))
+    .unwrap();
+    let looped = audio.iter().cycle().take((seconds * RATE_HZ) as usize);
+    looped.map(|x| (x / count as f64) as f32).collect()
 }
 
 /// Sparse dance music, whose level rises and falls as far as speech does: a kick drum, and stabs between.

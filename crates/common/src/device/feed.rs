@@ -160,3 +160,21 @@ impl Queue {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_item_reaches_the_reader_with_its_first_frame() {
+        let (mut queue, mut inlet) = Queue::new();
+        queue.push(&[[0.0; 2]; 1000], 1.0);
+        queue.start_item();
+        queue.push(&[[0.5; 2]; 1000], 1.0);
+        let mut frames = [[1.0; 2]; 1500];
+        let count = inlet.read(1.0, &mut frames);
+        assert!(inlet.has_new_item && frames[count - 1][0].abs() < 1e-3);
+        inlet.read(1.0, &mut frames[..1]);
+        assert!((frames[0][0] - 0.5).abs() < 1e-3);
+    }
+}

@@ -3,7 +3,7 @@
 use super::Biquad;
 
 /// With this, a tone at 997 Hz reads as it would without weighting.
-const OFFSET_DB: f32 = -0.691;
+pub const OFFSET_DB: f32 = -0.691;
 
 /// The loudness of a K-weighted mean square, summed over the channels. Silence is near -140.
 #[inline(always)]

@@ -3,6 +3,7 @@
 //! Everything allocates when it is built and never afterwards.
 
 mod biquad;
+pub mod decibels;
 pub mod design;
 pub mod fft;
 mod fir;

@@ -36,7 +36,7 @@ impl std::fmt::Display for Summary {
         if let (Some(input), Some(air)) = (loudness.input.integrated(), loudness.air.integrated()) {
             write!(f, "Loudness {input:.1} LUFS in, {air:.1} LUFS on air")?;
             let (lowest, highest) = (held.min_agc_db, held.max_agc_db);
-            if lowest < highest {
+            if [lowest, highest] != [0.0; 2] {
                 write!(f, "; AGC gain {lowest:+.1} to {highest:+.1} dB")?;
             }
             writeln!(f, ".")?;

@@ -4,7 +4,8 @@
 //! slower needs when a loud item meets a high gain, and releases so fast that a click leaves no hole.
 
 use super::parameters::FRAME_SECONDS;
-use crate::dsp::loudness::lufs;
+use crate::dsp::decibels::to_db;
+use crate::dsp::loudness::OFFSET_DB;
 
 const ATTACK_SECONDS: f32 = 0.1;
 const RELEASE_DB_PER_SECOND: f32 = 8.0;
@@ -39,7 +40,7 @@ impl BurstLimiter {
             // The floor keeps silence out of the denormal range.
             *mean += (power + 1e-15 - *mean) * FRAME_SECONDS / seconds;
         }
-        let [over, fast_over] = self.powers.map(|power| lufs(power) - threshold_lufs);
+        let [over, fast_over] = to_db(self.powers).map(|db| db + OFFSET_DB - threshold_lufs);
         let wanted = [
             (over, RELEASE_DB_PER_SECOND),
             (

@@ -10,9 +10,7 @@ pub const BLOCKS: usize = 60;
 
 /// A level that is this much lower twice in a row is fading.
 const FADE_LU: f32 = 1.5;
-/// A fade that ends an item has lost this much in each of three steps, and this much in all.
-const FADED_STEP_LU: f32 = 2.0;
-const FADED_LU: f32 = 10.0;
+const NEAR_GATE_LU: f32 = 10.0;
 /// Blocks this far under the loudest are pauses, which a mean leaves out.
 const PAUSE_LU: f32 = 15.0;
 
@@ -41,6 +39,11 @@ impl LevelHistory {
         self.levels[0]
     }
 
+    /// Forgets the past, as if it had all been at this level.
+    pub fn fill(&mut self, lufs: f32) {
+        self.levels.fill(lufs);
+    }
+
     /// The highest level, or the gate's if that is higher.
     pub fn max(&self, ages: Range<usize>) -> f32 {
         (self.levels[ages].iter()).fold(self.gate_lufs, |max, level| level.max(max))
@@ -55,12 +58,9 @@ impl LevelHistory {
         )
     }
 
-    /// Whether there has been programme all through the last `span`, and it ends no more than
-    /// `fall_lu` under where it was.
-    pub fn is_steady(&self, span: usize, fall_lu: f32) -> bool {
-        let part = (span / 2).min(20);
-        let [newer, older] = [0..part, part..span].map(|ages| self.max(ages));
-        newer.min(older) > self.gate_lufs && newer > older - fall_lu
+    /// Whether the last `span` is so faint that it may be only the room, or the tail of a fade.
+    pub fn is_near_gate(&self, span: usize) -> bool {
+        self.mean(0..span) < self.gate_lufs + NEAR_GATE_LU
     }
 
     /// Whether the level has fallen all through the last `span`.
@@ -69,17 +69,8 @@ impl LevelHistory {
         newest < middle - FADE_LU && middle < oldest - FADE_LU
     }
 
-    /// Whether the level has fallen so evenly and so far that the item is over.
-    pub fn has_faded(&self) -> bool {
-        [20, 32, BLOCKS].into_iter().any(|span| {
-            let levels: [f32; 4] = self.parts(span);
-            levels[0] < levels[3] - FADED_LU
-                && levels.is_sorted_by(|newer, older| *newer < older - FADED_STEP_LU)
-        })
-    }
-
     /// The highest level in each of `N` parts of `span`, newest first.
-    fn parts<const N: usize>(&self, span: usize) -> [f32; N] {
+    pub fn parts<const N: usize>(&self, span: usize) -> [f32; N] {
         std::array::from_fn(|part| self.max(part * span / N..(part + 1) * span / N))
     }
 }

@@ -1,4 +1,4 @@
-//! The AGC's slow gain: a gated leveller with a window, which starts afresh for each new item.
+//! The AGC's gain for music: a gated leveller with a window, which starts afresh for each new item.
 //!
 //! ```text
 //! average += (power − average) · block / age      age grows to AVERAGE_SECONDS
@@ -10,9 +10,10 @@
 
 use super::history::{BLOCK_SECONDS, BLOCKS, LevelHistory};
 use super::parameters::AgcParameters;
+use super::quiet_item::QuietItem;
 use crate::dsp::loudness::{lufs, power};
 
-// The constants were tuned on shows of 19 real items, in random orders and at random levels.
+// The constants were tuned on real items, in random orders and at random levels.
 
 const AVERAGE_SECONDS: f32 = 6.0;
 /// Blocks this far under the average are pauses, as in the relative gate of ITU-R BS.1770.
@@ -34,31 +35,23 @@ const SETTLE_DB_PER_SECOND: f32 = 8.0;
 /// A louder item has been this far over the target in each of its last three seconds.
 const LOUD_ITEM_LU: f32 = 2.5;
 
-/// Programme that is this far under the target is a break or a quieter item, and only time tells which.
-const LOW_LU: f32 = 3.0;
-/// The blocks for which it is left alone, so that a break of 8 s ends first.
-const BREAK_BLOCKS: usize = 80;
-/// The same where an item is known to have ended, and the blocks for which that knowledge holds.
-const NEW_ITEM_BLOCKS: usize = 15;
-const JUNCTION_BLOCKS: usize = 50;
-/// So many blocks of silence or noise end an item.
-const GAP_BLOCKS: usize = 4;
-/// The gain makes up for the wait with this time constant, and at most this fast.
+/// So many blocks of silence end an item. A song may hold noise, so that must last longer.
+const GAP_BLOCKS: usize = 6;
+const NOISY_GAP_BLOCKS: usize = 20;
+/// In *Fast* the gain rises to a quieter item with this time constant, and at most this fast.
 const CATCH_UP_TIME_CONSTANT: f32 = 0.5;
-const CATCH_UP_DB_PER_SECOND: f32 = 12.0;
+const CATCH_UP_DB_PER_SECOND: f32 = 15.0;
 
 pub struct Leveller {
-    history: LevelHistory,
+    pub history: LevelHistory,
     /// The item's mean K-weighted power, and the seconds that it covers.
     average: f32,
     age: f32,
     /// Seconds left of settling on a new item.
     settling: f32,
-    /// The blocks for which the programme has been low, or absent.
-    low: usize,
+    /// The blocks for which there has been no programme.
     gap: usize,
-    /// The blocks of programme since an item last ended.
-    junction_age: usize,
+    pub quiet_item: QuietItem,
 }
 
 impl Leveller {
@@ -68,21 +61,16 @@ impl Leveller {
             average: 0.0,
             age: 0.0,
             settling: SETTLE_SECONDS,
-            low: 0,
             gap: 0,
-            junction_age: 0,
+            quiet_item: QuietItem::default(),
         }
-    }
-
-    /// Says that an item has ended, so a quieter one need not wait as a break would.
-    pub fn start_item(&mut self) {
-        (self.low, self.junction_age) = (0, 0);
     }
 
     /// Takes it that the gain has settled on an item of this loudness.
     pub fn rest_at(&mut self, lufs: f32) {
         (self.average, self.age, self.settling) = (power(lufs), AVERAGE_SECONDS / 2.0, 0.0);
-        (self.low, self.junction_age) = (0, JUNCTION_BLOCKS);
+        self.quiet_item = QuietItem::default();
+        self.history.fill(lufs);
     }
 
     /// Takes the last `seconds` as the start of an item, and gives their loudness.
@@ -94,8 +82,8 @@ impl Leveller {
         level
     }
 
-    /// Takes a block's power, as it came and behind the burst limiter. Gives the rate in decibels a
-    /// second at which `gain_db` is to move, or none while the gate is closed.
+    /// Takes a block's power, as it came and behind the burst limiter, and whether it is noise that must not
+    /// be lifted. Gives the rate in decibels a second at which `gain_db` is to move, or none while the gate is closed.
     pub fn step(
         &mut self,
         [raw, limited]: [f32; 2],
@@ -113,35 +101,37 @@ impl Leveller {
         } else {
             0
         };
-        if self.gap >= GAP_BLOCKS || self.history.has_faded() {
-            self.start_item();
+        if self.gap
+            >= if is_gated {
+                GAP_BLOCKS
+            } else {
+                NOISY_GAP_BLOCKS
+            }
+        {
+            self.quiet_item.start_item();
         }
         if is_absent {
             return (!is_gated).then_some(0.0);
         }
-        self.junction_age = self.junction_age.saturating_add(1);
-        let is_low = is_fast
-            && gain_db < parameters.range_db
-            && self.history.mean(0..self.junction_age.min(10)) < wanted_lufs - LOW_LU;
-        self.low = if is_low {
-            self.low.saturating_add(1)
-        } else {
-            0
-        };
         if !is_fast && self.age == 0.0 {
             // A piece may begin softly on purpose, so the first notes do not set the gain.
             (self.average, self.age, self.settling) = (power(wanted_lufs), 1.0, 0.0);
         }
-        if self.has_quiet_item() {
-            self.restart(self.low.min(BLOCKS / 2) as f32 * BLOCK_SECONDS);
-            (self.low, self.junction_age) = (0, JUNCTION_BLOCKS);
+        // At the end of its range the gain has nothing to wait for.
+        if !is_fast || gain_db >= parameters.range_db {
+            self.quiet_item = QuietItem::default();
+        }
+        if is_fast && let Some(span) = self.quiet_item.step(&self.history, wanted_lufs) {
+            let level = self.restart(span as f32 * BLOCK_SECONDS);
+            self.quiet_item = QuietItem::default();
+            self.history.fill(level);
         } else if is_fast
             && self.settling < SETTLE_SECONDS / 2.0
             && let Some(level) = self.loud_item(wanted_lufs)
         {
             (self.average, self.age, self.settling) = (power(level), 2.0, SETTLE_SECONDS);
         }
-        let is_waiting = self.low > 0 && self.settling == 0.0;
+        let is_waiting = self.quiet_item.is_waiting() && self.settling == 0.0;
         if is_waiting || is_fast && level < lufs(self.average) - RELATIVE_GATE_LU {
             self.settling = (self.settling - BLOCK_SECONDS / 2.0).max(0.0);
             return Some(0.0);
@@ -156,15 +146,6 @@ impl Leveller {
         Some(if is_fading { rate.min(0.0) } else { rate })
     }
 
-    fn has_quiet_item(&self) -> bool {
-        let history = &self.history;
-        let is_due = match self.junction_age < JUNCTION_BLOCKS {
-            true => self.low >= NEW_ITEM_BLOCKS && history.is_steady(self.low, 2.0),
-            false => self.low >= BREAK_BLOCKS && !history.is_fading(BLOCKS),
-        };
-        is_due && !history.is_fading(30)
-    }
-
     /// The level of a louder item, if one has begun. No bang lasts long enough to count.
     fn loud_item(&self, wanted_lufs: f32) -> Option<f32> {
         let levels = [0..10, 10..20, 20..30].map(|ages| self.history.mean(ages));
@@ -173,15 +154,12 @@ impl Leveller {
 
     fn rate(&self, error_lu: f32, is_fast: bool) -> f32 {
         if self.settling > 0.0 {
-            // One note is no measure of an item.
-            return match error_lu > 0.0 && is_fast {
-                true if self.age < 1.0 => 0.0,
-                true => (error_lu / CATCH_UP_TIME_CONSTANT).min(CATCH_UP_DB_PER_SECOND),
-                false => {
-                    let max_rise = f32::from(self.age >= 1.0) * SETTLE_DB_PER_SECOND;
-                    (error_lu / SETTLE_TIME_CONSTANT).clamp(-SETTLE_DB_PER_SECOND, max_rise)
-                }
+            let (seconds, most) = match is_fast && error_lu > 0.0 {
+                true => (CATCH_UP_TIME_CONSTANT, CATCH_UP_DB_PER_SECOND),
+                false => (SETTLE_TIME_CONSTANT, SETTLE_DB_PER_SECOND),
             };
+            // One note is no measure of an item.
+            return (error_lu / seconds).clamp(-most, f32::from(self.age >= 1.0) * most);
         }
         // While the average is young it is less sure, so the gain follows it more closely.
         let youth = AVERAGE_SECONDS / self.age;

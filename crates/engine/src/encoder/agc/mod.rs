@@ -5,10 +5,12 @@
 
 mod bass;
 mod burst;
+mod fade;
 mod gain_computer;
 mod history;
 mod leveller;
 mod parameters;
+mod quiet_item;
 #[cfg(test)]
 mod tests;
 mod voice;

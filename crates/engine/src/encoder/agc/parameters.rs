@@ -1,6 +1,5 @@
 //! What the AGC's parts share.
 
-use crate::dsp::loudness::lufs;
 use crate::encoder::signal::HOP_SECONDS;
 
 /// The gain is worked out once a frame, and moves in a straight line between.
@@ -13,11 +12,4 @@ pub struct AgcParameters {
     pub target_lufs: f32,
     pub range_db: f32,
     pub gate_lufs: f32,
-}
-
-impl AgcParameters {
-    /// Whether noise of this power is too faint to be meant for the air.
-    pub fn is_near_gate(&self, power: f32) -> bool {
-        lufs(power) < self.gate_lufs + 10.0
-    }
 }

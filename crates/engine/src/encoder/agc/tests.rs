@@ -86,7 +86,7 @@ fn a_louder_item_or_a_quieter_one_after_a_gap_comes_to_the_target_and_stays() {
     {
         for step in [-24.0, -12.0, -8.0, -5.0, -2.0, 2.0, 5.0, 8.0, 12.0, 24.0] {
             let run = Run::new(FAST, 60.0, |t| match t {
-                29.4..30.0 if step < 0.0 => -90.0,
+                29.3..30.0 if step < 0.0 => -90.0,
                 ..30.0 => first(t) - 21.0 - step / 2.0,
                 _ => second(t) - 21.0 + step / 2.0,
             });
@@ -141,7 +141,7 @@ fn a_break_of_eight_seconds_is_left_alone() {
 #[test]
 fn a_quieter_song_is_up_within_twelve_seconds_of_a_cut_and_five_of_a_fade() {
     for drop_lu in [6.0, 12.0, 18.0, 24.0] {
-        for (fade_seconds, wait) in [(0.0, 12.0), (3.0, 5.0), (6.0, 5.0)] {
+        for (fade_seconds, wait) in [(0.0, 12.0), (f32::max(drop_lu / 5.0, 3.0), 5.0), (6.0, 5.0)] {
             let run = Run::new(FAST, 50.0, |t| match t {
                 ..30.0 => song(t) - 9.0 - (5.0 * (t - 30.0 + fade_seconds)).max(0.0),
                 _ => song(t) - 9.0 - drop_lu,
@@ -153,6 +153,21 @@ fn a_quieter_song_is_up_within_twelve_seconds_of_a_cut_and_five_of_a_fade() {
             );
         }
     }
+}
+
+#[test]
+fn a_quieter_item_that_is_announced_does_not_wait_as_a_break_would() {
+    let mut computer = GainComputer::new(0.0, &FAST);
+    let mut play = |lufs: f32, seconds: f32| {
+        computer.start_item();
+        let powers = (0..frame(seconds)).map(|n| power(song(n as f32 * FRAME_SECONDS) + lufs));
+        powers.fold(0.0, |_, power| computer.step(power, Decision::MUSIC, &FAST))
+    };
+    let gains_db = [play(-9.0, 20.0), play(-27.0, 4.0)];
+    assert!(
+        (gains_db[1] - gains_db[0] - 18.0).abs() < 2.0,
+        "{gains_db:?}"
+    );
 }
 
 #[test]

@@ -11,18 +11,18 @@ const STEP_FRAMES: usize = 24;
 const STEP_SECONDS: f32 = STEP_FRAMES as f32 * FRAME_SECONDS;
 /// In steps: a syllable, the voice that is remembered, and the least that is a measure of it.
 const SYLLABLE: usize = 8;
-const PHRASE: usize = 36;
-const MIN_PHRASE: usize = 15;
+const PHRASE: usize = 18;
+const MIN_PHRASE: usize = 10;
 
 /// How far the loudest syllable lies over the loudness of the speech.
-const CREST_LU: f32 = 2.8;
+const CREST_LU: f32 = 3.1;
 /// The gain falls for a syllable that is louder still by this much.
-const WINDOW_LU: f32 = 1.5;
+const WINDOW_LU: f32 = 0.8;
 const ATTACK_DB_PER_SECOND: f32 = 30.0;
 /// The gain rises slowly within a speaker's own inflection, and beyond it with the square of the error.
-const RELEASE_DB_PER_SECOND: f32 = 1.5;
-const INFLECTION_LU: f32 = 3.0;
-const CATCH_UP_DB_PER_SECOND: f32 = 40.0;
+const RELEASE_DB_PER_SECOND: f32 = 2.0;
+const INFLECTION_LU: f32 = 2.2;
+const CATCH_UP_DB_PER_SECOND: f32 = 70.0;
 
 pub struct VoiceLeveller {
     /// The step's power so far, and its frames.
@@ -78,7 +78,7 @@ impl VoiceLeveller {
         let error_lu = (self.lufs).map_or(0.0, |lufs| parameters.target_lufs - lufs - gain_db);
         if error_lu > 0.0 {
             let far_lu = (error_lu - INFLECTION_LU).max(0.0);
-            (RELEASE_DB_PER_SECOND + 3.0 * far_lu * far_lu).min(CATCH_UP_DB_PER_SECOND)
+            (RELEASE_DB_PER_SECOND + 6.0 * far_lu * far_lu).min(CATCH_UP_DB_PER_SECOND)
         } else {
             -(self.excess_lu(gain_db, parameters) / STEP_SECONDS).min(ATTACK_DB_PER_SECOND)
         }

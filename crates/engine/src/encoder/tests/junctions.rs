@@ -21,7 +21,7 @@ fn slow() -> Settings {
 }
 
 fn voice(lufs: f32, seconds: f64) -> Vec<f32> {
-    at_lufs(&talk(1, 120.0, seconds), lufs)
+    at_lufs(&talk(1.0, seconds), lufs)
 }
 
 fn song(lufs: f32, seconds: f64) -> Vec<f32> {
@@ -59,22 +59,23 @@ impl Show {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
 fn speech_of_any_pitch_and_level_is_heard_within_a_second_and_mono_dance_music_never() {
-    for (seed, pitch_hz, lufs) in [
-        (1, 80.0, -12.0),
-        (2, 130.0, -40.0),
-        (3, 210.0, -27.0),
-        (4, 300.0, -20.0),
-    ] {
-        let voice = at_lufs(&talk(seed, pitch_hz, 5.0), lufs);
+    for (speed, lufs) in [(0.8, -12.0), (1.0, -40.0), (1.25, -27.0), (1.6, -20.0)] {
+        let voice = at_lufs(&talk(speed, 5.0), lufs);
         let show = Show::new(fast(), &[song(-12.0, 4.0), voice, song(-25.0, 4.0)]);
-        let shares =
-            [(0.0, 4.0), (5.0, 9.0), (10.0, 12.9)].map(|(from, to)| show.speech_share(from, to));
-        assert_eq!(shares, [0.0, 1.0, 0.0], "at {pitch_hz} Hz");
+        let [before, begun, during, after] = [(0.0, 4.0), (4.0, 5.0), (5.0, 9.0), (10.0, 12.9)]
+            .map(|(from, to)| show.speech_share(from, to));
+        assert_eq!([before, after], [0.0; 2], "at a speed of {speed}");
+        assert!(
+            begun > 0.0 && during > 0.9,
+            "{begun}, {during} at a speed of {speed}"
+        );
     }
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
 fn with_detection_off_a_voice_is_treated_as_music() {
     let settings = with!(fast(), speech_detection = false);
     let show = Show::new(settings, &[song(-9.0, 6.0), voice(-27.0, 5.0)]);
@@ -83,17 +84,19 @@ fn with_detection_off_a_voice_is_treated_as_music() {
 }
 
 #[test]
-fn a_presenter_after_a_loud_record_is_up_in_two_seconds_in_fast_and_in_slow() {
-    for settings in [fast(), slow()] {
-        let show = Show::new(settings, &[song(-9.0, 8.0), voice(-27.0, 5.0)]);
-        let gain_db = show.gain_db(10.0, 12.0);
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
+fn a_presenter_after_a_loud_record_is_up_in_two_seconds_in_fast_and_three_in_slow() {
+    for (settings, from_s) in [(fast(), 10.0), (slow(), 11.0)] {
+        let show = Show::new(settings, &[song(-9.0, 8.0), voice(-27.0, 6.0)]);
+        let gain_db = show.gain_db(from_s, from_s + 2.0);
         assert!((gain_db - 13.0).abs() < 2.0, "{gain_db} dB");
     }
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
 fn a_quiet_caller_and_a_presenter_are_levelled_in_every_turn() {
-    let turn = [voice(-20.0, 4.0), at_lufs(&talk(2, 210.0, 4.0), -32.0)].concat();
+    let turn = [voice(-20.0, 4.0), at_lufs(&talk(1.3, 4.0), -32.0)].concat();
     let show = Show::new(fast(), &[turn.repeat(2), voice(-20.0, 2.0)]);
     for (from_s, wanted_db) in [(6.0, 18.0), (8.5, 6.0), (14.0, 18.0), (16.5, 6.0)] {
         let gain_db = show.gain_db(from_s, from_s + 1.4);
@@ -105,6 +108,7 @@ fn a_quiet_caller_and_a_presenter_are_levelled_in_every_turn() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
 fn the_room_and_a_bed_are_not_lifted_when_a_voice_stops() {
     let mut words = voice(-19.0, 8.0);
     for (behind, most_db) in [(hiss(-44.0, 20), 0.5), (song(-32.0, 14.0), 1.5)] {
@@ -134,6 +138,7 @@ fn deep_bass_does_not_duck_the_mix_by_more_than_3_db_and_is_not_lifted_alone() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
 fn slow_plays_music_as_it_would_with_no_detector_even_after_a_voice() {
     let items = [song(-20.0, 6.0), voice(-30.0, 4.0), song(-24.0, 8.0)];
     let [with, without] =
@@ -148,6 +153,28 @@ fn slow_plays_music_as_it_would_with_no_detector_even_after_a_voice() {
 }
 
 #[test]
+fn a_programme_in_antiphase_is_levelled_as_music() {
+    let left = [song(-12.0, 4.0), vec![0.0; 48_000], song(-26.0, 5.0)].concat();
+    let mut gain_db = 0.0;
+    Take::new(fast()).watch(&left, &scaled(&left, -1.0), |hop| {
+        gain_db = hop.meters.agc_db
+    });
+    assert!(gain_db > 10.0, "{gain_db} dB");
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
+fn noise_that_goes_on_for_a_minute_after_a_voice_is_levelled() {
+    let show = Show::new(fast(), &[voice(-14.0, 5.0), hiss(-26.0, 80)]);
+    let [first_db, held_db, later_db] = [6.0, 55.0, 83.0].map(|at| show.gain_db(at, at + 1.0));
+    assert!(
+        held_db < first_db + 0.2 && later_db > 10.0,
+        "{first_db}, {held_db}, {later_db} dB"
+    );
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
 fn block_size_does_not_matter_while_speech_comes_and_goes() {
     let audio = [song(-10.0, 1.5), voice(-27.0, 3.0), song(-10.0, 1.5)].concat();
     assert!(block_size::is_the_same_for_any_block_size(

@@ -35,6 +35,19 @@ const STAGES: &[(&str, &str)] = &[
 const CHAINS: &[(&str, &str)] = &[
     ("The defaults, with audio that fits", "gain=-12"),
     ("The defaults", ""),
+    ("The defaults with the AGC", "agc=fast"),
+    (
+        "The same without speech detection",
+        "agc=fast speech-detection=off",
+    ),
+    (
+        "The defaults with the AGC and the multiband",
+        "agc=fast multiband=on",
+    ),
+    (
+        "The same with Width and Mono Bass",
+        "agc=fast multiband=on width=80 mono-bass=120",
+    ),
     ("75 µs, 6 dB over", "preemphasis=75 gain=6"),
     (
         "The same with the RF mask",
@@ -271,6 +284,7 @@ fn main() -> Result<(), Failure> {
         "rf-mask=on",
         "limiter-mode=classic",
         "limiter=off",
+        "multiband=on",
     ] {
         slowest_block("noise", words, &noise[..noise.len() - 999], &noise[999..])?;
         slowest_block("antiphase treble", words, &treble(1.0), &treble(-1.0))?;

@@ -17,6 +17,8 @@ pub struct Readings {
     pub agc_gated: bool,
     /// Whether the speech detector hears speech now.
     pub speech: bool,
+    /// The multiband's gains now, in bands that meet at 100, 400, 1600 and 6200 Hz. Positive is a boost.
+    pub band_gains_db: [f32; 5],
     /// The limiter's gain reduction on the whole mix.
     pub limit_db: f32,
     /// How much was clipped from a peak.
@@ -40,6 +42,7 @@ impl Readings {
             agc_gain_db: watch.newest.agc_db,
             agc_gated: watch.newest.is_agc_gated,
             speech: watch.newest.is_speech,
+            band_gains_db: watch.newest.bands_db,
             limit_db: held.mix_db(),
             clip_db: held.clip_db(),
             power_limit_db: held.power_db(),

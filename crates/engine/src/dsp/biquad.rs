@@ -38,6 +38,12 @@ impl Biquad {
         )
     }
 
+    /// b₀, b₁ and b₂, and then the feedback's weights with their signs turned.
+    pub fn coefficients(&self) -> [f64; 5] {
+        let ([b0, b1, b2], [a0, a1]) = (self.b, self.a);
+        [b0, b1, b2, -a0, -a1]
+    }
+
     /// Takes the coefficients of `other`, and keeps its own state.
     pub fn retune(&mut self, other: &Self) {
         (self.b, self.a) = (other.b, other.a);

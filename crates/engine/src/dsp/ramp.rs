@@ -1,5 +1,10 @@
 //! A value that moves to each new target in a straight line, so that changes do not click.
 
+use fearless_simd::Simd;
+
+use super::vector::interleave;
+use super::{BLOCK, Block, combine};
+
 #[derive(Clone, Copy, Debug)]
 pub struct Ramp {
     target: f32,
@@ -66,6 +71,14 @@ impl Ramp {
         }
         self.remaining = self.remaining.saturating_sub(N as u32);
         values
+    }
+
+    /// Multiplies a block of interleaved frames by the ramp, which takes a step for each frame.
+    #[inline(always)]
+    pub fn scale_frames<S: Simd>(&mut self, simd: S, frames: &mut Block) {
+        let (gains, mut both) = (self.next_block::<{ BLOCK / 2 }>(), [0.0; BLOCK]);
+        interleave(simd, &gains, &gains, &mut both);
+        *frames = combine(frames, &both, |x, gain| x * gain);
     }
 
     /// Multiplies `samples` by the ramp.

@@ -6,11 +6,8 @@
 
 use fearless_simd::{f32x8, prelude::*};
 
-use super::vector::{LANES, load};
+use super::vector::{LANES, flush, load};
 use super::{Biquad, Block};
-
-/// Under this the state ends, before it reaches the slow denormal range.
-const MIN_STATE: f32 = 1e-15;
 
 /// It filters two channels in single precision, which is enough for a meter.
 #[derive(Clone, Copy, Debug)]
@@ -67,8 +64,7 @@ impl<const ORDER: usize> StateSpace<ORDER> {
             add!(weights, [self.states[0][n], self.states[1][n]]);
         }
         for (state, kept) in states.into_iter().zip(&mut self.states) {
-            let is_audible = state.abs().simd_gt(MIN_STATE);
-            is_audible.select(state, zero).store_slice(kept);
+            flush(state).store_slice(kept);
         }
         outputs
     }

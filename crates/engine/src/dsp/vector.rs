@@ -131,6 +131,12 @@ pub fn smaller(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
 }
 
+/// Ends a filter's decay before it reaches the slow denormal range.
+#[inline(always)]
+pub fn flush<S: Simd>(state: f32x8<S>) -> f32x8<S> {
+    (state.abs().simd_gt(1e-15)).select(state, f32x8::splat(state.simd, 0.0))
+}
+
 /// The highest of eight numbers, with less delay than `reduce_max`.
 #[inline(always)]
 pub fn highest<S: Simd>(x: f32x8<S>) -> f32 {

@@ -23,6 +23,8 @@ stages! {
     speech::SpeechDetector uses detector;
     gain::InputGain;
     agc::Agc uses detector, speech, mono;
+    multiband::Multiband uses detector, speech, agc;
+    width::Width;
     mono::Mono;
     share::AudioShare uses power;
     // From here 1.0 is 100 %. The 15 kHz filter removes the sidebands of any change before it.

@@ -6,8 +6,9 @@ use super::signal::{AUDIO_RATE_HZ, AUDIO_STOP_HZ};
 use super::stage::{Context, Stage};
 use crate::dsp::design::Kaiser;
 use crate::dsp::loudness::KWeighting;
-use crate::dsp::vector::LANES;
+use crate::dsp::vector::{LANES, shuffle};
 use crate::dsp::{BATCH, Batch, Block, Fir, History, StateSpace};
+use crate::settings::{Agc, Settings};
 
 const TAPS: usize = 24;
 
@@ -15,12 +16,14 @@ pub struct Detector {
     history: History,
     /// Stops the input resampler's images, which the 15 kHz filter has yet to remove.
     low_pass: Fir<TAPS, 2>,
-    filtered: Batch,
+    /// The batch behind that filter.
+    pub filtered: Batch,
     weighting: StateSpace<4>,
     /// The K-weighted power of each hop of the batch: that of left and right, and the side's part of it.
     pub powers: [(f32, f32); BATCH],
     /// K-weighted L+R at 9.5 kHz, as sums of four samples. Treble folds down into it, so an S is heard.
     pub mids: [[f32; 2]; BATCH],
+    has_mids: bool,
 }
 
 impl Detector {
@@ -33,11 +36,16 @@ impl Detector {
             weighting: StateSpace::new(&KWeighting::sections(AUDIO_RATE_HZ / 2.0)),
             powers: [(0.0, 0.0); _],
             mids: [[0.0; 2]; _],
+            has_mids: false,
         }
     }
 }
 
 impl Stage for Detector {
+    fn set(&mut self, settings: &Settings, _: bool) {
+        self.has_mids = settings.agc != Agc::Off || settings.multiband;
+    }
+
     #[inline(always)]
     fn process<S: Simd>(&mut self, simd: S, audio: &mut [Block], batch: &mut Context, _: ()) {
         self.history.push(audio.as_flattened());
@@ -50,8 +58,11 @@ impl Stage for Detector {
             let all = left.mul_add(left, right * right).reduce_sum();
             let side = ((left - right) * (left - right)).reduce_sum() / 2.0;
             *powers = (all / LANES as f32, side / LANES as f32);
-            let (early, late) = (left + right).split();
-            *mids = [early.reduce_sum(), late.reduce_sum()];
+            if self.has_mids {
+                let pairs = left + right + shuffle(left + right, [2, 3, 0, 1]);
+                let fours = pairs + shuffle(pairs, [1, 0, 3, 2]);
+                *mids = [fours[0], fours[4]];
+            }
             meters.input_power = powers.0;
         }
     }

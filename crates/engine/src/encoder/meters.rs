@@ -2,6 +2,7 @@
 
 use std::ops::Add;
 
+use super::multiband::BANDS;
 use crate::dsp::vector::{larger, smaller};
 
 macro_rules! meter_frame {
@@ -44,6 +45,8 @@ meter_frame! {
     min_agc_db: f32 = 0.0, smaller;
     max_agc_db: f32 = 0.0, larger;
     is_agc_gated: bool = false, newer;
+    /// The multiband's gain in each band, from the lowest up.
+    bands_db: [f32; BANDS] = [0.0; BANDS], newer;
     /// The limiter's gain on the whole mix, and its further gain on the treble.
     mix_gain: f32 = 1.0, smaller;
     treble_gain: f32 = 1.0, smaller;

@@ -22,6 +22,7 @@ mod masked;
 mod meter_point;
 mod meters;
 mod mono;
+mod multiband;
 mod multiplex;
 mod power;
 mod preemphasis;
@@ -36,12 +37,14 @@ mod test_signal;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod width;
 
 pub use calibration::worst_output_peak;
 pub use chain::HOP_DELAY;
 use chain::{Chain, OUTPUT_DELAY};
 pub use hop::{Hop, Probe};
 pub use meters::MeterFrame;
+pub use multiband::{BAND_EDGES_HZ, BAND_NAMES, BANDS};
 pub use rates::{COMPOSITE_RATES_HZ, INPUT_RATES_HZ, latency};
 pub use rf_mask::shape as mask;
 use sidechain::Sidechain;

@@ -1,6 +1,7 @@
 //! The receiving end: the decoder and the measurements behind the monitor, the editor and `analyze`.
 
 mod analysis;
+mod audio_spectra;
 mod blanker;
 mod channel;
 mod decoder;
@@ -29,6 +30,7 @@ mod tuning;
 mod verdict;
 
 pub use analysis::{Analyser, Analysis, power_db};
+pub use audio_spectra::AudioSpectra;
 pub use blanker::Reception;
 pub use decoder::Decoder;
 pub use demodulator::Demodulator;

@@ -5,7 +5,7 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use super::peak_watch::PeakReading;
 use super::scope::{Capture, Scope};
-use super::{EncoderWatch, LiveCarrier, LiveSpectrum, RfSpectrum};
+use super::{AudioSpectra, EncoderWatch, LiveCarrier, LiveSpectrum, RfSpectrum};
 use crate::dsp::vector::larger;
 use crate::dsp::{BLOCK, Block, combine};
 use crate::encoder::signal::HOP_SECONDS;
@@ -55,6 +55,7 @@ pub struct Modulation {
     /// The spectrum that a hard clipper would have made of the same audio.
     pub hard_clipped: LiveSpectrum,
     pub carrier: Option<LiveCarrier>,
+    pub audio: Option<AudioSpectra>,
     /// Whether the spectra and the scope run. They are costly, and only the editor has a use for them.
     pub has_plots: bool,
     had_plots: bool,
@@ -75,6 +76,7 @@ impl Modulation {
             spectrum: LiveSpectrum::new(),
             hard_clipped: LiveSpectrum::new(),
             carrier: None,
+            audio: None,
             has_plots: false,
             had_plots: false,
         }
@@ -130,6 +132,9 @@ impl Modulation {
             after_gap,
         );
         self.scope.push(hop, after_gap);
+        if let Some(audio) = &mut self.audio {
+            audio.push(hop, after_gap);
+        }
         if let Some(carrier) = &mut self.carrier {
             carrier.push(&composite, after_gap);
         }

@@ -143,7 +143,23 @@ macro_rules! settings_table {
                 #[doc(hidden)] match_loudness: bool = false, "match-loudness", "Match Loudness", Routing, options(""),
                     "Makes the monitor as loud as the input, so that Bypass is a fair comparison";
                 speech_detection: bool = true, "speech-detection", "Speech Detection", Processing, options(""),
-                    "Lets the AGC level a voice phrase by phrase, and leave noise down. Off treats everything as music";
+                    "Lets the AGC and the multiband treat a voice as a voice, and leave noise down. Off treats everything as music";
+                multiband: bool = false, "multiband", "Multiband", Processing, options(""),
+                    "Evens out the tone from item to item, compresses in five bands and de-esses speech";
+                consistency: f32 = 70.0, "consistency", "Consistency", Processing, number(0.0, 100.0, "%", 0),
+                    "How far the multiband moves each item's tone to the station's";
+                density: f32 = 40.0, "density", "Density", Processing, number(0.0, 100.0, "%", 0),
+                    "How much the multiband compresses each band";
+                bass: f32 = 0.0, "bass", "Bass", Processing, number(-6.0, 6.0, "dB", 1),
+                    "The station's own tone under 100 Hz, while the multiband is on";
+                presence: f32 = 0.0, "presence", "Presence", Processing, number(-6.0, 6.0, "dB", 1),
+                    "The station's own tone from 1.6 to 6.2 kHz, while the multiband is on";
+                brilliance: f32 = 0.0, "brilliance", "Brilliance", Processing, number(-6.0, 6.0, "dB", 1),
+                    "The station's own tone over 6.2 kHz, while the multiband is on";
+                width: f32 = 100.0, "width", "Width", Processing, number(0.0, 150.0, "%", 0),
+                    "The stereo width, while the multiband is on. Weak reception spoils wide stereo first";
+                mono_bass: Option<f32> = None, "mono-bass", "Mono Bass", Processing, off_or_number(40.0, 300.0, "Hz", 0),
+                    "Makes the bass mono under this frequency, while the multiband is on";
             }
             transient {
                 test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),
@@ -234,7 +250,17 @@ impl Settings {
     /// Whether the speech detector runs: it is on, and a stage needs it.
     #[doc(hidden)]
     pub fn detects_speech(&self) -> bool {
-        self.speech_detection && self.agc != Agc::Off
+        self.speech_detection && (self.agc != Agc::Off || self.multiband)
+    }
+
+    /// The gain that Width puts on L−R.
+    #[doc(hidden)]
+    pub fn multiband_width(&self) -> f32 {
+        if self.multiband {
+            self.width / 100.0
+        } else {
+            1.0
+        }
     }
 
     /// The highest sample that a composite at the threshold reaches, before calibration.

@@ -25,8 +25,9 @@ use super::mono::Mono;
 use super::signal::FRAMES;
 use super::speech::{Decision, SpeechDetector};
 use super::stage::{Context, Stage};
-use crate::dsp::vector::{LANES, interleave};
-use crate::dsp::{BLOCK, Block, Ramp, combine};
+use crate::dsp::decibels::from_db;
+use crate::dsp::vector::LANES;
+use crate::dsp::{BATCH, Block, Ramp};
 use crate::settings::{self, Settings, db_to_gain};
 
 const SWITCH_OFF_DB_PER_SECOND: f32 = 24.0;
@@ -37,12 +38,16 @@ pub struct Agc {
     bass: BassDiscount,
     /// Input Gain as a ratio of powers, since the detector listens ahead of it.
     input_gain: f32,
+    /// The gain that Width will put on L−R.
+    width: f32,
     /// The sums of the frame so far: its K-weighted power, and the detector's L+R.
     power: f32,
     mid: f32,
     hops: usize,
     gain_db: f32,
     gain: Ramp,
+    /// The gain at the end of each hop of the batch.
+    pub gains: [f32; BATCH],
 }
 
 impl Agc {
@@ -51,11 +56,13 @@ impl Agc {
             control: None,
             bass: BassDiscount::new(),
             input_gain: 1.0,
+            width: 1.0,
             power: 0.0,
             mid: 0.0,
             hops: 0,
             gain_db: 0.0,
             gain: Ramp::new(1.0, FRAME_HOPS * FRAMES),
+            gains: [1.0; _],
         }
     }
 
@@ -74,6 +81,7 @@ impl Agc {
         }
     }
 
+    #[inline(always)]
     fn end_frame(&mut self, decision: Decision) {
         const STEP_DB: f32 = SWITCH_OFF_DB_PER_SECOND * FRAME_SECONDS;
         let power = self.power / FRAME_HOPS as f32;
@@ -87,17 +95,15 @@ impl Agc {
             }
             None => self.gain_db - self.gain_db.clamp(-STEP_DB, STEP_DB),
         };
-        self.gain.aim(db_to_gain(self.gain_db), false);
+        self.gain.aim(from_db([self.gain_db / 2.0])[0], false);
         (self.power, self.mid, self.hops) = (0.0, 0.0, 0);
     }
 }
 
 impl Stage<(&Detector, &SpeechDetector, &Mono)> for Agc {
     fn set(&mut self, settings: &Settings, jump: bool) {
-        let input_gain = db_to_gain(2.0 * settings.gain);
-        if std::mem::replace(&mut self.input_gain, input_gain) != input_gain {
-            self.start_item();
-        }
+        self.input_gain = db_to_gain(2.0 * settings.gain);
+        self.width = settings.multiband_width();
         let parameters = AgcParameters {
             is_fast: settings.agc == settings::Agc::Fast,
             target_lufs: settings.agc_target,
@@ -106,8 +112,13 @@ impl Stage<(&Detector, &SpeechDetector, &Mono)> for Agc {
         };
         match &mut self.control {
             _ if settings.agc == settings::Agc::Off => self.control = None,
-            Some((_, old)) if !jump => *old = parameters,
-            _ => self.control = Some((GainComputer::new(self.gain_db, &parameters), parameters)),
+            Some((computer, old)) => {
+                *old = parameters;
+                if jump {
+                    computer.jump_to(&parameters);
+                }
+            }
+            None => self.control = Some((GainComputer::new(self.gain_db, &parameters), parameters)),
         }
     }
 
@@ -122,18 +133,19 @@ impl Stage<(&Detector, &SpeechDetector, &Mono)> for Agc {
         let hops = audio.iter_mut().zip(&mut *batch.meters);
         for (hop, (frames, meters)) in hops.enumerate() {
             if self.control.is_none() && self.gain_db == 0.0 && self.gain.rests_at(1.0) {
+                self.gains[hop..].fill(1.0);
                 return;
             }
             let ((power, side), [early, late]) = (detector.powers[hop], detector.mids[hop]);
-            self.power += (power - side * (1.0 - mono.width.value().powi(2))).max(0.0);
+            self.power +=
+                (power - side * (1.0 - (self.width * mono.width.value()).powi(2))).max(0.0);
             self.mid += early + late;
             self.hops += 1;
             if self.hops == FRAME_HOPS {
                 self.end_frame(speech.decisions[hop]);
             }
-            let (gains, mut both) = (self.gain.next_block::<FRAMES>(), [0.0; BLOCK]);
-            interleave(simd, &gains, &gains, &mut both);
-            *frames = combine(frames, &both, |x, gain| x * gain);
+            self.gain.scale_frames(simd, frames);
+            self.gains[hop] = self.gain.value();
             [meters.agc_db, meters.min_agc_db, meters.max_agc_db] = [self.gain_db; 3];
             meters.is_agc_gated =
                 matches!(&self.control, Some((computer, _)) if computer.is_gated());

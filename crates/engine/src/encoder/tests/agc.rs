@@ -123,13 +123,24 @@ fn the_high_pass_is_a_second_order_butterworth() {
 
 #[test]
 fn ten_minutes_with_the_power_limit_and_the_slow_gain_set_up_no_swing() {
+    check_ten_minutes_for_swing(false, 3.5);
+}
+
+#[test]
+fn ten_minutes_with_the_multiband_as_well_set_up_no_swing() {
+    check_ten_minutes_for_swing(true, 3.0);
+}
+
+/// The loudest minute must come to `min_dbr`, to show that the power limit had work.
+fn check_ten_minutes_for_swing(multiband: bool, min_dbr: f64) {
     const ITEMS_DB: [f32; 4] = [-3.0, -20.0, -9.0, -16.0];
     let settings = with!(
         station(),
         agc_target = -7.0,
         power_limit = Some(4.0),
         preemphasis = Preemphasis::Us75,
-        clip_depth = 0.0
+        clip_depth = 0.0,
+        multiband
     );
     let mut encoder = Encoder::new(
         &Config {
@@ -142,20 +153,21 @@ fn ten_minutes_with_the_power_limit_and_the_slow_gain_set_up_no_swing() {
     let mut window = crate::receiver::PowerWindow::new(152e3);
     // One item is a bare tone, which is what moves the limiter's slow gain.
     let bell = [(); 2].map(|()| sine(10e3, 1.0, 32e3, 1.0));
-    // The gains of the AGC, the limiter and the power limit at the end of each second.
+    // The gains of the AGC, the limiter, the power limit and the top band at the end of each second.
     let mut gains = Vec::new();
     let mut highest_dbr = f64::MIN;
     for at in 0..600 {
         let [left, right] = if at / 30 % 4 == 2 { &bell } else { &second }
             .each_ref()
             .map(|it| scaled(it, db_to_gain(ITEMS_DB[at / 30 % 4])));
-        let mut last = [0.0; 3];
+        let mut last = [0.0; 4];
         encoder.process([&left, &right], None, &mut [], &mut |hop: &Hop| {
             window.add(Hop::energy(&[*hop]).into(), hop.audio.len());
             last = [
                 hop.meters.agc_db.into(),
                 db(hop.meters.mix_gain.into()),
                 db(hop.meters.power_gain.into()),
+                hop.meters.bands_db[4].into(),
             ];
         });
         gains.push(last);
@@ -163,8 +175,8 @@ fn ten_minutes_with_the_power_limit_and_the_slow_gain_set_up_no_swing() {
             highest_dbr = highest_dbr.max(window.dbr().unwrap());
         }
     }
-    assert!((3.5..=4.0).contains(&highest_dbr), "{highest_dbr} dBr");
-    for stage in 0..3 {
+    assert!((min_dbr..=4.0).contains(&highest_dbr), "{highest_dbr} dBr");
+    for stage in 0..3 + usize::from(multiband) {
         assert!(
             gains.iter().any(|gain| gain[stage].abs() > 0.5),
             "stage {stage} has no work"
@@ -174,7 +186,7 @@ fn ten_minutes_with_the_power_limit_and_the_slow_gain_set_up_no_swing() {
             let next = gains[at + 1][stage];
             let later = gains[at + 120][stage];
             // Each gain follows the show's own period and no other, and rests within an item.
-            let is_settled = (12..29).contains(&(at % 30));
+            let is_settled = ([12, 12, 12, 16][stage]..29).contains(&(at % 30));
             assert!(
                 !is_settled || (now - later).abs() < 0.3 && (now - next).abs() < 0.3,
                 "stage {stage} at {at} s: {now}, {next}, {later}"

@@ -9,6 +9,7 @@ mod faults;
 mod junctions;
 mod limiter;
 mod masked;
+mod multiband;
 mod power;
 mod rf_mask;
 mod signal;

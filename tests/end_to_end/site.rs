@@ -285,7 +285,10 @@ fn the_status_and_the_metrics_give_loudness_and_the_agc() {
         return;
     };
     tone(folder.path(), 1000, 9, "a.wav");
-    let play = Play::start(folder.path(), "a.wav --loop --agc fast --agc-target -20");
+    let play = Play::start(
+        folder.path(),
+        "a.wav --loop --agc fast --agc-target -20 --multiband on",
+    );
     let status = crate::shell::eventually(|| {
         Some(play.status()).filter(|it| {
             it["loudness"]["on_air_lufs"]
@@ -299,9 +302,17 @@ fn the_status_and_the_metrics_give_loudness_and_the_agc() {
         (input + gain + 20.0).abs() < 0.3 && status["agc"]["gated"] == false,
         "{status}"
     );
+    assert_eq!(status["speech"], false);
+    let gains_db = [1, 2].map(|band| status["multiband"]["gains_db"][band].as_f64().unwrap());
+    assert!(
+        gains_db[0].abs() > 1.0 || gains_db[1].abs() > 1.0,
+        "{status}"
+    );
     let metrics = play.get("/metrics").1;
     assert!(
         [
+            "speech 0",
+            "band_gain_db{band=\"low_middle\"} ",
             "on_air_lufs -",
             "input_lufs -",
             "agc_gain_db -",

@@ -64,6 +64,46 @@ pub const BUILT_IN_PRESETS: &[BuiltIn] = &[
     },
 ];
 
+/// Presets for the sound alone, to lay over another. Each names the same keys, so none leaves a trace of the last.
+pub const FORMATS: &[BuiltIn] = &[
+    BuiltIn {
+        id: "classical",
+        name: "Classical",
+        lines: "agc = slow\nagc-target = -16\nmultiband = on\nconsistency = 20\ndensity = 0\n\
+                bass = 0\npresence = 0\nbrilliance = 0\nwidth = 100\nmono-bass = off",
+    },
+    BuiltIn {
+        id: "gentle",
+        name: "Gentle",
+        lines: "agc = fast\nagc-target = -14\nmultiband = on\nconsistency = 50\ndensity = 20\n\
+                bass = 0\npresence = 0\nbrilliance = 0\nwidth = 100\nmono-bass = off",
+    },
+    BuiltIn {
+        id: "pop",
+        name: "Pop",
+        lines: "agc = fast\nagc-target = -11\nmultiband = on\nconsistency = 75\ndensity = 45\n\
+                bass = 1.5\npresence = 0.5\nbrilliance = 1\nwidth = 100\nmono-bass = off",
+    },
+    BuiltIn {
+        id: "rock",
+        name: "Rock",
+        lines: "agc = fast\nagc-target = -11\nmultiband = on\nconsistency = 70\ndensity = 50\n\
+                bass = 0.5\npresence = 1.5\nbrilliance = 0\nwidth = 100\nmono-bass = off",
+    },
+    BuiltIn {
+        id: "dance",
+        name: "Dance",
+        lines: "agc = fast\nagc-target = -10\nmultiband = on\nconsistency = 80\ndensity = 50\n\
+                bass = 3\npresence = 0\nbrilliance = 1.5\nwidth = 100\nmono-bass = 120",
+    },
+    BuiltIn {
+        id: "talk",
+        name: "Talk",
+        lines: "agc = fast\nagc-target = -13\nmultiband = on\nconsistency = 85\ndensity = 70\n\
+                bass = -1\npresence = 1.5\nbrilliance = 0\nwidth = 80\nmono-bass = 150",
+    },
+];
+
 impl BuiltIn {
     pub fn preset(&self) -> Preset {
         // A test holds every one of these to parsing.
@@ -268,7 +308,7 @@ mod tests {
 
     #[test]
     fn built_in_presets_parse() {
-        for built_in in BUILT_IN_PRESETS {
+        for built_in in BUILT_IN_PRESETS.iter().chain(FORMATS) {
             assert_eq!(
                 built_in.preset().values.len(),
                 built_in.lines.lines().count(),
@@ -276,6 +316,23 @@ mod tests {
                 built_in.id
             );
         }
+    }
+
+    #[test]
+    fn only_formats_switch_the_multiband_on_and_they_set_nothing_but_it_and_the_agc() {
+        let keys =
+            "agc agc-target multiband consistency density bass presence brilliance width mono-bass";
+        for preset in FORMATS.iter().map(BuiltIn::preset) {
+            assert!(
+                preset
+                    .values
+                    .iter()
+                    .map(|(spec, _)| spec.id)
+                    .eq(keys.split(' '))
+            );
+            assert_eq!(preset.value("multiband").unwrap(), "on");
+        }
+        assert!((BUILT_IN_PRESETS.iter()).all(|it| it.preset().value("multiband").is_none()));
     }
 
     #[test]

@@ -6,7 +6,7 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Command, Error, ValueHint};
 use common::files::expand_home;
-use common::presets::{BUILT_IN_PRESETS, Preset, preset_folder, saved_presets};
+use common::presets::{BUILT_IN_PRESETS, BuiltIn, FORMATS, Preset, preset_folder, saved_presets};
 use engine::rds::{FIELDS, FieldKind, Station};
 use engine::settings::{Group, Kind, Preemphasis, SPECS, Settings, Spec, Value, specs};
 
@@ -46,44 +46,47 @@ pub fn path() -> impl TypedValueParser<Value = PathBuf> {
 }
 
 pub fn find_preset(name: &Path) -> Result<Preset, String> {
-    match BUILT_IN_PRESETS
-        .iter()
-        .find(|built_in| name.as_os_str().eq_ignore_ascii_case(built_in.id))
-    {
-        Some(built_in) => Ok(built_in.preset()),
-        None => {
-            let saved = preset_folder()
-                .as_deref()
-                .map(saved_presets)
-                .unwrap_or_default();
-            let is_named = |own: &str| {
-                name.to_str()
-                    .is_some_and(|it| it.to_lowercase() == own.to_lowercase())
-            };
-            let found = saved
-                .iter()
-                .find(|(own, _)| name == Path::new(own))
-                .or(saved.iter().find(|(own, _)| is_named(own)));
-            let path = match found {
-                Some((_, path)) if !name.is_file() => path,
-                _ if name.exists() => name,
-                _ => {
-                    let own: String = saved.iter().map(|(own, _)| format!(", {own}")).collect();
-                    return Err(format!(
-                        "preset {} is neither a file nor one of {}{own}",
-                        name.display(),
-                        built_in_ids()
-                    ));
-                }
-            };
-            Preset::read(path).map_err(|error| error.to_string())
-        }
+    let among = |presets: &[BuiltIn]| {
+        let is_named = |it: &&BuiltIn| name.as_os_str().eq_ignore_ascii_case(it.id);
+        presets.iter().find(is_named).map(BuiltIn::preset)
+    };
+    if let Some(preset) = among(BUILT_IN_PRESETS) {
+        return Ok(preset);
     }
+    let saved = preset_folder()
+        .as_deref()
+        .map(saved_presets)
+        .unwrap_or_default();
+    let is_named = |own: &str| {
+        name.to_str()
+            .is_some_and(|it| it.to_lowercase() == own.to_lowercase())
+    };
+    let found = saved
+        .iter()
+        .find(|(own, _)| name == Path::new(own))
+        .or(saved.iter().find(|(own, _)| is_named(own)));
+    // A user's own "rock" may be older than the format of that name, so it comes first.
+    let path = match (found, among(FORMATS)) {
+        _ if name.is_file() => name,
+        (Some((_, path)), _) => path,
+        (None, Some(format)) => return Ok(format),
+        _ if name.exists() => name,
+        _ => {
+            let own: String = saved.iter().map(|(own, _)| format!(", {own}")).collect();
+            return Err(format!(
+                "preset {} is neither a file nor one of {}{own}",
+                name.display(),
+                built_in_ids()
+            ));
+        }
+    };
+    Preset::read(path).map_err(|error| error.to_string())
 }
 
 fn built_in_ids() -> String {
     BUILT_IN_PRESETS
         .iter()
+        .chain(FORMATS)
         .map(|built_in| built_in.id)
         .collect::<Vec<_>>()
         .join(", ")

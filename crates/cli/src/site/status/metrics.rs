@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use common::alarms::Kind;
 use common::device::State;
+use engine::encoder::BAND_NAMES;
 
 use super::report::{FLOOR_DB, Report, dbfs, rounded};
 
@@ -48,6 +49,15 @@ pub fn text(report: &Report) -> String {
     for (name, help, value) in metrics {
         let value = value.clamp(FLOOR_DB, f64::MAX);
         let _ = writeln!(text, "{}mpx152_{name} {value}", heading(name, help));
+    }
+    text += &heading("band_gain_db", "Gain of each band of the multiband");
+    for (name, db) in BAND_NAMES.iter().zip(now.meters.bands_db) {
+        let band = name.to_lowercase().replace(' ', "_");
+        let _ = writeln!(
+            text,
+            "mpx152_band_gain_db{{band=\"{band}\"}} {}",
+            rounded(db)
+        );
     }
     text += &heading("alarm", "1 while this alarm is raised");
     for kind in Kind::ALL {

@@ -146,6 +146,9 @@ impl Report {
                 "gain_db": rounded(now.meters.agc_db),
                 "gated": now.meters.is_agc_gated,
             })),
+            "multiband": self.settings.multiband.then(|| json!({
+                "gains_db": now.meters.bands_db.map(rounded),
+            })),
             "speech": self.settings.detects_speech().then_some(now.meters.is_speech),
             "modulation": {
                 "peak_percent": percent(now.peak),

@@ -18,13 +18,15 @@ pub const ZOOMS: [f32; 4] = [1.0, 1.25, 1.5, 2.0];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Page {
     Main,
+    Sound,
     Device,
     Calibration,
     Rds,
 }
 
-const PAGES: [(Page, &str); 4] = [
+const PAGES: [(Page, &str); 5] = [
     (Page::Main, "Main"),
+    (Page::Sound, "Sound"),
     (Page::Device, "Device"),
     (Page::Calibration, "Calibration"),
     (Page::Rds, "RDS"),

@@ -13,10 +13,11 @@ macro_rules! pages {
 }
 
 /// The first is the one that opens.
-const PAGES: [(&str, &str); 17] = pages![
+const PAGES: [(&str, &str); 19] = pages![
     "daw",
     "on-air",
     "loudness",
+    "multiband",
     "settings",
     "rds",
     "rds-control",
@@ -25,6 +26,7 @@ const PAGES: [(&str, &str); 17] = pages![
     "alarms",
     "command-line",
     "sdr",
+    "speech-detector",
     "limiter",
     "clippers",
     "rf-mask",

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use common::threads::lock;
 use egui::{Rect, Ui};
+use engine::receiver::AudioSpectra;
 use engine::settings::TestSignal;
 
 use super::controls::Controls;
@@ -11,10 +12,10 @@ use super::header::{self, Page, Zoom};
 use super::history::{Recording, Way};
 use super::memory::Memory;
 use super::metering::Meters;
-use super::pages::calibration;
 use super::pages::device::DevicePage;
 use super::pages::main::MainPage;
 use super::pages::rds::RdsPage;
+use super::pages::{calibration, sound};
 use super::status;
 use super::widgets::theme::{GAP, MIN_SIZE, rows};
 use crate::plugin::Session;
@@ -112,7 +113,12 @@ impl View {
         }
         let has_composite = lock(&session.input).is_none()
             && session.bus().is_none_or(|bus| bus.carries_composite());
+        // These spectra are worked out only while they are shown.
+        let spectra = &mut meters.modulation.audio;
+        *spectra =
+            (self.page == Page::Sound).then(|| spectra.take().unwrap_or_else(AudioSpectra::new));
         match self.page {
+            Page::Sound => sound::show(ui, page, controls, meters),
             Page::Main => self.main.show(ui, page, controls, meters, has_composite),
             Page::Device => self
                 .device

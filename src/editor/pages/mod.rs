@@ -1,6 +1,7 @@
-//! The four pages, one file a panel.
+//! The five pages, one file a panel.
 
 pub mod calibration;
 pub mod device;
 pub mod main;
 pub mod rds;
+pub mod sound;

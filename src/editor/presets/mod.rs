@@ -11,8 +11,8 @@ use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{Button, PopupCloseBehavior, Role, Ui, WidgetInfo, vec2};
 use engine::settings::Spec;
 use menu::Menu;
-pub use selection::Selection;
-use selection::{Selector, resolve, sound_alike};
+pub use selection::{Selection, change_to, sound_alike};
+use selection::{Selector, resolve};
 
 use super::controls::Controls;
 use super::widgets::choice::segments;

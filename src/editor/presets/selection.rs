@@ -25,7 +25,7 @@ pub fn sound_alike(one: &Settings, other: &Settings) -> bool {
     processing().all(|spec| spec.display(spec.get(one)) == spec.display(spec.get(other)))
 }
 
-fn change_to(
+pub fn change_to(
     settings: &Settings,
     specs: impl Iterator<Item = &'static Spec>,
     controls: &dyn Controls,

@@ -193,6 +193,19 @@ fn loudness_shows_in_and_on_air_with_the_agcs_gain_and_gate() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
+fn the_agcs_reading_says_when_speech_is_heard_unless_detection_is_off() {
+    let mut rig = Rig::new(48e3, Settings::default());
+    rig.click("AGC Fast");
+    let words = testing::talk(1.0, 1.5);
+    rig.play(&words, &words);
+    assert!(rig.shows("AGC gain: Speech, "));
+    rig.click("Speech");
+    rig.play(&words, &words);
+    assert!(!rig.settings().speech_detection && !rig.shows("AGC gain: Speech, "));
+}
+
+#[test]
 fn the_history_keeps_each_threshold_and_bypass_shows_no_pilot() {
     let mut rig = Rig::usual();
     rig.play(&[0.0; 48_000], &[0.0; 48_000]);
@@ -249,4 +262,20 @@ fn a_refused_value_is_told_and_bessel_reads_its_own_level() {
         level = 0.0
     );
     assert_eq!(engine::encoder::worst_output_peak(&bessel), 1.0);
+}
+
+#[test]
+fn the_sound_page_sets_a_format_and_shows_the_bands_gains() {
+    let mut rig = Rig::new(48e3, Settings::default());
+    rig.click("Page Sound");
+    rig.click("Format Dance");
+    let settings = rig.settings();
+    assert!(settings.multiband && settings.mono_bass == Some(120.0) && settings.threshold == 100.0);
+    let [left, right] = testing::programme(48e3, 3.0);
+    rig.play(&left, &right);
+    let gains_db = rig.0.state().meters.now().unwrap().meters.bands_db;
+    assert!(
+        gains_db[0] > 1.0 && rig.shows(&format!("Bass  +{:.1} dB", gains_db[0])),
+        "{gains_db:?}"
+    );
 }

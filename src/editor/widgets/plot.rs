@@ -21,6 +21,8 @@ pub struct Plot {
     pub rect: Rect,
     x: (f32, f32),
     y: (f32, f32),
+    /// What the x axis is linear in.
+    scale: fn(f32) -> f32,
 }
 
 pub fn tick_font() -> FontId {
@@ -30,6 +32,15 @@ pub fn tick_font() -> FontId {
 impl Plot {
     /// Draws the well and its grid inside `outer`.
     pub fn new(ui: &Ui, outer: Rect, x: &Axis, y: &Axis) -> Self {
+        Self::scaled(ui, outer, x, y, std::convert::identity)
+    }
+
+    /// The same with a logarithmic x axis.
+    pub fn logarithmic(ui: &Ui, outer: Rect, x: &Axis, y: &Axis) -> Self {
+        Self::scaled(ui, outer, x, y, f32::ln)
+    }
+
+    fn scaled(ui: &Ui, outer: Rect, x: &Axis, y: &Axis, scale: fn(f32) -> f32) -> Self {
         let rect = Rect::from_min_max(
             outer.min + vec2(LEFT_MARGIN, 2.0),
             outer.max - vec2(0.0, BOTTOM_MARGIN),
@@ -37,8 +48,9 @@ impl Plot {
         let plot = Self {
             painter: ui.painter_at(rect),
             rect,
-            x: x.ends,
+            x: (scale(x.ends.0), scale(x.ends.1)),
             y: y.ends,
+            scale,
         };
         let painter = ui.painter();
         let line = Stroke::new(1.0, GRID);
@@ -63,7 +75,7 @@ impl Plot {
             );
         }
         for &tick in y.ticks {
-            let at = plot.at(0.0, tick).y;
+            let at = plot.at(x.ends.0, tick).y;
             plot.painter.hline(rect.x_range(), at, line);
             let at = at.min(rect.bottom() - 5.0).max(rect.top() + 5.0);
             painter.text(
@@ -81,7 +93,7 @@ impl Plot {
     pub fn at(&self, x: f32, y: f32) -> Pos2 {
         let y = remap(y, self.y.0..=self.y.1, self.rect.bottom()..=self.rect.top());
         pos2(
-            remap(x, self.x.0..=self.x.1, self.rect.x_range()),
+            remap((self.scale)(x), self.x.0..=self.x.1, self.rect.x_range()),
             y.max(self.rect.top() - 3.0).min(self.rect.bottom() + 3.0),
         )
     }

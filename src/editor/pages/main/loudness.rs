@@ -119,7 +119,7 @@ fn agc_switches(ui: &mut Ui, controls: &dyn Controls, has_agc: bool) {
         ui.spacing_mut().item_spacing.x = 6.0;
         ui.label(caption(specs::agc.name));
         options(ui, controls, &specs::agc);
-        ui.add_enabled_ui(has_agc, |ui| {
+        ui.add_enabled_ui(has_agc || controls.settings().multiband, |ui| {
             switch(ui, controls, &specs::speech_detection, "Speech")
         });
     });

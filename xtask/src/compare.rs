@@ -1,4 +1,4 @@
-//! `compare`: the limiters against FFmpeg's `apsyclip`, on any music.
+//! `compare`: the limiters against FFmpeg's `apsyclip`, or the formats with each other, on any music.
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -16,6 +16,7 @@ const SOURCE: &str = "xtask/compare";
 pub fn run(workspace: &Workspace, folder: &Path, arguments: &[OsString]) -> Result<()> {
     packages::ensure(&[packages::BUILD, &["ffmpeg", "python3-venv"]])?;
     Command::new(python::environment(workspace, "compare-venv", SOURCE)?)
+        .arg("-B")
         .arg(std::path::absolute(Path::new(SOURCE).join("compare.py"))?)
         .arg(bundle::headless(workspace, bundle::Destination::Here)?)
         .args(arguments)

@@ -11,7 +11,7 @@ use crate::{bundle, packages};
 pub fn run(workspace: &Workspace) -> Result<()> {
     packages::ensure(&[packages::BUILD])?;
     let release = bundle::release(workspace, bundle::Destination::Here)?;
-    step("Encoding the built-in programme through each clipper and limiter");
+    step("Encoding the built-in programme through each clipper, each limiter and the multiband");
     Command::new(&release.binary)
         .args(["measure", "--out"])
         .arg(workspace.fresh_folder("demo")?)

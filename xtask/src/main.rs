@@ -47,6 +47,7 @@ Tasks:
   bundle [--universal]  Build MPX152.vst3 and MPX152.clap
   measure [FILE]        Print the clippers' quality table for FILE, or for the built-in programme
   compare FOLDER...     Compare the limiters with FFmpeg's apsyclip on the music there
+  compare --formats FOLDER...  Measure each format's tone, damage and power on it
   speech train FOLDER   Train the speech detector on the recordings there
   speech judge FOLDER   Print its error rates on the recordings there
   test                  Run every check: format, lints, Rust tests, and the VST3 in a Python host

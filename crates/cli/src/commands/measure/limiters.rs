@@ -1,12 +1,10 @@
 //! The two limiters as a listener gets them, driven to the same loudness on air.
 
-use engine::dsp::loudness::{KWeighting, lufs};
-use engine::receiver::Radio;
-use engine::settings::{LimiterMode, Preemphasis, Settings, db_to_gain};
+use engine::settings::{LimiterMode, Preemphasis, Settings};
 
-use super::trial::{Audio, OUTPUT_HZ, encode};
+use super::listening::{self, loudness, match_loudness};
+use super::trial::Audio;
 
-pub const RATE_HZ: u32 = 48_000;
 /// What the classic limiter is given, over a programme that peaks at full scale.
 const DRIVE_DB: f32 = 6.0;
 
@@ -15,7 +13,7 @@ pub struct Heard {
     pub drive_db: f32,
     /// Full scale is 100 % modulation.
     pub channels: [Vec<f32>; 2],
-    pub lufs: f64,
+    pub lufs: f32,
 }
 
 fn hear(audio: &Audio, name: &'static str, limiter_mode: LimiterMode, drive_db: f32) -> Heard {
@@ -28,17 +26,7 @@ fn hear(audio: &Audio, name: &'static str, limiter_mode: LimiterMode, drive_db: 
     settings.gain = drive_db - 20.0 * peak.log10();
     settings.preemphasis = Preemphasis::Us75;
     settings.limiter_mode = limiter_mode;
-    settings.level = 0.0;
-    let composite = encode(
-        audio.channels.each_ref().map(Vec::as_slice),
-        audio.rate_hz,
-        &settings,
-    );
-    let mut radio = Radio::new(OUTPUT_HZ.into(), RATE_HZ.into(), settings.preemphasis);
-    let mut frames = Vec::new();
-    radio.push(&composite, &mut frames);
-    radio.finish(&mut frames);
-    let channels = [0, 1].map(|channel| frames.iter().map(|frame| frame[channel]).collect());
+    let channels = listening::hear(audio, settings);
     Heard {
         name,
         drive_db,
@@ -52,26 +40,11 @@ pub fn compare(audio: &Audio) -> [Heard; 2] {
     let classic = hear(audio, "classic", LimiterMode::Classic, DRIVE_DB);
     let mut masked = hear(audio, "masked", LimiterMode::Masked, DRIVE_DB / 2.0);
     for _ in 0..3 {
-        let drive_db = masked.drive_db + 1.1 * (classic.lufs - masked.lufs) as f32;
+        let drive_db = masked.drive_db + 1.1 * (classic.lufs - masked.lufs);
         masked = hear(audio, masked.name, LimiterMode::Masked, drive_db);
     }
-    // The louder of two always seems the better, so the last hundredths go too.
-    let trim = db_to_gain((classic.lufs - masked.lufs) as f32);
-    masked
-        .channels
-        .iter_mut()
-        .flatten()
-        .for_each(|sample| *sample *= trim);
+    match_loudness(&mut masked.channels, &classic.channels);
     [classic, masked]
-}
-
-/// In LUFS, without gating.
-fn loudness([left, right]: &[Vec<f32>; 2]) -> f64 {
-    let frames = left
-        .iter()
-        .zip(right)
-        .map(|(left, right)| [*left, *right].map(f64::from));
-    lufs(KWeighting::new(RATE_HZ.into()).powers(frames).iter().sum()).into()
 }
 
 #[cfg(test)]

@@ -2,6 +2,8 @@
 
 mod figure;
 mod limiters;
+mod listening;
+mod multiband;
 mod programme;
 mod trial;
 
@@ -39,7 +41,7 @@ const COLUMNS: [&str; 6] = [
 pub struct Arguments {
     /// Music of one second to ten minutes [default: a built-in programme]
     file: Option<PathBuf>,
-    /// A folder for the programme, each composite, a picture of them, and both limiters as heard
+    /// A folder for the programme, each composite, a picture of them, and the limiters and the multiband as heard
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }
@@ -153,7 +155,7 @@ pub fn run(Arguments { file, out }: &Arguments) -> Outcome {
         )?;
         for heard in limiters::compare(mix.as_ref().unwrap_or(&audio)) {
             let path = folder.join(format!("limiter-{}.wav", heard.name));
-            save(&path, input, limiters::RATE_HZ, &heard.channels, 0.8)?;
+            save(&path, input, listening::RATE_HZ, &heard.channels, 0.8)?;
             let path = path.display();
             let drive_db = heard.drive_db;
             writeln!(
@@ -161,6 +163,15 @@ pub fn run(Arguments { file, out }: &Arguments) -> Outcome {
                 "{:8} {path} ({drive_db:+.1} dB of drive)",
                 heard.name
             )?;
+        }
+        writeln!(
+            stdout,
+            "\nTo hear the multiband even out one piece in three tones, play these:"
+        )?;
+        for (name, channels) in multiband::compare(mix.as_ref().unwrap_or(&audio)) {
+            let path = folder.join(format!("multiband-{name}.wav"));
+            save(&path, input, listening::RATE_HZ, &channels, 0.8)?;
+            writeln!(stdout, "{name:8} {}", path.display())?;
         }
         let folder = folder.display();
         let picture = picture.display();

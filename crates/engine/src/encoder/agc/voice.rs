@@ -13,9 +13,11 @@ const STEP_SECONDS: f32 = STEP_FRAMES as f32 * FRAME_SECONDS;
 const SYLLABLE: usize = 8;
 const PHRASE: usize = 18;
 const MIN_PHRASE: usize = 10;
+/// The detector takes this long to notice that a bang is no voice, so a step counts only after that.
+const LAG: usize = 5;
 
 /// How far the loudest syllable lies over the loudness of the speech.
-const CREST_LU: f32 = 3.1;
+const CREST_LU: f32 = 2.8;
 /// The gain falls for a syllable that is louder still by this much.
 const WINDOW_LU: f32 = 0.8;
 const ATTACK_DB_PER_SECOND: f32 = 30.0;
@@ -29,7 +31,7 @@ pub struct VoiceLeveller {
     sum: f32,
     frames: usize,
     /// The powers of the last steps and of the last syllables, newest first.
-    steps: [f32; SYLLABLE],
+    steps: [f32; LAG + SYLLABLE],
     syllables: [f32; PHRASE],
     /// The loudness of the voice, while it sounds.
     lufs: Option<f32>,
@@ -57,12 +59,14 @@ impl VoiceLeveller {
         (self.sum, self.frames, self.lufs) = (0.0, 0, None);
         let is_voice = is_voice && lufs(power) > parameters.gate_lufs;
         self.steps.rotate_right(1);
-        self.steps[0] = if is_voice { power } else { 0.0 };
+        self.steps[0] = power;
         if is_voice {
             self.syllables.rotate_right(1);
-            self.syllables[0] = self.steps.iter().sum::<f32>() / SYLLABLE as f32;
+            self.syllables[0] = self.steps[LAG..].iter().sum::<f32>() / SYLLABLE as f32;
             let loudest = self.syllables.into_iter().fold(0.0, f32::max);
             self.lufs = (self.syllables[MIN_PHRASE] > 0.0).then(|| lufs(loudest) - CREST_LU);
+        } else {
+            self.steps[..=LAG].fill(0.0);
         }
     }
 

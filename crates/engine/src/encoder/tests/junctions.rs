@@ -121,6 +121,21 @@ fn the_room_and_a_bed_are_not_lifted_when_a_voice_stops() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
+fn a_bang_in_the_middle_of_a_word_leaves_no_hole() {
+    let words = voice(-26.0, 10.0);
+    let calm = Show::new(fast(), std::slice::from_ref(&words));
+    for at_s in [4.0, 4.3, 4.6, 4.9, 5.2] {
+        let mut bang = [&vec![0.0; (at_s * 48e3) as usize], &hiss(-8.0, 1)[..14_400]].concat();
+        bang.resize(words.len(), 0.0);
+        let [from_s, to_s] = [at_s + 3.0, at_s + 3.5];
+        let lost_db = calm.gain_db(from_s, to_s)
+            - Show::new(fast(), &[sum(&words, &bang)]).gain_db(from_s, to_s);
+        assert!(lost_db < 1.5, "{lost_db} dB for a bang at {at_s} s");
+    }
+}
+
+#[test]
 fn noise_after_a_song_stays_down_however_loud_it_is() {
     let show = Show::new(fast(), &[song(-10.0, 8.0), hiss(-22.0, 16)]);
     let rise_db = show.gain_db(23.0, 23.9) - show.gain_db(7.0, 8.0);

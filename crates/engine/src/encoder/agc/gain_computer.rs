@@ -23,6 +23,10 @@ const TARGET_DB_PER_SECOND: f32 = 24.0;
 
 /// In *Fast*, speech that has lasted this long is the programme, and music will start from its gain.
 const TALK_SECONDS: f32 = 1.5;
+/// A phrase ends softly, at a high gain. So what follows gets the voice's lowest recent gain, which is
+/// at most this far under the present one, and rises this fast.
+const REST_DB: f32 = 3.5;
+const REST_DB_PER_SECOND: f32 = 0.5;
 /// *Slow* waits this long before it levels a voice, so that a few notes like speech move nothing.
 const SLOW_TALK_SECONDS: f32 = 1.2;
 /// How fast the gain goes from a voice's back to the music's.
@@ -147,8 +151,8 @@ impl GainComputer {
             let has_spoken = self.talk_seconds > 0.0;
             if decision.sound == Sound::Music || !self.is_pause && has_spoken {
                 self.voice_db = (rate != wanted).then(|| moved(gain_db, rate));
-            } else if !parameters.is_fast && has_spoken {
-                // A piece may follow a pause, and begin softly. So the gain may fall, but not rise.
+            } else if self.talk_seconds > f32::from(parameters.is_fast) * TALK_SECONDS {
+                // In a pause the gain may fall to the music's, but not rise.
                 self.voice_db = Some(moved(gain_db, rate.min(0.0)));
             }
         }
@@ -211,7 +215,9 @@ impl GainComputer {
         self.rate = (self.leveller).step(powers, is_pause, self.music_db, parameters);
         if sound == Sound::Speech && self.voice_db.is_some() {
             if parameters.is_fast && is_voice && self.talk_seconds > TALK_SECONDS {
-                self.adopt(self.levelled_db());
+                let gain_db = self.levelled_db();
+                let risen_db = self.music_db + REST_DB_PER_SECOND * BLOCK_SECONDS;
+                self.adopt(risen_db.max(gain_db - REST_DB).min(gain_db));
                 self.rate = self.rate.and(Some(0.0));
             }
         } else if self.burst.is_held() && self.rate.is_some() {

@@ -13,8 +13,9 @@ macro_rules! pages {
 }
 
 /// The first is the one that opens.
-const PAGES: [(&str, &str); 19] = pages![
+const PAGES: [(&str, &str); 20] = pages![
     "daw",
+    "radios",
     "on-air",
     "loudness",
     "multiband",

@@ -29,6 +29,8 @@ pub struct Mpx152 {
     rds_updates: triple_buffer::Output<RdsUpdate>,
     mono_input: bool,
     offline: bool,
+    /// While the host plays, the frame of its programme that should come next.
+    next_frame: Option<i64>,
     session: Arc<Session>,
     host: Option<Arc<dyn Host>>,
 }
@@ -42,11 +44,15 @@ impl Default for Mpx152 {
             rds_updates,
             mono_input: false,
             offline: false,
+            next_frame: None,
             session,
             host: FOR_NEXT_INSTANCE.take(),
         }
     }
 }
+
+/// A host that counts in seconds may be a few frames out without having moved.
+const MAX_SLIP_FRAMES: u64 = 16;
 
 const MONO: NonZeroU32 = new_nonzero_u32(1);
 const STEREO: NonZeroU32 = new_nonzero_u32(2);
@@ -63,6 +69,19 @@ const fn layout(name: &'static str, input: NonZeroU32, output: NonZeroU32) -> Au
             aux_outputs: &["Monitor"],
             ..PortNames::const_default()
         },
+    }
+}
+
+impl Mpx152 {
+    fn follow_transport(&mut self, transport: &Transport, frames: usize) {
+        let frame = transport.pos_samples().filter(|_| transport.playing);
+        let next = frame.map(|frame| frame.saturating_add(frames as i64));
+        let expected = std::mem::replace(&mut self.next_frame, next);
+        if let Some((frame, processor)) = frame.zip(self.processor.as_mut())
+            && expected.is_none_or(|it| it.abs_diff(frame) > MAX_SLIP_FRAMES)
+        {
+            processor.seek(frame as f64 / f64::from(transport.sample_rate.max(1.0)));
+        }
     }
 }
 
@@ -140,14 +159,20 @@ impl Plugin for Mpx152 {
     }
 
     /// Hosts reset at every start and seek of the transport, which must not step the pilot.
-    fn reset(&mut self) {}
+    fn reset(&mut self) {
+        self.next_frame = None;
+        if let Some(processor) = &mut self.processor {
+            processor.seek(0.0);
+        }
+    }
 
     fn process(
         &mut self,
         buffer: &mut Buffer,
         aux: &mut AuxiliaryBuffers,
-        _context: &mut impl ProcessContext<Self>,
+        context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
+        self.follow_transport(context.transport(), buffer.samples());
         self.session.was_called.store(true, Relaxed);
         let settings = self.session.params.settings();
         let mut ports = Ports {
@@ -172,6 +197,7 @@ impl Plugin for Mpx152 {
                 processor.set_rds(self.rds_updates.output_buffer());
             }
             processor.process(&mut ports, &settings, self.session.params.bypass.value());
+            self.session.match_db.store(processor.match_db(), Relaxed);
         }
         // Anything else would let the host suspend the plugin in silence, and stop the pilot.
         ProcessStatus::KeepAlive

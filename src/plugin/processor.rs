@@ -114,6 +114,16 @@ impl Processor {
         self.encoder.latency()
     }
 
+    /// Says where the host is in its programme, so that the radio does the same at each playing.
+    pub fn seek(&mut self, seconds: f64) {
+        self.listeners.monitor.seek(seconds);
+    }
+
+    /// The gain that Match Loudness applies.
+    pub fn match_db(&self) -> f32 {
+        self.listeners.monitor.match_db()
+    }
+
     pub fn set_rds(&mut self, update: &RdsUpdate) {
         self.encoder.set_rds(&update.message);
         if let Some(time) = update.clock {
@@ -184,6 +194,50 @@ impl Processor {
             if let Some(output) = output.get_mut(run.clone()) {
                 output.copy_from_slice(&monitor[..count]);
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use common::metering::{TapPoint, Taps};
+    use engine::settings::{RadioType, specs};
+    use testing::with;
+
+    use super::*;
+
+    #[test]
+    fn no_test_signal_passes_minus_20_dbfs_on_the_monitor_even_as_it_comes_and_goes() {
+        let bus = Bus {
+            rate_hz: 48e3,
+            standalone: false,
+        };
+        let loudest = with!(
+            Settings::default(),
+            threshold = 125.0,
+            monitor_level = 12.0,
+            match_loudness = true,
+            test_frequency = 100.0,
+            radio = RadioType::Portable
+        );
+        let taps = std::sync::Arc::<Taps>::default();
+        let mut processor = Processor::new(bus, taps.tap(TapPoint::Bus));
+        for signal in [1, 0, 2, 3, 4, 0, 6, 7, 0] {
+            let mut settings = loudest;
+            specs::test_signal.set(&mut settings, signal as f32);
+            let [mut left, mut right] = [[0.0; 9600]; 2];
+            let mut ports = Ports {
+                main: &mut [&mut left[..], &mut right[..]],
+                mono_input: false,
+                sidechain: None,
+                monitor: &mut [],
+            };
+            processor.process(&mut ports, &settings, false);
+            let peak = (left.iter().chain(&right)).fold(0.0, |peak, x| x.abs().max(peak));
+            assert!(
+                peak <= 0.1 && (signal == 0 || peak > 0.015),
+                "{signal}: {peak}"
+            );
         }
     }
 }

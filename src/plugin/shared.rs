@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use atomic_float::AtomicF32;
 use common::device::{DeviceChoice, DirectOutput, InputChoice, State};
 use common::metering::{TapPoint, Taps};
 use common::threads::lock;
@@ -69,6 +70,8 @@ pub struct Shared {
     /// Set by each process call, and cleared by whoever watches for them.
     pub was_called: AtomicBool,
     pub has_stopped: AtomicBool,
+    /// The gain that Match Loudness applies.
+    pub match_db: AtomicF32,
     /// None in a host.
     pub input: Mutex<Option<LiveInput>>,
     holds: Mutex<Holds>,
@@ -89,6 +92,7 @@ impl Shared {
             may_open_device: AtomicBool::new(false),
             was_called: AtomicBool::new(false),
             has_stopped: AtomicBool::new(false),
+            match_db: AtomicF32::new(0.0),
             input: Mutex::default(),
             holds: Mutex::new(Holds {
                 peaks: Some(PeakWatch::new()),

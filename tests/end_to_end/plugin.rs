@@ -359,3 +359,46 @@ fn match_loudness_makes_the_monitor_as_loud_as_the_input() {
     });
     assert!(plain > 4.0 && matched.abs() < 0.2, "{plain}, {matched}");
 }
+
+#[test]
+fn a_radio_changes_the_monitor_alone_and_the_same_way_in_every_bounce() {
+    let [left, right] = programme(192e3, 0.2);
+    let ideal = Plugin::at(192e3, &[]).process(&[&left, &right]);
+    for setting in [
+        ("Radio", "car"),
+        ("Radio", "fringe"),
+        ("Radio", "portable"),
+        ("Monitor Level", "-6"),
+    ] {
+        let mut plugin = Plugin::at(192e3, &[setting]);
+        let first = plugin.process(&[&left, &right]);
+        assert!(
+            first.main == ideal.main && first.monitor != ideal.monitor,
+            "{setting:?}"
+        );
+        plugin.set_render_mode(RenderMode::Offline);
+        plugin.activate(192e3);
+        assert!(
+            plugin.process(&[&left, &right]).monitor == first.monitor,
+            "{setting:?}"
+        );
+    }
+}
+
+#[test]
+fn the_fringe_radio_hisses_by_its_signal_and_20_db_less_in_mono() {
+    let silence = vec![0.0; 48_000];
+    let [usual, weak, mono] = [
+        ("Signal Strength", "35"),
+        ("Signal Strength", "25"),
+        ("Mode", "mono"),
+    ]
+    .map(|setting| {
+        let out = Plugin::at(48e3, &[("Radio", "fringe"), setting]).process(&[&silence, &silence]);
+        Windowed::new(&out.main[0][4800..], 48e3).band_db(20.0, 15e3, &[])
+    });
+    // By the formula, stereo at 35 dBf and 50 µs is 45.5 dB under the audio's share.
+    assert!((usual + 45.5).abs() < 0.7, "{usual}");
+    assert!((weak - usual - 10.0).abs() < 0.1, "{weak}");
+    assert!((usual - mono - 21.6).abs() < 1.0, "{mono}");
+}

@@ -106,6 +106,7 @@ impl Live {
                 &session.params.settings(),
                 session.params.bypass.value(),
             );
+            session.match_db.store(processor.match_db(), Relaxed);
             session.was_called.store(true, Relaxed);
 
             let air = session.device();

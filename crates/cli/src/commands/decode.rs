@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use engine::receiver::Radio;
+use engine::settings::{RadioType, Value, specs};
 
 use super::composite::{Composite, CompositeFlags};
 use super::flags::DeemphasisFlag;
@@ -23,6 +24,12 @@ pub struct Arguments {
     output: PathBuf,
     #[command(flatten)]
     deemphasis: DeemphasisFlag,
+    /// The radio to imitate: ideal, car, fringe or portable
+    #[arg(long, value_name = "CHOICE", default_value = specs::radio.word(specs::radio.default_value()), value_parser = |text: &str| specs::radio.parse(text))]
+    radio: f32,
+    /// The signal at the aerial of the fringe radio, and on average at the car's: 20 to 70 dBf
+    #[arg(long, value_name = "DBF", default_value = specs::signal_strength.word(specs::signal_strength.default_value()), value_parser = |text: &str| specs::signal_strength.parse(text))]
+    signal_strength: f32,
     /// The audio's sample rate, 44100 to 192000
     #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = clap::value_parser!(u32).range(i64::from(*Radio::RATES_HZ.start())..=i64::from(*Radio::RATES_HZ.end())))]
     rate: u32,
@@ -39,6 +46,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
         input,
         output,
         deemphasis,
+        radio: radio_type,
+        signal_strength,
         rate,
         bits,
         raw_out,
@@ -52,6 +61,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     let input_hz = f64::from(composite.rate());
     let mut radio = Radio::new(input_hz, (*rate).into(), deemphasis.get());
+    let radio_type = RadioType::from_number(*radio_type);
+    radio.simulate(radio_type, *signal_strength);
     let mut writer = Writer::create(output, &input.path, *rate, 2, *bits, *raw_out)?;
 
     let mut frames = Vec::new();
@@ -72,6 +83,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         ));
     }
     let reception = match pilot {
+        _ if radio_type == RadioType::Portable => "in mono, as a portable plays it".into(),
         Some(pilot) if pilot.is_steady() => "in stereo".into(),
         Some(pilot) => format!("in stereo for {:.0} % of it", 100.0 * pilot.share),
         None => "in mono: there is no pilot at this --level; try --level auto".into(),

@@ -26,6 +26,8 @@ pub struct Hop {
     pub meters: MeterFrame,
     /// Whether nothing lies above the RDS band. Behind the hard and cosine clippers, something does.
     pub is_band_limited: bool,
+    /// Whether `audio` is a test signal.
+    pub is_test_signal: bool,
     /// The RDS group that is about to go on air, if one begins.
     pub rds_group: Option<Group>,
     /// The part of the threshold that is always free for audio.
@@ -46,6 +48,7 @@ impl Hop {
         input: [[0.0; _]; _],
         meters: MeterFrame::IDLE,
         is_band_limited: true,
+        is_test_signal: false,
         rds_group: None,
         room: 0.0,
         sidechain_power: 0.0,

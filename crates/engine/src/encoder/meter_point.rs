@@ -11,7 +11,7 @@ use super::stage::{Context, Stage};
 use super::test_signal::TestGenerator;
 use crate::dsp::vector::{larger, peak, smaller};
 use crate::dsp::{BATCH, Block, combine};
-use crate::settings::Settings;
+use crate::settings::{Settings, TestSignal};
 
 /// Under this depth of 0.05 dB, a hop holds only the faint tails of pulses and does not count as clipping.
 const MIN_CLIP_FACTOR: f32 = 1.005_773;
@@ -41,7 +41,11 @@ impl Stage<Uses<'_>> for MeterPoint {
     fn process<S: Simd>(&mut self, simd: S, audio: &mut [Block], batch: &mut Context, uses: Uses) {
         let ((masked, clipper, rf_mask, test), count) = (uses, audio.len());
         let (room, carriers) = (batch.headroom(0).room(), batch.carriers(0));
-        let threshold = batch.ceiling.lowest(batch.delay, 0);
+        let mut threshold = batch.ceiling.lowest(batch.delay, 0);
+        // The Bessel tone is meant to be at 100 %, whatever the threshold, so it is no over.
+        if test.playing() == TestSignal::Bessel {
+            threshold = threshold.max(1.0);
+        }
         let audio_share = self.settings.audio_share();
         // Clipping is what happens from the masked limiter's input to the RF mask's.
         let after = rf_mask.input_at_meters(count);
@@ -70,6 +74,7 @@ impl Stage<Uses<'_>> for MeterPoint {
                 },
                 rds_group: batch.carriers.rds_groups[n],
                 is_band_limited: clipper.is_band_limited(),
+                is_test_signal: test.playing() != TestSignal::Off,
                 room,
                 sidechain_power: batch.sidechain.power,
                 audio_share,

@@ -70,6 +70,11 @@ impl TestGenerator {
         self.playing == TestSignal::Off && self.fade.rests_at(1.0)
     }
 
+    /// What has the air. It changes only when the audio has faded out.
+    pub fn playing(&self) -> TestSignal {
+        self.playing
+    }
+
     /// Whether the programme is on air, untouched.
     #[inline(always)]
     pub fn is_idle(&self) -> bool {

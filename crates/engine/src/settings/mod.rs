@@ -41,6 +41,10 @@ choice!(
     Listen { Programme = "programme", Removed = "removed" }
 );
 choice!(
+    /// The radio that the monitor imitates.
+    RadioType { Ideal = "ideal", Car = "car", Fringe = "fringe", Portable = "portable" }
+);
+choice!(
     /// A calibration signal that takes the place of the programme.
     TestSignal {
         Off = "off", Left = "left", Right = "right", Both = "both", Antiphase = "antiphase",
@@ -160,6 +164,12 @@ macro_rules! settings_table {
                     "The stereo width, while the multiband is on. Weak reception spoils wide stereo first";
                 mono_bass: Option<f32> = None, "mono-bass", "Mono Bass", Processing, off_or_number(40.0, 300.0, "Hz", 0),
                     "Makes the bass mono under this frequency, while the multiband is on";
+                #[doc(hidden)] radio: RadioType = RadioType::Ideal, "radio", "Radio", Routing, options(""),
+                    "Ideal is perfect. Car drives in and out of weak signal. Fringe is stereo with a weak signal's hiss. Portable is mono, through a small loudspeaker";
+                #[doc(hidden)] signal_strength: f32 = 35.0, "signal-strength", "Signal Strength", Routing, number(20.0, 70.0, "dBf", 0),
+                    "The signal at the aerial of the fringe radio, and on average at the car's";
+                #[doc(hidden)] monitor_level: f32 = 0.0, "monitor-level", "Monitor Level", Routing, number(-30.0, 12.0, "dB", 1),
+                    "Gain on the monitor alone. The composite and Bypass do not get it";
             }
             transient {
                 test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),

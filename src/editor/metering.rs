@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use common::alarms::{Alarms, Condition, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
+use common::alarms::{Alarms, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
 use common::device::State;
 use common::metering::TapPoint;
 use common::threads::lock;
@@ -17,6 +17,26 @@ const SILENCE: f32 = 1e-4;
 const FALL: Duration = Duration::from_secs(2);
 /// With no hop for this long, readings are no longer shown as current.
 const STALE: Duration = Duration::from_secs(1);
+
+/// What may be wrong with no transmitter too, since it is wrong with what comes in.
+const ABOUT_INPUT: [Kind; 8] = [
+    Kind::SourceLost,
+    Kind::Composite,
+    Kind::Cancelled,
+    Kind::DeadLeft,
+    Kind::DeadRight,
+    Kind::Inverted,
+    Kind::Overruns,
+    Kind::Rds,
+];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Air {
+    /// Nothing is meant to reach a transmitter.
+    Preview,
+    On,
+    Fault,
+}
 
 pub struct Meters {
     pub modulation: Modulation,
@@ -34,6 +54,8 @@ pub struct Meters {
     changed_at: Instant,
     pub is_running: bool,
     is_bypassed: bool,
+    /// Whether a device is chosen, or the bus is set to carry the composite.
+    has_transmitter: bool,
     /// Whether the composite is leaving, on the bus or through a device.
     pub is_on_air: bool,
     pub is_visible: bool,
@@ -61,6 +83,7 @@ impl Meters {
             changed_at: Instant::now(),
             is_running: false,
             is_bypassed: false,
+            has_transmitter: false,
             is_on_air: false,
             is_visible: true,
             refused_rds: Vec::new(),
@@ -77,6 +100,21 @@ impl Meters {
     /// The current readings, if an encoder is running and its signal is not bypassed.
     pub fn now(&self) -> Option<Column> {
         (self.is_running && !self.is_bypassed).then(|| self.modulation.now())
+    }
+
+    /// The peaks of left and right at the input, which Bypass does not change.
+    pub fn input_peaks(&self) -> Option<[f32; 2]> {
+        (self.is_running).then(|| self.modulation.now().meters.input_peaks)
+    }
+
+    pub fn air(&self) -> Air {
+        if !self.has_transmitter {
+            Air::Preview
+        } else if self.is_on_air && self.alarms.worst_fault().is_none() {
+            Air::On
+        } else {
+            Air::Fault
+        }
     }
 
     pub fn has_audio(&self) -> bool {
@@ -120,8 +158,13 @@ impl Meters {
         let now = Instant::now();
         // Without audio the plots stand still, once they have caught up with the last change.
         let steady = Some((*settings, self.idle_readings()[0], self.is_visible));
-        if std::mem::replace(&mut self.steady, steady) != steady {
+        let before = std::mem::replace(&mut self.steady, steady);
+        if before != steady {
             self.changed_at = now;
+        }
+        // What the carrier did before the mask came on is no alarm.
+        if before.is_some_and(|(before, ..)| settings.rf_mask && !before.rf_mask) {
+            self.modulation.carrier = Some(LiveCarrier::new());
         }
         self.modulation.has_plots = self.is_moving();
         session.drain_on_air(&mut self.source, |hops, after_gap| {
@@ -138,21 +181,17 @@ impl Meters {
         let is_direct = self.source == TapPoint::Direct;
         self.is_bypassed = is_bypassed && !is_direct;
         let has_composite = session.bus().is_some_and(|bus| bus.carries_composite());
-        let is_on_bus = has_composite && settings.output == Output::Composite && !is_bypassed;
-        self.is_on_air = self.is_running && (is_direct || is_on_bus);
+        let is_on_bus = has_composite && settings.output == Output::Composite;
+        self.is_on_air = self.is_running && (is_direct || is_on_bus && !is_bypassed);
+        let has_transmitter = is_on_bus || session.device().is_some();
+        if std::mem::replace(&mut self.has_transmitter, has_transmitter) != has_transmitter {
+            self.alarms = Alarms::default();
+        }
         self.power = session.taps.power(self.source);
-        let now_s = (now - self.opened_at).as_secs_f64();
-        let found = self.conditions(session, settings, is_bypassed, now_s);
-        self.alarms.update(now_s, found);
+        self.judge(session, settings, (now - self.opened_at).as_secs_f64());
     }
 
-    fn conditions(
-        &mut self,
-        session: &Session,
-        settings: &Settings,
-        is_bypassed: bool,
-        now_s: f64,
-    ) -> Vec<Condition> {
+    fn judge(&mut self, session: &Session, settings: &Settings, now_s: f64) {
         let station = session.params.station.get();
         let device = session.direct.status();
         let signal = Signal {
@@ -163,7 +202,12 @@ impl Meters {
         };
         let mut found = device.conditions(signal.has_programme());
         if self.is_running {
-            found.extend(signal.conditions());
+            found.extend(
+                signal
+                    .conditions()
+                    .into_iter()
+                    .filter(|_| !self.is_bypassed),
+            );
             if signal.has_programme() {
                 found.extend(self.input.conditions(settings.mode));
             }
@@ -174,7 +218,7 @@ impl Meters {
             found.extend(lost.map(|cause| Kind::SourceLost.because(cause)));
             found.extend(self.overruns.overruns());
         }
-        if is_bypassed && device.state == State::Off {
+        if self.is_bypassed && device.state == State::Off {
             found.push(Kind::Bypassed.because("the bus has no composite and no pilot"));
         }
         // These include the overs that came while the editor was closed.
@@ -183,10 +227,11 @@ impl Meters {
             (overs > 0)
                 .then(|| Kind::Overs.because(format!("overs since the last reset: {overs}"))),
         );
-        let problems = session.rds().problems;
-        found.extend(
-            (self.refused_rds.first().or(problems.first())).map(|it| Kind::Rds.because(it)),
-        );
-        found
+        let refused = self.refused_rds.first().map(|it| Kind::Rds.because(it));
+        found.extend(refused.map(|it| it.advising("Correct it on the RDS page.")));
+        found.extend(session.rds().problems);
+        found.retain(|it| self.has_transmitter || ABOUT_INPUT.contains(&it.kind));
+        self.alarms.update(now_s, found);
+        (self.alarms).advise(&signal, "The settings now prevent it, so press Reset.");
     }
 }

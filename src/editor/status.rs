@@ -1,12 +1,12 @@
 //! The light, the worst alarm, and what is going where.
 
-use common::alarms::{Alarms, Condition, Kind};
+use common::alarms::{Condition, Kind};
 use common::device::{State, Status};
 use egui::{Align, Color32, Layout, Rect, RichText, Stroke, Ui, vec2};
-use engine::settings::{Listen, Output, Settings};
+use engine::settings::{Listen, Output, RadioType, Settings};
 
 use super::controls::Controls;
-use super::metering::Meters;
+use super::metering::{Air, Meters};
 use super::widgets::theme::{AMBER, DIM, GREEN, RED, TEXT, caption, within};
 use crate::plugin::{Bus, Session};
 
@@ -27,39 +27,24 @@ pub fn direct(status: &Status, name: &str) -> Option<(Color32, String)> {
     })
 }
 
-fn bus(bus: Bus, settings: &Settings, bypassed: bool, has_device: bool) -> (Color32, String) {
-    let is_composite = bus.carries_composite() && settings.output == Output::Composite;
-    let monitor = if settings.listen == Listen::Removed {
-        "Monitor (only what was removed)"
-    } else {
-        "Monitor"
+/// What the bus carries.
+fn bus(bus: Bus, settings: &Settings, bypassed: bool) -> String {
+    let heard = match (settings.listen, settings.radio) {
+        (Listen::Removed, _) => "only what peak control removed",
+        (_, RadioType::Car) => "a car radio, in and out of weak signal",
+        (_, RadioType::Fringe) => "a stereo radio with a weak signal",
+        (_, RadioType::Portable) => "a small mono portable",
+        _ => "an ideal FM radio",
     };
-    match (bypassed, is_composite) {
-        (true, _) if bus.carries_composite() => (
-            AMBER,
-            "Bypassed: dry audio on the bus, under the threshold, with no pilot".into(),
-        ),
-        (true, _) => (AMBER, "Bypassed: dry audio on the bus".into()),
-        (false, true) => (GREEN, "Composite on the bus".into()),
-        _ if bus.standalone && has_device => (DIM, "Live input".into()),
-        _ if bus.standalone => (
-            DIM,
-            "Off air: choose the MPX interface on the Device page".into(),
-        ),
-        _ if has_device => (DIM, format!("{monitor} on the bus")),
-        _ if bus.carries_composite() => (
-            DIM,
-            format!(
-                "{monitor} only, because Output is set to Monitor. It is held under the threshold"
-            ),
-        ),
-        _ => (
-            DIM,
-            format!(
-                "{monitor} only: a host at {} kHz cannot carry the composite. Run it at 176.4 kHz or more, or choose a device",
-                kilohertz(bus)
-            ),
-        ),
+    match (bypassed, bus.carries_composite()) {
+        (true, true) => "Bypassed: dry audio on the bus, under the threshold, with no pilot".into(),
+        (true, false) => "Bypassed: you hear the input as it came".into(),
+        (false, true) if settings.output == Output::Composite => "Composite on the bus".into(),
+        (false, true) => {
+            format!("Output is set to Monitor: you hear {heard}, held under the threshold")
+        }
+        (false, false) if bus.standalone => format!("The monitor is {heard}"),
+        (false, false) => format!("You hear {heard}"),
     }
 }
 
@@ -68,14 +53,13 @@ fn kilohertz(bus: Bus) -> f64 {
 }
 
 /// The light's colour, and what it means.
-fn light(route: Color32, alarms: &Alarms, is_all_checked: bool) -> (Color32, &'static str) {
-    match alarms.all().first() {
-        _ if route == DIM => (DIM, "nothing is going to air"),
-        Some(alarm) if alarm.condition.is_fault() => (RED, "a fault"),
-        Some(_) => (AMBER, "a warning"),
-        None if route != GREEN => (route, "see the text"),
-        None if is_all_checked => (GREEN, "all is well"),
-        None => (
+fn light(meters: &Meters, is_all_checked: bool) -> (Color32, &'static str) {
+    match (meters.air(), meters.alarms.all().is_empty()) {
+        (Air::Fault, _) => (RED, "a fault"),
+        (_, false) => (AMBER, "a warning"),
+        (Air::Preview, _) => (DIM, "nothing goes to a transmitter"),
+        (Air::On, _) if is_all_checked => (GREEN, "all is well"),
+        (Air::On, _) => (
             GREEN,
             "no alarm, but the way to the transmitter cannot be checked",
         ),
@@ -83,47 +67,46 @@ fn light(route: Color32, alarms: &Alarms, is_all_checked: bool) -> (Color32, &'s
 }
 
 pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session, meters: &Meters) {
-    let settings = controls.settings();
     let status = session.direct.status();
     let name = session.device().map(|choice| choice.name);
     let device = direct(&status, &name.unwrap_or_default());
-    let is_input_lost = meters.alarms.has(Kind::SourceLost);
     let host = match session.bus() {
-        _ if is_input_lost => (RED, "Waiting for the input".into()),
+        _ if meters.alarms.has(Kind::SourceLost) => "Waiting for the input".into(),
         Some(host) if device.is_some() || meters.is_running => {
-            bus(host, &settings, controls.bypassed(), device.is_some())
+            bus(host, &controls.settings(), controls.bypassed())
         }
-        _ => (
-            AMBER,
-            "The host is not running the plugin, so there is nothing on the bus".into(),
+        _ => "The host is not running the plugin, so there is nothing on the bus".into(),
+    };
+    let (mut text, unchecked) = match device {
+        Some((_, device)) => (format!("{device}. {host}."), status.unchecked),
+        None => (
+            format!("{host}."),
+            Some("what the host does after this plugin cannot be checked".into()),
         ),
     };
-    let unchecked = match device {
-        Some(_) => status.unchecked,
-        None => Some("what the host does after this plugin cannot be checked".into()),
-    };
-    let (route, mut text) = match device {
-        Some((colour, text)) => (colour, format!("{text}. {}.", host.1)),
-        None => (host.0, format!("{}.", host.1)),
-    };
     let station = session.params.station.get();
-    if route == GREEN && station.is_on() && station.is_alone() {
+    if station.is_on() && station.is_alone() {
         text += " RDS alone: no audio and no pilot.";
     }
-    let (colour, meaning) = light(route, &meters.alarms, unchecked.is_none());
+    let (colour, meaning) = light(meters, unchecked.is_none());
     // What is going where already tells of these.
     let alarms = (meters.alarms.all().iter().map(|alarm| &alarm.condition))
-        .filter(|it| route != DIM && !matches!(it.kind, Kind::OffAir | Kind::Bypassed));
+        .filter(|it| !matches!(it.kind, Kind::OffAir | Kind::Bypassed));
     let mut details: Vec<String> = alarms.map(Condition::message).collect();
+    let route = text.clone();
     match &details[..] {
         [] => {}
         [only] => text = format!("{only} {text}"),
         [worst, others @ ..] => text = format!("{worst} ({} more) {text}", others.len()),
     }
     details.insert(0, format!("Status: {meaning}."));
-    details.extend(
-        (unchecked.as_ref().filter(|_| route != DIM)).map(|it| format!("Not checked: {it}.")),
-    );
+    details.push(route);
+    details.extend(match meters.air() {
+        Air::Preview => Some(
+            "To transmit, choose an output on the Device page. A host at 176.4 kHz or more can also carry the composite itself.".into(),
+        ),
+        _ => unchecked.as_ref().map(|it| format!("Not checked: {it}.")),
+    });
     let details = details.join("\n");
     within(ui, rect.shrink2(vec2(6.0, 0.0)), |ui| {
         ui.spacing_mut().interact_size.y = HEIGHT;
@@ -149,7 +132,8 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, session: &Session,
                 light.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, &details));
                 light.on_hover_text(&details);
                 let line = egui::Label::new(RichText::new(text).color(TEXT));
-                ui.add(line.truncate()).on_hover_text(&details);
+                let line = line.truncate().show_tooltip_when_elided(false);
+                ui.add(line).on_hover_text(&details);
             });
         });
     });

@@ -84,7 +84,7 @@ fn show(shown: &mut RdsOnAir, feed: &mut RdsFeed) {
     (shown.problems, shown.control_address) = (feed.problems().into(), feed.address());
     for notice in feed.take_notices() {
         if let Notice::Warning(text) = notice
-            && !shown.problems.contains(&text)
+            && !shown.problems.iter().any(|it| it.cause == text)
         {
             shown.complaint = Some((text, Instant::now()));
         }

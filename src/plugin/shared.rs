@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use atomic_float::AtomicF32;
+use common::alarms::Condition;
 use common::device::{DeviceChoice, DirectOutput, InputChoice, State};
 use common::metering::{TapPoint, Taps};
 use common::threads::lock;
@@ -31,7 +32,7 @@ impl Bus {
 /// How RDS is doing, for the editor to show.
 #[derive(Clone, Default)]
 pub struct RdsOnAir {
-    pub problems: Vec<String>,
+    pub problems: Vec<Condition>,
     pub control_address: Option<std::net::SocketAddr>,
     /// The latest thing that a client did wrong, and when.
     pub complaint: Option<(String, std::time::Instant)>,

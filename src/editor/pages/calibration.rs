@@ -74,7 +74,7 @@ fn advice(signal: TestSignal) -> String {
         TestSignal::Pilot => "The pilot alone. A modulation monitor should read the Pilot setting.".into(),
         TestSignal::Square => format!("A {SQUARE_HZ} Hz square. Raise Tilt until its tops are flat at the transmitter's input."),
         TestSignal::Bessel => format!("{BESSEL_NULL_HZ:.1} Hz at exactly 100 %. Raise Output Level from low: the carrier's second null is ±75 kHz."),
-        _ => "A test signal takes the programme off the air. It is never saved with the project.".into(),
+        _ => "A test signal replaces the programme, and is at -20 dBFS or less on the monitor. It is never saved with the project.".into(),
     }
 }
 

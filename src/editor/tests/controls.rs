@@ -154,7 +154,7 @@ fn the_wheel_and_the_arrow_keys_turn_a_knob_and_undo_takes_each_spell_back() {
 fn a_right_click_offers_to_type_in_kilohertz_and_to_reset() {
     let mut rig = Rig::usual();
     for (item, typed, threshold) in [
-        ("Type a value, in % or kHz", "60 kHz", 80.0),
+        ("Type a value, in %, kHz or dB", "60 kHz", 80.0),
         ("Reset to 100.0 %", "", 100.0),
     ] {
         rig.0.get_by_label("Threshold knob").click_secondary();

@@ -114,7 +114,10 @@ impl Rig {
         self.0.state().controls.settings()
     }
 
-    fn play(&mut self, left: &[f32], right: &[f32]) {
+    /// Gives the main output.
+    fn play(&mut self, left: &[f32], right: &[f32]) -> [Vec<f32>; 2] {
+        let mut out = [left.to_vec(), right.to_vec()];
+        let [left, right] = &mut out;
         let Parts {
             processor,
             controls,
@@ -126,8 +129,8 @@ impl Rig {
             message: session.params.station.get().message(None),
             clock: None,
         });
-        for (left, right) in left.chunks(4096).zip(right.chunks(4096)) {
-            let main = &mut [&mut left.to_vec()[..], &mut right.to_vec()[..]];
+        for (left, right) in left.chunks_mut(4096).zip(right.chunks_mut(4096)) {
+            let main = &mut [left, right];
             let mut ports = Ports {
                 main,
                 mono_input: false,
@@ -135,9 +138,11 @@ impl Rig {
                 monitor: &mut [],
             };
             processor.process(&mut ports, &controls.settings(), controls.bypassed());
+            (session.match_db).store(processor.match_db(), std::sync::atomic::Ordering::Relaxed);
             meters.update(session, &controls.settings(), controls.bypassed());
         }
         self.settle();
+        out
     }
 
     fn settle(&mut self) {

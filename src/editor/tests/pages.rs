@@ -15,10 +15,71 @@ fn the_status_line_says_what_is_going_where() {
     rig.play(&quiet, &quiet);
     assert!(rig.shows("Composite on the bus."));
     rig.click("Output Monitor");
-    assert!(rig.shows("Monitor only, because Output is set to Monitor"));
+    assert!(rig.shows("Output is set to Monitor: you hear an ideal FM radio"));
     let mut rig = Rig::new(44.1e3, Settings::default());
     rig.play(&quiet, &quiet);
-    assert!(rig.shows("a host at 44.1 kHz cannot carry the composite"));
+    rig.click("Listen Removed");
+    assert!(rig.shows("You hear only what peak control removed."));
+}
+
+#[test]
+fn with_no_transmitter_nothing_is_a_fault_and_bypass_leaves_the_inputs_meters() {
+    let mut rig = Rig::new(
+        48e3,
+        with!(Settings::default(), rf_mask = true, pilot = 3.0),
+    );
+    let left = testing::sine(1e3, 0.5, 48e3, 0.5);
+    rig.0.state().controls.set_bypassed(true);
+    rig.play(&left, &left);
+    assert!(rig.0.state().meters.alarms.all().is_empty());
+    assert!((rig.reading("Input L") + 6.0).abs() < 0.11);
+}
+
+#[test]
+fn the_advice_fits_the_state_that_raised_it() {
+    let tone = testing::sine(1e3, 1.0, 192e3, 0.5);
+    let antiphase = testing::sine(1e3, -1.0, 192e3, 0.5);
+    let mut rig = Rig::usual();
+    rig.play(&tone, &antiphase);
+    rig.click("RF Mask On");
+    rig.play(&tone, &antiphase);
+    assert!(!rig.shows("over the RF mask"));
+
+    let mut rig = Rig::new(192e3, with!(Settings::default(), threshold = 90.0));
+    rig.click("Page Calibration");
+    for (label, is_said) in [("Test Signal Bessel", true), ("Test Signal Off", false)] {
+        rig.click(label);
+        rig.play(&tone, &tone);
+        assert_eq!(rig.shows("at 100 %, which is over the threshold"), is_said);
+        assert!(rig.reading("Overs") == 0.0 && !rig.shows("clean clipper"));
+    }
+
+    let over = with!(Settings::default(), gain = 1.0, limiter = false);
+    let mut rig = Rig::new(192e3, with!(over, clipper = engine::settings::Clipper::Off));
+    rig.play(&tone, &tone);
+    assert!(rig.shows("Choose the clean clipper"));
+    rig.click("Clipper Clean");
+    rig.play(&tone, &tone);
+    assert!(rig.shows("so press Reset") && !rig.shows("Choose the clean clipper"));
+
+    rig.click("Page RDS");
+    type_into(&mut rig, 1, "Far too long");
+    rig.play(&tone, &tone);
+    assert!(rig.shows("Correct it on the RDS page") && !rig.shows("song file."));
+}
+
+#[test]
+fn an_instance_behind_another_says_that_its_input_is_a_composite() {
+    let [left, right] = testing::programme(192e3, 3.0);
+    for level in [0.0, -6.0, -24.0] {
+        let mut first = Rig::new(192e3, with!(Settings::default(), level));
+        let [composite, _] = first.play(&left, &right);
+        let mut second = Rig::usual();
+        // It had the mix itself, until the first was put in.
+        second.play(&left[..96_000], &right[..96_000]);
+        second.play(&composite, &composite);
+        assert!(second.shows("so it is a finished composite"), "{level}");
+    }
 }
 
 #[test]

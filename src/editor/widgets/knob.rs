@@ -196,13 +196,9 @@ fn menu(response: &Response, controls: &dyn Controls, spec: &'static Spec) {
         {
             controls.change(spec, spec.default_value());
         }
-        let takes_kilohertz = spec
-            .parse(&format!("{} kHz", 0.75 * spec.default_value()))
-            .is_ok()
-            && spec.unit() == "%";
         if ui
-            .button(if takes_kilohertz {
-                "Type a value, in % or kHz"
+            .button(if spec.is_modulation() {
+                "Type a value, in %, kHz or dB"
             } else {
                 "Type a value"
             })

@@ -17,7 +17,7 @@ use engine::settings::Settings;
 use super::leaving::Leaving;
 use super::link::Link;
 use super::surface::Visibility;
-use crate::editor::metering::Meters;
+use crate::editor::metering::{Air, Meters};
 use crate::plugin::{Bus, Locks, Session};
 
 const TICK: Duration = Duration::from_millis(20);
@@ -33,11 +33,11 @@ struct Shown {
     rds: (
         Station,
         Display,
-        Vec<String>,
+        Vec<Condition>,
         Option<std::net::SocketAddr>,
         Option<Instant>,
     ),
-    alarms: Vec<Condition>,
+    alarms: (Air, Vec<Condition>),
     readings: [i32; 6],
 }
 
@@ -46,6 +46,7 @@ impl Shown {
         let params = &session.params;
         let rds = session.rds();
         let complaint = rds.recent_complaint().map(|(_, at)| *at);
+        let alarms = meters.alarms.all().iter();
         let mut device = session.direct.status();
         device.added_delay_ms = device.added_delay_ms.round();
         Self {
@@ -58,12 +59,10 @@ impl Shown {
                 rds.control_address,
                 complaint,
             ),
-            alarms: meters
-                .alarms
-                .all()
-                .iter()
-                .map(|it| it.condition.clone())
-                .collect(),
+            alarms: (
+                meters.air(),
+                alarms.map(|it| it.condition.clone()).collect(),
+            ),
             readings: meters.idle_readings(),
         }
     }
@@ -123,6 +122,11 @@ mod tests {
     #[test]
     fn an_alarm_asks_for_a_frame_when_it_comes_and_not_while_it_stands() {
         let (session, _) = Session::new();
+        let bus = Bus {
+            rate_hz: 192e3,
+            standalone: false,
+        };
+        session.set_bus(bus, 0);
         let mut meters = Meters::open(&session);
         let mut look = |is_bypassed| {
             std::thread::sleep(Duration::from_millis(2));

@@ -106,6 +106,7 @@ impl SiteMonitor {
             found.extend(self.overruns.overruns());
         }
         report.alarms.update(now_s, found);
+        (report.alarms).advise(&signal, "The settings now prevent it, so this will clear.");
         (report.now, report.loudness, report.rds) = match is_on_air {
             true => (
                 self.modulation.now(),

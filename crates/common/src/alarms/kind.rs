@@ -47,7 +47,8 @@ macro_rules! kinds {
                 }
             }
 
-            pub fn advice(self) -> &'static str {
+            /// What to do, unless the [`Condition`] knows better.
+            pub(super) fn advice(self) -> &'static str {
                 match self {
                     $(Self::$kind => $advice),*
                 }
@@ -72,10 +73,10 @@ kinds! {
     NoAudio, "no_audio", Fault, 1, "Check that the host or the source is running.";
     Silence, "silence", Fault, 0, "Check the source, and the input gain.";
     NoRds, "no_rds", Fault, 0, "Give a PI code.";
-    Composite, "input_composite", Fault, 0, "Feed left and right audio, not another encoder's output.";
+    Composite, "input_composite", Fault, 0, "Feed left and right audio: remove the encoder or the other MPX152 ahead of this one.";
     Cancelled, "input_cancelled", Fault, 0, "Swap the wires of one side.";
     Overshoot, "overshoot", Fault, 30, "Choose the clean clipper.";
-    Power, "power", Fault, 5, "Lower the input gain, or what the sidechain adds.";
+    Power, "power", Fault, 5, "A new limit takes a minute to reach. If it lasts, lower the sidechain's level.";
     Dropouts, "dropouts", Fault, 0, "Choose a larger buffer, allow real-time priority, or lighten the machine's load.";
     Unpatched, "output_unpatched", Warning, 0, "Patch it to the transmitter's output.";
     NotExclusive, "output_not_exclusive", Warning, 0, "Keep other sounds off this device, or allow exclusive use of it and go on air again.";
@@ -87,7 +88,7 @@ kinds! {
     Deviation, "deviation", Warning, 60, "Lower the threshold to 100 %, unless your licence allows more.";
     Pilot, "pilot_level", Warning, 0, "Set it to 9 %.";
     FullScale, "full_scale", Warning, 0, "Lower the output level, and raise the transmitter's input gain.";
-    RfMask, "rf_mask", Warning, 60, "Turn RF Mask on if your licence has one.";
+    RfMask, "rf_mask", Warning, 60, "Lower the threshold.";
     Dropout, "dropout", Warning, 0, "If there are more, choose a larger buffer.";
     Overruns, "input_overruns", Warning, 0, "Allow real-time priority, or lighten the machine's load.";
     Gaps, "source_gaps", Warning, 0, "Check the link, or the program that sends it.";
@@ -96,7 +97,7 @@ kinds! {
     LooseVolume, "volume_not_pinned", Warning, 0, "Set it to 0 dB, or pin it with --hardware-volume.";
     TwinCards, "twin_cards", Warning, 0, "Use the other ID that `mpx152 devices` gives for it.";
     Config, "config_refused", Warning, 0, "Correct it, and reload again.";
-    Rds, "rds_feed", Warning, 2, "Check the song file and the control port.";
+    Rds, "rds_feed", Warning, 2, "Check the song file.";
 }
 
 impl Kind {
@@ -116,6 +117,7 @@ impl Kind {
         Condition {
             kind: self,
             cause: cause.into(),
+            advice: self.advice(),
         }
     }
 }
@@ -125,9 +127,15 @@ impl Kind {
 pub struct Condition {
     pub kind: Kind,
     pub cause: String,
+    pub advice: &'static str,
 }
 
 impl Condition {
+    /// With other advice than its kind's.
+    pub fn advising(self, advice: &'static str) -> Self {
+        Self { advice, ..self }
+    }
+
     /// What is wrong, and what to do.
     pub fn message(&self) -> String {
         // An ID or a path keeps its case.
@@ -137,7 +145,7 @@ impl Condition {
         if let Some(initial) = cause.get_mut(..1).filter(|_| is_word) {
             initial.make_ascii_uppercase();
         }
-        format!("{cause}. {}", self.kind.advice())
+        format!("{cause}. {}", self.advice)
     }
 
     pub fn is_fault(&self) -> bool {

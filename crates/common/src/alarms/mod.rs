@@ -54,6 +54,13 @@ impl Alarms {
         (self.0).retain(|it| !it.condition.kind.graver().is_some_and(|kind| all.has(kind)));
     }
 
+    /// Fits the advice to the settings as they are now, since an alarm outlasts its cause.
+    pub fn advise(&mut self, signal: &Signal, when_cured: &'static str) {
+        for Alarm { condition, .. } in &mut self.0 {
+            condition.advice = signal.advice(condition).unwrap_or(when_cured);
+        }
+    }
+
     /// Those that `other` lacks.
     pub fn without<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a Condition> {
         (self.0.iter().map(|alarm| &alarm.condition)).filter(|it| !other.has(it.kind))

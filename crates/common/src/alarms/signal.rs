@@ -3,7 +3,7 @@
 use engine::encoder::worst_output_peak;
 use engine::receiver::limits::{PEAK_TOLERANCE_PERCENT, PILOT_PERCENT};
 use engine::receiver::{Limits, Modulation};
-use engine::settings::{Mode, Settings, TestSignal};
+use engine::settings::{Clipper, Mode, Settings, TestSignal};
 
 use super::kind::{Condition, Kind};
 
@@ -43,7 +43,10 @@ impl Signal<'_> {
             let cause = format!("a peak of {peak:.1} % was beyond ±75 kHz");
             found.push(Kind::Deviation.because(cause));
         }
-        if settings.test_signal != TestSignal::Off {
+        if settings.test_signal == TestSignal::Bessel && settings.threshold < 100.0 {
+            let cause = "the Bessel tone is on air at 100 %, which is over the threshold";
+            found.push(Kind::TestSignal.because(cause));
+        } else if settings.test_signal != TestSignal::Off {
             found.push(Kind::TestSignal.because("a test signal is on air"));
         } else if let Some(((dbr, seconds), limit)) = self.power.zip(settings.power_limit)
             && seconds >= 59.0
@@ -63,6 +66,7 @@ impl Signal<'_> {
             found.push(Kind::FullScale.because(cause));
         }
         if let Some(over_db) = (self.modulation.carrier.as_ref())
+            .filter(|_| settings.rf_mask && self.has_programme())
             .map(|carrier| carrier.recent.over_mask_db())
             .filter(|db| *db > Limits::MASK_TOLERANCE_DB)
         {
@@ -70,5 +74,23 @@ impl Signal<'_> {
             found.push(Kind::RfMask.because(cause));
         }
         found
+    }
+
+    /// What to do about `condition` now, or nothing if the settings have already cured it.
+    pub(super) fn advice(&self, condition: &Condition) -> Option<&'static str> {
+        let (settings, kind) = (self.settings, condition.kind);
+        let is_about_peaks = matches!(kind, Kind::Overs | Kind::Overshoot | Kind::RfMask);
+        Some(match kind {
+            Kind::RfMask if !settings.rf_mask => return None,
+            _ if is_about_peaks && settings.clipper != Clipper::Clean => Kind::Overs.advice(),
+            _ if is_about_peaks && self.modulation.lately().meters.sidechain_peak > 0.0 => {
+                "Lower the sidechain's level."
+            }
+            Kind::Overs | Kind::Overshoot => return None,
+            Kind::Deviation if settings.threshold <= 100.0 => return None,
+            Kind::Power if settings.power_limit.is_none() => return None,
+            Kind::RfMask | Kind::Deviation | Kind::Power => kind.advice(),
+            _ => condition.advice,
+        })
     }
 }

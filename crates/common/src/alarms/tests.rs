@@ -1,8 +1,8 @@
 //! The alarms, around a running encoder.
 
 use engine::encoder::{Config, Encoder, Hop};
-use engine::receiver::Modulation;
-use engine::settings::{Clipper, Mode, Settings};
+use engine::receiver::{LiveCarrier, Modulation};
+use engine::settings::{Clipper, Mode, Settings, TestSignal};
 use testing::with;
 use testing::{noise, programme, sine};
 
@@ -135,6 +135,52 @@ fn overs_are_a_fault_from_15_percent_and_do_not_flicker() {
             clipper = Clipper::Off
         );
         assert_eq!(log(settings, 48e3, [&bursts; 2]), [id]);
+    }
+}
+
+#[test]
+fn following_the_advice_about_the_signal_ends_its_cause() {
+    let tone = sine(1e3, 1.0, 48e3, 0.5);
+    let antiphase = scaled(&tone, -1.0);
+    let judge = |settings: Settings, alarms: &mut Alarms| {
+        let mut modulation = Modulation::new();
+        (modulation.carrier, modulation.has_plots) = (Some(LiveCarrier::new()), true);
+        let mut watch = |hop: &Hop| modulation.push(&[*hop], false);
+        let config = Config {
+            output_hz: None,
+            ..Config::new(48e3, 192e3)
+        };
+        Encoder::new(&config, &settings).process([&tone, &antiphase], None, &mut [], &mut watch);
+        let signal = Signal {
+            settings: &settings,
+            modulation: &modulation,
+            power: None,
+            is_rds_alone: false,
+        };
+        alarms.update(0.0, signal.conditions());
+        alarms.advise(&signal, "Cured.");
+        signal.conditions()
+    };
+    let usual = with!(Settings::default(), gain = 3.0, limiter = false);
+    for (raising, advice) in [
+        (with!(usual, clipper = Clipper::Off), "clean clipper"),
+        (with!(usual, clipper = Clipper::Hard), "clean clipper"),
+        (with!(usual, threshold = 110.0), "threshold to 100 %"),
+        (with!(usual, pilot = 12.0), "to 9 %"),
+        (with!(usual, level = 0.0, tilt = 5.0), "Lower the output"),
+        (with!(usual, test_signal = TestSignal::Left), "Turn it off"),
+    ] {
+        let mut alarms = Alarms::default();
+        judge(raising, &mut alarms);
+        let said = alarms.all()[0].condition.advice;
+        assert!(said.contains(advice), "{advice}: {said}");
+        assert_eq!(judge(usual, &mut alarms), []);
+        assert!(
+            alarms
+                .all()
+                .iter()
+                .all(|it| it.condition.advice == "Cured.")
+        );
     }
 }
 

@@ -9,6 +9,7 @@ use super::conversation::Context;
 use super::listener::Listener;
 use super::pipe::Pipe;
 use super::song::{SongFollower, encoding_of, song_path};
+use crate::alarms::{Condition, Kind};
 
 const FILE_INTERVAL: Duration = Duration::from_millis(250);
 const BIND_INTERVAL: Duration = Duration::from_secs(2);
@@ -52,7 +53,7 @@ pub struct RdsFeed {
     prefers_stream: bool,
     polled_at: Option<Instant>,
     read_at: Option<Instant>,
-    problems: Vec<String>,
+    problems: Vec<Condition>,
     notices: Vec<Notice>,
     recent_complaints: f64,
 }
@@ -212,27 +213,19 @@ impl RdsFeed {
     fn review(&mut self, station: &Station, message: &Message) {
         let is_exposed = self.address().is_some_and(|it| !it.ip().is_loopback())
             && Access::new(station).is_open();
-        let problems: Vec<String> = (self.follower.problem().into_iter())
-            .chain(
-                self.port
-                    .iter()
-                    .filter_map(|port| port.listener.as_ref().err().map(String::as_str)),
-            )
-            .chain(is_exposed.then_some(
-                "anyone who can reach the control port can change RDS: list the allowed addresses",
-            ))
-            .map(String::from)
-            .chain(
-                message
-                    .warnings()
-                    .filter(|_| message.is_on())
-                    .map(String::from),
-            )
+        let exposure =
+            "anyone who can reach the control port can change RDS: no allowed addresses are listed";
+        let busy = (self.port.iter()).filter_map(|port| port.listener.as_ref().err());
+        let fields = message.warnings().filter(|_| message.is_on());
+        let problem = |cause: &str, advice| Kind::Rds.because(cause).advising(advice);
+        let problems: Vec<Condition> = (self.follower.problem().into_iter())
+            .map(|cause| Kind::Rds.because(cause))
+            .chain(busy.map(|cause| problem(cause, "Choose another control port.")))
+            .chain(is_exposed.then(|| problem(exposure, "List them.")))
+            .chain(fields.map(|cause| problem(cause, "Change that RDS field, or what sends it.")))
             .collect();
-        let new = problems
-            .iter()
-            .filter(|problem| !self.problems.contains(problem));
-        self.notices.extend(new.cloned().map(Notice::Warning));
+        let new = (problems.iter()).filter(|problem| !self.problems.contains(problem));
+        (self.notices).extend(new.map(|it| Notice::Warning(it.cause.clone())));
         self.problems = problems;
     }
 
@@ -241,8 +234,8 @@ impl RdsFeed {
         self.remote.clock(system_time())
     }
 
-    /// What is wrong at present, a line each.
-    pub fn problems(&self) -> &[String] {
+    /// What is wrong at present.
+    pub fn problems(&self) -> &[Condition] {
         &self.problems
     }
 

@@ -1,6 +1,6 @@
 //! How a setting is described, printed and parsed.
 
-use super::{Group, Settings};
+use super::{Group, Settings, specs};
 
 /// A setting's type, which travels as one number: the quantity, or an option's index.
 pub trait Value: Copy {
@@ -231,15 +231,24 @@ impl Spec {
         }
     }
 
-    /// A frequency or a deviation that was typed in kHz. 100 % is ±75 kHz.
-    fn in_kilohertz(&self, typed: &str) -> Option<f32> {
-        let number = typed.strip_suffix("khz")?.trim().trim_start_matches('±');
-        let kilohertz: f64 = number.replace(',', ".").parse().ok()?;
-        match self.unit() {
-            "%" if self.group != super::Group::Test => Some((kilohertz / 0.75) as f32),
-            "Hz" => Some((kilohertz * 1e3) as f32),
-            _ => None,
-        }
+    /// Whether it is a share of full modulation, and so can be typed in kHz or dB too.
+    pub fn is_modulation(&self) -> bool {
+        [specs::threshold.id, specs::pilot.id, specs::rds_level.id].contains(&self.id)
+    }
+
+    /// A value that was typed in another unit than its own. 100 % is ±75 kHz, and 0 dB.
+    fn converted(&self, typed: &str) -> Option<f32> {
+        let number = |unit: &str| -> Option<f64> {
+            let number = typed.strip_suffix(unit)?.trim().trim_start_matches('±');
+            number.replace(',', ".").parse().ok()
+        };
+        let value = match self.unit() {
+            "Hz" => number("khz")? * 1e3,
+            _ if !self.is_modulation() => return None,
+            _ => (number("khz").map(|khz| khz / 0.75))
+                .or_else(|| Some(100.0 * 10f64.powf(number("db")? / 20.0)))?,
+        };
+        Some(value as f32)
     }
 
     /// Reads a value as people type it: any letter case, with or without the unit, with a decimal
@@ -263,7 +272,7 @@ impl Spec {
             .trim_end();
         let value = match self.kind {
             Kind::Number(range, _) if word == "off" => range.off,
-            Kind::Number(range, _) => (self.in_kilohertz(&typed))
+            Kind::Number(range, _) => (self.converted(&typed))
                 .or_else(|| word.replace(',', ".").parse().ok())
                 .filter(|value| (range.min..=range.max).contains(value)),
             Kind::Options(options, _) => options
@@ -309,6 +318,9 @@ mod tests {
     #[test]
     fn values_are_read_as_people_type_them() {
         assert_eq!(specs::threshold.parse("±67,5 kHz").ok(), Some(90.0));
+        assert_eq!(specs::threshold.parse("−1 dB").map(f32::round), Ok(89.0));
+        assert_eq!(specs::pilot.parse("-20dB"), Ok(10.0));
+        assert!(specs::density.parse("30 kHz").is_err() && specs::density.parse("-1 dB").is_err());
         assert_eq!(specs::pilot.parse("6.75khz").ok(), Some(9.0));
         assert_eq!(specs::test_frequency.parse("15 kHz").ok(), Some(15_000.0));
         assert_eq!(specs::gain.parse(" −3,5 DB"), Ok(-3.5));

@@ -139,7 +139,7 @@ impl Form {
                 if !is_typing || reason.contains("too") =>
             {
                 self.refusals
-                    .push((field.id, format!("not on air: {} {reason}", field.name)));
+                    .push((field.id, format!("not sent: {} {reason}", field.name)));
             }
             _ if self.failed_paste == Some(field.id) => {
                 self.refusals

@@ -27,7 +27,7 @@ pub fn show(ui: &mut Ui, session: &Session, station: &Station, meters: &Meters) 
         ui,
         match (display.pi, meters.now()) {
             (Some(_), _) => {
-                "Read from the groups on air. What you type goes out when you press Enter or leave the field."
+                "Read from the composite. What you type goes out when you press Enter or leave the field."
             }
             _ if !station.is_on() => "RDS is off. Give a PI code or a call sign to switch it on.",
             (None, None) => "No RDS is being sent, because the encoder is not running.",
@@ -39,7 +39,7 @@ pub fn show(ui: &mut Ui, session: &Session, station: &Station, meters: &Meters) 
     }
     let complaint = on_air.recent_complaint();
     for problem in (meters.refused_rds.iter())
-        .chain(&on_air.problems)
+        .chain(on_air.problems.iter().map(|it| &it.cause))
         .chain(complaint.iter().map(|(text, _)| text))
     {
         alert(ui, &sentence(problem), AMBER);

@@ -18,7 +18,7 @@ pub struct Rds {
     /// The station, and the mixer whose titles are sent.
     orders: Arc<Mutex<(Station, Option<Arc<Mixer>>)>>,
     /// The feed's first problem, and when it was last asked.
-    latest: Arc<Mutex<(Option<String>, Instant)>>,
+    latest: Arc<Mutex<(Option<Condition>, Instant)>>,
     worker: Worker,
 }
 
@@ -69,7 +69,7 @@ impl Rds {
     pub fn condition(&self) -> Option<Condition> {
         let (problem, at) = lock(&self.latest).clone();
         let hang = (at.elapsed() > HUNG)
-            .then(|| "RDS is waiting for a file, and is not being renewed".into());
-        hang.or(problem).map(|cause| Kind::Rds.because(cause))
+            .then(|| Kind::Rds.because("RDS is waiting for a file, and is not being renewed"));
+        hang.or(problem)
     }
 }

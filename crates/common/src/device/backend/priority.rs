@@ -9,6 +9,10 @@ use crate::alarms::Condition;
 fn denial() -> Condition {
     crate::alarms::Kind::Priority
         .because("real-time priority was refused, so a busy machine may drop out")
+        .advising(match cfg!(windows) {
+            true => "Start the Multimedia Class Scheduler service.",
+            false => "Raise this user's rtprio limit.",
+        })
 }
 
 /// Raises this thread for the rest of its life, or else gives a warning.

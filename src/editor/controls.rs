@@ -23,6 +23,18 @@ pub trait Controls {
         spec.get(&self.settings())
     }
 
+    /// Whether a licence's limit is locked. Other settings have no lock.
+    fn lock(&self, _spec: &Spec) -> Option<bool> {
+        None
+    }
+
+    fn set_lock(&self, _spec: &Spec, _is_locked: bool) {}
+
+    /// For the control that is being dragged: where it is, if that must wait for an answer.
+    fn held_back(&self, _spec: &Spec) -> Option<f32> {
+        None
+    }
+
     /// A whole gesture in one step.
     fn change(&self, spec: &'static Spec, value: f32) {
         for edit in [Edit::Begin, Edit::Set(value), Edit::End] {

@@ -1,9 +1,10 @@
 //! The top row, and the banner that a test signal puts under it.
 
 use common::files::user_folder;
-use egui::{Align, Button, Layout, OpenUrl, Rect, RichText, Ui, vec2};
+use egui::{Align, Button, Key, Layout, Modifiers, OpenUrl, Rect, RichText, Ui, vec2};
 use engine::settings::specs;
 
+use super::change::Change;
 use super::controls::Controls;
 use super::history::Way;
 use super::memory::Memory;
@@ -49,7 +50,7 @@ impl Default for Zoom {
     }
 }
 
-/// Returns the way to go through the history, if one was asked for.
+/// Returns the change that was asked for, if any.
 pub fn show(
     ui: &mut Ui,
     rect: Rect,
@@ -57,8 +58,9 @@ pub fn show(
     memory: &mut Memory,
     controls: &dyn Controls,
     session: &Session,
-) -> Option<Way> {
-    let mut way = None;
+) -> Option<Change> {
+    let mut way = shortcut(ui);
+    let mut change = None;
     within(ui, rect, |ui| {
         ui.horizontal_centered(|ui| {
             product_menu(ui, zoom);
@@ -77,11 +79,15 @@ pub fn show(
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 bypass(ui, controls);
                 for (its_way, name, help) in [
-                    (Way::Redo, "Redo", "Makes the undone change again."),
+                    (
+                        Way::Redo,
+                        "Redo",
+                        "Makes the undone change again (Ctrl+Shift+Z).",
+                    ),
                     (
                         Way::Undo,
                         "Undo",
-                        "Takes back the last change made in this editor.",
+                        "Takes back the last change made in this editor (Ctrl+Z).",
                     ),
                 ] {
                     let button = ui.add_enabled(memory.history.can_go(its_way), Button::new(name));
@@ -93,11 +99,25 @@ pub fn show(
                         way = Some(its_way);
                     }
                 }
-                memory.presets.show(ui, controls, session);
+                change = memory.presets.show(ui, controls, session);
             });
         });
     });
-    way
+    change.or_else(|| memory.history.next(way?))
+}
+
+/// A text field has an undo of its own.
+fn shortcut(ui: &Ui) -> Option<Way> {
+    if ui.ctx().text_edit_focused() {
+        return None;
+    }
+    let keys = [
+        (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z, Way::Redo),
+        (Modifiers::COMMAND, Key::Y, Way::Redo),
+        (Modifiers::COMMAND, Key::Z, Way::Undo),
+    ];
+    let is_pressed = |it: &(_, _, _)| ui.input_mut(|input| input.consume_key(it.0, it.1));
+    keys.into_iter().find(is_pressed).map(|it| it.2)
 }
 
 /// It is at the top left, which stays on the screen however large the window grows.

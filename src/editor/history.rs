@@ -2,31 +2,19 @@
 
 use std::cell::RefCell;
 
-use engine::rds::Station;
 use engine::settings::{Group, Settings, Spec};
 
+use super::change::{Cause, Change};
 use super::controls::{Controls, Edit};
-use super::presets::Selection;
-use crate::plugin::Session;
 
 const MAX_STEPS: usize = 100;
 /// Turns of the wheel or presses of a key that come closer than this are one step.
 const SAME_STEP_S: f64 = 0.6;
 
-/// How things were before a change.
-#[derive(Default)]
-pub struct Step {
-    values: Vec<(&'static Spec, f32)>,
-    pub station: Option<Station>,
-    /// The preset and the side of A/B, if the step left them.
-    pub preset: Option<Selection>,
-    pub switches_sides: bool,
-}
-
 /// Controls that note what each gesture is about to change.
 pub struct Recording<'a> {
     pub controls: &'a dyn Controls,
-    pub step: RefCell<Step>,
+    pub step: RefCell<Change>,
 }
 
 impl Controls for Recording<'_> {
@@ -63,21 +51,26 @@ pub enum Way {
 
 #[derive(Default)]
 pub struct History {
-    /// For each [`Way`], the next step last.
-    steps: [Vec<Step>; 2],
+    /// For each [`Way`], the changes that lead there, with the next one last.
+    steps: [Vec<Change>; 2],
     changed_at_s: f64,
 }
 
 impl History {
-    pub fn push(&mut self, step: Step, now_s: f64) {
-        if step.values.is_empty() && step.station.is_none() && !step.switches_sides {
+    /// Takes the change that would take back the one that has just been made.
+    pub fn push(&mut self, step: Change, now_s: f64) {
+        if let Cause::History(way) = step.cause {
+            self.steps[way as usize].pop();
+            return self.steps[1 - way as usize].push(step);
+        }
+        if step.is_empty() {
             return;
         }
         let [undo, redo] = &mut self.steps;
         let is_soon =
             (now_s - std::mem::replace(&mut self.changed_at_s, now_s)).abs() < SAME_STEP_S;
-        let only = |step: &Step| match step.values[..] {
-            [(spec, _)] if step.station.is_none() && step.preset.is_none() => Some(spec.id),
+        let only = |step: &Change| match step.values[..] {
+            [(spec, _)] if step.station.is_none() && step.cause == Cause::Control => Some(spec.id),
             _ => None,
         };
         if !(is_soon
@@ -95,34 +88,10 @@ impl History {
         !self.steps[way as usize].is_empty()
     }
 
-    pub fn go(
-        &mut self,
-        way: Way,
-        controls: &dyn Controls,
-        session: &Session,
-        preset: &mut Selection,
-    ) {
-        let Some(step) = self.steps[way as usize].pop() else {
-            return;
-        };
-        let back = Step {
-            switches_sides: step.switches_sides,
-            values: step
-                .values
-                .iter()
-                .map(|(spec, _)| (*spec, controls.value(spec)))
-                .collect(),
-            station: step.station.as_ref().map(|_| session.params.station.get()),
-            preset: step
-                .preset
-                .map(|earlier| std::mem::replace(preset, earlier)),
-        };
-        step.values
-            .iter()
-            .for_each(|(spec, value)| controls.change(spec, *value));
-        if let Some(station) = step.station {
-            session.params.station.replace(station);
-        }
-        self.steps[1 - way as usize].push(back);
+    pub fn next(&self, way: Way) -> Option<Change> {
+        Some(Change {
+            cause: Cause::History(way),
+            ..self.steps[way as usize].last()?.clone()
+        })
     }
 }

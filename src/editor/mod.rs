@@ -1,8 +1,11 @@
 //! The editor: a modulation monitor with the controls around it.
 
+mod change;
 mod controls;
+mod gate;
 mod header;
 mod history;
+mod limits;
 mod manual;
 mod memory;
 mod metering;

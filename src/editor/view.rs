@@ -7,7 +7,9 @@ use egui::{Rect, Ui};
 use engine::receiver::AudioSpectra;
 use engine::settings::TestSignal;
 
+use super::change::Change;
 use super::controls::Controls;
+use super::gate::{Gate, Gated};
 use super::header::{self, Page, Zoom};
 use super::history::{Recording, Way};
 use super::memory::Memory;
@@ -23,6 +25,7 @@ use crate::plugin::Session;
 pub struct View {
     page: Page,
     memory: Arc<Mutex<Memory>>,
+    gate: Gate,
     pub zoom: Zoom,
     main: MainPage,
     pub(super) device: DevicePage,
@@ -34,6 +37,7 @@ impl View {
         Self {
             page: Page::Main,
             memory,
+            gate: Gate::default(),
             zoom: Zoom::default(),
             main: MainPage::default(),
             device: DevicePage::default(),
@@ -56,29 +60,50 @@ impl View {
         let size = ui.available_size().max(MIN_SIZE).floor();
         egui::ScrollArea::both().show(ui, |ui| {
             let (_, rect) = ui.allocate_space(size);
-            let stored = || (session.params.station.get(), session.device());
-            let before = stored();
-            let preset = lock(&self.memory).presets.selector.selection.clone();
+            let stored = || {
+                (
+                    session.params.station.get(),
+                    session.device(),
+                    session.sides(),
+                )
+            };
+            let (before, now_s) = (stored(), ui.input(|input| input.time));
+            let mut gate = std::mem::take(&mut self.gate);
+            gate.begin_frame(now_s, meters.is_on_air);
             let recording = Recording {
                 controls,
                 step: Default::default(),
             };
-            let way = self.lay_out(ui, rect.shrink(GAP), &recording, session, meters);
+            let gated = Gated {
+                controls: &recording,
+                session,
+                gate: (&mut gate).into(),
+            };
+            if let Some(change) = self.lay_out(ui, rect.shrink(GAP), &gated, session, meters) {
+                gate.propose(change);
+            }
             let Memory { presets, history } = &mut *lock(&self.memory);
             let mut step = recording.step.into_inner();
             step.station = Some(before.0.clone()).filter(|station| *station != stored().0);
-            step.switches_sides = preset.is_on_b != presets.selector.selection.is_on_b;
-            step.preset = Some(preset).filter(|preset| *preset != presets.selector.selection);
-            history.push(step, ui.input(|input| input.time));
-            if let Some(way) = way {
-                history.go(way, controls, session, &mut presets.selector.selection);
+            history.push(step, now_s);
+            if let Some(change) = gate.pass(ui.ctx(), controls, session) {
+                let selection = &mut presets.selector.selection;
+                history.push(change.make(controls, session, selection), now_s);
+                ui.ctx().request_repaint();
             }
+            self.gate = gate;
             if stored() != before {
                 controls.note_change();
             }
         });
     }
 
+    /// Whether there is anything to undo, and to redo.
+    pub fn can_go(&self) -> [bool; 2] {
+        [Way::Undo, Way::Redo].map(|way| lock(&self.memory).history.can_go(way))
+    }
+
+    /// Returns a change that the header has asked for.
     fn lay_out(
         &mut self,
         ui: &mut Ui,
@@ -86,11 +111,10 @@ impl View {
         controls: &dyn Controls,
         session: &Session,
         meters: &mut Meters,
-    ) -> Option<Way> {
+    ) -> Option<Change> {
         let (top, rest) = rows(rect, header::HEIGHT);
         let (mut page, bottom) = rows(rest, rest.height() - status::HEIGHT - GAP);
-        lock(&self.memory).presets.selector.is_on_air = meters.is_on_air;
-        let way = header::show(
+        let change = header::show(
             ui,
             top,
             (&mut self.page, &mut self.zoom),
@@ -126,6 +150,6 @@ impl View {
             Page::Calibration => calibration::show(ui, page, controls, meters),
             Page::Rds => self.rds.show(ui, page, controls, session, meters),
         }
-        way
+        change
     }
 }

@@ -1,4 +1,4 @@
-//! Saved state beyond the parameters: the format version, the station, the locks and the window.
+//! Saved state beyond the parameters: the format version, the station, the locks, A/B and the window.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
@@ -101,8 +101,17 @@ impl PersistentField<'_, Station> for StationField {
     }
 }
 
-/// The IDs of the settings that presets leave alone.
+/// The IDs of the settings that the editor leaves alone.
 pub type Locks = std::collections::BTreeSet<String>;
+
+/// A/B. The side that is being heard is in the parameters.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Sides {
+    pub is_on_b: bool,
+    /// The other side's processing settings by their IDs, once it has been used.
+    pub other: Option<std::collections::BTreeMap<String, f32>>,
+}
 
 /// The editor's size in points, and its zoom.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -9,7 +9,7 @@ use nice_plug::plugin::{ParamValue, PluginState};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::fields::{FORMAT_VERSION, Locks, SavedWindow};
+use super::fields::{FORMAT_VERSION, Locks, SavedWindow, Sides};
 use super::params::BYPASS_ID;
 
 /// `value`, or the default, as the framework stores this setting.
@@ -73,6 +73,7 @@ pub fn migrate(state: &mut PluginState) {
     mend(state, "format", |_: u32| FORMAT_VERSION);
     mend(state, "device", |device: Option<DeviceChoice>| device);
     mend(state, "locks", |locks: Locks| locks);
+    mend(state, "sides", |sides: Sides| sides);
     mend(state, "window", |window: SavedWindow| window);
     mend(
         state,

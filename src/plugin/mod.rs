@@ -11,7 +11,7 @@ mod processor;
 mod session;
 mod shared;
 
-pub use fields::{Locks, RdsUpdate, SavedWindow};
+pub use fields::{Locks, RdsUpdate, SavedWindow, Sides};
 pub use migration::migrate;
 pub use params::Handle;
 pub use processor::{Ports, Processor};

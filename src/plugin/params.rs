@@ -8,7 +8,7 @@ use common::device::DeviceChoice;
 use engine::settings::{Group, SPECS, Settings, Spec, settings_table, specs};
 use nice_plug::prelude::*;
 
-use super::fields::{Format, Locks, SavedWindow, StationField};
+use super::fields::{Format, Locks, SavedWindow, Sides, StationField};
 
 pub const BYPASS_ID: &str = "bypass";
 
@@ -123,6 +123,8 @@ macro_rules! define_parameters {
             pub window: RwLock<SavedWindow>,
             #[persist = "locks"]
             pub locks: RwLock<Locks>,
+            #[persist = "sides"]
+            pub sides: RwLock<Sides>,
             $($test: Arc<AtomicF32>,)*
         }
 
@@ -138,6 +140,7 @@ macro_rules! define_parameters {
                     device: RwLock::default(),
                     window: RwLock::default(),
                     locks: RwLock::default(),
+                    sides: RwLock::default(),
                     $($test,)*
                 }
             }

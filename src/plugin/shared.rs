@@ -1,7 +1,7 @@
 //! What one instance of the plugin shares between the host's threads, its own and the editor.
 
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use atomic_float::AtomicF32;
 use common::alarms::Condition;
@@ -11,7 +11,7 @@ use common::threads::lock;
 use engine::encoder::{COMPOSITE_RATES_HZ, Hop};
 use engine::receiver::PeakWatch;
 
-use super::fields::{Locks, RdsUpdate, StationField};
+use super::fields::{Locks, RdsUpdate, Sides, StationField};
 use super::params::Parameters;
 
 /// How the host last activated the plugin.
@@ -81,6 +81,14 @@ pub struct Shared {
     bus: Mutex<Option<(Bus, usize)>>,
 }
 
+fn read<T: Clone>(field: &RwLock<T>) -> T {
+    field.read().unwrap_or_else(PoisonError::into_inner).clone()
+}
+
+fn write<T>(field: &RwLock<T>, value: T) {
+    *field.write().unwrap_or_else(PoisonError::into_inner) = value;
+}
+
 impl Shared {
     /// The second value is for the audio thread.
     pub(super) fn new() -> (Self, triple_buffer::Output<RdsUpdate>) {
@@ -122,36 +130,28 @@ impl Shared {
     }
 
     pub fn device(&self) -> Option<DeviceChoice> {
-        self.params
-            .device
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone()
+        read(&self.params.device)
     }
 
     pub fn locks(&self) -> Locks {
-        self.params
-            .locks
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone()
+        read(&self.params.locks)
     }
 
     pub fn set_locks(&self, locks: Locks) {
-        *self
-            .params
-            .locks
-            .write()
-            .unwrap_or_else(PoisonError::into_inner) = locks;
+        write(&self.params.locks, locks);
+    }
+
+    pub fn sides(&self) -> Sides {
+        read(&self.params.sides)
+    }
+
+    pub fn set_sides(&self, sides: Sides) {
+        write(&self.params.sides, sides);
     }
 
     /// Stores the user's choice. The background thread acts on it.
     pub fn choose_device(&self, choice: Option<DeviceChoice>) {
-        *self
-            .params
-            .device
-            .write()
-            .unwrap_or_else(PoisonError::into_inner) = choice;
+        write(&self.params.device, choice);
         self.may_open_device
             .store(true, std::sync::atomic::Ordering::Relaxed);
     }

@@ -3,9 +3,10 @@
 use egui::{Button, Key, RichText, ScrollArea, TextEdit, Ui};
 
 use super::library::{Entry, Library};
-use super::limits::LIMITS;
 use super::selection::Selector;
+use crate::editor::change::Change;
 use crate::editor::controls::Controls;
+use crate::editor::limits::LIMITS;
 use crate::editor::widgets::theme::{AMBER, DIM, RAISED, RED, alert, caption};
 use crate::plugin::Session;
 
@@ -31,22 +32,15 @@ fn action(ui: &mut Ui, text: impl Into<RichText>, help: &str) -> bool {
         .clicked()
 }
 
-fn locks(ui: &mut Ui, controls: &dyn Controls, session: &Session) {
-    ui.label(caption("Locked against presets and A/B"));
-    let mut locks = session.locks();
+fn locks(ui: &mut Ui, controls: &dyn Controls) {
+    ui.label(caption("Nothing in the editor changes a locked limit"));
     egui::Grid::new("locks").show(ui, |ui| {
         for pair in LIMITS.chunks(2) {
             for spec in pair {
-                let mut is_locked = locks.contains(spec.id);
-                if ui
-                    .checkbox(&mut is_locked, format!("Lock {}", spec.name))
-                    .changed()
-                {
-                    if !locks.remove(spec.id) {
-                        locks.insert(spec.id.into());
-                    }
-                    session.set_locks(locks.clone());
-                    controls.note_change();
+                let mut is_locked = controls.lock(spec) == Some(true);
+                let label = format!("Lock {}", spec.name);
+                if ui.checkbox(&mut is_locked, label).changed() {
+                    controls.set_lock(spec, is_locked);
                 }
             }
             ui.end_row();
@@ -70,7 +64,7 @@ impl Menu {
         presets: &mut Selector,
         controls: &dyn Controls,
         session: &Session,
-    ) {
+    ) -> Option<Change> {
         ui.set_width(280.0);
         ui.spacing_mut().button_padding = egui::vec2(8.0, 3.0);
         ui.spacing_mut().item_spacing = egui::vec2(6.0, 3.0);
@@ -79,13 +73,12 @@ impl Menu {
             .current
             .as_ref()
             .map(|(entry, _)| entry.clone());
-        match self
-            .list(ui, current.as_ref())
-            .map(|entry| presets.load(&entry, controls, session))
-        {
-            Some(Ok(())) => ui.close(),
-            Some(Err(message)) => self.outcome = Some(Err(message)),
-            None => {}
+        let loaded = self.list(ui, current.as_ref()).and_then(|entry| {
+            let change = presets.load(&entry, &controls.settings(), session);
+            change.map_err(|it| self.outcome = Some(Err(it))).ok()
+        });
+        if loaded.is_some() {
+            ui.close();
         }
         ui.separator();
         let own = current.filter(|entry| entry.file.is_some());
@@ -120,7 +113,8 @@ impl Menu {
             None => {}
         }
         ui.separator();
-        locks(ui, controls, session);
+        locks(ui, controls);
+        loaded
     }
 
     fn list(&self, ui: &mut Ui, current: Option<&Entry>) -> Option<Entry> {

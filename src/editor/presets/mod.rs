@@ -1,7 +1,6 @@
 //! The current preset, the way to its neighbours, and A/B.
 
 mod library;
-mod limits;
 mod menu;
 mod selection;
 
@@ -9,17 +8,16 @@ use std::path::PathBuf;
 
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{Button, PopupCloseBehavior, Role, Ui, WidgetInfo, vec2};
-use engine::settings::Spec;
 use menu::Menu;
-pub use selection::{Selection, change_to, sound_alike};
-use selection::{Selector, resolve};
+use selection::Selector;
+pub use selection::{Selection, sound_alike};
 
+use super::change::Change;
 use super::controls::Controls;
 use super::widgets::choice::segments;
-use super::widgets::question::ask;
 use crate::plugin::Session;
 
-const NAME_WIDTH: f32 = 220.0;
+const NAME_WIDTH: f32 = 190.0;
 
 pub struct Presets {
     pub selector: Selector,
@@ -38,57 +36,47 @@ impl Presets {
         }
     }
 
-    /// For a layout that runs from right to left.
-    pub fn show(&mut self, ui: &mut Ui, controls: &dyn Controls, session: &Session) {
-        if !std::mem::replace(&mut self.has_looked, true) {
-            self.selector.recognise(&controls.settings(), session);
-        }
-        let help = "Two sets of processing settings to compare. B starts as a copy of A";
-        let side = usize::from(self.selector.selection.is_on_b);
-        let picked = segments(ui, "Compare", help, &["A".into(), "B".into()], Some(side));
-        if picked.is_some_and(|picked| picked != side) {
-            self.selector.switch_sides(controls, session);
-        }
-        let spacing = std::mem::replace(&mut ui.spacing_mut().item_spacing.x, 2.0);
-        let next = arrow(ui, "›", "Next preset");
-        self.name_and_menu(ui, controls, session);
-        let previous = arrow(ui, "‹", "Previous preset");
-        ui.spacing_mut().item_spacing.x = spacing;
-        if next || previous {
-            self.selector.step(previous, controls, session);
-        }
-        self.confirm(ui, controls, session);
-    }
-
-    fn confirm(&mut self, ui: &Ui, controls: &dyn Controls, session: &Session) -> Option<()> {
-        let entry = self.selector.pending.take()?;
+    /// For a layout that runs from right to left. Returns the change that was asked for.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        controls: &dyn Controls,
+        session: &Session,
+    ) -> Option<Change> {
         let present = controls.settings();
-        let (wanted, station) = resolve(&entry, &present, session).ok()?;
-        let mut lines = limits::describe(&present, &wanted);
-        lines.insert(
-            0,
-            format!("{} changes what your licence may limit:", entry.name),
-        );
-        let mut settings = wanted;
-        match ask(
-            ui.ctx(),
-            &lines,
-            &["Cancel", "Load, but keep these", "Load it all"],
-        ) {
-            None => self.selector.pending = Some(entry),
-            Some(0) => {}
-            Some(answer) => {
-                let is_kept =
-                    |spec: &Spec| answer == 1 && limits::is_loosened(spec, &present, &wanted);
-                limits::keep(&mut settings, &present, is_kept);
-                self.selector
-                    .apply(&entry, settings, station, controls, session);
-            }
+        if !std::mem::replace(&mut self.has_looked, true) {
+            self.selector.selection.current = self.selector.recognise(&present, session);
         }
-        Some(())
+        let gap = std::mem::replace(&mut ui.spacing_mut().item_spacing.x, 2.0);
+        let side = usize::from(session.sides().is_on_b);
+        let [this, other] = [side, 1 - side].map(|side| ["A", "B"][side]);
+        let copy = ui
+            .button("Copy")
+            .on_hover_text(format!("Copies {this} to {other}."));
+        let help = "Two sets of processing settings to compare. B starts as a copy of A";
+        let picked = segments(ui, "Compare", help, &["A".into(), "B".into()], Some(side));
+        ui.add_space(gap);
+        let next = arrow(ui, "›", "Next preset");
+        let loaded = self.name_and_menu(ui, controls, session);
+        let previous = arrow(ui, "‹", "Previous preset");
+        ui.spacing_mut().item_spacing.x = gap;
+        if copy.clicked() {
+            Some(self.selector.copy_side(&present, session))
+        } else if picked.is_some() {
+            Some(self.selector.switch_sides(&present, session))
+        } else if next || previous {
+            self.selector.step(previous, &present, session)
+        } else {
+            loaded
+        }
     }
 
-    fn name_and_menu(&mut self, ui: &mut Ui, controls: &dyn Controls, session: &Session) {
+    fn name_and_menu(
+        &mut self,
+        ui: &mut Ui,
+        controls: &dyn Controls,
+        session: &Session,
+    ) -> Option<Change> {
         let name = match &self.selector.selection.current {
             Some((entry, settings)) if sound_alike(settings, &controls.settings()) => {
                 entry.name.clone()
@@ -107,8 +95,9 @@ impl Presets {
                     .menu
                     .take()
                     .unwrap_or_else(|| Menu::new(&self.selector.library));
-                menu.show(ui, &mut self.selector, controls, session);
+                let loaded = menu.show(ui, &mut self.selector, controls, session);
                 self.menu = Some(menu);
+                loaded
             });
             button.widget_info(|| {
                 WidgetInfo::labeled(Role::Button, true, format!("Presets: {name}"))
@@ -117,7 +106,9 @@ impl Presets {
                 "Load, save, rename or delete a preset. A * marks one that has been changed.",
             );
             self.menu.take_if(|_| open.is_none());
-        });
+            open?.inner
+        })
+        .inner
     }
 }
 

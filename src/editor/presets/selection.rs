@@ -1,4 +1,4 @@
-//! Which preset is in force, on each side of A/B, and the way to another.
+//! Which preset is in force, on each side of A/B, and the change that leads to another.
 
 use std::path::PathBuf;
 
@@ -6,9 +6,9 @@ use engine::rds::Station;
 use engine::settings::{Group, SPECS, Settings, Spec};
 
 use super::library::{Entry, Library};
-use super::limits;
-use crate::editor::controls::Controls;
-use crate::plugin::Session;
+use crate::editor::change::{Cause, Change};
+use crate::editor::limits::LIMITS;
+use crate::plugin::{Session, Sides};
 
 /// The preset that was last loaded or saved, with the settings that it came to.
 pub type Current = Option<(Entry, Settings)>;
@@ -25,32 +25,16 @@ pub fn sound_alike(one: &Settings, other: &Settings) -> bool {
     processing().all(|spec| spec.display(spec.get(one)) == spec.display(spec.get(other)))
 }
 
-pub fn change_to(
-    settings: &Settings,
-    specs: impl Iterator<Item = &'static Spec>,
-    controls: &dyn Controls,
-) {
-    let before = controls.settings();
-    specs
-        .filter(|spec| spec.get(settings) != spec.get(&before))
-        .for_each(|spec| controls.change(spec, spec.get(settings)));
-}
-
-/// What Undo restores beside the settings.
-#[derive(Clone, Default, PartialEq)]
+/// The presets of the side of A/B that is being heard, and of the other.
+#[derive(Clone, Default)]
 pub struct Selection {
     pub current: Current,
-    pub is_on_b: bool,
-    /// The side of A/B that is not being heard.
-    other: Option<(Settings, Current)>,
+    other: Current,
 }
 
 pub struct Selector {
     pub library: Library,
     pub selection: Selection,
-    pub is_on_air: bool,
-    /// A preset that waits for the user's word, because it loosens a limit on air.
-    pub pending: Option<Entry>,
 }
 
 impl Selector {
@@ -58,28 +42,44 @@ impl Selector {
         Self {
             library: Library(folder),
             selection: Selection::default(),
-            is_on_air: false,
-            pending: None,
         }
     }
 
-    pub fn switch_sides(&mut self, controls: &dyn Controls, session: &Session) {
-        let Selection {
-            current,
-            is_on_b,
-            other,
-        } = &mut self.selection;
-        let present = controls.settings();
-        *is_on_b = !*is_on_b;
-        if let Some((mut settings, its_preset)) = other.replace((present, current.clone())) {
-            limits::keep_locked(&mut settings, &present, &session.locks());
-            change_to(&settings, processing(), controls);
-            *current = its_preset;
+    /// Makes the other side of A/B the same as the one that is being heard.
+    pub fn copy_side(&self, present: &Settings, session: &Session) -> Change {
+        let other = processing().map(|spec| (spec.id.into(), spec.get(present)));
+        Change {
+            cause: Cause::Sides,
+            sides: Some(Sides {
+                other: Some(other.collect()),
+                ..session.sides()
+            }),
+            selection: Some(Selection {
+                current: self.selection.current.clone(),
+                other: self.selection.current.clone(),
+            }),
+            ..Change::default()
         }
+    }
+
+    pub fn switch_sides(&self, present: &Settings, session: &Session) -> Change {
+        let mut change = self.copy_side(present, session);
+        change.sides.iter_mut().for_each(|it| it.is_on_b ^= true);
+        if let Some((stored, selection)) = session.sides().other.zip(change.selection.as_mut()) {
+            let mut wanted = *present;
+            for spec in processing() {
+                let value = stored.get(spec.id).copied();
+                spec.set(&mut wanted, value.unwrap_or(spec.default_value()));
+            }
+            change.values = Change::between(present, &wanted).values;
+            selection.current =
+                (self.selection.other.clone()).or_else(|| self.recognise(&wanted, session));
+        }
+        change
     }
 
     /// A project does not store a preset's name, so it is found by the settings. The user's own come first.
-    pub fn recognise(&mut self, settings: &Settings, session: &Session) {
+    pub fn recognise(&self, settings: &Settings, session: &Session) -> Current {
         let is_it = |entry: &Entry| {
             resolve(entry, settings, session).is_ok_and(|(its, _)| sound_alike(&its, settings))
         };
@@ -88,11 +88,11 @@ impl Selector {
             .iter()
             .rfind(|entry| entry.file.is_some() && is_it(entry));
         let found = saved.or_else(|| entries.iter().find(|entry| is_it(entry)));
-        self.selection.current = found.map(|entry| (entry.clone(), *settings));
+        found.map(|entry| (entry.clone(), *settings))
     }
 
     /// Passes over any that cannot be read.
-    pub fn step(&mut self, backwards: bool, controls: &dyn Controls, session: &Session) {
+    pub fn step(&self, backwards: bool, present: &Settings, session: &Session) -> Option<Change> {
         let mut entries = self.library.entries();
         if backwards {
             entries.reverse();
@@ -102,44 +102,30 @@ impl Selector {
             .iter()
             .position(|entry| current.is_some_and(|it| it.0 == *entry));
         entries.rotate_left(at.map_or(0, |at| at + 1));
-        let _ = entries
-            .iter()
-            .any(|entry| self.load(entry, controls, session).is_ok());
+        (entries.iter()).find_map(|entry| self.load(entry, present, session).ok())
     }
 
-    /// Loads a preset, or leaves it pending.
     pub fn load(
-        &mut self,
+        &self,
         entry: &Entry,
-        controls: &dyn Controls,
+        present: &Settings,
         session: &Session,
-    ) -> Result<(), String> {
-        let present = controls.settings();
-        let (settings, station) = resolve(entry, &present, session)?;
-        if self.is_on_air && !limits::describe(&present, &settings).is_empty() {
-            self.pending = Some(entry.clone());
-        } else {
-            self.apply(entry, settings, station, controls, session);
-        }
-        Ok(())
-    }
-
-    pub fn apply(
-        &mut self,
-        entry: &Entry,
-        settings: Settings,
-        station: Station,
-        controls: &dyn Controls,
-        session: &Session,
-    ) {
-        change_to(&settings, SPECS.iter().copied(), controls);
-        session.params.station.replace(station);
-        self.selection.current = Some((entry.clone(), settings));
+    ) -> Result<Change, String> {
+        let (settings, station) = resolve(entry, present, session)?;
+        Ok(Change {
+            cause: Cause::Preset(entry.name.clone()),
+            station: Some(station).filter(|it| *it != session.params.station.get()),
+            selection: Some(Selection {
+                current: Some((entry.clone(), settings)),
+                other: self.selection.other.clone(),
+            }),
+            ..Change::between(present, &settings)
+        })
     }
 }
 
-/// What a preset comes to, with the locked settings as they are.
-pub fn resolve(
+/// What a preset comes to. A locked limit stays, and does not make it another preset.
+fn resolve(
     entry: &Entry,
     present: &Settings,
     session: &Session,
@@ -150,6 +136,9 @@ pub fn resolve(
         .read()?
         .apply(&mut settings, &mut station)
         .map_err(|error| error.to_string())?;
-    limits::keep_locked(&mut settings, present, &session.locks());
+    let locks = session.locks();
+    for spec in LIMITS.iter().filter(|spec| locks.contains(spec.id)) {
+        spec.set(&mut settings, spec.get(present));
+    }
     Ok((settings, station))
 }

@@ -16,18 +16,18 @@ fn press(rig: &mut Rig, pos: Pos2, pressed: bool) {
     rig.0.step();
 }
 
-fn drag_down(rig: &mut Rig, label: &str, modifiers: Modifiers) {
+pub fn drag_down(rig: &mut Rig, label: &str, points: f32, modifiers: Modifiers) {
     let start = rig.0.get_by_label(label).rect().center();
     rig.0.hover_at(start);
     press(rig, start, true);
     for step in 1..=4 {
         rig.0.event_modifiers(
-            Event::PointerMoved(start + vec2(0.0, 16.0 * step as f32)),
+            Event::PointerMoved(start + vec2(0.0, points / 4.0 * step as f32)),
             modifiers,
         );
         rig.0.step();
     }
-    press(rig, start + vec2(0.0, 64.0), false);
+    press(rig, start + vec2(0.0, points), false);
     rig.settle();
 }
 
@@ -35,7 +35,7 @@ fn drag_down(rig: &mut Rig, label: &str, modifiers: Modifiers) {
 fn a_drag_is_one_gesture_and_shift_makes_it_fine() {
     for (modifiers, threshold) in [(Modifiers::NONE, 80.0), (Modifiers::SHIFT, 98.0)] {
         let mut rig = Rig::usual();
-        drag_down(&mut rig, "Threshold knob", modifiers);
+        drag_down(&mut rig, "Threshold knob", 64.0, modifiers);
         assert_eq!(rig.settings(), with!(Settings::default(), threshold));
         let edits = rig.0.state().controls.edits.take();
         let [
@@ -174,4 +174,18 @@ fn only_sizes_that_fit_the_screen_are_offered() {
     assert!(
         rig.shows("Size 150 %") && !rig.shows("Size 200 %") && rig.shows(env!("CARGO_PKG_VERSION"))
     );
+}
+
+#[test]
+fn control_z_undoes_and_with_shift_redoes() {
+    let mut rig = Rig::usual();
+    rig.click("Clipper Hard");
+    for (modifiers, clipper) in [
+        (Modifiers::COMMAND, Clipper::Clean),
+        (Modifiers::COMMAND | Modifiers::SHIFT, Clipper::Hard),
+    ] {
+        rig.0.key_press_modifiers(modifiers, Key::Z);
+        rig.settle();
+        assert_eq!(rig.settings().clipper, clipper);
+    }
 }

@@ -1,6 +1,7 @@
 //! The editor, driven with a pointer and a keyboard, around a running encoder.
 
 mod controls;
+mod gate;
 mod meters;
 mod pages;
 mod presets;

@@ -169,3 +169,29 @@ fn on_air_a_preset_that_loosens_a_limit_waits_for_an_answer() {
         assert_eq!(rig.settings(), with!(lowered, threshold, power_limit));
     }
 }
+
+#[test]
+fn a_side_is_copied_to_the_other_and_the_project_keeps_both() {
+    let mut rig = Rig::usual();
+    for label in [
+        "Compare B",
+        "Mode Mono",
+        "Copy",
+        "Clipper Hard",
+        "Compare A",
+    ] {
+        rig.click(label);
+    }
+    let mono = with!(Settings::default(), mode = engine::settings::Mode::Mono);
+    assert_eq!(rig.settings(), mono);
+    assert_eq!(rig.0.state().controls.changes.get(), 3);
+
+    let saved = serde_json::to_string(&rig.0.state().session.sides()).unwrap();
+    let mut reopened = Rig::new(192e3, mono);
+    (reopened.0.state().session).set_sides(serde_json::from_str(&saved).unwrap());
+    reopened.click("Compare B");
+    assert_eq!(
+        reopened.settings(),
+        with!(mono, clipper = engine::settings::Clipper::Hard)
+    );
+}

@@ -157,9 +157,9 @@ impl NiceEguiApp for App {
             leaving.show(ui.ctx());
         }
         let keys = if is_embedded {
-            Keys::wanted(ui.ctx())
+            Keys::wanted(ui.ctx(), self.view.can_go())
         } else {
-            Keys::All
+            Keys::ALL
         };
         frame.set_key_capture(keys.capture());
         self.surface.keep_keys(keys);

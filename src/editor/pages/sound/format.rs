@@ -3,10 +3,11 @@
 use common::presets::{BuiltIn, FORMATS};
 use egui::Ui;
 use engine::rds::Station;
-use engine::settings::{SPECS, Settings};
+use engine::settings::Settings;
 
+use crate::editor::change::Change;
 use crate::editor::controls::Controls;
-use crate::editor::presets::{change_to, sound_alike};
+use crate::editor::presets::sound_alike;
 use crate::editor::widgets::choice::segments;
 
 fn with_format(mut settings: Settings, format: &BuiltIn) -> Settings {
@@ -24,10 +25,8 @@ pub fn show(ui: &mut Ui, controls: &dyn Controls) {
     let chosen = (FORMATS.iter()).position(|format| sound_alike(&with_format(now, format), &now));
     let help = "Sets the AGC and the multiband. It changes nothing that a licence limits";
     if let Some(index) = segments(ui, "Format", help, &names, chosen) {
-        change_to(
-            &with_format(now, &FORMATS[index]),
-            SPECS.iter().copied(),
-            controls,
-        );
+        for (spec, value) in Change::between(&now, &with_format(now, &FORMATS[index])).values {
+            controls.change(spec, value);
+        }
     }
 }

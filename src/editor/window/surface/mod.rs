@@ -25,36 +25,71 @@ pub use x11::{Surface, Visibility, WindowThread, follow_parent, is_software, sca
 use super::geometry::Screen;
 
 /// The keys that the editor keeps. The rest belong to the host, whose transport they run.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Keys {
-    None,
-    /// A knob has the focus.
-    Arrows,
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Keys {
     /// A field is being typed in.
-    All,
+    all: bool,
+    /// A knob has the focus.
+    arrows: bool,
+    /// The editor has a change to undo, and one to redo. With none, the key is for the host's own.
+    history: [bool; 2],
+}
+
+/// A key, as far as it matters to who gets it.
+#[cfg(not(target_os = "macos"))]
+#[derive(Clone, Copy)]
+enum Press {
+    Arrow,
+    Undo,
+    Redo,
+    Other,
+}
+
+#[cfg(not(target_os = "macos"))]
+impl Press {
+    fn of_letter(code: u32, has_control: bool, has_shift: bool) -> Self {
+        match char::from_u32(code).filter(|_| has_control) {
+            Some('z' | 'Z') if !has_shift => Self::Undo,
+            Some('z' | 'Z' | 'y' | 'Y') => Self::Redo,
+            _ => Self::Other,
+        }
+    }
 }
 
 impl Keys {
-    pub fn wanted(context: &egui::Context) -> Self {
-        match context.memory(|memory| memory.focused()) {
-            _ if context.text_edit_focused() => Self::All,
-            Some(_) => Self::Arrows,
-            None => Self::None,
+    pub const ALL: Self = Self {
+        all: true,
+        arrows: true,
+        history: [true; 2],
+    };
+
+    pub fn wanted(context: &egui::Context, history: [bool; 2]) -> Self {
+        Self {
+            all: context.text_edit_focused(),
+            arrows: context.memory(|memory| memory.focused()).is_some(),
+            history,
         }
     }
 
+    /// The library knows no chords, so on macOS the host's menu gets Cmd+Z first.
     pub fn capture(self) -> KeyCapture {
         let arrows = [ArrowUp, ArrowDown, ArrowLeft, ArrowRight];
         match self {
-            Self::None => KeyCapture::IgnoreAll,
-            Self::Arrows => KeyCapture::CaptureKeys(arrows.map(Key::Named).into()),
-            Self::All => KeyCapture::CaptureAll,
+            Self { all: true, .. } => KeyCapture::CaptureAll,
+            Self { arrows: true, .. } => KeyCapture::CaptureKeys(arrows.map(Key::Named).into()),
+            _ => KeyCapture::IgnoreAll,
         }
     }
 
     #[cfg(not(target_os = "macos"))]
-    fn include(self, is_arrow: bool) -> bool {
-        self == Self::All || self == Self::Arrows && is_arrow
+    fn include(self, press: Press) -> bool {
+        self.all
+            || match press {
+                Press::Arrow => self.arrows,
+                Press::Undo => self.history[0],
+                Press::Redo => self.history[1],
+                Press::Other => false,
+            }
     }
 }
 

@@ -9,14 +9,16 @@ use std::ptr::null_mut;
 use nice_plug_egui::baseview::WindowContext;
 use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, WPARAM};
 use windows_sys::Win32::System::Threading::GetCurrentThreadId;
-use windows_sys::Win32::UI::Input::KeyboardAndMouse::{VK_DOWN, VK_LEFT};
+use windows_sys::Win32::UI::Input::KeyboardAndMouse::{
+    GetKeyState, VK_CONTROL, VK_DOWN, VK_LEFT, VK_SHIFT,
+};
 use windows_sys::Win32::UI::WindowsAndMessaging::{
     CallNextHookEx, GA_PARENT, GetAncestor, HC_ACTION, HHOOK, MSG, PM_NOREMOVE, PM_REMOVE,
     PeekMessageW, SetWindowsHookExW, TranslateMessage, UnhookWindowsHookEx, WH_GETMESSAGE,
     WM_DEADCHAR, WM_KEYDOWN, WM_KEYUP, WM_NULL, WM_SYSKEYDOWN, WM_SYSKEYUP,
 };
 
-use super::super::Keys;
+use super::super::{Keys, Press};
 
 thread_local! {
     /// The open editors, with the keys that each keeps. One hook serves them all.
@@ -36,7 +38,7 @@ impl Keyboard {
                 SetWindowsHookExW(WH_GETMESSAGE, Some(hook), null_mut(), GetCurrentThreadId())
             });
         }
-        EDITORS.with_borrow_mut(|editors| editors.push((window, Keys::None)));
+        EDITORS.with_borrow_mut(|editors| editors.push((window, Keys::default())));
         Some(Self(window))
     }
 
@@ -79,7 +81,15 @@ fn route(message: &mut MSG) {
     let Ok(Some((window, keys))) = editor else {
         return;
     };
-    if !keys.include((VK_LEFT..=VK_DOWN).contains(&(message.wParam as u16))) {
+    // SAFETY: any key may be asked about.
+    let is_held = |key: u16| unsafe { GetKeyState(key.into()) } < 0;
+    let press = match message.wParam as u16 {
+        VK_LEFT..=VK_DOWN => Press::Arrow,
+        // The code of a letter's key is its capital.
+        key @ 0x41..=0x5a => Press::of_letter(key.into(), is_held(VK_CONTROL), is_held(VK_SHIFT)),
+        _ => Press::Other,
+    };
+    if !keys.include(press) {
         // The host's loop now sees a key for its own window, with its shortcuts and all.
         // SAFETY: the window is alive.
         message.hwnd = unsafe { GetAncestor(window, GA_PARENT) };

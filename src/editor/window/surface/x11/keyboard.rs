@@ -7,11 +7,13 @@ use std::collections::VecDeque;
 
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
-use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt, EventMask, KeyPressEvent};
+use x11rb::protocol::xproto::{
+    ChangeWindowAttributesAux, ConnectionExt, EventMask, KeyButMask, KeyPressEvent,
+};
 use x11rb::rust_connection::RustConnection;
 use x11rb::xcb_ffi::XCBConnection;
 
-use super::Keys;
+use super::super::{Keys, Press};
 use super::compose::{Composer, Typed};
 
 /// The key symbols Left, Up, Right and Down.
@@ -51,7 +53,16 @@ impl Keyboard {
                 _ => continue,
             };
             let symbol = self.composer.as_mut().map_or(0, |it| it.symbol(&key));
-            if !kept.include(ARROWS.contains(&symbol)) {
+            let is_held = |modifier| key.state.contains(modifier);
+            let press = match ARROWS.contains(&symbol) {
+                true => Press::Arrow,
+                false => Press::of_letter(
+                    symbol,
+                    is_held(KeyButMask::CONTROL),
+                    is_held(KeyButMask::SHIFT),
+                ),
+            };
+            if !kept.include(press) {
                 // A key that the host has sent us must not go round and round.
                 if !event.sent_event() {
                     self.send_to_host(key, mask);

@@ -68,7 +68,7 @@ impl Surface {
         Self {
             thread,
             keyboard: None,
-            keys: Keys::None,
+            keys: Keys::default(),
         }
     }
 

@@ -1,0 +1,25 @@
+//! The settings that a licence fixes.
+
+use engine::settings::{Spec, specs};
+
+pub static LIMITS: [&Spec; 5] = [
+    &specs::threshold,
+    &specs::preemphasis,
+    &specs::pilot,
+    &specs::power_limit,
+    &specs::rf_mask,
+];
+
+pub fn is_limit(spec: &Spec) -> bool {
+    LIMITS.iter().any(|limit| limit.id == spec.id)
+}
+
+/// Whether going between these values loosens a limit, or changes one that has no safe side.
+pub fn is_loosened(spec: &Spec, from: f32, to: f32) -> bool {
+    match spec.id {
+        _ if !is_limit(spec) || spec.display(from) == spec.display(to) => false,
+        id if id == specs::threshold.id || id == specs::power_limit.id => to > from,
+        id if id == specs::rf_mask.id => to < from,
+        _ => true,
+    }
+}

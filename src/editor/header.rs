@@ -1,20 +1,24 @@
 //! The top row, and the banner that a test signal puts under it.
 
 use common::files::user_folder;
-use egui::{Align, Button, Key, Layout, Modifiers, OpenUrl, Rect, RichText, Ui, vec2};
+use egui::{
+    Align, Align2, Button, FontId, Key, Layout, Modifiers, OpenUrl, Rect, RichText, Role, Sense,
+    Ui, WidgetInfo, vec2,
+};
 use engine::settings::specs;
 
 use super::change::Change;
 use super::controls::Controls;
 use super::history::Way;
 use super::memory::Memory;
+use super::metering::Air;
 use super::widgets::choice::segments;
-use super::widgets::theme::{AMBER, BACKGROUND, TEXT, caption, within};
+use super::widgets::theme::{AMBER, BACKGROUND, DIM, GREEN, RED, WELL, caption, within};
 use crate::plugin::Session;
 
 pub const HEIGHT: f32 = 28.0;
 pub const BANNER_HEIGHT: f32 = 30.0;
-pub const ZOOMS: [f32; 4] = [1.0, 1.25, 1.5, 2.0];
+pub const ZOOMS: [f32; 6] = [0.7, 0.85, 1.0, 1.25, 1.5, 2.0];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Page {
@@ -44,8 +48,8 @@ pub struct Zoom {
 impl Default for Zoom {
     fn default() -> Self {
         Self {
-            chosen: ZOOMS[0],
-            largest: ZOOMS[0],
+            chosen: 1.0,
+            largest: 1.0,
         }
     }
 }
@@ -58,6 +62,7 @@ pub fn show(
     memory: &mut Memory,
     controls: &dyn Controls,
     session: &Session,
+    air: Air,
 ) -> Option<Change> {
     let mut way = shortcut(ui);
     let mut change = None;
@@ -77,7 +82,7 @@ pub fn show(
                 *page = PAGES[index].0;
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                bypass(ui, controls);
+                state(ui, air);
                 for (its_way, name, help) in [
                     (
                         Way::Redo,
@@ -148,7 +153,7 @@ fn product_menu(ui: &mut Ui, zoom: &mut Zoom) {
         }
         ui.separator();
         for step in ZOOMS.into_iter().filter(|step| *step <= zoom.largest) {
-            let name = format!("Size {} %", 100.0 * step);
+            let name = format!("Size {:.0} %", 100.0 * step);
             if ui
                 .add(Button::selectable(step == zoom.chosen, name))
                 .clicked()
@@ -160,18 +165,29 @@ fn product_menu(ui: &mut Ui, zoom: &mut Zoom) {
     button.on_hover_text("The version, the manual and the editor's size.");
 }
 
-fn bypass(ui: &mut Ui, controls: &dyn Controls) {
-    let bypassed = controls.bypassed();
-    let button =
-        Button::new(RichText::new("Bypass").color(if bypassed { BACKGROUND } else { TEXT }));
-    let help = "Puts the dry signal on the bus, with no pilot. A direct output stays on air.";
-    if ui
-        .add(if bypassed { button.fill(AMBER) } else { button })
-        .on_hover_text(help)
-        .clicked()
-    {
-        controls.set_bypassed(!bypassed);
-    }
+fn state(ui: &mut Ui, air: Air) {
+    let (word, fill, colour, help) = match air {
+        Air::Preview => ("Preview", WELL, DIM, "Nothing goes to a transmitter."),
+        Air::On => (
+            "On air",
+            GREEN,
+            BACKGROUND,
+            "The composite is leaving, and there is no fault.",
+        ),
+        Air::Fault => (
+            "Fault",
+            RED,
+            BACKGROUND,
+            "The line at the bottom says what is wrong.",
+        ),
+    };
+    let response = ui.allocate_response(vec2(72.0, 24.0), Sense::hover());
+    let (rect, font) = (response.rect, FontId::proportional(14.0));
+    ui.painter().rect_filled(rect, 12.0, fill);
+    ui.painter()
+        .text(rect.center(), Align2::CENTER_CENTER, word, font, colour);
+    response.widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("State: {word}")));
+    response.on_hover_text(help);
 }
 
 pub fn test_banner(ui: &mut Ui, rect: Rect, controls: &dyn Controls) {
@@ -180,14 +196,14 @@ pub fn test_banner(ui: &mut Ui, rect: Rect, controls: &dyn Controls) {
     within(ui, rect.shrink2(vec2(12.0, 0.0)), |ui| {
         ui.horizontal_centered(|ui| {
             let text = format!(
-                "TEST SIGNAL: {}. The programme is off the air.",
+                "TEST SIGNAL: {}. It has replaced the programme.",
                 spec.display(controls.value(spec))
             );
             ui.label(RichText::new(text).size(15.0).color(BACKGROUND));
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 if ui
                     .button("Stop test signal")
-                    .on_hover_text("Puts the programme back on air.")
+                    .on_hover_text("Brings the programme back.")
                     .clicked()
                 {
                     controls.change(spec, spec.default_value());

@@ -6,7 +6,7 @@ use common::alarms::{Alarms, InputMonitor, Kind, RecentEvents, Signal, SilenceRu
 use common::device::State;
 use common::metering::TapPoint;
 use common::threads::lock;
-use engine::receiver::{Column, LiveCarrier, Modulation, PeakWatch};
+use engine::receiver::{Column, Modulation, PeakWatch, Plots};
 use engine::settings::{Output, Settings};
 
 use crate::plugin::Session;
@@ -49,8 +49,8 @@ pub struct Meters {
     source: TapPoint,
     last_hop: Option<Instant>,
     last_audio: Option<Instant>,
-    /// The settings, the carriers' level and whether the window is seen, and since when.
-    steady: Option<(Settings, i32, bool)>,
+    /// The settings, the carriers' level, whether the window is seen and what it shows, and since when.
+    steady: Option<(Settings, i32, bool, Plots)>,
     changed_at: Instant,
     pub is_running: bool,
     is_bypassed: bool,
@@ -59,6 +59,8 @@ pub struct Meters {
     /// Whether the composite is leaving, on the bus or through a device.
     pub is_on_air: bool,
     pub is_visible: bool,
+    /// The plots that the page shows.
+    pub plots: Plots,
     /// What the RDS page has refused.
     pub refused_rds: Vec<String>,
 }
@@ -68,7 +70,7 @@ impl Meters {
     pub fn open(session: &Session) -> Self {
         let mut modulation = Modulation::new();
         let (peaks, source) = session.lend_holds();
-        (modulation.watch.peaks, modulation.carrier) = (peaks, Some(LiveCarrier::new()));
+        modulation.watch.peaks = peaks;
         Self {
             modulation,
             power: None,
@@ -86,6 +88,7 @@ impl Meters {
             has_transmitter: false,
             is_on_air: false,
             is_visible: true,
+            plots: Plots::default(),
             refused_rds: Vec::new(),
         }
     }
@@ -157,16 +160,28 @@ impl Meters {
     pub fn update(&mut self, session: &Session, settings: &Settings, is_bypassed: bool) {
         let now = Instant::now();
         // Without audio the plots stand still, once they have caught up with the last change.
-        let steady = Some((*settings, self.idle_readings()[0], self.is_visible));
+        let steady = Some((
+            *settings,
+            self.idle_readings()[0],
+            self.is_visible,
+            self.plots,
+        ));
         let before = std::mem::replace(&mut self.steady, steady);
         if before != steady {
             self.changed_at = now;
         }
         // What the carrier did before the mask came on is no alarm.
         if before.is_some_and(|(before, ..)| settings.rf_mask && !before.rf_mask) {
-            self.modulation.carrier = Some(LiveCarrier::new());
+            self.modulation.carrier.forget_recent();
         }
-        self.modulation.has_plots = self.is_moving();
+        let is_shown = self.is_moving() && self.is_visible;
+        self.modulation.plots = if is_shown {
+            self.plots
+        } else {
+            Plots::default()
+        };
+        // The mask's alarm needs the carrier, shown or not.
+        self.modulation.plots.carrier |= settings.rf_mask && self.is_moving();
         session.drain_on_air(&mut self.source, |hops, after_gap| {
             self.modulation.push(hops, after_gap);
             self.input.push(hops);

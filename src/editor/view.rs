@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use common::threads::lock;
 use egui::{Rect, Ui};
-use engine::receiver::AudioSpectra;
+use engine::receiver::Plots;
 use engine::settings::TestSignal;
 
 use super::change::Change;
@@ -15,7 +15,7 @@ use super::history::{Recording, Way};
 use super::memory::Memory;
 use super::metering::Meters;
 use super::pages::device::DevicePage;
-use super::pages::main::MainPage;
+use super::pages::main::{Display, MainPage};
 use super::pages::rds::RdsPage;
 use super::pages::{calibration, sound};
 use super::status;
@@ -121,6 +121,7 @@ impl View {
             &mut lock(&self.memory),
             controls,
             session,
+            meters.air(),
         );
         status::show(ui, bottom, controls, session, meters);
         // The banner takes its room from the bottom, so that no control moves under the pointer.
@@ -135,15 +136,17 @@ impl View {
             (page, banner) = rows(page, page.height() - header::BANNER_HEIGHT - GAP);
             header::test_banner(ui, banner, controls);
         }
-        let has_composite = lock(&session.input).is_none()
-            && session.bus().is_none_or(|bus| bus.carries_composite());
-        // These spectra are worked out only while they are shown.
-        let spectra = &mut meters.modulation.audio;
-        *spectra =
-            (self.page == Page::Sound).then(|| spectra.take().unwrap_or_else(AudioSpectra::new));
+        let display = (self.page == Page::Main).then_some(self.main.display);
+        meters.plots = Plots {
+            spectrum: display == Some(Display::Spectrum) || self.page == Page::Calibration,
+            scope: display == Some(Display::Scope),
+            carrier: display == Some(Display::Carrier),
+            audio: self.page == Page::Sound,
+            correlation: true,
+        };
         match self.page {
-            Page::Sound => sound::show(ui, page, controls, meters),
-            Page::Main => self.main.show(ui, page, controls, meters, has_composite),
+            Page::Sound => sound::show(ui, page, controls, session, meters),
+            Page::Main => self.main.show(ui, page, controls, session, meters),
             Page::Device => self
                 .device
                 .show(ui, page, session, &controls.settings(), meters),

@@ -4,7 +4,8 @@ use egui::{Rect, Ui};
 use engine::encoder::{BESSEL_NULL_HZ, SQUARE_HZ, worst_output_peak};
 use engine::settings::{Settings, TestSignal, specs};
 
-use super::main::{levels, spectrum};
+use super::levels;
+use super::main::spectrum;
 use crate::editor::controls::Controls;
 use crate::editor::metering::Meters;
 use crate::editor::widgets::choice::{choice, options};
@@ -17,7 +18,7 @@ const KNOB: f32 = 54.0;
 
 pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &mut Meters) {
     let settings = controls.settings();
-    let (page, side) = columns(rect, rect.width() - super::main::side_width(rect) - GAP);
+    let (page, side) = columns(rect, rect.width() - levels::width(rect) - GAP);
     let (top, rest) = rows(page, 142.0);
     let (middle, bottom) = rows(rest, 160.0);
     panel(
@@ -35,7 +36,10 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &mut Meter
         |ui| corrections(ui, controls, &settings),
     );
     if bottom.height() > 110.0 {
-        spectrum::show(ui, bottom, meters, None, |_| ());
+        let key = |ui: &mut Ui| spectrum::key(ui, None);
+        panel(ui, bottom, "Spectrum", key, |ui| {
+            spectrum::show(ui, ui.available_rect_before_wrap(), meters, false)
+        });
     }
     levels::show(ui, side, &settings, meters);
 }

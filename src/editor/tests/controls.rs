@@ -33,10 +33,22 @@ pub fn drag_down(rig: &mut Rig, label: &str, points: f32, modifiers: Modifiers) 
 
 #[test]
 fn a_drag_is_one_gesture_and_shift_makes_it_fine() {
-    for (modifiers, threshold) in [(Modifiers::NONE, 80.0), (Modifiers::SHIFT, 98.0)] {
+    for (control, modifiers, threshold) in [
+        ("Threshold knob", Modifiers::NONE, Some(80.0)),
+        ("Threshold knob", Modifiers::SHIFT, Some(98.0)),
+        ("Threshold line", Modifiers::NONE, None),
+    ] {
         let mut rig = Rig::usual();
-        drag_down(&mut rig, "Threshold knob", 64.0, modifiers);
-        assert_eq!(rig.settings(), with!(Settings::default(), threshold));
+        let line_y = |rig: &Rig| rig.0.get_by_label("Threshold line").rect().center().y;
+        let before = line_y(&rig);
+        drag_down(&mut rig, control, 64.0, modifiers);
+        match threshold {
+            Some(threshold) => assert_eq!(rig.settings(), with!(Settings::default(), threshold)),
+            None => assert!(
+                (line_y(&rig) - before - 64.0).abs() < 1.0,
+                "it follows the pointer"
+            ),
+        }
         let edits = rig.0.state().controls.edits.take();
         let [
             ("threshold", Edit::Begin),
@@ -93,7 +105,7 @@ fn switches_switch() {
     let mut rig = Rig::usual();
     [
         "Clipper Cosine",
-        "Pilot Notch On",
+        "Pilot Notch",
         "Pre-emphasis 75 µs",
         "Bypass",
     ]
@@ -172,7 +184,10 @@ fn only_sizes_that_fit_the_screen_are_offered() {
     rig.0.get_by_label_contains("MPX152").click();
     rig.settle();
     assert!(
-        rig.shows("Size 150 %") && !rig.shows("Size 200 %") && rig.shows(env!("CARGO_PKG_VERSION"))
+        rig.shows("Size 70 %")
+            && rig.shows("Size 150 %")
+            && !rig.shows("Size 200 %")
+            && rig.shows(env!("CARGO_PKG_VERSION"))
     );
 }
 

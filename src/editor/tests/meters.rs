@@ -46,26 +46,34 @@ fn a_steady_tone_reads_as_the_formula_says() {
             ("Deviation", 40.9),
             ("Pilot", 9.0),
             ("Input L", -6.0),
-            ("Power, 3 s", power),
-            ("Peak clipping", 0.0),
+            ("Loudness", -6.0),
+            ("Integrated", -6.0),
+            ("Correlation", 1.0),
+            ("Tallest peak cut", 0.0),
             ("Time clipping", 0.0),
             ("Overs", 0.0),
         ],
     );
+    rig.click("Page Calibration");
+    assert_reads(&rig, &[("Power, 3 s", power)]);
     station.set("rds-pi", "C201").unwrap();
     rig.0.state().session.params.station.replace(station);
     rig.play(&tone, &vec![0.0; tone.len()]);
-    assert_reads(&rig, &[("RDS", 4.0), ("Pilot", 9.0)]);
+    assert_reads(&rig, &[("RDS", 4.0), ("Pilot", 9.0), ("Correlation", 0.0)]);
     assert!(rig.shows("Input R: –"));
+    rig.click("Reset");
+    rig.play(&tone, &sine(997.0, -0.5, 48e3, 3.1));
+    assert_reads(&rig, &[("Correlation", -1.0), ("Integrated", -6.4)]);
 }
 
 #[test]
 fn clipping_shows_its_depth_its_share_and_its_waveform() {
     let mut rig = bare(Clipper::Hard, 2.0);
+    rig.click("Display Scope");
     let mut tone = sine(50.0, 1.0, 48e3, 2.0);
     rig.play(&tone, &tone);
     // A sine 2 dB over is beyond the limit for 41 % of its cycle.
-    assert_reads(&rig, &[("Peak clipping", 2.0)]);
+    assert_reads(&rig, &[("Tallest peak cut", 2.0)]);
     assert!((rig.reading("Time clipping") - 41.5).abs() < 2.0);
     let capture = rig.0.state().meters.modulation.capture().unwrap();
     let [before, after] = [&capture.before, &capture.after]
@@ -73,7 +81,7 @@ fn clipping_shows_its_depth_its_share_and_its_waveform() {
     assert!((before - 1.236).abs() < 0.005 && (after - 1.0).abs() < 0.005);
     tone.fill(0.0);
     rig.play(&tone, &tone);
-    assert_reads(&rig, &[("Peak clipping", 0.0), ("Deepest", 2.0)]);
+    assert_reads(&rig, &[("Tallest peak cut", 0.0), ("Since reset", 2.0)]);
 }
 
 #[test]
@@ -93,7 +101,7 @@ fn each_limiter_is_metered() {
     let mut rig = Rig::new(48e3, with!(Settings::default(), gain = 6.0));
     let tone = sine(100.0, 1.0, 48e3, 2.0);
     rig.play(&tone, &tone);
-    assert_reads(&rig, &[("Slow gain", 6.0), ("Peak clipping", 0.0)]);
+    assert_reads(&rig, &[("Slow gain", 6.0), ("Tallest peak cut", 0.0)]);
     rig.click("Limiter Mode Classic");
     rig.play(&tone, &tone);
     assert_reads(
@@ -112,7 +120,7 @@ fn what_the_masked_limiter_clips_is_metered_even_with_no_clipper() {
     let mut rig = Rig::new(48e3, settings);
     let [left, right] = programme(48e3, 1.0);
     rig.play(&left, &right);
-    assert!(rig.reading("Peak clipping") > 2.0 && rig.reading("Time clipping") > 2.0);
+    assert!(rig.reading("Tallest peak cut") > 2.0 && rig.reading("Time clipping") > 2.0);
     assert_reads(&rig, &[("Slow gain", 0.0)]);
 }
 
@@ -120,6 +128,7 @@ fn what_the_masked_limiter_clips_is_metered_even_with_no_clipper() {
 fn the_spectrum_shows_the_pilot_and_what_a_hard_clipper_would_add() {
     let mut rig = bare(Clipper::Clean, 3.0);
     let [left, right] = programme(48e3, 2.0);
+    rig.click("Display Spectrum");
     rig.play(&left, &right);
     rig.click("Hard clipper");
     assert_reads(&rig, &[("Highest", 100.0), ("Overs", 0.0)]);
@@ -136,16 +145,12 @@ fn the_carrier_shows_under_its_mask_with_what_the_limiter_takes() {
     let mut rig = bare(Clipper::Clean, 0.0);
     let left = sine(1e3, 1.0, 48e3, 0.6);
     let right = sine(1e3, -1.0, 48e3, 0.6);
-    rig.click("Spectrum RF");
+    rig.click("Display RF");
     rig.play(&left, &right);
     assert!(rig.reading("Over mask") > 3.0 && rig.reading("L−R cut") == 0.0);
     rig.click("RF Mask On");
     rig.play(&left, &right);
-    assert!(
-        rig.reading("Over mask") <= 0.1
-            && rig.reading("Worst") > 3.0
-            && rig.reading("L−R cut") > 1.0
-    );
+    assert!(rig.reading("Over mask") <= 0.1 && rig.reading("Worst") > 3.0 && rig.reading("L−R cut") > 1.0);
 }
 
 #[test]
@@ -182,20 +187,22 @@ fn overs_are_counted_while_the_editor_is_closed() {
 #[test]
 fn loudness_shows_in_and_on_air_with_the_agcs_gain_and_gate() {
     let mut rig = Rig::usual();
+    rig.click("Page Sound");
     rig.click("AGC Fast");
     let tone = sine(997.0, 0.1, 192e3, 9.0);
     rig.play(&tone, &tone);
     let gain = rig.reading("AGC gain");
     assert!((gain - 8.0).abs() < 0.4, "{gain}");
-    assert_reads(&rig, &[("In", -20.0), ("Loudness on air", gain - 20.0)]);
+    assert_reads(&rig, &[("In", -20.0), ("Loudness", gain - 20.0)]);
     rig.play(&[0.0; 96_000], &[0.0; 96_000]);
-    assert!(rig.shows(&format!("Gated at {gain:.1} dB")));
+    assert!(rig.shows(&format!("Gated at {gain:+.1} dB")));
 }
 
 #[test]
 #[cfg_attr(not(target_os = "linux"), ignore = "needs a recorded voice")]
 fn the_agcs_reading_says_when_speech_is_heard_unless_detection_is_off() {
     let mut rig = Rig::new(48e3, Settings::default());
+    rig.click("Page Sound");
     rig.click("AGC Fast");
     let words = testing::talk(1.0, 1.5);
     rig.play(&words, &words);
@@ -225,13 +232,13 @@ fn the_history_keeps_each_threshold_and_bypass_shows_no_pilot() {
 }
 
 #[test]
-fn the_sound_meter_goes_from_clean_to_rough() {
+fn the_verdict_on_clipping_goes_from_none_to_audible() {
     let [left, right] = programme(48e3, 2.0);
-    for (gain, word) in [(-6.0, "Clean"), (12.0, "Rough")] {
+    for (gain, word) in [(-18.0, "None"), (-3.0, "Inaudible"), (12.0, "Audible")] {
         let mut rig = Rig::new(48e3, with!(Settings::default(), gain, clip_depth = 6.0));
         rig.play(&left, &right);
         assert!(
-            rig.shows(&format!("Sound: {word}")),
+            rig.shows(&format!("Clipping: {word}")),
             "{:?}",
             rig.0.state().meters.now()
         );
@@ -278,4 +285,13 @@ fn the_sound_page_sets_a_format_and_shows_the_bands_gains() {
         gains_db[0] > 1.0 && rig.shows(&format!("Bass  +{:.1} dB", gains_db[0])),
         "{gains_db:?}"
     );
+}
+
+#[test]
+fn match_loudness_shows_its_gain() {
+    let mut rig = Rig::new(48e3, with!(Settings::default(), gain = -6.0));
+    rig.click("Match Loudness");
+    let tone = sine(997.0, 0.3, 48e3, 4.0);
+    rig.play(&tone, &tone);
+    assert_reads(&rig, &[("Match gain", 6.0)]);
 }

@@ -31,7 +31,8 @@ fn with_no_transmitter_nothing_is_a_fault_and_bypass_leaves_the_inputs_meters() 
     let left = testing::sine(1e3, 0.5, 48e3, 0.5);
     rig.0.state().controls.set_bypassed(true);
     rig.play(&left, &left);
-    assert!(rig.0.state().meters.alarms.all().is_empty());
+    assert!(rig.0.state().meters.alarms.all().is_empty() && rig.shows("State: Preview"));
+    assert!(!rig.shows("On air") && !rig.shows("on air"));
     assert!((rig.reading("Input L") + 6.0).abs() < 0.11);
 }
 
@@ -40,7 +41,9 @@ fn the_advice_fits_the_state_that_raised_it() {
     let tone = testing::sine(1e3, 1.0, 192e3, 0.5);
     let antiphase = testing::sine(1e3, -1.0, 192e3, 0.5);
     let mut rig = Rig::usual();
+    rig.click("Display RF");
     rig.play(&tone, &antiphase);
+    assert!(rig.reading("Over mask") > 3.0 && !rig.shows("over the RF mask"));
     rig.click("RF Mask On");
     rig.play(&tone, &antiphase);
     assert!(!rig.shows("over the RF mask"));
@@ -112,7 +115,11 @@ fn a_device_is_stored_only_when_the_user_goes_on_air() {
         rates_hz: vec![176_400, 192_000],
         ..DeviceInfo::default()
     };
-    rig.0.state_mut().view.device = DevicePage::listing(vec![card]);
+    let null = DeviceInfo {
+        id: "alsa:null".into(),
+        ..card.clone()
+    };
+    rig.0.state_mut().view.device = DevicePage::listing(vec![null, card]);
     [
         "Page Device",
         "Select",
@@ -249,6 +256,9 @@ fn the_light_is_green_only_for_a_legal_signal_with_programme() {
         rig.play(&tone, &tone);
         assert_eq!(rig.shows("Status: no alarm, but"), fault.is_none());
         assert!(fault.is_none_or(|fault| rig.shows(fault)), "{fault:?}");
+        let is_warning = settings.threshold > 100.0 || settings.pilot < 8.0;
+        assert_eq!(rig.shows("State: On air"), fault.is_none() || is_warning);
+        assert_eq!(rig.shows("State: Fault"), fault.is_some() && !is_warning);
     }
 }
 

@@ -3,6 +3,7 @@
 use egui::{Align2, FontId, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 use engine::settings::Spec;
 
+use super::lock::name_and_lock;
 use super::theme::{DIM, SELECTED, TEXT, WELL, caption};
 use crate::editor::controls::Controls;
 
@@ -84,7 +85,7 @@ pub fn options(ui: &mut Ui, controls: &dyn Controls, spec: &'static Spec) {
 pub fn choice(ui: &mut Ui, controls: &dyn Controls, spec: &'static Spec) {
     ui.vertical(|ui| {
         ui.spacing_mut().item_spacing.y = 3.0;
-        ui.add(egui::Label::new(caption(spec.name)).extend());
+        name_and_lock(ui, controls, spec);
         options(ui, controls, spec);
     });
 }

@@ -3,12 +3,13 @@
 use std::f32::consts::PI;
 
 use egui::{
-    Align, Color32, Event, EventFilter, Id, Key, Layout, MouseWheelUnit, Response, RichText, Sense,
-    Shape, Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
+    Align, Color32, Event, EventFilter, Id, Key, Layout, MouseWheelUnit, Response, Sense, Shape,
+    Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
 };
 use engine::settings::{Kind, Range, Spec};
 
-use super::theme::{AMBER, DIM, RAISED, SELECTED, TEXT, caption};
+use super::lock::name_and_lock;
+use super::theme::{AMBER, DIM, RAISED, SELECTED, SIGNAL, TEXT, caption};
 use crate::editor::controls::{Controls, Edit};
 
 /// Points of dragging for the whole range.
@@ -41,44 +42,70 @@ fn value_at(range: &Range, position: f32) -> f32 {
 }
 
 pub fn knob(ui: &mut Ui, controls: &dyn Controls, spec: &'static Spec, diameter: f32) {
-    let Kind::Number(range, _) = spec.kind else {
-        return;
-    };
     ui.allocate_ui_with_layout(
         vec2((diameter + 12.0).max(76.0), diameter + 42.0),
         Layout::top_down(Align::Center),
         |ui| {
             ui.spacing_mut().item_spacing.y = 2.0;
-            ui.add(egui::Label::new(caption(spec.name)).extend());
-            let response = ui.allocate_response(Vec2::splat(diameter), Sense::click_and_drag());
-            let value = controls.value(spec);
-            response.widget_info(|| {
-                WidgetInfo::slider(ui.is_enabled(), value.into(), format!("{} knob", spec.name))
-            });
-            turn(ui, &response, controls, spec, &range);
-            nudge(ui, &response, controls, spec, &range);
-            menu(&response, controls, spec);
-            paint(
-                ui,
-                &response,
-                position(&range, value),
-                position(&range, spec.default_value()),
-            );
-            // The tip goes under the value, which it would hide.
-            let with_value = response.rect.with_max_y(response.rect.bottom() + 24.0);
-            let id = response
-                .with_new_rect(with_value)
-                .on_hover_text(format!("{}.", spec.help))
-                .id;
-            value_box(
-                ui,
-                id,
-                controls,
-                spec,
-                if diameter > 60.0 { 18.0 } else { 13.0 },
-            );
+            name_and_lock(ui, controls, spec);
+            dial_and_value(ui, controls, spec, diameter, vec2(0.0, 24.0));
         },
     );
+}
+
+/// The same in a row, for a bar of controls.
+pub fn small_knob(ui: &mut Ui, controls: &dyn Controls, spec: &'static Spec, name: &str) {
+    let size = vec2(114.0, ui.available_height());
+    ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+        ui.set_min_width(size.x);
+        ui.label(caption(name));
+        dial_and_value(ui, controls, spec, 26.0, Vec2::ZERO);
+    });
+}
+
+/// The tip keeps `clearance` from the dial, so that it does not hide the value.
+fn dial_and_value(
+    ui: &mut Ui,
+    controls: &dyn Controls,
+    spec: &'static Spec,
+    diameter: f32,
+    clearance: Vec2,
+) {
+    let Kind::Number(range, _) = spec.kind else {
+        return;
+    };
+    let response = ui.allocate_response(Vec2::splat(diameter), Sense::click_and_drag());
+    let value = controls.value(spec);
+    response.widget_info(|| {
+        WidgetInfo::slider(ui.is_enabled(), value.into(), format!("{} knob", spec.name))
+    });
+    turn(ui, &response, controls, spec, &range);
+    nudge(ui, &response, controls, spec, &range);
+    menu(&response, controls, spec);
+    let held = controls.held_back(spec).filter(|_| response.dragged());
+    // A knob that cuts and boosts is lit from zero, and any other from its start.
+    let is_centred = spec.default_value() == 0.0 && range.min < 0.0;
+    let origin = if is_centred {
+        position(&range, 0.0)
+    } else {
+        0.0
+    };
+    let (shown, colour) = match held {
+        Some(wanted) => (wanted, AMBER),
+        None if !ui.is_enabled() || spec.quantity(&controls.settings()).is_none() => (value, DIM),
+        None => (value, SIGNAL),
+    };
+    paint(ui, &response, origin..position(&range, shown), colour);
+    let around = egui::Rect::from_min_max(response.rect.min, response.rect.max + clearance);
+    let response = response.with_new_rect(around);
+    let id = response.on_hover_text(format!("{}.", spec.help)).id;
+    value_box(ui, id, controls, spec, shown);
+}
+
+/// Shift makes a drag fine.
+pub fn drag_speed(ui: &Ui) -> f32 {
+    let is_fine = ui.input(|input| input.modifiers.shift || input.modifiers.command);
+    if is_fine { FINE } else { 1.0 }
 }
 
 fn turn(ui: &Ui, response: &Response, controls: &dyn Controls, spec: &'static Spec, range: &Range) {
@@ -89,13 +116,7 @@ fn turn(ui: &Ui, response: &Response, controls: &dyn Controls, spec: &'static Sp
     }
     let delta = response.drag_delta();
     if response.dragged() && delta != Vec2::ZERO {
-        let speed = ui.input(|input| {
-            if input.modifiers.shift || input.modifiers.command {
-                FINE
-            } else {
-                1.0
-            }
-        });
+        let speed = drag_speed(ui);
         // The position is kept here unrounded, or slow movements would be lost.
         let position = ui.data_mut(|data| {
             let position = data.get_temp_mut_or_default::<f32>(response.id);
@@ -216,7 +237,7 @@ fn begin_typing(ui: &Ui, knob: Id) {
     ui.data_mut(|data| data.insert_temp(knob.with("typed"), (String::new(), true)));
 }
 
-fn paint(ui: &Ui, response: &Response, position: f32, default: f32) {
+fn paint(ui: &Ui, response: &Response, lit: std::ops::Range<f32>, colour: Color32) {
     let centre = response.rect.center();
     let radius = response.rect.width() / 2.0 - 2.0;
     let at = |position: f32, radius: f32| {
@@ -230,29 +251,25 @@ fn paint(ui: &Ui, response: &Response, position: f32, default: f32) {
             .add(Shape::line(points, Stroke::new(3.0, colour)));
     };
     let active = response.hovered() || response.dragged() || response.has_focus();
-    arc(0.0, 1.0, RAISED);
-    // The lit part shows how far the setting is from its default.
-    if (position - default).abs() > 1e-3 {
-        arc(default, position, if active { TEXT } else { DIM });
-    }
+    arc(0.0, 1.0, SELECTED);
+    // Even at its origin a live knob shows a spot of light.
+    let (from, to) = (lit.start.min(lit.end), lit.start.max(lit.end));
+    arc((from - 0.012).max(0.0), (to + 0.012).min(1.0), colour);
+    let body = (radius - 5.0).max(radius * 0.68);
     ui.painter()
-        .circle_filled(centre, radius - 6.0, if active { SELECTED } else { RAISED });
+        .circle_filled(centre, body, if active { SELECTED } else { RAISED });
     ui.painter().line_segment(
-        [at(position, radius * 0.25), at(position, radius - 7.0)],
+        [at(lit.end, body * 0.3), at(lit.end, body - 1.0)],
         Stroke::new(2.0, TEXT),
     );
 }
 
 /// The value, which becomes a text field when clicked.
-fn value_box(ui: &mut Ui, knob: Id, controls: &dyn Controls, spec: &'static Spec, size: f32) {
+fn value_box(ui: &mut Ui, knob: Id, controls: &dyn Controls, spec: &'static Spec, value: f32) {
     let id = knob.with("typed");
     let Some((mut text, is_new)) = ui.data(|data| data.get_temp::<(String, bool)>(id)) else {
-        let shown = spec.display(controls.value(spec)).replace('-', "−");
-        let response = ui.add(
-            egui::Label::new(RichText::new(&shown).size(size))
-                .extend()
-                .sense(Sense::click()),
-        );
+        let shown = spec.display(value).replace('-', "−");
+        let response = ui.add(egui::Label::new(&shown).extend().sense(Sense::click()));
         response.widget_info(|| {
             WidgetInfo::labeled(egui::Role::Button, true, format!("{}: {shown}", spec.name))
         });
@@ -278,7 +295,7 @@ fn value_box(ui: &mut Ui, knob: Id, controls: &dyn Controls, spec: &'static Spec
     let error = spec.parse(&text).err().filter(|_| !text.is_empty());
     let field = TextEdit::singleline(&mut text)
         .id(id)
-        .desired_width(64.0)
+        .desired_width(ui.available_width().min(64.0))
         .align(egui::Align2::CENTER_CENTER);
     let response = ui.add(
         field

@@ -6,7 +6,7 @@ use egui::{
 
 use super::theme::{DIM, GRID, WELL, caption};
 
-const LEFT_MARGIN: f32 = 44.0;
+pub const LEFT_MARGIN: f32 = 44.0;
 const BOTTOM_MARGIN: f32 = 16.0;
 
 /// An axis: its ends, from left or from the bottom, its ticks, and their unit.
@@ -75,18 +75,20 @@ impl Plot {
             );
         }
         for &tick in y.ticks {
-            let at = plot.at(x.ends.0, tick).y;
-            plot.painter.hline(rect.x_range(), at, line);
-            let at = at.min(rect.bottom() - 5.0).max(rect.top() + 5.0);
-            painter.text(
-                pos2(rect.left() - 5.0, at),
-                Align2::RIGHT_CENTER,
-                label(tick, y.unit),
-                tick_font(),
-                DIM,
-            );
+            plot.tick(ui, tick, &label(tick, y.unit));
         }
         plot
+    }
+
+    /// A grid line across the plot, with its label.
+    pub fn tick(&self, ui: &Ui, y: f32, label: &str) {
+        let (rect, y) = (self.rect, self.at(1.0, y).y);
+        self.painter.hline(rect.x_range(), y, (1.0, GRID));
+        let at = pos2(
+            rect.left() - 5.0,
+            y.min(rect.bottom() - 5.0).max(rect.top() + 5.0),
+        );
+        (ui.painter()).text(at, Align2::RIGHT_CENTER, label, tick_font(), DIM);
     }
 
     /// Where a value is drawn. One far off the scale is held just outside the well.
@@ -107,12 +109,19 @@ impl Plot {
         );
     }
 
-    /// Fills between a curve and the screen height `base`.
-    pub fn fill(&self, points: &[Pos2], base: f32, colour: Color32) {
+    /// Fills under a curve.
+    pub fn fill(&self, points: &[Pos2], colour: Color32) {
+        self.fill_fading(points, [colour; 2]);
+    }
+
+    /// The same, with the colours that it has at the top of the plot and at the bottom.
+    pub fn fill_fading(&self, points: &[Pos2], [top, bottom]: [Color32; 2]) {
+        let base = self.rect.bottom();
         let mut mesh = Mesh::default();
         for (index, point) in (0u32..).zip(points) {
-            mesh.colored_vertex(*point, colour);
-            mesh.colored_vertex(pos2(point.x, base), colour);
+            let height = ((base - point.y) / self.rect.height()).clamp(0.0, 1.0);
+            mesh.colored_vertex(*point, bottom.lerp_to_gamma(top, height));
+            mesh.colored_vertex(pos2(point.x, base), bottom);
             if index > 0 {
                 mesh.add_triangle(2 * index - 2, 2 * index - 1, 2 * index);
                 mesh.add_triangle(2 * index - 1, 2 * index, 2 * index + 1);

@@ -1,7 +1,7 @@
 //! Colours, type and the pieces that every view is built from.
 //!
-//! Colour carries meaning: blue is signal, amber is clipping or a warning, violet is the limiter,
-//! green is on air, and red is a breach or a fault. Everything else is grey.
+//! Colour carries meaning: blue is signal, amber is clipping or a warning, orange is clipping that
+//! can be heard, violet is the limiter, green is on air, and red is a breach or a fault. Everything else is grey.
 
 use egui::{
     Align, Color32, CornerRadius, FontId, Layout, Rect, Response, RichText, Stroke, TextStyle, Ui,
@@ -17,18 +17,19 @@ pub const GRID: Color32 = Color32::from_rgb(0x23, 0x28, 0x31);
 pub const TEXT: Color32 = Color32::from_rgb(0xe2, 0xe6, 0xed);
 pub const DIM: Color32 = Color32::from_rgb(0x97, 0xa0, 0xb0);
 /// For an example in an empty field, which must not pass for its value.
-const FAINT: Color32 = Color32::from_rgb(0x62, 0x6b, 0x7a);
+pub const FAINT: Color32 = Color32::from_rgb(0x62, 0x6b, 0x7a);
 pub const SIGNAL: Color32 = Color32::from_rgb(0x5c, 0xb8, 0xe6);
 pub const AMBER: Color32 = Color32::from_rgb(0xe8, 0xb0, 0x4a);
+pub const ORANGE: Color32 = Color32::from_rgb(0xf5, 0x7a, 0x3c);
 pub const VIOLET: Color32 = Color32::from_rgb(0xa5, 0x94, 0xe8);
 pub const GREEN: Color32 = Color32::from_rgb(0x62, 0xc9, 0x8c);
 pub const RED: Color32 = Color32::from_rgb(0xef, 0x5b, 0x5b);
 
-/// Between panels, and inside them.
 /// The sizes that the layout is made for, in points.
 pub const MIN_SIZE: egui::Vec2 = vec2(1020.0, 620.0);
 pub const MAX_SIZE: egui::Vec2 = vec2(1920.0, 1200.0);
 
+/// Between panels, and inside them.
 pub const GAP: f32 = 8.0;
 pub const PADDING: f32 = 12.0;
 
@@ -120,10 +121,22 @@ pub fn panel(
     tools: impl FnOnce(&mut Ui),
     contents: impl FnOnce(&mut Ui),
 ) {
+    panel_under(ui, rect, |ui| _ = ui.label(heading(title)), tools, contents);
+}
+
+/// The same with anything for its title.
+pub fn panel_under(
+    ui: &mut Ui,
+    rect: Rect,
+    title: impl FnOnce(&mut Ui),
+    tools: impl FnOnce(&mut Ui),
+    contents: impl FnOnce(&mut Ui),
+) {
     ui.painter().rect_filled(rect, 6.0, PANEL);
     within(ui, rect.shrink2(vec2(PADDING, GAP)), |ui| {
         ui.horizontal(|ui| {
-            ui.label(heading(title));
+            ui.set_min_height(24.0);
+            title(ui);
             ui.with_layout(Layout::right_to_left(Align::Center), tools);
         });
         contents(ui);
@@ -158,6 +171,12 @@ pub fn figure(value: Option<f32>, decimals: usize, unit: &str) -> String {
         .replace('-', "−"),
         None => "–".into(),
     }
+}
+
+/// A gain, with its sign.
+pub fn signed(value: f32, unit: &str) -> String {
+    let sign = if value >= 0.05 { "+" } else { "" };
+    format!("{sign}{}", figure(Some(value), 1, unit))
 }
 
 /// A measured value, which screen readers hear with its name.

@@ -65,11 +65,9 @@ impl Signal<'_> {
             let cause = "at this level and calibration the composite can pass full scale";
             found.push(Kind::FullScale.because(cause));
         }
-        if let Some(over_db) = (self.modulation.carrier.as_ref())
-            .filter(|_| settings.rf_mask && self.has_programme())
-            .map(|carrier| carrier.recent.over_mask_db())
-            .filter(|db| *db > Limits::MASK_TOLERANCE_DB)
-        {
+        let over_db = self.modulation.carrier.recent.over_mask_db();
+        let is_masked = self.modulation.plots.carrier && settings.rf_mask && self.has_programme();
+        if is_masked && over_db > Limits::MASK_TOLERANCE_DB {
             let cause = format!("the carrier was {over_db:.1} dB over the RF mask");
             found.push(Kind::RfMask.because(cause));
         }

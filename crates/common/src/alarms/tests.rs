@@ -1,7 +1,7 @@
 //! The alarms, around a running encoder.
 
 use engine::encoder::{Config, Encoder, Hop};
-use engine::receiver::{LiveCarrier, Modulation};
+use engine::receiver::Modulation;
 use engine::settings::{Clipper, Mode, Settings, TestSignal};
 use testing::with;
 use testing::{noise, programme, sine};
@@ -144,7 +144,7 @@ fn following_the_advice_about_the_signal_ends_its_cause() {
     let antiphase = scaled(&tone, -1.0);
     let judge = |settings: Settings, alarms: &mut Alarms| {
         let mut modulation = Modulation::new();
-        (modulation.carrier, modulation.has_plots) = (Some(LiveCarrier::new()), true);
+        modulation.plots.carrier = true;
         let mut watch = |hop: &Hop| modulation.push(&[*hop], false);
         let config = Config {
             output_hz: None,

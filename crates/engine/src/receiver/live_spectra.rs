@@ -57,6 +57,11 @@ impl LiveCarrier {
         }
     }
 
+    pub fn forget_recent(&mut self) {
+        let held = std::mem::take(&mut self.held);
+        *self = Self { held, ..Self::new() };
+    }
+
     pub(super) fn push(&mut self, block: &Block, after_gap: bool) {
         if after_gap {
             self.meter.restart();

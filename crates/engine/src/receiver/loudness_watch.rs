@@ -84,7 +84,7 @@ impl LoudnessWatch {
     }
 }
 
-fn weighting(preemphasis: Preemphasis) -> StateSpace<5> {
+pub(super) fn weighting(preemphasis: Preemphasis) -> StateSpace<5> {
     let [shelf, high_pass] = KWeighting::sections(CREST_RATE_HZ);
     StateSpace::new(&[shelf, high_pass, deemphasis(preemphasis)])
 }

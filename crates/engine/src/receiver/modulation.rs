@@ -3,14 +3,16 @@
 use std::collections::VecDeque;
 use std::f32::consts::FRAC_1_SQRT_2;
 
+use super::correlation::Correlation;
 use super::peak_watch::PeakReading;
 use super::scope::{Capture, Scope};
-use super::{AudioSpectra, EncoderWatch, LiveCarrier, LiveSpectrum, RfSpectrum};
+use super::{AudioSpectra, EncoderWatch, LiveCarrier, LiveSpectrum, LoudnessWatch, RfSpectrum};
 use crate::dsp::vector::larger;
 use crate::dsp::{BLOCK, Block, combine};
 use crate::encoder::signal::HOP_SECONDS;
 use crate::encoder::{Hop, MeterFrame};
 use crate::rds::Display;
+use crate::settings::Preemphasis;
 
 const COLUMN_HOPS: usize = (0.05 / HOP_SECONDS) as usize;
 /// Columns that make up a reading of "now": long enough for the eye to catch a single peak.
@@ -41,6 +43,16 @@ impl Column {
     }
 }
 
+/// What is worked out beyond the meters. Each is costly, and only the editor has a use for them.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Plots {
+    pub spectrum: bool,
+    pub scope: bool,
+    pub carrier: bool,
+    pub audio: bool,
+    pub correlation: bool,
+}
+
 pub struct Modulation {
     /// It holds the extremes and the overs since the last reset.
     pub watch: EncoderWatch,
@@ -54,11 +66,11 @@ pub struct Modulation {
     pub spectrum: LiveSpectrum,
     /// The spectrum that a hard clipper would have made of the same audio.
     pub hard_clipped: LiveSpectrum,
-    pub carrier: Option<LiveCarrier>,
-    pub audio: Option<AudioSpectra>,
-    /// Whether the spectra and the scope run. They are costly, and only the editor has a use for them.
-    pub has_plots: bool,
-    had_plots: bool,
+    pub carrier: LiveCarrier,
+    pub audio: AudioSpectra,
+    pub correlation: Correlation,
+    pub plots: Plots,
+    last_plots: Plots,
 }
 
 impl Modulation {
@@ -75,19 +87,20 @@ impl Modulation {
             hops_without_rds: 0,
             spectrum: LiveSpectrum::new(),
             hard_clipped: LiveSpectrum::new(),
-            carrier: None,
-            audio: None,
-            has_plots: false,
-            had_plots: false,
+            carrier: LiveCarrier::new(),
+            audio: AudioSpectra::new(),
+            correlation: Correlation::new(Preemphasis::Off),
+            plots: Plots::default(),
+            last_plots: Plots::default(),
         }
     }
 
     /// Takes a batch of hops. `after_gap` says that they do not follow on from the last.
     pub fn push(&mut self, hops: &[Hop], after_gap: bool) {
-        let had_plots = std::mem::replace(&mut self.had_plots, self.has_plots);
+        let is_new = std::mem::replace(&mut self.last_plots, self.plots) != self.plots;
         for (index, hop) in hops.iter().enumerate() {
-            if self.has_plots {
-                self.plot(hop, index == 0 && (after_gap || !had_plots));
+            if self.plots != Plots::default() {
+                self.plot(hop, index == 0 && (after_gap || is_new));
             }
             self.hops_without_rds += 1;
             if let Some(group) = hop.rds_group {
@@ -124,19 +137,24 @@ impl Modulation {
 
     fn plot(&mut self, hop: &Hop, after_gap: bool) {
         let composite = hop.composite();
-        self.spectrum.push(&composite, after_gap);
-        self.hard_clipped.push(
-            &combine(&hop.unclipped, &hop.carriers, |x, carriers| {
+        if self.plots.spectrum {
+            self.spectrum.push(&composite, after_gap);
+            let hard_clipped = combine(&hop.unclipped, &hop.carriers, |x, carriers| {
                 x.max(-hop.room).min(hop.room) + carriers
-            }),
-            after_gap,
-        );
-        self.scope.push(hop, after_gap);
-        if let Some(audio) = &mut self.audio {
-            audio.push(hop, after_gap);
+            });
+            self.hard_clipped.push(&hard_clipped, after_gap);
         }
-        if let Some(carrier) = &mut self.carrier {
-            carrier.push(&composite, after_gap);
+        if self.plots.scope {
+            self.scope.push(hop, after_gap);
+        }
+        if self.plots.audio {
+            self.audio.push(hop, after_gap);
+        }
+        if self.plots.carrier {
+            self.carrier.push(&composite, after_gap);
+        }
+        if self.plots.correlation {
+            self.correlation.push(hop);
         }
     }
 
@@ -172,14 +190,13 @@ impl Modulation {
         self.scope.shown.as_ref()
     }
 
-    /// Clears every hold and the count of overs.
+    /// Clears every hold, the count of overs and the integrated loudness.
     pub fn reset_holds(&mut self) {
         self.watch.held = MeterFrame::IDLE;
         (self.watch.peaks.highest, self.watch.peaks.overs) = (0.0, 0);
         self.spectrum.held.fill(0.0);
-        if let Some(carrier) = &mut self.carrier {
-            carrier.held = RfSpectrum::default();
-        }
+        self.carrier.held = RfSpectrum::default();
+        self.watch.loudness = LoudnessWatch::new();
     }
 }
 

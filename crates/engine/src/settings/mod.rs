@@ -93,7 +93,7 @@ macro_rules! settings_table {
                 limiter: bool = true, "limiter", "Limiter", Processing, options(""),
                     "Brings overs down ahead of the clipper";
                 clip_depth: f32 = 2.0, "clip-depth", "Clip Depth", Processing, number(0.0, 6.0, "dB", 1),
-                    "How much is clipped before the limiter turns the level down. More is louder and rougher";
+                    "How audible the clipping may get before the masked limiter turns the level down, or how far the classic one lets a peak be clipped. More is louder and rougher";
                 clipper: Clipper = Clipper::Clean, "clipper", "Clipper", Processing, options(""),
                     "Only clean holds the true peak at the threshold and keeps the spectrum clear";
                 threshold: f32 = 100.0, "threshold", "Threshold", Processing, number(50.0, 125.0, "%", 1),
@@ -173,7 +173,7 @@ macro_rules! settings_table {
             }
             transient {
                 test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),
-                    "Replaces the programme on air with a calibration signal";
+                    "Replaces the programme with a calibration signal";
                 test_frequency: f32 = 1000.0, "test-frequency", "Test Frequency", Test, octaves(20.0, 15000.0, "Hz", 0),
                     "Frequency of the test sine";
                 test_level: f32 = 100.0, "test-level", "Test Level", Test, number(0.0, 100.0, "%", 0),

@@ -11,7 +11,7 @@ use common::threads::lock;
 use egui::{Align, Frame, Layout, Rect, RichText, ScrollArea, Ui};
 use engine::settings::Settings;
 
-use super::main::levels;
+use super::levels;
 use crate::editor::metering::Meters;
 use crate::editor::status;
 use crate::editor::widgets::choice::segments;
@@ -111,6 +111,8 @@ impl DevicePage {
         let Some(devices) = &self.devices else {
             return note(ui, "Searching…");
         };
+        // It throws the audio away, which only a test has a use for.
+        let devices: Vec<_> = devices.iter().filter(|it| it.id != "alsa:null").collect();
         if devices.is_empty() {
             alert(
                 ui,
@@ -216,7 +218,7 @@ fn entry(ui: &mut Ui, device: &DeviceInfo, selected: bool) -> bool {
                     !selected && usable,
                     egui::Button::new(if selected { "Selected" } else { "Select" }),
                 )
-                .on_hover_text("Shows this output's settings. Nothing goes on air yet.")
+                .on_hover_text("Shows this output's settings. Nothing is sent to it yet.")
                 .clicked();
             ui.with_layout(Layout::top_down(Align::Min), |ui| {
                 ui.spacing_mut().item_spacing.y = 2.0;

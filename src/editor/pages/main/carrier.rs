@@ -7,30 +7,26 @@ use engine::receiver::{Limits, RfSpectrum};
 use crate::editor::metering::Meters;
 use crate::editor::widgets::plot::{Axis, Plot, legend};
 use crate::editor::widgets::theme::{
-    AMBER, DIM, GAP, SIGNAL, TEXT, columns, figure, panel, reading, within,
+    AMBER, DIM, GAP, SIGNAL, TEXT, columns, figure, reading, within,
 };
 
 const TOP_KHZ: f32 = 170.0;
 const READINGS_WIDTH: f32 = 140.0;
 
-/// `switch` draws the choice of view.
-pub fn show(ui: &mut Ui, rect: Rect, meters: &Meters, switch: impl FnOnce(&mut Ui)) {
-    let tools = |ui: &mut Ui| {
-        switch(ui);
-        legend(ui, &[("Now", SIGNAL), ("Hold", DIM), ("Mask", AMBER)]);
-    };
-    panel(ui, rect, "Spectrum", tools, |ui| {
-        let rect = ui.available_rect_before_wrap();
-        let (plot, figures) = columns(rect, rect.width() - READINGS_WIDTH - GAP);
-        spectrum(ui, plot, meters);
-        within(ui, figures, |ui| readings(ui, meters));
-    });
+pub fn key(ui: &mut Ui) {
+    legend(ui, &[("Now", SIGNAL), ("Hold", DIM), ("Mask", AMBER)]);
+}
+
+pub fn show(ui: &mut Ui, rect: Rect, meters: &Meters) {
+    let (plot, figures) = columns(rect, rect.width() - READINGS_WIDTH - GAP);
+    spectrum(ui, plot, meters);
+    within(ui, figures, |ui| readings(ui, meters));
 }
 
 fn spectrum(ui: &Ui, rect: Rect, meters: &Meters) {
     let x = Axis {
         ends: (-TOP_KHZ, TOP_KHZ),
-        ticks: &[-150.0, 0.0, 150.0],
+        ticks: &[-150.0, -75.0, 0.0, 75.0, 150.0],
         unit: "kHz",
     };
     let y = Axis {
@@ -42,13 +38,12 @@ fn spectrum(ui: &Ui, rect: Rect, meters: &Meters) {
     let at = |(hz, db): (f64, f64)| plot.at(hz as f32 / 1e3, db as f32);
     let trace =
         |spectrum: &RfSpectrum| -> Vec<Pos2> { spectrum.levels().into_iter().map(at).collect() };
-    if let Some(carrier) = &meters.modulation.carrier {
-        plot.line(&trace(&carrier.held), 1.0, DIM);
-        if meters.now().is_some() {
-            let now = trace(&carrier.recent);
-            plot.fill(&now, plot.rect.bottom(), SIGNAL.gamma_multiply(0.16));
-            plot.line(&now, 1.2, SIGNAL);
-        }
+    let carrier = &meters.modulation.carrier;
+    plot.line(&trace(&carrier.held), 1.0, DIM);
+    if meters.now().is_some() {
+        let now = trace(&carrier.recent);
+        plot.fill(&now, SIGNAL.gamma_multiply(0.16));
+        plot.line(&now, 1.2, SIGNAL);
     }
     let below = CORNERS.into_iter().rev().map(|(hz, db)| (-hz, db));
     plot.line(
@@ -61,7 +56,7 @@ fn spectrum(ui: &Ui, rect: Rect, meters: &Meters) {
 fn readings(ui: &mut Ui, meters: &Meters) {
     let modulation = &meters.modulation;
     let now = meters.now();
-    let carrier = modulation.carrier.as_ref().filter(|_| now.is_some());
+    let carrier = now.map(|_| &modulation.carrier);
     ui.spacing_mut().item_spacing.y = 3.0;
     for (name, spectrum, help) in [
         (
@@ -72,7 +67,7 @@ fn readings(ui: &mut Ui, meters: &Meters) {
         (
             "Worst",
             carrier.map(|it| &it.held),
-            "The same since the last reset, while the editor was open.",
+            "The same since the last reset, while this was shown or RF Mask was on.",
         ),
     ] {
         // Until the first 0.2 s have passed, there is no reading.

@@ -1,154 +1,117 @@
-//! The clipping meter and its history.
+//! How much is clipped, and whether it can be heard.
 
-use egui::{Pos2, Rect, Ui};
-use engine::receiver::{Column, Modulation};
+use egui::{Color32, Rect, Ui, vec2};
+use engine::settings::Settings;
 
-use crate::editor::controls::Controls;
 use crate::editor::metering::Meters;
-use crate::editor::widgets::plot::{Axis, Plot, legend};
+use crate::editor::widgets::plot::LEFT_MARGIN;
 use crate::editor::widgets::theme::{
-    AMBER, GAP, GREEN, TEXT, VIOLET, caption, columns, figure, panel, reading, value_label, within,
+    AMBER, DIM, GREEN, ORANGE, TEXT, WELL, caption, figure, value_label, within,
 };
 
-/// The strength of the treble limiter's fill, against the mix limiter's line.
-const TREBLE_SHADE: f32 = 0.4;
+pub const HEIGHT: f32 = 42.0;
 /// Within 2.5 dB of where the slow gain steps in, at the default Clip Depth.
-const ROUGH_DB: f32 = 5.0;
+const AUDIBLE_DB: f32 = 5.0;
+/// The verdict's width, against that of a figure.
+const VERDICT_WIDTH: f32 = 1.6;
 
-pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
-    let masks = controls.settings().masks();
-    let key: &[_] = if masks {
-        &[("Masked clipping", AMBER), ("Slow gain", VIOLET)]
-    } else {
-        &[
-            ("Clipper", AMBER),
-            ("Limiter, mix", VIOLET),
-            ("Limiter, treble", VIOLET.gamma_multiply(TREBLE_SHADE)),
-        ]
-    };
-    panel(
-        ui,
-        rect,
-        "Clipping",
-        |ui| legend(ui, key),
-        |ui| {
-            let (figures, plot) = columns(ui.available_rect_before_wrap(), 150.0);
-            let centred = |rect: Rect| rect.with_min_y(rect.top().max(rect.center().y - 74.0));
-            within(ui, centred(figures), |ui| readings(ui, meters, masks));
-            history(ui, plot.with_min_x(plot.left() + GAP), &meters.modulation);
-        },
-    );
+#[derive(Clone, Copy)]
+pub enum Audibility {
+    Inaudible,
+    Barely,
+    Audible,
 }
 
-fn readings(ui: &mut Ui, meters: &Meters, masks: bool) {
-    let modulation = &meters.modulation;
-    let now = meters.now();
-    let depth = now.map(|now| now.meters.clip_db());
-    ui.spacing_mut().item_spacing.y = 3.0;
-    ui.label(caption("Peak clipping"));
-    value_label(ui, "Peak clipping", &figure(depth, 1, "dB"), 30.0, TEXT)
-        .on_hover_text("The most that was clipped from a peak in the last 0.3 s.");
-    reading(
-        ui,
-        "Deepest",
-        &figure(Some(modulation.watch.held.clip_db()), 1, "dB"),
-        TEXT,
-        "The deepest clip since the last reset.",
-    );
-    let share = now.map(|_| 100.0 * modulation.clipping_share());
-    reading(
-        ui,
-        "Time clipping",
-        &figure(share, 1, "%"),
-        TEXT,
-        "The share of the last 10 s in which peaks were clipped.",
-    );
-    let mix = figure(now.map(|now| now.meters.mix_db()), 1, "dB");
-    if masks {
-        let help = "Gain reduction for what the programme cannot hide.";
-        reading(ui, "Slow gain", &mix, TEXT, help);
-        audibility(ui, now.and_then(|now| now.meters.nmr));
-        return;
-    }
-    reading(
-        ui,
-        "Limiter, mix",
-        &mix,
-        TEXT,
-        "Gain reduction on the whole mix.",
-    );
-    reading(
-        ui,
-        "Limiter, treble",
-        &figure(now.map(|now| now.meters.treble_db()), 1, "dB"),
-        TEXT,
-        "Further gain reduction above 4 kHz.",
-    );
-}
-
-/// How far the clipping stands out from what the programme masks.
-fn audibility(ui: &mut Ui, nmr: Option<f32>) {
-    let nmr_db = nmr.map(|nmr| 10.0 * nmr.log10());
-    let (word, colour) = match nmr_db {
-        None => ("–", TEXT),
-        Some(..0.0) => ("Clean", GREEN),
-        Some(..ROUGH_DB) => ("Slight", TEXT),
-        Some(_) => ("Rough", AMBER),
-    };
-    let help =
-        "The noise-to-mask ratio of the clipping, on a model of hearing. Clean is under 0 dB.";
-    reading(ui, "Sound", word, colour, help);
-    super::levels::bar(ui, 5.0, -10.0..=10.0, nmr_db, colour);
-}
-
-/// Reductions hang from the top, with the newest at the right.
-fn history(ui: &Ui, rect: Rect, modulation: &Modulation) {
-    let deepest = modulation.past().fold(0.0f32, |most, (_, column)| {
-        // A cymbal may run off the scale, rather than shrink everything else.
-        most.max(column.meters.clip_db())
-            .max(column.meters.mix_db() + column.meters.treble_db() / 1.5)
-    });
-    let range = [6.0, 12.0]
-        .into_iter()
-        .find(|range| deepest <= *range)
-        .unwrap_or(24.0);
-    let x = Axis {
-        ends: (-Modulation::HISTORY_SECONDS, 0.0),
-        ticks: &[-20.0, -15.0, -10.0, -5.0, 0.0],
-        unit: "s",
-    };
-    let plot = Plot::new(
-        ui,
-        rect,
-        &x,
-        &Axis {
-            ends: (range, 0.0),
-            ticks: &[0.0, range / 3.0, range / 1.5, range],
-            unit: "dB",
-        },
-    );
-    let trace = |value: fn(&Column) -> f32| -> Vec<Pos2> {
-        modulation
-            .past()
-            .map(|(seconds, column)| plot.at(seconds, value(column)))
-            .collect()
-    };
-    let top = plot.rect.top();
-    let treble = |column: &Column| {
-        if column.meters.treble_db() > 0.0 {
-            column.meters.mix_db() + column.meters.treble_db()
-        } else {
-            0.0
+impl Audibility {
+    /// From the noise-to-mask ratio.
+    pub fn of(nmr: f32) -> Self {
+        match 10.0 * nmr.log10() {
+            ..0.0 => Self::Inaudible,
+            ..AUDIBLE_DB => Self::Barely,
+            _ => Self::Audible,
         }
+    }
+
+    pub fn fill(self) -> Color32 {
+        match self {
+            Self::Inaudible => WELL.lerp_to_gamma(AMBER, 0.42),
+            Self::Barely => AMBER,
+            Self::Audible => ORANGE,
+        }
+    }
+}
+
+/// It is of the last 3 s, so that it can be read.
+fn verdict(meters: &Meters) -> (&'static str, Color32) {
+    let lately = meters.modulation.lately().meters;
+    match lately.nmr.map(Audibility::of) {
+        _ if meters.now().is_none() => ("–", TEXT),
+        _ if lately.clip_db() == 0.0 => ("None", GREEN),
+        Some(Audibility::Inaudible) => ("Inaudible", GREEN),
+        Some(Audibility::Barely) => ("Barely audible", AMBER),
+        Some(Audibility::Audible) => ("Audible", ORANGE),
+        None => ("Judge by ear", DIM),
+    }
+}
+
+pub fn show(ui: &mut Ui, rect: Rect, settings: &Settings, meters: &Meters) {
+    let (modulation, now) = (&meters.modulation, meters.now().map(|it| it.meters));
+    let decibels = |db: Option<f32>| figure(db, 1, "dB");
+    let mut figures = vec![
+        (
+            "Time clipping",
+            figure(now.map(|_| 100.0 * modulation.clipping_share()), 1, "%"),
+            "The share of the last 10 s in which peaks were clipped.",
+        ),
+        (
+            "Tallest peak cut",
+            decibels(now.map(|it| it.clip_db())),
+            "The most that was clipped from one peak in the last 0.3 s. A brief peak of treble can lose much, and not be heard.",
+        ),
+        (
+            "Since reset",
+            decibels(Some(modulation.watch.held.clip_db())),
+            "The most that was clipped from one peak since the last reset.",
+        ),
+    ];
+    let mix = decibels(now.map(|it| it.mix_db()));
+    if settings.masks() {
+        figures.push((
+            "Slow gain",
+            mix,
+            "Gain reduction for what the programme cannot hide.",
+        ));
+    } else {
+        figures.push(("Limiter, mix", mix, "Gain reduction on the whole mix."));
+        let treble = decibels(now.map(|it| it.treble_db()));
+        figures.push((
+            "Limiter, treble",
+            treble,
+            "Further gain reduction above 4 kHz.",
+        ));
+    }
+
+    let mut rest = rect.with_min_x(rect.left() + LEFT_MARGIN);
+    let width = (rest.width() / (figures.len() as f32 + VERDICT_WIDTH)).min(150.0);
+    let mut tile = |name: &str, text: &str, (size, colour), width: f32, help: &str| {
+        let tile = rest.with_max_x(rest.left() + width);
+        rest.min.x += width;
+        within(ui, tile, |ui| {
+            ui.spacing_mut().item_spacing = vec2(0.0, (22.0f32 - size) / 2.0);
+            ui.label(caption(name));
+            value_label(ui, name, text, size, colour).on_hover_text(help);
+        });
     };
-    plot.fill(&trace(treble), top, VIOLET.gamma_multiply(TREBLE_SHADE));
-    plot.fill(
-        &trace(|column| column.meters.clip_db()),
-        top,
-        AMBER.gamma_multiply(0.7),
+    let (word, colour) = verdict(meters);
+    let help = "Whether the clipping of the last 3 s stands out from the programme, on a model of hearing. Only the masked limiter judges that. Set Listen to Removed to hear it alone.";
+    tile(
+        "Clipping",
+        word,
+        (22.0, colour),
+        VERDICT_WIDTH * width,
+        help,
     );
-    let mix: Vec<Pos2> = trace(|column| column.meters.mix_db());
-    for stretch in mix.chunk_by(|a, b| a.y.max(b.y) > top + 0.5) {
-        plot.line(stretch, 1.5, VIOLET);
+    for (name, text, help) in figures {
+        tile(name, &text, (16.0, TEXT), width, help);
     }
 }

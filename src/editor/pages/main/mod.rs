@@ -3,28 +3,39 @@
 mod carrier;
 mod clipping;
 mod control_strip;
-pub mod levels;
-mod loudness;
+mod history;
 mod scope;
 pub mod spectrum;
 
 use egui::{Rect, Ui};
 
+use super::{levels, monitor};
 use crate::editor::controls::Controls;
 use crate::editor::metering::Meters;
 use crate::editor::widgets::choice::segments;
-use crate::editor::widgets::theme::{GAP, columns, rows};
+use crate::editor::widgets::theme::{GAP, columns, panel_under, rows};
+use crate::plugin::Session;
 
-/// The width of the modulation panel on a page that fills `rect`.
-pub fn side_width(rect: Rect) -> f32 {
-    (rect.width() * 0.2).clamp(244.0, 320.0)
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Display {
+    #[default]
+    History,
+    Spectrum,
+    Carrier,
+    Scope,
 }
+
+const DISPLAYS: [(Display, &str); 4] = [
+    (Display::History, "History"),
+    (Display::Spectrum, "Spectrum"),
+    (Display::Carrier, "RF"),
+    (Display::Scope, "Scope"),
+];
 
 #[derive(Default)]
 pub struct MainPage {
+    pub display: Display,
     compares_hard_clipper: bool,
-    /// The user's choice of spectrum. Until there is one, it follows RF Mask.
-    shows_carrier: Option<bool>,
 }
 
 impl MainPage {
@@ -33,46 +44,43 @@ impl MainPage {
         ui: &mut Ui,
         rect: Rect,
         controls: &dyn Controls,
+        session: &Session,
         meters: &mut Meters,
-        has_composite: bool,
     ) {
+        let rect = monitor::show_under(ui, rect, controls, session);
         let (instruments, strip) = rows(rect, rect.height() - control_strip::HEIGHT - GAP);
-        let (first, rest) = columns(instruments, loudness::WIDTH);
-        let (plots, side) = columns(rest, rest.width() - side_width(rect) - GAP);
-        let (top, bottom) = rows(plots, (plots.height() * 0.42).max(184.0));
-        let (left, right) = columns(bottom, bottom.width() * 0.6);
-        loudness::show(ui, first, controls, meters);
-        clipping::show(ui, top, controls, meters);
+        let (centre, side) = columns(instruments, rect.width() - levels::width(rect) - GAP);
+        self.show_display(ui, centre, controls, meters);
         levels::show(ui, side, &controls.settings(), meters);
-        let shows_carrier = self.shows_carrier.unwrap_or(controls.settings().rf_mask);
-        // The carrier has readings beside it, so in a small window it takes the scope's room too.
-        if shows_carrier && left.width() < 380.0 {
-            self.spectra(ui, bottom, shows_carrier, meters);
-        } else {
-            self.spectra(ui, left, shows_carrier, meters);
-            scope::show(ui, right, meters);
-        }
+        let has_composite = session.bus().is_some_and(|bus| bus.carries_composite());
         control_strip::show(ui, strip, controls, has_composite);
     }
 
-    fn spectra(&mut self, ui: &mut Ui, rect: Rect, shows_carrier: bool, meters: &Meters) {
-        let switch = |ui: &mut Ui| {
-            let views = ["MPX", "RF"].map(String::from);
-            let help = "The composite, or the carrier that it modulates";
-            if let Some(view) = segments(ui, "Spectrum", help, &views, Some(shows_carrier.into())) {
-                self.shows_carrier = Some(view == 1);
+    fn show_display(&mut self, ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &Meters) {
+        let (shown, compares) = (self.display, self.compares_hard_clipper);
+        let settings = controls.settings();
+        let tabs = |ui: &mut Ui| {
+            let names = DISPLAYS.map(|(_, name)| format!(" {name} "));
+            if let Some(index) = segments(ui, "Display", "", &names, Some(shown as usize)) {
+                self.display = DISPLAYS[index].0;
             }
         };
-        if shows_carrier {
-            carrier::show(ui, rect, meters, switch);
-        } else {
-            spectrum::show(
-                ui,
-                rect,
-                meters,
-                Some(&mut self.compares_hard_clipper),
-                switch,
-            );
-        }
+        let tools = |ui: &mut Ui| match shown {
+            Display::History => history::key(ui, &settings),
+            Display::Spectrum => spectrum::key(ui, Some(&mut self.compares_hard_clipper)),
+            Display::Carrier => carrier::key(ui),
+            Display::Scope => scope::key(ui),
+        };
+        panel_under(ui, rect, tabs, tools, |ui| {
+            let rect = ui.available_rect_before_wrap();
+            let (plot, figures) = rows(rect, rect.height() - clipping::HEIGHT - GAP);
+            match shown {
+                Display::History => history::show(ui, plot, controls, meters),
+                Display::Spectrum => spectrum::show(ui, plot, meters, compares),
+                Display::Carrier => carrier::show(ui, plot, meters),
+                Display::Scope => scope::show(ui, plot, meters),
+            }
+            clipping::show(ui, figures, &settings, meters);
+        });
     }
 }

@@ -3,7 +3,7 @@
 mod form;
 mod radio;
 
-use egui::{Frame, Margin, Rect, ScrollArea, Ui};
+use egui::{CollapsingHeader, Frame, Margin, Rect, ScrollArea, Ui};
 use engine::settings::specs;
 use form::Form;
 
@@ -17,6 +17,9 @@ use crate::plugin::Session;
 /// A title, and its fields without their `rds-`, each with an example.
 type Section = (&'static str, &'static [(&'static str, &'static str)]);
 
+/// Few need it, so it is folded away until it is in use.
+const CONTROL_PORT: &str = "Control port";
+
 #[rustfmt::skip]
 const COLUMNS: [&[Section]; 2] = [
     &[
@@ -26,7 +29,8 @@ const COLUMNS: [&[Section]; 2] = [
     &[
         ("RadioText", &[("rt", "64 characters"), ("artist", ""), ("title", ""), ("rt-rotate", "One | another"), ("rt-seconds", "15 s")]),
         ("Dynamic PS", &[("dps", "As in {artist} - {title}"), ("dps-mode", ""), ("dps-seconds", "Seconds")]),
-        ("Playout system", &[("file", "None"), ("encoding", ""), ("listen", "Off"), ("allow", "Anyone who can reach it"), ("address", "Any")]),
+        ("Song file", &[("file", "None"), ("encoding", "")]),
+        (CONTROL_PORT, &[("listen", "Off"), ("allow", "Anyone who can reach it"), ("address", "Any")]),
     ],
 ];
 
@@ -121,10 +125,19 @@ impl RdsPage {
                     }
                     ui.spacing_mut().item_spacing.y =
                         ((rect.height() - 440.0) / 22.0).clamp(4.0, 16.0).floor();
-                    ui.label(heading(title));
-                    ui.add_space(3.0);
-                    for (name, example) in *fields {
-                        self.form.row(ui, &format!("rds-{name}"), example, station);
+                    let is_in_use = station.control_address().is_some();
+                    let mut rows = |ui: &mut Ui| {
+                        ui.add_space(3.0);
+                        for (name, example) in *fields {
+                            self.form.row(ui, &format!("rds-{name}"), example, station);
+                        }
+                    };
+                    if *title == CONTROL_PORT {
+                        let fold = CollapsingHeader::new(heading(title)).default_open(is_in_use);
+                        fold.show_unindented(ui, rows);
+                    } else {
+                        ui.label(heading(title));
+                        rows(ui);
                     }
                 });
         }

@@ -1,51 +1,76 @@
-//! The multiband: the format, its controls, and what it does to the programme.
+//! The station's sound: the format, the AGC and the multiband, and what they do to the programme.
 
 mod format;
 mod plots;
 
 use egui::{Rect, Ui, vec2};
-use engine::settings::{Spec, specs};
+use engine::settings::{Agc, Spec, specs};
 
-use super::main::{levels, side_width};
+use super::{levels, monitor};
 use crate::editor::controls::Controls;
 use crate::editor::metering::Meters;
-use crate::editor::widgets::choice::options;
+use crate::editor::widgets::choice::{options, switch};
 use crate::editor::widgets::knob::knob;
 use crate::editor::widgets::theme::{GAP, columns, panel, rows};
+use crate::plugin::Session;
 
-const KNOB: f32 = 54.0;
+const KNOB: f32 = 50.0;
 const FORMAT_HEIGHT: f32 = 40.0;
-const KNOBS_HEIGHT: f32 = 140.0;
+const KNOBS_HEIGHT: f32 = 138.0;
 
-pub fn show(ui: &mut Ui, rect: Rect, controls: &dyn Controls, meters: &mut Meters) {
+pub fn show(
+    ui: &mut Ui,
+    rect: Rect,
+    controls: &dyn Controls,
+    session: &Session,
+    meters: &mut Meters,
+) {
     let settings = controls.settings();
-    let (page, side) = columns(rect, rect.width() - side_width(rect) - GAP);
-    let (top, rest) = rows(page, FORMAT_HEIGHT);
-    let (middle, bottom) = rows(rest, KNOBS_HEIGHT);
-    let (spectrum, gains) = rows(bottom, 0.52 * bottom.height());
-    panel(ui, top, "Format", |ui| format::show(ui, controls), |_| {});
+    let rect = monitor::show_under(ui, rect, controls, session);
+    let (instruments, strip) = rows(rect, rect.height() - KNOBS_HEIGHT - GAP);
+    let (centre, side) = columns(instruments, rect.width() - levels::width(rect) - GAP);
+    let (plots, formats) = rows(centre, centre.height() - FORMAT_HEIGHT - GAP);
+    let (spectrum, gains) = rows(plots, (plots.height() - GAP) / 2.0);
+    plots::spectrum(ui, spectrum, meters);
+    plots::gains(ui, gains, meters, settings.multiband);
+    panel(
+        ui,
+        formats,
+        "Format",
+        |ui| format::show(ui, controls),
+        |_| {},
+    );
+    levels::show(ui, side, &settings, meters);
 
-    let (first, rest) = columns(middle, 0.32 * middle.width());
-    let (second, third) = columns(rest, 0.58 * rest.width());
-    let knobs = |ui: &mut Ui, specs: &[&'static Spec]| {
-        ui.spacing_mut().item_spacing = vec2(0.0, 0.0);
-        ui.add_enabled_ui(settings.multiband, |ui| {
-            ui.columns(specs.len(), |columns| {
-                for (ui, spec) in columns.iter_mut().zip(specs) {
-                    ui.vertical_centered(|ui| knob(ui, controls, spec, KNOB));
-                }
+    let mut rest = strip;
+    let mut group = |title, share: f32, tools: &dyn Fn(&mut Ui), is_on, specs: &[&'static Spec]| {
+        let place;
+        (place, rest) = columns(rest, share * (strip.width() - 3.0 * GAP));
+        panel(ui, place, title, tools, |ui| {
+            ui.spacing_mut().item_spacing = vec2(0.0, 0.0);
+            ui.add_enabled_ui(is_on, |ui| {
+                ui.columns(specs.len(), |columns| {
+                    for (ui, spec) in columns.iter_mut().zip(specs) {
+                        ui.vertical_centered(|ui| knob(ui, controls, spec, KNOB));
+                    }
+                });
             });
         });
     };
+    let (has_agc, has_bands) = (settings.agc != Agc::Off, settings.multiband);
+    let agc_switches = |ui: &mut Ui| {
+        options(ui, controls, &specs::agc);
+        ui.add_enabled_ui(has_agc || has_bands, |ui| {
+            switch(ui, controls, &specs::speech_detection, "Speech")
+        });
+    };
+    let multiband_switch = |ui: &mut Ui| options(ui, controls, &specs::multiband);
+    let agc = [&specs::agc_target, &specs::agc_range, &specs::agc_gate];
     let dynamics = [&specs::consistency, &specs::density];
     let tone = [&specs::bass, &specs::presence, &specs::brilliance];
     let stereo = [&specs::width, &specs::mono_bass];
-    let switch = |ui: &mut Ui| options(ui, controls, &specs::multiband);
-    panel(ui, first, "Multiband", switch, |ui| knobs(ui, &dynamics));
-    panel(ui, second, "Tone", |_| {}, |ui| knobs(ui, &tone));
-    panel(ui, third, "Stereo", |_| {}, |ui| knobs(ui, &stereo));
-
-    plots::spectrum(ui, spectrum, meters);
-    plots::gains(ui, gains, meters, settings.multiband);
-    levels::show(ui, side, &settings, meters);
+    group("AGC", 0.32, &agc_switches, has_agc, &agc);
+    group("Multiband", 0.22, &multiband_switch, has_bands, &dynamics);
+    group("Tone", 0.27, &|_| {}, has_bands, &tone);
+    group("Stereo", 0.19, &|_| {}, has_bands, &stereo);
 }

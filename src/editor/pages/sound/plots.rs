@@ -6,7 +6,7 @@ use engine::receiver::AudioSpectra;
 
 use crate::editor::metering::Meters;
 use crate::editor::widgets::plot::{Axis, Plot, legend, tick_font};
-use crate::editor::widgets::theme::{AMBER, DIM, PADDING, SIGNAL, TEXT, caption, figure, panel};
+use crate::editor::widgets::theme::{AMBER, DIM, PADDING, SIGNAL, TEXT, caption, panel, signed};
 
 /// Its grid lines are the edges of the bands.
 fn plot(ui: &Ui, decibels: &Axis) -> Plot {
@@ -28,12 +28,10 @@ pub fn spectrum(ui: &mut Ui, rect: Rect, meters: &Meters) {
             unit: "dB",
         };
         let plot = plot(ui, &decibels);
-        let Some(spectra) = (meters.modulation.audio.as_ref())
-            .filter(|_| meters.now().is_some() && meters.has_audio())
-        else {
+        if meters.now().is_none() || !meters.has_audio() {
             return plot.placeholder("No audio");
-        };
-        let [input, air] = spectra.powers.map(|powers| {
+        }
+        let [input, air] = meters.modulation.audio.powers.map(|powers| {
             let point = |(band, power): (u8, f32)| {
                 plot.at(
                     AudioSpectra::hz(band.into()),
@@ -42,7 +40,7 @@ pub fn spectrum(ui: &mut Ui, rect: Rect, meters: &Meters) {
             };
             (0..).zip(powers).map(point).collect::<Vec<Pos2>>()
         });
-        plot.fill(&air, plot.rect.bottom(), SIGNAL.gamma_multiply(0.16));
+        plot.fill(&air, SIGNAL.gamma_multiply(0.16));
         plot.line(&input, 1.2, DIM);
         plot.line(&air, 1.6, SIGNAL);
     });
@@ -78,8 +76,7 @@ pub fn gains(ui: &mut Ui, rect: Rect, meters: &Meters, is_on: bool) {
             plot.painter
                 .rect_filled(bar, 0.0, colour.gamma_multiply(0.3));
             plot.painter.hline(bar.x_range(), end.y, (2.0, colour));
-            let sign = if db >= 0.05 { "+" } else { "" };
-            let text = format!("{name}  {sign}{}", figure(Some(db), 1, "dB"));
+            let text = format!("{name}  {}", signed(db, "dB"));
             let top = pos2(bar.center().x, plot.rect.top() + 2.0);
             let label = plot
                 .painter

@@ -125,7 +125,8 @@ impl Geometry {
 
     pub fn zoom(&self) -> Zoom {
         let fits = |zoom: &f32| zoom * self.display_scale() <= self.largest_scale();
-        let largest = ZOOMS.into_iter().rfind(fits).unwrap_or(ZOOMS[0]);
+        // On a small screen, 100 % is as large as fits.
+        let largest = ZOOMS.into_iter().rfind(fits).unwrap_or(1.0).max(1.0);
         Zoom {
             chosen: self.saved.zoom.max(ZOOMS[0]).min(largest),
             largest,

@@ -1,15 +1,15 @@
-//! Whether the signal is legal: modulation, pilot, RDS and power, with the input's level.
+//! Whether the signal is legal: modulation, pilot, RDS and power, with the loudness and the input's level.
 
 use std::ops::RangeInclusive;
 
 use egui::{Align, Align2, Color32, Layout, Rect, Stroke, Ui, pos2, remap_clamp, vec2};
 use engine::encoder::signal::DEVIATION_KHZ;
-use engine::receiver::Modulation;
 use engine::receiver::limits::{PEAK_TOLERANCE_PERCENT, PILOT_PERCENT};
 use engine::settings::Settings;
 
+use super::loudness;
 use crate::editor::metering::Meters;
-use crate::editor::widgets::plot::{Axis, Plot, tick_font};
+use crate::editor::widgets::plot::tick_font;
 use crate::editor::widgets::theme::{
     AMBER, DIM, RED, SIGNAL, TEXT, WELL, caption, figure, panel, reading, value_label,
 };
@@ -20,27 +20,34 @@ pub const WIDE_HEIGHT: f32 = 184.0;
 /// A carrier under this is not there.
 const ABSENT_PERCENT: f32 = 0.05;
 
+/// The panel's width on a page that fills `rect`.
+pub fn width(rect: Rect) -> f32 {
+    (rect.width() * 0.2).clamp(236.0, 320.0)
+}
+
 pub fn show(ui: &mut Ui, rect: Rect, settings: &Settings, meters: &mut Meters) {
     let mut reset = false;
     let tools = |ui: &mut Ui| {
         reset = ui
             .small_button("Reset")
-            .on_hover_text("Clears every hold and the count of overs.")
+            .on_hover_text("Clears every hold, the count of overs and the integrated loudness.")
             .clicked()
     };
     panel(ui, rect, "Modulation", tools, |ui| {
-        // Spare height goes between the groups, up to a point.
-        let space = ((ui.available_height() - 330.0) / 24.0).clamp(2.0, 24.0);
-        ui.spacing_mut().item_spacing.y = 3.0 + space / 4.0;
+        // Spare height goes between the rows, up to a point.
+        let space = ((ui.available_height() - 325.0) / 26.0).clamp(0.0, 12.0);
+        let is_roomy = ui.available_height() > 360.0;
+        let separator = || egui::Separator::default().spacing(5.0 + space);
+        ui.spacing_mut().item_spacing.y = space.floor();
         peak(ui, settings, meters);
-        ui.add(egui::Separator::default().spacing(6.0 + space));
         carriers(ui, settings, meters);
-        ui.add(egui::Separator::default().spacing(6.0 + space));
-        inputs(ui, meters);
-        if ui.available_height() > 110.0 {
-            ui.add(egui::Separator::default().spacing(6.0 + space));
-            history(ui, meters);
+        if is_roomy {
+            loudness::short_term_power(ui, meters);
         }
+        ui.add(separator());
+        loudness::readings(ui, settings, meters);
+        ui.add(separator());
+        inputs(ui, meters);
     });
     if reset {
         meters.reset();
@@ -69,7 +76,7 @@ pub fn show_wide(ui: &mut Ui, rect: Rect, settings: &Settings, meters: &Meters) 
 }
 
 /// Draws a bar and returns where it is.
-pub fn bar(
+fn bar(
     ui: &mut Ui,
     height: f32,
     scale: RangeInclusive<f32>,
@@ -100,14 +107,14 @@ fn peak(ui: &mut Ui, settings: &Settings, meters: &Meters) {
         None => String::new(),
     };
     ui.allocate_ui_with_layout(
-        vec2(ui.available_width(), 38.0),
+        vec2(ui.available_width(), 28.0),
         Layout::left_to_right(Align::Center),
         |ui| {
             value_label(
                 ui,
                 "True peak",
                 &figure(now, 1, "%"),
-                32.0,
+                22.0,
                 if is_over { RED } else { TEXT },
             )
             .on_hover_text("The true peak of the whole composite in the last 0.3 s.");
@@ -118,7 +125,7 @@ fn peak(ui: &mut Ui, settings: &Settings, meters: &Meters) {
     );
     let rect = bar(
         ui,
-        14.0,
+        10.0,
         MODULATION_SCALE,
         now,
         if is_over { RED } else { SIGNAL },
@@ -133,7 +140,7 @@ fn peak(ui: &mut Ui, settings: &Settings, meters: &Meters) {
     ui.painter().vline(
         x(settings.threshold),
         rect.y_range().expand(3.0),
-        Stroke::new(1.5, AMBER),
+        Stroke::new(1.5, TEXT),
     );
     ui.painter()
         .vline(x(held), rect.y_range(), Stroke::new(1.5, verdict));
@@ -227,17 +234,18 @@ fn carriers(ui: &mut Ui, settings: &Settings, meters: &Meters) {
 }
 
 fn inputs(ui: &mut Ui, meters: &Meters) {
-    ui.label(caption("Input"));
     for (channel, name) in ["L", "R"].into_iter().enumerate() {
-        let dbfs = meters
-            .now()
-            .map(|now| 20.0 * now.meters.input_peaks[channel].log10())
+        let dbfs = (meters.input_peaks())
+            .map(|peaks| 20.0 * peaks[channel].log10())
             .filter(|dbfs| *dbfs > -99.0);
         ui.allocate_ui_with_layout(
             vec2(ui.available_width(), 17.0),
             Layout::left_to_right(Align::Center),
             |ui| {
-                ui.add_sized([8.0, 17.0], egui::Label::new(caption(name)));
+                ui.add_sized(
+                    [24.0, 17.0],
+                    egui::Label::new(caption(format!("In {name}"))),
+                );
                 ui.allocate_ui(vec2(ui.available_width() - 76.0, 7.0), |ui| {
                     bar(ui, 7.0, INPUT_SCALE, dbfs, SIGNAL)
                 });
@@ -253,31 +261,4 @@ fn inputs(ui: &mut Ui, meters: &Meters) {
             },
         );
     }
-}
-
-/// A window with room to spare also shows how densely the deviation is used.
-fn history(ui: &mut Ui, meters: &Meters) {
-    ui.label(caption("True peak over time"));
-    let x = Axis {
-        ends: (-Modulation::HISTORY_SECONDS, 0.0),
-        ticks: &[-20.0, -10.0, 0.0],
-        unit: "s",
-    };
-    let y = Axis {
-        ends: MODULATION_SCALE.into_inner(),
-        ticks: &[0.0, 50.0, 100.0],
-        unit: "%",
-    };
-    let plot = Plot::new(ui, ui.available_rect_before_wrap(), &x, &y);
-    let points: Vec<_> = meters
-        .modulation
-        .past()
-        .map(|(seconds, column)| plot.at(seconds, 100.0 * column.peak))
-        .collect();
-    plot.fill(&points, plot.rect.bottom(), SIGNAL.gamma_multiply(0.16));
-    plot.line(&points, 1.0, SIGNAL);
-    let threshold: Vec<_> = (meters.modulation.past())
-        .map(|(seconds, column)| plot.at(seconds, 100.0 * column.meters.threshold))
-        .collect();
-    plot.line(&threshold, 1.0, AMBER);
 }

@@ -20,8 +20,9 @@ macro_rules! meter_frame {
             /// This and the stretch that came `next`, as one.
             #[inline(always)]
             pub fn merge(self, next: &Self) -> Self {
-                match next.hops {
-                    0 => self,
+                match (self.hops, next.hops) {
+                    (_, 0) => self,
+                    (0, _) => *next,
                     _ => Self { $($name: $merge(self.$name, next.$name),)* },
                 }
             }

@@ -29,6 +29,8 @@ const REST_DB: f32 = 3.5;
 const REST_DB_PER_SECOND: f32 = 0.5;
 /// *Slow* waits this long before it levels a voice, so that a few notes like speech move nothing.
 const SLOW_TALK_SECONDS: f32 = 1.2;
+/// A gain for an opening announcement waits through this much sound for the detector to hear the voice.
+const OPENING_SECONDS: f32 = 3.0;
 /// How fast the gain goes from a voice's back to the music's.
 const RETURN_DB_PER_SECOND: f32 = 8.0;
 
@@ -47,6 +49,8 @@ pub struct GainComputer {
     /// The voice's gain, which rules from the first word until it has returned to the music's.
     voice_db: Option<f32>,
     talk_seconds: f32,
+    /// How much longer a gain from `start_at` waits for its voice.
+    opening_seconds: f32,
     noise_hold_seconds: f32,
     /// Whether anything that is not music is to be left down.
     is_pause: bool,
@@ -76,6 +80,7 @@ impl GainComputer {
             rate: None,
             voice_db: None,
             talk_seconds: 0.0,
+            opening_seconds: 0.0,
             noise_hold_seconds: 0.0,
             is_pause: true,
             target_lufs: parameters.target_lufs,
@@ -103,7 +108,7 @@ impl GainComputer {
     pub fn start_at(&mut self, gain_db: f32, parameters: &AgcParameters) {
         match parameters.is_fast {
             true => self.adopt(gain_db),
-            false => self.voice_db = Some(gain_db),
+            false => (self.voice_db, self.opening_seconds) = (Some(gain_db), OPENING_SECONDS),
         }
         self.start_item();
     }
@@ -144,12 +149,13 @@ impl GainComputer {
                 .burst
                 .hand_over(self.voice.excess_lu(gain_db, parameters));
             self.voice_db = Some(moved(gain_db, self.voice.rate(gain_db, parameters)));
+            self.opening_seconds = 0.0;
+        } else if self.opening_seconds > 0.0 {
+            self.opening_seconds -= f32::from(!self.is_gated()) * FRAME_SECONDS;
         } else if let Some(gain_db) = self.voice_db {
             let wanted = (self.music_db - gain_db) / FRAME_SECONDS;
             let rate = wanted.clamp(-RETURN_DB_PER_SECOND, RETURN_DB_PER_SECOND);
-            // A gain from `start_at` waits for its voice.
-            let has_spoken = self.talk_seconds > 0.0;
-            if decision.sound == Sound::Music || !self.is_pause && has_spoken {
+            if decision.sound == Sound::Music || !self.is_pause {
                 self.voice_db = (rate != wanted).then(|| moved(gain_db, rate));
             } else if self.talk_seconds > f32::from(parameters.is_fast) * TALK_SECONDS {
                 // In a pause the gain may fall to the music's, but not rise.

@@ -4,6 +4,7 @@ use super::bands::{BANDS, Bands, K_WEIGHTS};
 use super::compressor::Compressor;
 use super::consistency::Consistency;
 use super::programme::{Programme, Tone, k_weighted};
+use super::trim::Trim;
 use super::{FRAME_SECONDS, STEP_FRAMES};
 use crate::dsp::decibels::from_db;
 use crate::dsp::loudness::bass_weight;
@@ -21,12 +22,15 @@ pub struct MultibandParameters {
     pub tone_db: Bands,
     /// Whether loudness is to be counted as the AGC does in *Fast*.
     pub discounts_bass: bool,
+    /// Whether music is to keep its dynamics, as the AGC lets it in *Slow*.
+    pub keeps_dynamics: bool,
 }
 
 pub struct GainComputer {
     programme: Programme,
     consistency: Consistency,
     compressor: Compressor,
+    pub trim: Trim,
     /// All but the compression, as last worked out and as smoothed.
     wanted_db: Bands,
     slow_db: Bands,
@@ -39,6 +43,7 @@ impl GainComputer {
             programme: Programme::new(),
             consistency: Consistency::default(),
             compressor: Compressor::default(),
+            trim: Trim::new(),
             wanted_db: parameters.tone_db,
             slow_db: parameters.tone_db,
             frames: 0,
@@ -67,12 +72,15 @@ impl GainComputer {
         for (slow, wanted) in self.slow_db.iter_mut().zip(self.wanted_db) {
             *slow += (wanted + 1e-9 - *slow) * (FRAME_SECONDS / SMOOTHING_SECONDS);
         }
-        std::array::from_fn(|n| self.slow_db[n] - self.compressor.reductions_db[n])
+        let trim_db = self.trim.next_db();
+        std::array::from_fn(|n| self.slow_db[n] + trim_db - self.compressor.reductions_db[n])
     }
 
     #[inline(always)]
     fn end_step(&mut self, sound: Sound, parameters: &MultibandParameters) {
         self.programme.end_step(sound);
+        self.trim
+            .end_step(&self.programme, parameters.keeps_dynamics);
         self.wanted_db = parameters.tone_db;
         let Some(tone) = &self.programme.tone else {
             return;

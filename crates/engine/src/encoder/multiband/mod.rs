@@ -9,6 +9,7 @@ mod consistency;
 mod gain_computer;
 mod programme;
 mod shelves;
+mod trim;
 
 pub use bands::{BAND_EDGES_HZ, BAND_NAMES, BANDS};
 use bands::{BandFilters, Bands, bands};
@@ -94,6 +95,7 @@ impl Stage<(&Detector, &SpeechDetector, &Agc)> for Multiband {
                 settings.brilliance,
             ]),
             discounts_bass: settings.agc == settings::Agc::Fast,
+            keeps_dynamics: settings.agc == settings::Agc::Slow,
         };
         self.input_gain = db_to_gain(2.0 * settings.gain);
         self.amount.aim(settings.multiband.into(), jump);
@@ -121,7 +123,9 @@ impl Stage<(&Detector, &SpeechDetector, &Agc)> for Multiband {
                 return;
             };
             it.filters.listen(simd, &detector.filtered.0[hop]);
+            let before = *frames;
             it.shelves.process(simd, frames);
+            it.gain_computer.trim.listen(simd, &before, frames);
             meters.bands_db = std::array::from_fn(|band| it.gains_db[band]);
             it.hops += 1;
             if it.hops == FRAME_HOPS {

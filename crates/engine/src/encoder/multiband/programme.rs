@@ -61,6 +61,8 @@ pub struct Programme {
     pub tone: Option<Tone>,
     /// The compressors' thresholds, as shares of the level.
     pub thresholds: Bands,
+    /// What the compressors did to the power of the last step.
+    pub compression: f32,
     /// The powers of the step so far.
     sums: Tone,
 }
@@ -76,6 +78,7 @@ impl Programme {
             averages: Default::default(),
             tone: None,
             thresholds: [1.0; _],
+            compression: 1.0,
             sums: Tone::default(),
         }
     }
@@ -94,6 +97,7 @@ impl Programme {
     pub fn end_step(&mut self, sound: Sound) {
         let sums = std::mem::take(&mut self.sums);
         let power = k_weighted(&sums.input) / STEP_FRAMES as f32;
+        self.compression = k_weighted(&sums.compressed) / k_weighted(&sums.input);
         let is_noise = sound == Sound::Noise;
         self.is_pause =
             power < SILENCE.max(self.level * if is_noise { NOISY_PAUSE } else { PAUSE });

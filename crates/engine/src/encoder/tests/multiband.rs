@@ -6,7 +6,7 @@ use super::*;
 use crate::dsp::Biquad;
 use crate::encoder::BANDS;
 use crate::receiver::LoudnessWatch;
-use crate::settings::specs;
+use crate::settings::{Agc, specs};
 
 /// With no pre-emphasis or peak control, so that the composite under 15 kHz is what the multiband made.
 fn on() -> Settings {
@@ -103,6 +103,33 @@ fn a_boomy_thin_or_dull_song_comes_out_more_than_half_cured_and_as_loud() {
         let change_lu =
             watch.short_term().air_lufs.unwrap() - reference_lufs(&coloured, &coloured, 48e3);
         assert!(change_lu.abs() < 0.5, "{change_lu} LU");
+    }
+}
+
+#[test]
+fn music_keeps_its_loudness_as_it_moves_between_a_boosted_band_and_a_cut_one() {
+    let notes = [250.0, 3e3].map(|hz| at_lufs(&sine(hz, 0.1, 48e3, 1.0), -16.0));
+    let audio = notes.concat().repeat(4);
+    for agc in [Agc::Off, Agc::Slow, Agc::Fast] {
+        let settings = with!(
+            on(),
+            agc,
+            agc_target = -16.0,
+            presence = 6.0,
+            speech_detection = false
+        );
+        let [with, without] = [true, false].map(|multiband| {
+            let take = Take::new(with!(settings, multiband));
+            let composite = take.encode(&audio, &audio);
+            [6.4, 7.4].map(|at| {
+                take.between(&composite, at, at + 0.4)
+                    .band_db(100.0, 5e3, &[])
+            })
+        });
+        assert!(
+            (with.iter().zip(without)).all(|(with, without)| (with - without).abs() < 0.5),
+            "{agc:?}: {with:?}, {without:?}"
+        );
     }
 }
 
@@ -245,12 +272,7 @@ fn with_the_agc_on_width_does_not_change_the_loudness() {
     let tone = sine(1000.0, 0.1, 48e3, 8.0);
     for width in [0.0, 150.0] {
         let mut watch = LoudnessWatch::new();
-        let take = Take::new(with!(
-            still(),
-            width,
-            agc = crate::settings::Agc::Fast,
-            agc_target = -18.0
-        ));
+        let take = Take::new(with!(still(), width, agc = Agc::Fast, agc_target = -18.0));
         take.watch(&tone, &silence(&tone), |hop| watch.push(&[*hop]));
         let lufs = watch.short_term().air_lufs.unwrap();
         assert!((lufs + 18.0).abs() < 0.5, "{lufs} LUFS at {width} %");

@@ -7,7 +7,7 @@ use common::device::State;
 use common::metering::TapPoint;
 use common::threads::lock;
 use engine::receiver::{Column, Modulation, PeakWatch, Plots};
-use engine::settings::{Output, Settings};
+use engine::settings::{Output, Settings, TestSignal};
 
 use crate::plugin::Session;
 
@@ -170,8 +170,9 @@ impl Meters {
         if before != steady {
             self.changed_at = now;
         }
-        // What the carrier did before the mask came on is no alarm.
-        if before.is_some_and(|(before, ..)| settings.rf_mask && !before.rf_mask) {
+        // What the carrier did before the mask took hold of it is no alarm.
+        let is_masked = |it: &Settings| it.rf_mask && it.test_signal == TestSignal::Off;
+        if before.is_some_and(|(before, ..)| is_masked(settings) && !is_masked(&before)) {
             self.modulation.carrier.forget_recent();
         }
         let is_shown = self.is_moving() && self.is_visible;

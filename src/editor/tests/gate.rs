@@ -6,8 +6,10 @@ use testing::with;
 use super::controls::drag_down;
 use super::*;
 
+type Way = fn(&mut Rig);
+
 /// Each loosens Threshold from 90 %, and has the answer that lets it.
-const WAYS: [(fn(&mut Rig), &str); 7] = [
+const WAYS: [(Way, &str); 7] = [
     (|rig| rig.click("Next preset"), "Load it all"),
     (|rig| rig.click("Compare A"), "Switch it all"),
     (|rig| rig.click("Undo"), "Undo it"),
@@ -88,15 +90,15 @@ fn with_no_transmitter_nothing_is_asked_and_only_a_lock_holds() {
 #[test]
 fn a_control_that_was_agreed_to_turns_freely_until_it_has_rested() {
     let mut rig = lowered(192e3);
-    let raise = |rig: &mut Rig| drag_down(rig, "Threshold knob", -16.0, Modifiers::NONE);
+    let raise = |rig: &mut Rig| drag_down(rig, "Threshold knob", -32.0, Modifiers::NONE);
     raise(&mut rig);
     rig.click("Change it");
     raise(&mut rig);
-    assert_eq!(rig.settings().threshold, 100.0);
+    assert_eq!(rig.settings().threshold, 110.0);
     rig.0.input_mut().time = Some(60.0);
     rig.settle();
     raise(&mut rig);
-    assert!(rig.shows("Threshold from 100.0 % to 105.0 %"));
+    assert!(rig.shows("Threshold from 110.0 % to 120.0 %"));
 }
 
 #[test]

@@ -61,9 +61,11 @@ fn a_steady_tone_reads_as_the_formula_says() {
     rig.play(&tone, &vec![0.0; tone.len()]);
     assert_reads(&rig, &[("RDS", 4.0), ("Pilot", 9.0), ("Correlation", 0.0)]);
     assert!(rig.shows("Input R: –"));
+    let [left, right] = [0.25, -0.25].map(|level| sine(997.0, level, 48e3, 1.5));
+    rig.play(&left, &right);
     rig.click("Reset");
-    rig.play(&tone, &sine(997.0, -0.5, 48e3, 3.1));
-    assert_reads(&rig, &[("Correlation", -1.0), ("Integrated", -6.4)]);
+    rig.play(&left, &right);
+    assert_reads(&rig, &[("Correlation", -1.0), ("Integrated", -12.0)]);
 }
 
 #[test]
@@ -150,7 +152,11 @@ fn the_carrier_shows_under_its_mask_with_what_the_limiter_takes() {
     assert!(rig.reading("Over mask") > 3.0 && rig.reading("L−R cut") == 0.0);
     rig.click("RF Mask On");
     rig.play(&left, &right);
-    assert!(rig.reading("Over mask") <= 0.1 && rig.reading("Worst") > 3.0 && rig.reading("L−R cut") > 1.0);
+    assert!(
+        rig.reading("Over mask") <= 0.1
+            && rig.reading("Worst") > 3.0
+            && rig.reading("L−R cut") > 1.0
+    );
 }
 
 #[test]
@@ -207,7 +213,7 @@ fn the_agcs_reading_says_when_speech_is_heard_unless_detection_is_off() {
     let words = testing::talk(1.0, 1.5);
     rig.play(&words, &words);
     assert!(rig.shows("AGC gain: Speech, "));
-    rig.click("Speech");
+    rig.click("Detect speech");
     rig.play(&words, &words);
     assert!(!rig.settings().speech_detection && !rig.shows("AGC gain: Speech, "));
 }

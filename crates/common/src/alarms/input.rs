@@ -25,6 +25,7 @@ const CORRELATION_S: f64 = 1.0;
 const PILOT_SHARE: f32 = 0.05;
 const MIN_PILOT: f32 = 1e-3;
 const PILOT_S: f64 = 2.0;
+const PILOT_AVERAGE_S: f64 = 0.1;
 /// The time constant with which the peak is forgotten.
 const PEAK_RELEASE_S: f64 = 30.0;
 /// What lasts less than this, such as a click on a dead line, does not start a wait again.
@@ -150,6 +151,8 @@ pub struct InputMonitor {
     sums: Sums,
     /// The smoothed powers of left and right, and their covariance.
     moments: [f32; 3],
+    /// The mean amplitude at 19 kHz, and the peak since that last changed.
+    pilot: f32,
     peak: f32,
     has_sounded: bool,
     silent: Debounce,
@@ -164,6 +167,7 @@ impl InputMonitor {
             rule,
             sums: Sums::default(),
             moments: [0.0; 3],
+            pilot: 0.0,
             peak: 0.0,
             has_sounded: false,
             silent: Debounce::default(),
@@ -208,8 +212,13 @@ impl InputMonitor {
         let silence_s = self.rule.seconds.unwrap_or(f64::INFINITY);
         self.silent.step(!has_sound, [silence_s, GLITCH_S]);
 
-        self.peak = (sums.peak).max(self.peak * (1.0 - (WINDOW_S / PEAK_RELEASE_S) as f32));
         let pilot = pilot_amplitude(left).max(pilot_amplitude(right));
+        // Only peaks that came with this pilot count, so louder audio before it does not hide it.
+        if !(self.pilot / 2.0..self.pilot * 2.0).contains(&pilot) {
+            self.peak = 0.0;
+        }
+        self.pilot += (pilot - self.pilot) * (WINDOW_S / PILOT_AVERAGE_S) as f32;
+        self.peak = (sums.peak).max(self.peak * (1.0 - (WINDOW_S / PEAK_RELEASE_S) as f32));
         let has_pilot = pilot > MIN_PILOT.max(PILOT_SHARE * self.peak);
         self.composite.step(has_pilot, [PILOT_S; 2]);
 

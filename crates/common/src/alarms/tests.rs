@@ -113,9 +113,11 @@ fn a_composite_is_recognised_and_a_tuner_that_leaks_is_not() {
     let mut composite = vec![0.0; encoder.max_output_len(left.len())];
     encoder.process([&left, &right], None, &mut composite, &mut |_: &Hop| {});
     assert_eq!(log(settings, 192e3, [&composite; 2]), ["input_composite"]);
-    let leak = sine(19e3, 0.02, 48e3, 3.0);
-    let relayed: Vec<f32> = left.iter().zip(leak).map(|(x, leak)| x + leak).collect();
-    assert!(log(settings, 48e3, [&relayed; 2]).is_empty());
+    // In a pause the leak is all that there is.
+    let leak = sine(19e3, 0.02, 48e3, 7.0);
+    let paused = left.iter().chain(std::iter::repeat(&0.0));
+    let relayed: Vec<f32> = paused.zip(leak).map(|(x, leak)| x + leak).collect();
+    assert_eq!(log(settings, 48e3, [&relayed; 2]), ["silence"]);
 }
 
 #[test]

@@ -41,6 +41,7 @@ impl LiveSpectrum {
 pub struct LiveCarrier {
     meter: RfMeter,
     hops: usize,
+    is_settling: bool,
     pub recent: RfSpectrum,
     pub held: RfSpectrum,
 }
@@ -52,14 +53,15 @@ impl LiveCarrier {
         Self {
             meter: RfMeter::new(RATE_HZ),
             hops: 0,
+            is_settling: false,
             recent: RfSpectrum::default(),
             held: RfSpectrum::default(),
         }
     }
 
+    /// Also passes over the next 0.2 s, in which a change of settings takes effect.
     pub fn forget_recent(&mut self) {
-        let held = std::mem::take(&mut self.held);
-        *self = Self { held, ..Self::new() };
+        (self.recent, self.hops, self.is_settling) = (RfSpectrum::default(), 0, true);
     }
 
     pub(super) fn push(&mut self, block: &Block, after_gap: bool) {
@@ -69,8 +71,11 @@ impl LiveCarrier {
         self.meter.push(block);
         self.hops = (self.hops + 1) % Self::RECENT_HOPS;
         if self.hops == 0 {
-            self.recent = std::mem::take(&mut self.meter.held);
-            self.held.merge(&self.recent);
+            let latest = std::mem::take(&mut self.meter.held);
+            self.held.merge(&latest);
+            if !std::mem::take(&mut self.is_settling) {
+                self.recent = latest;
+            }
         }
     }
 }

@@ -61,7 +61,7 @@ pub fn show(
     let agc_switches = |ui: &mut Ui| {
         options(ui, controls, &specs::agc);
         ui.add_enabled_ui(has_agc || has_bands, |ui| {
-            switch(ui, controls, &specs::speech_detection, "Speech")
+            switch(ui, controls, &specs::speech_detection, "Detect speech")
         });
     };
     let multiband_switch = |ui: &mut Ui| options(ui, controls, &specs::multiband);

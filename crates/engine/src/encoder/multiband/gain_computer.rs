@@ -10,8 +10,10 @@ use crate::dsp::decibels::from_db;
 use crate::dsp::loudness::bass_weight;
 use crate::encoder::speech::Sound;
 
-/// The slow gains are smoothed with this time constant.
+/// The slow gains are smoothed with this time constant, and with this much more under deep bass,
+/// whose beat would otherwise show in them.
 const SMOOTHING_SECONDS: f32 = 0.03;
+const BASS_SMOOTHING_SECONDS: f32 = 0.3;
 
 #[derive(Clone, Copy, Default)]
 pub struct MultibandParameters {
@@ -69,8 +71,9 @@ impl GainComputer {
             self.frames = 0;
             self.end_step(sound, parameters);
         }
+        let share = FRAME_SECONDS / (SMOOTHING_SECONDS + BASS_SMOOTHING_SECONDS * self.trim.bass);
         for (slow, wanted) in self.slow_db.iter_mut().zip(self.wanted_db) {
-            *slow += (wanted + 1e-9 - *slow) * (FRAME_SECONDS / SMOOTHING_SECONDS);
+            *slow += (wanted + 1e-9 - *slow) * share;
         }
         let trim_db = self.trim.next_db();
         std::array::from_fn(|n| self.slow_db[n] + trim_db - self.compressor.reductions_db[n])
@@ -79,8 +82,7 @@ impl GainComputer {
     #[inline(always)]
     fn end_step(&mut self, sound: Sound, parameters: &MultibandParameters) {
         self.programme.end_step(sound);
-        self.trim
-            .end_step(&self.programme, parameters.keeps_dynamics);
+        self.trim.end_step(&self.programme, parameters);
         self.wanted_db = parameters.tone_db;
         let Some(tone) = &self.programme.tone else {
             return;

@@ -110,12 +110,15 @@ impl Programme {
             self.peak = self.moment.max(self.peak * decay);
             self.level = self.level.min(self.peak).max(SILENCE);
         }
+        // A voice is often recognised just as it pauses, and must be ready for its next word.
+        let is_speech = sound == Sound::Speech;
+        if is_speech || !self.is_pause {
+            let most = STEP_SECONDS / SPEECH_FADE_SECONDS;
+            self.speech += (f32::from(is_speech) - self.speech).clamp(-most, most);
+        }
         if self.is_pause {
             return;
         }
-        let is_speech = sound == Sound::Speech;
-        let most = STEP_SECONDS / SPEECH_FADE_SECONDS;
-        self.speech += (f32::from(is_speech) - self.speech).clamp(-most, most);
 
         let age = (self.averages[0].1 + self.averages[1].1 + STEP_SECONDS).min(AVERAGE_SECONDS);
         self.level += (power - self.level) * STEP_SECONDS / age;

@@ -6,6 +6,7 @@
 use fearless_simd::prelude::*;
 
 use super::bands::K_WEIGHTS;
+use super::gain_computer::MultibandParameters;
 use super::programme::{Programme, k_weighted};
 use super::{FRAME_HOPS, FRAME_SECONDS, STEP_FRAMES, STEP_SECONDS};
 use crate::dsp::decibels::{from_db, to_db};
@@ -20,7 +21,7 @@ const KEEPING_SECONDS: f32 = 0.03;
 const SMOOTHING_SECONDS: f32 = 0.008;
 const MAX_DB: f32 = 6.0;
 /// Between these shares of deep bass the trim fades out, or a kick drum would duck the mix.
-const BASS_SHARES: [f32; 2] = [0.35, 0.55];
+const BASS_SHARES: [f32; 2] = [0.3, 0.42];
 /// Against the programme's level. An L+R that is far under it, as in antiphase, moves nothing.
 const FLOOR: f32 = 1e-3;
 
@@ -29,6 +30,8 @@ pub struct Trim {
     /// Ahead of the shelves and behind them: the squares of the step so far, and the mean powers.
     sums: [[f32; LANES]; 2],
     powers: [f32; 2],
+    /// How far deep bass has faded it out on music, from 0 to 1.
+    pub bass: f32,
     wanted_db: f32,
     gain_db: f32,
 }
@@ -39,6 +42,7 @@ impl Trim {
             weighting: StateSpace::new(&KWeighting::sections(AUDIO_RATE_HZ / 2.0)),
             sums: Default::default(),
             powers: [0.0; _],
+            bass: 0.0,
             wanted_db: 0.0,
             gain_db: 0.0,
         }
@@ -58,8 +62,9 @@ impl Trim {
         }
     }
 
-    /// The compressors' work is left to stand, unless it `keeps_dynamics`.
-    pub fn end_step(&mut self, programme: &Programme, keeps_dynamics: bool) {
+    /// Of what the compressors do to the loudness, little is left to stand at a low density, so that
+    /// they only take the peaks.
+    pub fn end_step(&mut self, programme: &Programme, parameters: &MultibandParameters) {
         // Each sample is the sum of four, where the level is the power of two.
         const SCALE: f32 = 1.0 / (8 * LANES * FRAME_HOPS * STEP_FRAMES) as f32;
         let [before, after] =
@@ -68,10 +73,11 @@ impl Trim {
             return;
         };
         let whole = k_weighted(&tone.input) + 1e-20;
-        let (compression, seconds) = match keeps_dynamics {
+        let compression = programme.compression * whole / (k_weighted(&tone.compressed) + 1e-20);
+        let (compression, seconds) = match parameters.keeps_dynamics {
             true => (1.0, KEEPING_SECONDS),
             false => (
-                programme.compression * whole / (k_weighted(&tone.compressed) + 1e-20),
+                compression.powf(parameters.density.powi(2)),
                 AVERAGE_SECONDS,
             ),
         };
@@ -81,6 +87,7 @@ impl Trim {
         }
         let [low, high] = BASS_SHARES;
         let bass = ((K_WEIGHTS[0] * tone.input[0] / whole - low) / (high - low)).clamp(0.0, 1.0);
+        self.bass = bass * (1.0 - programme.speech);
         let [lacking_db] = to_db([self.powers[0] / self.powers[1]]);
         self.wanted_db =
             lacking_db.clamp(-MAX_DB, MAX_DB) * (1.0 - bass) * (1.0 - programme.speech);

@@ -176,24 +176,34 @@ fn nothing_undoes_bass_presence_or_brilliance() {
     }
 }
 
-#[test]
-fn density_turns_a_band_down_where_it_is_loud_and_leaves_the_others() {
-    let note = sine(1000.0, 0.03, 48e3, 6.0);
-    let bass = sine(55.0, 0.3, 48e3, 6.0);
-    let kick = |(n, x): (usize, &f32)| x * (-((n % 24_000) as f32) / 3840.0).exp();
-    let audio = sum(
-        &note,
-        &bass.iter().enumerate().map(kick).collect::<Vec<_>>(),
-    );
-    let gains = gains_db(with!(still(), density = 100.0), &audio);
-    let [bass_db, middle_db] = [0, 2].map(|band| {
+/// How far the gains of the bass and the middle swing, at the end of a held note over a kick drum.
+fn swings_db(settings: Settings, note: f64, kick: f64) -> [f32; 2] {
+    let decay = |(n, x): (usize, f32)| x * (-((n % 24_000) as f32) / 3840.0).exp();
+    let kicks = sine(55.0, kick, 48e3, 12.0)
+        .into_iter()
+        .enumerate()
+        .map(decay);
+    let audio = sum(&sine(1000.0, note, 48e3, 12.0), &Vec::from_iter(kicks));
+    let gains = gains_db(settings, &audio);
+    [0, 2].map(|band| {
         let last = gains[gains.len() - 4750..].iter().map(|it| it[band]);
         last.clone().fold(f32::MIN, f32::max) - last.fold(f32::MAX, f32::min)
-    });
+    })
+}
+
+#[test]
+fn density_turns_a_band_down_where_it_is_loud_and_leaves_the_others() {
+    let [bass_db, middle_db] = swings_db(with!(still(), density = 100.0), 0.03, 0.3);
     assert!(
         bass_db > 2.0 && middle_db < 0.5,
         "{bass_db}, {middle_db} dB"
     );
+}
+
+#[test]
+fn a_kick_drum_does_not_pump_a_held_note() {
+    let [_, middle_db] = swings_db(with!(on(), agc = Agc::Fast), 0.1, 0.5);
+    assert!(middle_db < 0.3, "{middle_db} dB");
 }
 
 #[test]

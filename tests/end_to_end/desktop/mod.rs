@@ -9,11 +9,11 @@ pub use system::*;
 pub type Place = (i16, i16);
 
 pub const MENU: Place = (60, 22);
-pub const SIZE_125: Place = (60, 142);
-pub const RDS_TAB: Place = (375, 22);
+pub const SIZE_125: Place = (60, 198);
+pub const RDS_TAB: Place = (427, 22);
 pub const PS_FIELD: Place = (240, 124);
 pub const TRAFFIC_ON: Place = (220, 363);
-pub const THRESHOLD_KNOB: Place = (640, 625);
+pub const THRESHOLD_KNOB: Place = (316, 580);
 
 #[derive(Clone, Copy)]
 pub enum Mouse {

@@ -12,7 +12,7 @@ use crate::desktop::{Desktop, Point};
 use crate::process::Run;
 
 const MENU: Point = [60, 22];
-const SIZE_125: Point = [60, 142];
+const SIZE_125: Point = [60, 198];
 
 /// The ID of the element in Ardour's `session` that has this name.
 fn id<'a>(session: &'a str, element: &str, name: &str) -> Result<&'a str> {

@@ -21,7 +21,7 @@ pub fn readings(ui: &mut Ui, settings: &Settings, meters: &Meters) {
             "The same since the editor opened or was reset, with quiet passages left out (ITU-R BS.1770).",
         ),
         (
-            "In",
+            "Loudness in",
             meters.input_peaks().and(loudness.input.short_term()),
             "The input's loudness in the last 3 s, before any gain.",
         ),

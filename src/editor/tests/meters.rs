@@ -83,7 +83,7 @@ fn clipping_shows_its_depth_its_share_and_its_waveform() {
     assert!((before - 1.236).abs() < 0.005 && (after - 1.0).abs() < 0.005);
     tone.fill(0.0);
     rig.play(&tone, &tone);
-    assert_reads(&rig, &[("Tallest peak cut", 0.0), ("Since reset", 2.0)]);
+    assert_reads(&rig, &[("Tallest peak cut", 0.0), ("Tallest so far", 2.0)]);
 }
 
 #[test]
@@ -199,7 +199,7 @@ fn loudness_shows_in_and_on_air_with_the_agcs_gain_and_gate() {
     rig.play(&tone, &tone);
     let gain = rig.reading("AGC gain");
     assert!((gain - 8.0).abs() < 0.4, "{gain}");
-    assert_reads(&rig, &[("In", -20.0), ("Loudness", gain - 20.0)]);
+    assert_reads(&rig, &[("Loudness in", -20.0), ("Loudness", gain - 20.0)]);
     rig.play(&[0.0; 96_000], &[0.0; 96_000]);
     assert!(rig.shows(&format!("Gated at {gain:+.1} dB")));
 }

@@ -69,7 +69,7 @@ pub fn show(ui: &mut Ui, rect: Rect, settings: &Settings, meters: &Meters) {
             "The most that was clipped from one peak in the last 0.3 s. A brief peak of treble can lose much, and not be heard.",
         ),
         (
-            "Since reset",
+            "Tallest so far",
             decibels(Some(modulation.watch.held.clip_db())),
             "The most that was clipped from one peak since the last reset.",
         ),

@@ -30,7 +30,7 @@ pub fn show(ui: &mut Ui, mut rect: Rect, controls: &dyn Controls, has_composite:
         });
     };
     let switches = |ui: &mut Ui, first: &dyn Fn(&mut Ui), second: &dyn Fn(&mut Ui)| {
-        ui.add_space(GAP);
+        ui.add_space(2.0 * GAP);
         ui.vertical(|ui| {
             ui.spacing_mut().item_spacing.x = GAP;
             ui.horizontal_top(first);

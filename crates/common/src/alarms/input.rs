@@ -1,5 +1,7 @@
 //! What is wrong with the programme: silence, a dead or inverted side, or a finished composite.
 
+use std::ops::RangeInclusive;
+
 use engine::dsp::vector::{LANES, dot, load, vectorised};
 use engine::dsp::{BLOCK, Vectors};
 use engine::encoder::signal::HOP_SECONDS;
@@ -16,8 +18,14 @@ const WINDOW_HOPS: usize = 48;
 const WINDOW_S: f64 = WINDOW_HOPS as f64 * HOP_SECONDS;
 /// One side alone comes to 5.4 dB less in the composite than at the input.
 const MULTIPLEX_LOSS: f32 = 0.25;
-/// A dead side is silent, and has this much less power than the other: 25 dB.
+/// A dead side has this much less power than the other, crosstalk and all: 25 dB.
 const DEAD_RATIO: f32 = 3e-3;
+/// Or it has only hum or hiss: steady within 1 dB, under -30 dBFS, and 12 dB under the other.
+const STEADY: RangeInclusive<f32> = 0.8..=1.25;
+const MAX_HUM: f32 = 1e-3;
+const HUM_RATIO: f32 = 0.063;
+/// A tenth of a second, which holds whole cycles of 50 and of 60 Hz.
+const HUM_WINDOWS: u32 = 10;
 /// The correlation of left and right under which a side is inverted, and over which it no longer is.
 const CORRELATION: [f32; 2] = [-0.4, -0.1];
 const CORRELATION_S: f64 = 1.0;
@@ -85,6 +93,34 @@ impl Debounce {
     /// Whether it held for nearly all of an input, however short.
     fn held_throughout(&self) -> bool {
         self.totals_s[1] > 9.0 * self.totals_s[0]
+    }
+}
+
+/// Tells a side that has only faint, steady noise from one that has programme.
+#[derive(Default)]
+struct HumDetector {
+    windows: u32,
+    sum: f32,
+    usual: f32,
+    /// The noise's power, while there is nothing else.
+    hum: Option<f32>,
+}
+
+impl HumDetector {
+    fn push(&mut self, power: f32) {
+        (self.windows, self.sum) = (self.windows + 1, self.sum + power);
+        if self.windows == HUM_WINDOWS {
+            let mean = self.sum / HUM_WINDOWS as f32;
+            let is_steady = STEADY.contains(&(mean / self.usual));
+            self.hum = Some(mean).filter(|it| is_steady && *it < MAX_HUM);
+            self.usual = mean
+                + if is_steady {
+                    0.8 * (self.usual - mean)
+                } else {
+                    0.0
+                };
+            (self.windows, self.sum) = (0, 0.0);
+        }
     }
 }
 
@@ -156,6 +192,7 @@ pub struct InputMonitor {
     peak: f32,
     has_sounded: bool,
     silent: Debounce,
+    hums: [HumDetector; 2],
     dead: [Debounce; 2],
     inverted: Debounce,
     composite: Debounce,
@@ -171,6 +208,7 @@ impl InputMonitor {
             peak: 0.0,
             has_sounded: false,
             silent: Debounce::default(),
+            hums: Default::default(),
             dead: Default::default(),
             inverted: Debounce::default(),
             composite: Debounce::default(),
@@ -222,17 +260,10 @@ impl InputMonitor {
         let has_pilot = pilot > MIN_PILOT.max(PILOT_SHARE * self.peak);
         self.composite.step(has_pilot, [PILOT_S; 2]);
 
+        (self.hums.iter_mut().zip(powers)).for_each(|(hum, power)| hum.push(power));
         // A pause says nothing about the sides.
         if !has_input {
             return;
-        }
-        let times_s = [self.rule.side_s, 1.0];
-        for (side, dead) in self.dead.iter_mut().enumerate() {
-            // Beside a quiet side, one that is under the floor may be dead or only quieter.
-            let is_dead = powers[side] < floor.min(DEAD_RATIO * powers[1 - side]);
-            if is_dead || powers[side] > floor {
-                dead.step(is_dead, times_s);
-            }
         }
         let latest = [
             powers[0],
@@ -241,6 +272,18 @@ impl InputMonitor {
         ];
         for (moment, latest) in self.moments.iter_mut().zip(latest) {
             *moment += (latest - *moment) * (WINDOW_S / CORRELATION_S) as f32;
+        }
+        let times_s = [self.rule.side_s, 1.0];
+        for (side, dead) in self.dead.iter_mut().enumerate() {
+            let (other, hum) = (1 - side, self.hums[side].hum);
+            let has_programme = powers[other] > floor && self.hums[other].hum.is_none();
+            let is_dead = powers[side] < DEAD_RATIO * powers[other]
+                || self.moments[side] < DEAD_RATIO * self.moments[other]
+                || has_programme && hum.is_some_and(|it| it < HUM_RATIO * self.moments[other]);
+            // Beside a quiet side, one that is quiet too may be dead or not.
+            if is_dead || powers[side] > floor && (hum.is_none() || powers[other] > floor) {
+                dead.step(is_dead, times_s);
+            }
         }
         let correlation = 2.0 * self.moments[2] / (self.moments[0] + self.moments[1]);
         let limit = CORRELATION[usize::from(self.inverted.is_on)];
@@ -288,11 +331,11 @@ impl InputMonitor {
             (holds(&self.inverted), inverted),
             (
                 holds(&self.dead[0]),
-                Kind::DeadLeft.because("the left input is silent"),
+                Kind::DeadLeft.because("the left input is dead"),
             ),
             (
                 holds(&self.dead[1]),
-                Kind::DeadRight.because("the right input is silent"),
+                Kind::DeadRight.because("the right input is dead"),
             ),
         ]
         .into_iter()

@@ -83,6 +83,22 @@ fn a_dead_side_is_named_until_it_returns() {
 }
 
 #[test]
+fn a_side_with_only_crosstalk_or_hum_is_dead_and_a_quieter_one_is_not() {
+    let [music, other] = programme(48e3, 5.0);
+    let hum = |hz| sine(hz, 0.02, 48e3, 5.0);
+    for (right, is_dead) in [
+        (scaled(&music, 0.01), true),
+        (hum(50.0), true),
+        (hum(60.0), true),
+        (hum(100.0), true),
+        (scaled(&other, 0.2), false),
+    ] {
+        let raised = log(Settings::default(), 48e3, [&music, &right]);
+        assert_eq!(raised, ["input_right_dead"][..usize::from(is_dead)]);
+    }
+}
+
+#[test]
 fn an_inverted_side_is_a_warning_in_stereo_and_dead_air_in_mono() {
     let [left, _] = programme(48e3, 3.0);
     let input = [&left[..], &scaled(&left, -1.0)];
@@ -166,7 +182,10 @@ fn following_the_advice_about_the_signal_ends_its_cause() {
     let usual = with!(Settings::default(), gain = 3.0, limiter = false);
     for (raising, advice) in [
         (with!(usual, clipper = Clipper::Off), "clean clipper"),
-        (with!(usual, clipper = Clipper::Hard), "clean clipper"),
+        (
+            with!(usual, clipper = Clipper::Cosine, gain = 12.0),
+            "clean clipper",
+        ),
         (with!(usual, threshold = 110.0), "threshold to 100 %"),
         (with!(usual, pilot = 12.0), "to 9 %"),
         (with!(usual, level = 0.0, tilt = 5.0), "Lower the output"),

@@ -134,6 +134,32 @@ fn an_unknown_level_is_refused_or_found_from_the_pilot() {
 }
 
 #[test]
+fn decode_imitates_each_radio_the_same_way_every_time() {
+    let site = Site::new();
+    site.record(&site.composite(""), |x| x / 2.0);
+    let heard = |flags: &str| {
+        floats(
+            &site
+                .run(&format!("decode in.wav - --raw-out --bits float {flags}"))
+                .stdout,
+        )
+    };
+    let ideal = heard("");
+    let hiss_db = |flags| {
+        let added: Vec<f32> = heard(flags)
+            .iter()
+            .zip(&ideal)
+            .map(|(a, b)| a - b)
+            .collect();
+        10.0 * mean_square(&added).log10()
+    };
+    let fall_db = hiss_db("--radio fringe") - hiss_db("--radio fringe --signal-strength 45");
+    assert!((fall_db - 10.0).abs() < 0.5, "{fall_db}");
+    assert!(heard("--radio car") == heard("--radio car") && heard("--radio ideal") == ideal);
+    assert!(heard("--radio portable").chunks(2).all(|it| it[0] == it[1]));
+}
+
+#[test]
 fn iq_is_recognised_and_gives_the_true_deviation() {
     let site = Site::new();
     let mut turns = 0.0;
@@ -284,6 +310,19 @@ fn the_strongest_station_is_found_and_a_weak_one_gets_no_verdict() {
     assert!(report["rds_pi"] == "BEEF" && report["verdicts"]["peak_percent"] == "warning");
     assert!(stderr(&site.run("analyze band.wav --iq --offset 500")).contains("too poor"));
     site.refuses("analyze band.wav --iq --offset 1500", "outside");
+}
+
+#[test]
+fn noise_and_a_digital_signal_are_no_station() {
+    let site = Site::new();
+    let hiss = [1, 2].map(|seed| noise(seed, 0.2, 400_000));
+    // A block of noise with quiet to both sides, as DAB's carriers make.
+    let block =
+        (hiss.each_ref()).map(|it| Vec::from_iter(it.windows(3).map(|x| x[0] + x[1] + x[2])));
+    for [i, q] in [&hiss, &block] {
+        site.store("air.wav", wav(1_024_000, &[i, q]));
+        site.refuses("analyze air.wav --iq", "there is no FM station");
+    }
 }
 
 #[test]

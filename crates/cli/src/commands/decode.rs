@@ -72,6 +72,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         frames.clear();
         Ok(())
     })?;
+    if let Err(fault) = read.require_a_station(&input.name()) {
+        say(format_args!("mpx152: warning: {fault}"));
+    }
     let pilot = radio.finish(&mut frames);
     let seconds = read.seconds;
     writer.write(frames.as_flattened())?;

@@ -28,6 +28,13 @@ const CREST_FACTOR: f64 = 5.0;
 /// Noise that can add more than this to a peak, or more blanking, leaves no verdict on the peak.
 const MAX_DOUBT_PERCENT: f64 = 3.0;
 const MAX_BLANKED: f64 = 0.05;
+/// The size of noise, and of DAB, has a variance of 0.27 of its mean's square. A carrier has less
+/// than this once it is as strong as the noise in its channel.
+const MAX_CARRIER_VARIANCE: f64 = 0.21;
+/// The share of the time for which there must be a carrier.
+const MIN_CARRIER_SHARE: f64 = 0.1;
+/// Under this ratio, clicks spoil every reading.
+const MIN_USEFUL_DB: f64 = 15.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Reception {
@@ -36,9 +43,15 @@ pub struct Reception {
     pub doubt_percent: f64,
     /// The share of the time that was left out.
     pub blanked: f64,
+    /// Whether there is an FM carrier at all.
+    pub has_carrier: bool,
 }
 
 impl Reception {
+    pub fn is_useless(&self) -> bool {
+        self.carrier_to_noise_db < MIN_USEFUL_DB
+    }
+
     pub fn is_poor(&self) -> bool {
         self.doubt_percent > MAX_DOUBT_PERCENT || self.blanked > MAX_BLANKED
     }
@@ -93,6 +106,7 @@ pub struct Blanker {
     noise_sum: f64,
     worst_noise: f64,
     windows: u64,
+    carrier_blocks: u64,
 }
 
 impl Blanker {
@@ -112,6 +126,7 @@ impl Blanker {
             noise_sum: 0.0,
             worst_noise: 0.0,
             windows: 0,
+            carrier_blocks: 0,
         }
     }
 
@@ -155,9 +170,12 @@ impl Blanker {
             squares,
             has_click,
         } = std::mem::take(window);
+        let variance = squares * (blocks * BLOCK) as f64 / (sum * sum) - 1.0;
+        if variance < MAX_CARRIER_VARIANCE {
+            self.carrier_blocks += blocks as u64;
+        }
         if !has_click && sum > 0.0 {
             // Half of the noise's power moves the size.
-            let variance = squares * (blocks * BLOCK) as f64 / (sum * sum) - 1.0;
             let noise = (2.0 * variance * self.noise_scale).max(1e-10);
             self.noise_sum += noise;
             self.worst_noise = self.worst_noise.max(noise);
@@ -175,6 +193,7 @@ impl Blanker {
             carrier_to_noise_db: -10.0 * mean.log10(),
             doubt_percent: 100.0 * CREST_FACTOR * noise_hz / DEVIATION_HZ,
             blanked: self.blanked_blocks as f64 / self.blocks.max(1) as f64,
+            has_carrier: self.carrier_blocks as f64 >= MIN_CARRIER_SHARE * self.blocks as f64,
         }
     }
 }

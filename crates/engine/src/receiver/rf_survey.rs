@@ -8,6 +8,9 @@ use crate::dsp::{RealFft, hann};
 const BIN_HZ: f64 = 2_000.0;
 /// A station's power is taken this far to either side.
 const HALF_WIDTH_HZ: f64 = 90_000.0;
+/// Its edges are looked for this far to either side, and have this share of its power beyond them.
+const EDGE_REACH_HZ: f64 = 100_000.0;
+const EDGE_SHARE: f64 = 0.02;
 /// Stations lie on multiples of this. What is left over is the radio's tuning error.
 const RASTER_HZ: f64 = 10_000.0;
 /// A station this near the centre was tuned to. A cheap radio can be 150 ppm out.
@@ -82,18 +85,41 @@ impl RfSurvey {
         (to_hz - from_hz + self.rate_hz / 2.0).rem_euclid(self.rate_hz) - self.rate_hz / 2.0
     }
 
+    /// Each bin's frequency and power, within `reach_hz` of `hz`.
+    fn bins(&self, hz: f64, reach_hz: f64) -> impl DoubleEndedIterator<Item = (f64, f64)> + Clone {
+        let count = self.powers.len() as i64;
+        let bin_hz = self.rate_hz / count as f64;
+        let [first, last] = [-reach_hz, reach_hz].map(|it| ((hz + it) / bin_hz).round() as i64);
+        (first..=last).map(move |bin| {
+            (
+                bin as f64 * bin_hz,
+                self.powers[bin.rem_euclid(count) as usize],
+            )
+        })
+    }
+
     /// The power in the channel at `hz`, and its centre of gravity.
     fn channel(&self, hz: f64) -> (f64, f64) {
-        let bin_hz = self.rate_hz / self.powers.len() as f64;
-        let [first, last] =
-            [-HALF_WIDTH_HZ, HALF_WIDTH_HZ].map(|it| ((hz + it) / bin_hz).round() as i64);
-        let mut power = 1e-30;
-        let mut moment = 0.0;
-        for bin in first..=last {
-            let own = self.powers[bin.rem_euclid(self.powers.len() as i64) as usize];
-            (power, moment) = (power + own, moment + own * (bin as f64 * bin_hz - hz));
-        }
+        let add =
+            |(power, moment), (at_hz, own): (f64, f64)| (power + own, moment + own * (at_hz - hz));
+        let (power, moment) = self.bins(hz, HALF_WIDTH_HZ).fold((1e-30, 0.0), add);
         (power, hz + moment / power)
+    }
+
+    /// Half-way between the edges of the station near `hz`. Clipped bass can keep the centre of
+    /// gravity 30 kHz to one side, but peak control leaves the same room on both.
+    fn middle_hz(&self, hz: f64) -> f64 {
+        let bins = self.bins(hz, EDGE_REACH_HZ.min(self.rate_hz / 2.0));
+        let outside = EDGE_SHARE * bins.clone().map(|it| it.1).sum::<f64>();
+        let edge_hz = |bins: &mut dyn Iterator<Item = (f64, f64)>| {
+            let mut passed = 0.0;
+            let is_inside = |(_, power): &(f64, f64)| {
+                passed += power;
+                passed > outside
+            };
+            bins.filter(is_inside).map(|it| it.0).next().unwrap_or(hz)
+        };
+        (edge_hz(&mut bins.clone()) + edge_hz(&mut bins.rev())) / 2.0
     }
 
     /// The stations' offsets from the centre, the strongest first. With none, it gives the centre.
@@ -105,7 +131,8 @@ impl RfSurvey {
         let least = (MIN_OVER_NOISE * noise).max(MIN_SHARE * strongest);
         let mut stations: Vec<f64> = Vec::new();
         for (power, hz) in channels {
-            let hz = self.distance_hz(0.0, (0..3).fold(hz, |hz, _| self.channel(hz).1));
+            let hz = (0..3).fold(hz, |hz, _| self.channel(hz).1);
+            let hz = self.distance_hz(0.0, (0..3).fold(hz, |hz, _| self.middle_hz(hz)));
             let is_apart = |other: &f64| self.distance_hz(*other, hz).abs() > SPACING_HZ;
             if stations.is_empty() || power > least && stations.iter().all(is_apart) {
                 let is_off_centre = hz.abs() > MAX_TUNING_ERROR_HZ && strongest > 1.2 * noise;
@@ -156,6 +183,25 @@ mod tests {
         ] {
             let [i, q] = band(stations);
             assert_eq!(RfSurvey::new([&i, &q], 2e6).stations_hz(), found);
+        }
+    }
+
+    #[test]
+    fn a_lopsided_programme_does_not_move_its_station() {
+        for station_hz in [0.0, 250e3] {
+            let mut phase = 0.0;
+            let advance = |x: f32| {
+                let deviation_hz = 75e3 * f64::from(x + 1.0).clamp(-1.0, 1.0);
+                phase += std::f64::consts::TAU * (station_hz + deviation_hz) / 1e6;
+                phase
+            };
+            let phases: Vec<f64> = sine(55.0, 2.2, 1e6, 0.25)
+                .into_iter()
+                .map(advance)
+                .collect();
+            let [i, q] = [f64::cos, f64::sin]
+                .map(|part| Vec::from_iter(phases.iter().map(|it| part(*it) as f32)));
+            assert_eq!(RfSurvey::new([&i, &q], 1e6).stations_hz(), [station_hz]);
         }
     }
 

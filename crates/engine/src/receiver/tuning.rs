@@ -60,7 +60,7 @@ impl Tuning {
         // Steady tones touch their extremes all the time too, but their mean is beyond doubt.
         let (centre, is_held) = extremes(head, rate_hz);
         let error = if is_held && spread > MIN_OFFSET / 20.0 {
-            let leeway = (2.0 * spread).max(MAX_OWN_DC);
+            let leeway = (3.0 * spread).max(MAX_OWN_DC);
             centre.clamp(mean - leeway, mean + leeway)
         } else if mean.abs() > 3.0 * spread / (means.len() as f64).sqrt() {
             mean
@@ -124,6 +124,19 @@ mod tests {
         let mut signal: Vec<f32> = held.map(|x| x + 0.04).collect();
         Tuning::find(&signal, 48e3).unwrap().remove(&mut signal);
         assert!(signal.iter().all(|x| x.abs() < 1.001));
+    }
+
+    #[test]
+    fn ceilings_show_the_error_while_clipped_bass_leans_to_one_side() {
+        // Its mean is 2.5 times the spread of that mean away from the centre.
+        let leans = [0.28, 0.12, 0.28, 0.12, 0.28, 0.12].map(|lean| {
+            let bass = sine(50.0, 2.0, 48e3, 0.5).into_iter();
+            bass.map(move |x| (x + lean).clamp(-1.0, 1.0) + 0.05)
+        });
+        let signal: Vec<f32> = leans.into_iter().flatten().collect();
+        let mut tuning = Tuning::find(&signal, 48e3).unwrap();
+        tuning.remove(&mut signal.clone());
+        assert!((tuning.error() - 0.05).abs() < 5e-4, "{}", tuning.error());
     }
 
     #[test]

@@ -75,6 +75,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         analyser.push(samples);
         Ok(())
     })?;
+    read.require_a_station(&input.name())?;
     let report = Report {
         analysis: (analyser.finish())
             .map_err(|cause| format!("cannot analyse {}: {cause}", input.name()))?,

@@ -63,7 +63,11 @@ impl Report {
     pub fn rows(&self) -> Vec<Row> {
         let pairs = [self.peak_rows(), self.pilot_rows()].into_iter().flatten();
         let triples = [self.level_rows(), self.noise_rows(), self.carrier_rows()];
-        pairs.chain(triples.into_iter().flatten()).collect()
+        let mut rows: Vec<Row> = pairs.chain(triples.into_iter().flatten()).collect();
+        if self.radio.is_some_and(|it| it.reception.is_useless()) {
+            (rows.iter_mut()).for_each(|row| row.verdict = row.verdict.min(Verdict::Warning));
+        }
+        rows
     }
 
     fn peak_rows(&self) -> [Row; 2] {

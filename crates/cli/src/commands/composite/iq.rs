@@ -13,6 +13,8 @@ pub const SURVEY_SECONDS: f64 = 0.25;
 /// the first factor. A faint signal's spectrum is flat anyway, but then its mean size is over the second.
 const MISREAD_FLATNESS: f64 = 2.0;
 const MISREAD_SIZE: f32 = 0.75;
+/// The strongest signals that are tried for an FM carrier. A DAB ensemble counts as six.
+const MAX_TRIALS: usize = 14;
 
 pub struct Tuner {
     pub demodulator: Demodulator,
@@ -64,7 +66,19 @@ impl Tuner {
             }
         }
 
-        let stations_hz = survey.stations_hz();
+        let [i, q] = &head;
+        let tune = |hz: f64| Demodulator::best_for([i, q], rate_hz, hz, survey.dc);
+        let has_carrier = |hz: &f64| {
+            let mut trial = tune(*hz);
+            trial.push([i, q], &mut Vec::new());
+            trial.reception().has_carrier
+        };
+        let mut stations_hz = survey.stations_hz();
+        // The strongest signals may be digital.
+        if flags.offset.is_none() && stations_hz != [0.0] {
+            let first = stations_hz.iter().take(MAX_TRIALS).position(has_carrier);
+            stations_hz = first.map_or(vec![0.0], |at| stations_hz.split_off(at));
+        }
         let offset_hz = flags.offset.map_or(stations_hz[0], |khz| 1e3 * khz);
         let edge_khz = f64::from(rate_hz) / 2e3;
         if offset_hz.abs() > 1e3 * edge_khz {
@@ -92,9 +106,8 @@ impl Tuner {
                 ));
             }
         }
-        let [i, q] = &head;
         Ok(Self {
-            demodulator: Demodulator::best_for([i, q], rate_hz, offset_hz, survey.dc),
+            demodulator: tune(offset_hz),
             offset_hz,
             misread_as,
         })

@@ -65,6 +65,23 @@ pub struct Read {
     pub radio: Option<Tuned>,
 }
 
+impl Read {
+    /// Fails for I/Q that holds no FM station where it was tuned.
+    pub fn require_a_station(&self, name: &str) -> Result<(), String> {
+        let Some(Tuned { offset_hz, .. }) = self.radio.filter(|it| !it.reception.has_carrier)
+        else {
+            return Ok(());
+        };
+        let place = match offset_hz {
+            0.0 => String::new(),
+            hz => format!(" at {:+} kHz", hz / 1e3),
+        };
+        Err(format!(
+            "there is no FM station{place} in {name}: only noise, or a digital signal such as DAB"
+        ))
+    }
+}
+
 /// The station that was taken from I/Q.
 #[derive(Clone, Copy)]
 pub struct Tuned {

@@ -11,6 +11,8 @@ use crate::audio::{AudioError, Writer};
 
 /// Under the lowest, the carrier's skirts would fold over.
 pub const RATES_HZ: RangeInclusive<u32> = 384_000..=20_000_000;
+/// A HackRF's analog filter is too wide for a lower rate, and lets its converter's images through.
+pub const HACKRF_MIN_HZ: u32 = 8_000_000;
 /// It leaves room for a radio's own interpolation and its corrections of I and Q.
 pub const LEVEL_DBFS: f32 = -1.0;
 

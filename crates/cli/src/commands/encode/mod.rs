@@ -103,6 +103,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
                 "mpx152: warning: --{id} is for an analog interface, and does not apply to --iq"
             ));
         }
+        if *bits == SampleFormat::Int8 && *raw_out && *rate < carrier::HACKRF_MIN_HZ {
+            say(format_args!(
+                "mpx152: warning: at this rate a HackRF also transmits images of the station; its makers advise --rate {} or more",
+                carrier::HACKRF_MIN_HZ
+            ));
+        }
     }
     let mut reader = Reader::open(input, *raw_in)?;
     let input_hz = reader.rate();
@@ -200,8 +206,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         false => format!("with 100 % at {} dBFS", settings.level),
     };
     let length = clock(frames as f64 / f64::from(input_hz));
-    say(format_args!(
-        "Encoded {length} at {rate} Hz, {scale}.\n{summary}."
-    ));
+    say(format_args!("Encoded {length} at {rate} Hz, {scale}."));
+    format!("{summary}.").lines().for_each(say);
     Ok(ExitCode::SUCCESS)
 }

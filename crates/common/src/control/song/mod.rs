@@ -3,6 +3,7 @@
 mod file;
 mod gather;
 mod markup;
+mod record;
 mod tree;
 
 use encoding_rs::{Encoding, WINDOWS_1252};
@@ -10,6 +11,7 @@ use engine::rds::{Song, Station};
 
 pub use self::file::{SongFollower, song_path};
 pub use self::gather::Gatherer;
+pub use self::record::split_annotation;
 use self::tree::Node;
 
 /// The encoding that the user has named, if any.
@@ -61,8 +63,7 @@ pub fn song_in(text: &str) -> Result<Option<Song>, &'static str> {
             Err("does not hold text")
         }
         _ if keyed.has_song_keys() => Ok(keyed.song()),
-        line => Ok(line
-            .and_then(|line| Song::line(&unescaped(&without_fields(&markup::without_html(line)))))),
+        line => Ok(line.and_then(|line| record::song(&markup::without_html(line)))),
     }
 }
 
@@ -98,27 +99,6 @@ fn keyed<'a>(lines: impl Iterator<Item = &'a str>) -> Node {
         }
     }
     Node::with(sections)
-}
-
-/// Some streams give `Title~Artist~` or `Artist - text="Title"`, and then fields of their own.
-fn without_fields(line: &str) -> String {
-    // A title may have a tilde on each side of a word, or a row of them as an ornament.
-    if let [title, artist, _, _, ..] = line.split('~').collect::<Vec<_>>()[..]
-        && !title.trim().is_empty()
-        && !title.ends_with(' ')
-    {
-        return match title.contains(" - ") && !artist.contains(char::is_alphabetic) {
-            true => title.into(),
-            false => format!("{artist} - {title}"),
-        };
-    }
-    match line
-        .split_once("text=\"")
-        .and_then(|(lead, rest)| Some(lead).zip(rest.split_once("\" ")))
-    {
-        Some((lead, (title, _))) => format!("{lead}{title}"),
-        None => line.into(),
-    }
 }
 
 /// Pira's XML: a text whose parts are marked as the artist, the title and so on.

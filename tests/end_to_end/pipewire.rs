@@ -45,13 +45,17 @@ fn desktop() -> Option<([Server; 2], TempDir)> {
     })
 }
 
-/// Makes the sink `card`, and returns its number.
-fn plug_in(rate_hz: u32) -> String {
+fn create_sink(properties: &str) {
     let properties = format!(
-        "{{ factory.name=support.null-audio-sink node.name=card media.class=Audio/Sink \
-         object.linger=true audio.position=[FL,FR] audio.rate={rate_hz} }}"
+        "{{ factory.name=support.null-audio-sink media.class=Audio/Sink \
+         object.linger=true audio.position=[FL,FR] {properties} }}"
     );
     run("pw-cli", &["create-node", "adapter", &properties]).unwrap();
+}
+
+/// Makes the sink `card`, and returns its number.
+fn plug_in(rate_hz: u32) -> String {
+    create_sink(&format!("node.name=card audio.rate={rate_hz}"));
     let client = eventually(join);
     eventually(|| client.port_by_name("card:playback_FL"));
     let objects: Vec<Value> = serde_json::from_slice(&run("pw-dump", &[]).unwrap()).unwrap();
@@ -109,4 +113,42 @@ fn a_slow_sink_behind_a_fast_graph_is_refused() {
         .output()
         .unwrap();
     assert!(output.status.code() == Some(2) && stderr(&output).contains(words));
+}
+
+#[test]
+fn cards_with_one_name_are_told_apart_and_a_colon_is_part_of_a_name() {
+    let Some((_servers, folder)) = desktop() else {
+        return;
+    };
+    let cards = [("dac_a", "DAC"), ("dac_b", "DAC"), ("usb", "USB: Big")];
+    for (node, label) in cards {
+        create_sink(&format!(
+            "node.name={node} node.description=\"{label}\" audio.rate=192000"
+        ));
+        let port = format!("{node}:playback_FR");
+        eventually(|| {
+            String::from_utf8(run("pw-link", &["-i"])?)
+                .ok()?
+                .contains(&port)
+                .then_some(())
+        });
+    }
+    let listed = mpx152(folder.path(), "devices").output().unwrap().stdout;
+    let listed = String::from_utf8(listed).unwrap();
+    let ids = ["jack:DAC\n", "jack:dac_b\n", "jack:USB: Big\n"];
+    assert!(ids.iter().all(|id| listed.contains(id)), "{listed}");
+    for (node, _) in cards {
+        let play = Play::start(
+            folder.path(),
+            &format!("in.wav --loop --device jack:{node}"),
+        );
+        play.is_sound();
+        let links =
+            String::from_utf8(run("pw-link", &["-l", "-o", "mpx152-air"]).unwrap()).unwrap();
+        assert!(
+            links.matches("playback").count() == 1
+                && links.contains(&format!("{node}:playback_FL")),
+            "{links}"
+        );
+    }
 }

@@ -45,6 +45,9 @@ pub struct DeviceChoice {
     /// What an ALSA card's hardware volume is held at. Only `play` sets it.
     #[serde(skip)]
     pub volume_db: Option<f32>,
+    /// Further JACK ports to connect when it first opens.
+    #[serde(skip)]
+    pub patches: Vec<String>,
 }
 
 impl Default for DeviceChoice {
@@ -56,6 +59,7 @@ impl Default for DeviceChoice {
             rate_hz: 0,
             buffer_frames: 1024,
             volume_db: None,
+            patches: Vec::new(),
         }
     }
 }
@@ -90,9 +94,18 @@ impl DeviceChoice {
         }
     }
 
-    /// Whether the composite is on either of the first two ports of this JACK card, where a monitor goes.
-    pub fn uses_first_ports_of(&self, card: &str) -> bool {
-        self.id.strip_prefix("jack:") == Some(card) && self.channels.iter().any(|it| *it < 2)
+    /// Whether the composite is on either of the first two ports, where a monitor goes, of the JACK
+    /// card with these `names`.
+    pub(super) fn uses_first_ports_of(&self, names: &[String]) -> bool {
+        let is_named = |card| names.iter().any(|it| it == card);
+        self.id.strip_prefix("jack:").is_some_and(is_named)
+            && self.channels.iter().any(|it| *it < 2)
+    }
+
+    /// Whether going from one to the other closes the device. A volume is set while it plays.
+    pub fn needs_reopening_for(&self, other: &Self) -> bool {
+        (&self.id, &self.name, &self.channels) != (&other.id, &other.name, &other.channels)
+            || (self.rate_hz, self.buffer_frames) != (other.rate_hz, other.buffer_frames)
     }
 
     /// What messages call it.
@@ -155,7 +168,8 @@ mod tests {
             channels: vec![channel],
             ..DeviceChoice::default()
         };
-        assert!(on(0).uses_first_ports_of("DAC") && on(1).uses_first_ports_of("DAC"));
-        assert!(!on(2).uses_first_ports_of("DAC") && !on(0).uses_first_ports_of("system"));
+        let names = ["USB Audio", "DAC"].map(String::from);
+        assert!(on(0).uses_first_ports_of(&names) && on(1).uses_first_ports_of(&names));
+        assert!(!on(2).uses_first_ports_of(&names) && !on(0).uses_first_ports_of(&names[..1]));
     }
 }

@@ -28,10 +28,9 @@ mod supervisor;
 mod tests;
 mod varispeed;
 
-pub use backend::check_choice;
 pub use backend::{
-    Capture, InputChoice, InputInfo, Loudspeakers, jack_is_running, list_devices, list_inputs,
-    pipewire_is_running,
+    Capture, InputChoice, InputInfo, Loudspeakers, check_choice, jack_is_running, list_devices,
+    list_inputs, pipewire_is_running, try_choice,
 };
 pub use choice::{BUFFER_SIZES, DeviceChoice, DeviceInfo, kilohertz};
 pub use clock::Servo;

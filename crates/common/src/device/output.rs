@@ -12,7 +12,7 @@ use super::backend::{self, Finder, Opener};
 use super::choice::DeviceChoice;
 use super::clock;
 use super::feed::{Feed, Queue};
-use super::renderer::{Outbox, mailboxes};
+use super::renderer::mailboxes;
 use super::status::{State, Status};
 use super::supervisor::{Shared, Supervisor};
 use crate::threads::{join_patiently, lock};
@@ -27,7 +27,6 @@ struct Supervision {
 /// an audio thread.
 pub struct DirectOutput {
     shared: Arc<Shared>,
-    outbox: Mutex<Outbox>,
     supervision: Mutex<Supervision>,
 }
 
@@ -44,12 +43,11 @@ impl DirectOutput {
     ) -> Self {
         // This fixes the clock's origin, so that no audio thread has to.
         clock::now_s();
-        let shared = Arc::<Shared>::default();
         let (outbox, inbox) = mailboxes();
+        let shared = Arc::new(Shared::new(outbox));
         let supervisor = Supervisor::new(shared.clone(), inbox, finder, opener, Box::new(probe));
         Self {
             shared,
-            outbox: Mutex::new(outbox),
             supervision: Mutex::new(Supervision {
                 waiting: Some(supervisor),
                 thread: None,
@@ -59,7 +57,13 @@ impl DirectOutput {
 
     /// Moves to another device, or to none. The same choice again changes nothing.
     pub fn select(&self, choice: Option<DeviceChoice>) {
-        if !self.shared.choose(choice) {
+        self.select_with(choice, None);
+    }
+
+    /// As [`select`](Self::select), with `settings` that the former device never gets, and the
+    /// new one has from its first sample.
+    pub fn select_with(&self, choice: Option<DeviceChoice>, settings: Option<Settings>) {
+        if !self.shared.choose(choice, settings) {
             return;
         }
         let mut supervision = lock(&self.supervision);
@@ -89,30 +93,32 @@ impl DirectOutput {
 
     /// Sets what applies whenever no [`Feed`] is on air to bring settings of its own.
     pub fn set_settings(&self, settings: &Settings) {
-        lock(&self.outbox).settings.write(*settings);
+        lock(&self.shared.outbox).settings.write(*settings);
     }
 
     pub fn set_rds(&self, message: &Message) {
-        lock(&self.outbox).rds.write(*message);
+        lock(&self.shared.outbox).rds.write(*message);
     }
 
     /// Tells RDS what time it is now.
     pub fn set_clock(&self, time: ClockTime) {
-        lock(&self.outbox).clock.write(Some((time, clock::now_s())));
+        lock(&self.shared.outbox)
+            .clock
+            .write(Some((time, clock::now_s())));
     }
 
     /// Makes a host the source, in place of any other. `largest_block` only sizes the ring: the
     /// delay follows the blocks that really come.
     pub fn connect(&self, input_hz: f64, largest_block: usize) -> Feed {
         let (feed, inlet) = Feed::new(input_hz, largest_block, self.shared.gauges.clone());
-        lock(&self.outbox).inlet.write(Some(inlet));
+        lock(&self.shared.outbox).inlet.write(Some(inlet));
         feed
     }
 
     /// Makes a [`Queue`] the source, in place of any other.
     pub fn queue(&self) -> Queue {
         let (queue, inlet) = Queue::new();
-        lock(&self.outbox).inlet.write(Some(inlet));
+        lock(&self.shared.outbox).inlet.write(Some(inlet));
         queue
     }
 

@@ -35,6 +35,7 @@ pub struct Inspection {
     pub volume: Option<Volume>,
     /// What it cannot know, in one line.
     pub unchecked: Option<String>,
+    pub patches: Vec<String>,
 }
 
 /// A snapshot of the direct output. The counts start again with each choice of device.
@@ -55,6 +56,8 @@ pub struct Status {
     pub volume: Option<Volume>,
     /// What may spoil the composite, and cannot be checked from here.
     pub unchecked: Option<String>,
+    /// The JACK ports that someone else has connected the composite to.
+    pub patches: Vec<String>,
     pub(super) conditions: Vec<Condition>,
     /// Whether audio is arriving in real time and going to air.
     pub audio_arriving: bool,

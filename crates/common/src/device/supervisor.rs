@@ -6,13 +6,14 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use engine::encoder::Probe;
+use engine::settings::Settings;
 
 use super::backend::{self, Callback, Failure, Finder, Lease, Memory, Opener, Stream};
 use super::choice::DeviceChoice;
 use super::claim::Claim;
 use super::clock;
 use super::health::{Counts, Health};
-use super::renderer::{CLOSING_S, Inbox, Renderer};
+use super::renderer::{CLOSING_S, Inbox, Outbox, Renderer};
 use super::status::{Gauges, State, Status};
 use crate::alarms::Kind;
 use crate::threads::lock;
@@ -28,6 +29,8 @@ const STALE: Duration = Duration::from_secs(6);
 #[derive(Default)]
 pub struct Desk {
     choice: Option<DeviceChoice>,
+    /// They are meant for that choice alone, and wait until it has opened.
+    settings: Option<Settings>,
     /// Counts the orders, so that work on an old one is not reported as the new.
     order: u64,
     quitting: bool,
@@ -46,29 +49,33 @@ impl Desk {
 }
 
 /// What the handle and the supervisor share. The lock is never held across a call to a driver.
-#[derive(Default)]
 pub struct Shared {
     pub desk: Mutex<Desk>,
+    pub outbox: Mutex<Outbox>,
     new_order: Condvar,
     pub gauges: Arc<Gauges>,
 }
 
 impl Shared {
-    /// Returns whether the choice is a new one.
-    pub fn choose(&self, choice: Option<DeviceChoice>) -> bool {
-        let mut desk = lock(&self.desk);
-        // A card's volume is set while it plays.
-        if let Some((running, new)) = desk.choice.as_mut().zip(choice.as_ref())
-            && *running
-                == (DeviceChoice {
-                    volume_db: running.volume_db,
-                    ..new.clone()
-                })
-        {
-            running.volume_db = new.volume_db;
+    pub fn new(outbox: Outbox) -> Self {
+        Self {
+            desk: Mutex::default(),
+            outbox: Mutex::new(outbox),
+            new_order: Condvar::new(),
+            gauges: Arc::default(),
         }
-        if desk.choice == choice {
-            return false;
+    }
+
+    /// Returns whether the device is to be opened anew. Only then are `settings` taken.
+    pub fn choose(&self, choice: Option<DeviceChoice>, settings: Option<Settings>) -> bool {
+        let mut desk = lock(&self.desk);
+        match (&mut desk.choice, &choice) {
+            (Some(running), Some(new)) if !running.needs_reopening_for(new) => {
+                running.volume_db = new.volume_db;
+                return false;
+            }
+            (None, None) => return false,
+            _ => desk.settings = settings,
         }
         desk.status = Status {
             state: choice.as_ref().map_or(State::Off, |_| State::Opening),
@@ -91,6 +98,16 @@ impl Shared {
             .new_order
             .wait_timeout_while(lock(&self.desk), time, |desk| desk.order == order);
         waited.unwrap_or_else(PoisonError::into_inner).0.order == order
+    }
+
+    /// Returns whether `order` still stands, and so may go on air.
+    fn send_settings_of(&self, order: u64) -> bool {
+        let mut desk = lock(&self.desk);
+        let stands = desk.order == order;
+        if let Some(settings) = desk.settings.take_if(|_| stands) {
+            lock(&self.outbox).settings.write(settings);
+        }
+        stands
     }
 
     fn volume_db(&self) -> Option<f32> {
@@ -176,7 +193,7 @@ impl Supervisor {
         self.shared.gauges.dropouts.store(0, Relaxed);
         self.shared.gauges.cut_samples.store(0, Relaxed);
         self.shared.gauges.slow_callbacks.store(0, Relaxed);
-        let Some(choice) = self.identify(order, choice) else {
+        let Some(mut choice) = self.identify(order, choice) else {
             return;
         };
         let mut memory = Memory::default();
@@ -184,15 +201,13 @@ impl Supervisor {
         // The claim outlasts a loss, so that a waiting instance does not take over the station.
         let mut claim = None;
         loop {
-            let choice = &DeviceChoice {
-                volume_db: self.shared.volume_db(),
-                ..choice.clone()
-            };
+            choice.volume_db = self.shared.volume_db();
             claim = claim.or_else(|| Claim::take(&backend::claim_key(&choice.id)));
             let outcome = match claim {
-                Some(_) => self.broadcast(order, choice, &mut memory, &mut health),
-                None => Err(Failure::away(choice, "is in use by another MPX152")),
+                Some(_) => self.broadcast(order, &choice, &mut memory, &mut health),
+                None => Err(Failure::away(&choice, backend::CLAIMED)),
             };
+            choice.patches.clear();
             let Err(failure) = outcome else { return };
             self.shared.report(order, failure.status());
             let pause = match failure {
@@ -221,6 +236,10 @@ impl Supervisor {
             .1
             .recv_timeout(RETRY)
             .map_err(|_| Failure::Stuck)?;
+        if !self.shared.send_settings_of(order) {
+            let _ = self.home.0.send(inbox);
+            return Ok(());
+        }
         gauges.closing.store(false, Relaxed);
         let renderer = Renderer::new(stream.rate_hz, inbox, gauges.clone(), (self.probe)());
         line.hand_over(Lease::new(renderer, self.home.0.clone()));
@@ -280,6 +299,7 @@ impl Supervisor {
                     buffer_frames: stream.buffer_frames,
                     volume: inspection.volume,
                     unchecked: inspection.unchecked,
+                    patches: inspection.patches,
                     conditions: [inspection.conditions, health.judge(counts, stream.rate_hz)]
                         .concat(),
                     ..Status::default()

@@ -71,7 +71,7 @@ pub struct Arguments {
     /// The RMS level under which the source is silent
     #[arg(long, value_name = "DBFS", default_value_t = SILENCE_DBFS, allow_negative_numbers = true, value_parser = decibels::<-90, -20>, help_heading = "Site")]
     silence_level: f32,
-    /// Send the stream's titles as RadioText and RT+
+    /// Send a stream's titles and the files' tags as RadioText and RT+
     #[arg(long, help_heading = "Site")]
     pub stream_titles: bool,
     /// Serve /, /health, /status and /metrics, on loopback unless a host is given
@@ -146,6 +146,7 @@ impl Arguments {
                 _ => BUFFER_SIZES[BUFFER_SIZES.len() - 1],
             }),
             volume_db: self.hardware_volume,
+            patches: Vec::new(),
         }
     }
 
@@ -171,6 +172,7 @@ impl Arguments {
             repeats: self.repeats,
             shuffles: self.shuffle,
             is_covered: self.fallback.is_some() || self.wait && self.repeats,
+            sends_titles: self.stream_titles,
             encoding: encoding_of(station),
             silence: Some(self.silence()),
         };

@@ -47,6 +47,7 @@ fn devices(client: &Client, cards: &mut Cards) -> Vec<(DeviceInfo, Vec<String>)>
         let id = format!("{PREFIX}{}", card.name);
         let name = format!("JACK ({})", card.name);
         let mut info = describe(id, name, card.ports.len() as u16, &[graph_hz]);
+        info.other_ids = (card.aliases.iter().map(|it| format!("{PREFIX}{it}"))).collect();
         match &card.sink {
             Some(sink) => {
                 if let Some(hz) = sink
@@ -59,9 +60,6 @@ fn devices(client: &Client, cards: &mut Cards) -> Vec<(DeviceInfo, Vec<String>)>
                     ));
                 }
                 info.volume = Some(sink.volume(0).text);
-                info.other_ids.extend(
-                    Some(format!("{PREFIX}{}", sink.node_name)).filter(|it| *it != info.id),
-                );
             }
             None => info.warning = (!card.is_jackds()).then(|| UNKNOWN_SERVER.into()),
         }
@@ -130,6 +128,10 @@ pub fn open(target: &str, choice: &DeviceChoice, callback: Callback) -> Result<S
         routing
             .connect(active.as_client(), destination)
             .map_err(failed)?;
+    }
+    for patch in &choice.patches {
+        // Its program may have ended since.
+        let _ = routing.connect(active.as_client(), patch);
     }
     Ok(Stream {
         driver: Box::new(Output {

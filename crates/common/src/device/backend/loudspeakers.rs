@@ -9,13 +9,13 @@ use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{BufferSize, ErrorKind, StreamConfig};
 use engine::dsp::{Resampler, ResamplerSpec};
 use jack::contrib::ClosureProcessHandler;
-use jack::{AudioOut, Control, PortFlags};
+use jack::{AudioOut, Control};
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::host::{complaint, devices, system_host};
 use super::jack::{Connection, Notices, PREFIX, join};
 use super::naming::{ids_of, outputs};
-use super::routing::owners;
+use super::routing::Cards;
 use crate::device::DeviceChoice;
 use crate::device::Frame;
 
@@ -100,7 +100,8 @@ pub struct Loudspeakers {
     _driver: Box<dyn Any>,
     supply: Supply,
     is_lost: Arc<AtomicBool>,
-    jack_card: Option<String>,
+    /// The names of its JACK card, if it has one.
+    jack_names: Vec<String>,
 }
 
 impl Loudspeakers {
@@ -121,18 +122,17 @@ impl Loudspeakers {
         let id = name.map(|name| ids_of(name, outputs).into_iter().next().ok_or(MISSING));
         let id = id.transpose()?;
         let card = id.as_deref().and_then(|id| id.strip_prefix(PREFIX));
-        let mut jack_card = None;
+        let mut jack_names = Vec::new();
         let (driver, output_hz) = if card.is_some() || on_jack && id.is_none() {
             let client = join("mpx152-monitor").ok_or(NO_JACK)?;
-            let cards = owners(&client, PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL);
-            let (owner, playback) = (cards.into_iter())
-                .find(|(owner, _)| card.is_none_or(|card| card == owner))
+            let found = (Cards::default().list(&client).into_iter())
+                .find(|it| card.is_none_or(|card| it.names().any(|name| name == card)))
                 .ok_or(NO_JACK)?;
-            if air.is_some_and(|air| air.uses_first_ports_of(&owner)) {
+            jack_names.extend(found.names().cloned());
+            if air.is_some_and(|air| air.uses_first_ports_of(&jack_names)) {
                 return Err("carries the composite, so the monitor stays silent".into());
             }
-            jack_card = Some(owner);
-            open_jack(client, &playback, outlet, is_lost.clone()).ok_or(NO_JACK)?
+            open_jack(client, &found.ports, outlet, is_lost.clone()).ok_or(NO_JACK)?
         } else {
             open_system(id.as_deref(), rate_hz, outlet, is_lost.clone())?
         };
@@ -140,12 +140,12 @@ impl Loudspeakers {
             _driver: driver,
             supply: Supply::new(frames, rate_hz, output_hz),
             is_lost,
-            jack_card,
+            jack_names,
         })
     }
 
     pub fn shares_ports_with(&self, air: &DeviceChoice) -> bool {
-        (self.jack_card.as_ref()).is_some_and(|card| air.uses_first_ports_of(card))
+        air.uses_first_ports_of(&self.jack_names)
     }
 
     /// False once the device is lost.

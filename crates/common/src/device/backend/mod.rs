@@ -39,6 +39,7 @@ use self::coreaudio as system;
 #[cfg(windows)]
 use self::wasapi as system;
 use super::choice::{DeviceChoice, DeviceInfo, MIN_RATE_HZ, kilohertz};
+use super::claim::Claim;
 use super::status::{Inspection, State, Status};
 use crate::alarms::Kind;
 
@@ -49,6 +50,8 @@ const COMMON_RATES_HZ: [u32; 11] = [
 
 /// How the complaint about a device that another program has begins.
 const BUSY: &str = "is busy";
+
+pub const CLAIMED: &str = "is in use by another MPX152";
 
 /// Why a device is not on air.
 #[derive(Debug, PartialEq)]
@@ -147,6 +150,27 @@ pub fn check_choice(choice: &DeviceChoice) -> Result<(), String> {
         return Ok(());
     }
     choice.rate_on(device).map(drop)
+}
+
+/// Opens `choice` in silence and closes it again, unless it is the device that `running` holds.
+pub fn try_choice(choice: &DeviceChoice, running: &DeviceChoice) -> Result<(), String> {
+    let id = find_output(&choice.id).map_err(|cause| format!("{} {cause}", choice.id))?;
+    let key = claim_key(&id);
+    if find_output(&running.id).is_ok_and(|it| claim_key(&it) == key) {
+        return Ok(());
+    }
+    let _claim = Claim::take(&key).ok_or(format!("{} {CLAIMED}", choice.label()))?;
+    let trial = DeviceChoice {
+        id,
+        name: choice.label().into(),
+        volume_db: None,
+        ..choice.clone()
+    };
+    let (callback, _line) = Callback::new(Default::default());
+    match open(&trial, callback, &mut Memory::default()) {
+        Err(Failure::Away(reason) | Failure::Unfit(reason)) => Err(reason),
+        Ok(_) | Err(Failure::Stuck) => Ok(()),
+    }
 }
 
 fn is_busy(device: &DeviceInfo) -> bool {

@@ -21,7 +21,7 @@ const RESTART: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sink {
-    id: u64,
+    pub id: u64,
     /// It has the card's serial number or its place, so it tells two of one model apart.
     pub node_name: String,
     /// What JACK may call it.
@@ -31,6 +31,28 @@ pub struct Sink {
     pub max_rate_hz: Option<u32>,
     gains: Vec<f64>,
     is_muted: bool,
+    ports: Vec<Port>,
+}
+
+/// An input of a node.
+#[derive(Clone, Debug, PartialEq)]
+struct Port {
+    node: u64,
+    channel: u64,
+    serial: u64,
+    name: String,
+}
+
+impl Port {
+    fn parse(object: &Value) -> Option<Self> {
+        let properties = &object["info"]["props"];
+        (properties["port.direction"] == "in").then_some(Self {
+            node: properties["node.id"].as_u64()?,
+            channel: properties["port.id"].as_u64()?,
+            serial: properties["object.serial"].as_u64()?,
+            name: properties["port.name"].as_str()?.into(),
+        })
+    }
 }
 
 /// The highest number in a value that may be a choice or a range.
@@ -66,13 +88,29 @@ impl Sink {
                 .filter_map(gain)
                 .collect(),
             is_muted: volumes["mute"] == true,
+            ports: Vec::new(),
         })
     }
 
-    /// Which of JACK's `owners` of ports this is. The second sink with a label gets its ID added.
+    /// Which of JACK's `owners` of ports this is. A sink gets its ID added if another
+    /// program's has its label.
     pub fn owner<'a>(&self, owners: &'a [String]) -> Option<&'a String> {
         let numbered = self.labels.iter().map(|it| format!("{it}-{}", self.id));
         (numbered.chain(self.labels.clone())).find_map(|name| owners.iter().find(|it| **it == name))
+    }
+
+    /// Its own among the `ports` of an `owner` that it shares with other sinks. A port whose name
+    /// is taken gets its serial number added.
+    pub fn own_ports(&self, owner: &str, ports: &[String]) -> Vec<String> {
+        let find = |Port { name, serial, .. }: &Port| {
+            [
+                format!("{owner}:{name}-{serial}"),
+                format!("{owner}:{name}"),
+            ]
+            .into_iter()
+            .find(|it| ports.contains(it))
+        };
+        self.ports.iter().map_while(find).collect()
     }
 
     pub fn has_twin(&self, sinks: &[Self]) -> bool {
@@ -111,16 +149,37 @@ impl Sink {
     }
 }
 
-type Sinks = BTreeMap<u64, Sink>;
+#[derive(Default)]
+struct Graph {
+    sinks: BTreeMap<u64, Sink>,
+    ports: BTreeMap<u64, Port>,
+}
 
-/// Takes a list of objects that are new, changed or gone.
-fn merge(sinks: &mut Sinks, objects: &[Value]) {
-    for object in objects {
-        // Metadata is listed by its own ID, and has no `info`.
-        if let (Some(id), Some(_)) = (object["id"].as_u64(), object.get("info")) {
-            sinks.remove(&id);
-            sinks.extend(Sink::parse(object).map(|sink| (id, sink)));
+impl Graph {
+    /// Takes a list of objects that are new, changed or gone.
+    fn merge(&mut self, objects: &[Value]) {
+        for object in objects {
+            // Metadata is listed by its own ID, and has no `info`.
+            if let (Some(id), Some(_)) = (object["id"].as_u64(), object.get("info")) {
+                self.sinks.remove(&id);
+                self.ports.remove(&id);
+                self.sinks.extend(Sink::parse(object).map(|it| (id, it)));
+                self.ports.extend(Port::parse(object).map(|it| (id, it)));
+            }
         }
+    }
+
+    fn sinks(&self) -> Vec<Sink> {
+        let with_ports = |sink: &Sink| {
+            let own = self.ports.values().filter(|it| it.node == sink.id);
+            let mut ports: Vec<Port> = own.cloned().collect();
+            ports.sort_by_key(|it| it.channel);
+            Sink {
+                ports,
+                ..sink.clone()
+            }
+        };
+        self.sinks.values().map(with_ports).collect()
     }
 }
 
@@ -129,7 +188,7 @@ pub struct GraphWatcher {
     process: Option<Child>,
     started_at: Instant,
     /// None while nothing is known.
-    sinks: Arc<Mutex<Option<Sinks>>>,
+    graph: Arc<Mutex<Option<Graph>>>,
 }
 
 impl GraphWatcher {
@@ -141,41 +200,37 @@ impl GraphWatcher {
             .stderr(Stdio::null())
             .spawn()
             .ok();
-        let sinks = Arc::<Mutex<Option<Sinks>>>::default();
+        let graph = Arc::<Mutex<Option<Graph>>>::default();
         if let Some(output) = process.as_mut().and_then(|it| it.stdout.take()) {
-            let shared = sinks.clone();
+            let shared = graph.clone();
             let follow = move || {
                 let lists = serde_json::Deserializer::from_reader(BufReader::new(output));
                 for objects in lists.into_iter::<Vec<Value>>().map_while(Result::ok) {
-                    merge(lock(&shared).get_or_insert_default(), &objects);
+                    lock(&shared).get_or_insert_default().merge(&objects);
                 }
                 *lock(&shared) = None;
             };
             let _ = std::thread::Builder::new()
                 .name("mpx152-pipewire".into())
                 .spawn(follow);
-            wait_patiently(|| lock(&sinks).is_some() || Arc::strong_count(&sinks) == 1);
+            wait_patiently(|| lock(&graph).is_some() || Arc::strong_count(&graph) == 1);
         }
         Self {
             process,
             started_at: Instant::now(),
-            sinks,
+            graph,
         }
     }
 
     /// Empty where PipeWire is absent, or does not answer.
     pub fn sinks(&mut self) -> Vec<Sink> {
         if self.process.is_some()
-            && lock(&self.sinks).is_none()
+            && lock(&self.graph).is_none()
             && self.started_at.elapsed() > RESTART
         {
             *self = Self::start();
         }
-        lock(&self.sinks)
-            .iter()
-            .flat_map(Sinks::values)
-            .cloned()
-            .collect()
+        lock(&self.graph).iter().flat_map(Graph::sinks).collect()
     }
 }
 
@@ -184,7 +239,7 @@ impl Drop for GraphWatcher {
         if let Some(mut process) = self.process.take() {
             let _ = (process.kill(), process.wait());
             // The reader must have ended before a host may unload its code.
-            wait_patiently(|| Arc::strong_count(&self.sinks) == 1);
+            wait_patiently(|| Arc::strong_count(&self.graph) == 1);
         }
     }
 }
@@ -205,16 +260,14 @@ mod tests {
 
     #[test]
     fn sinks_are_followed_and_twins_are_told_apart() {
-        let mut sinks = Sinks::new();
-        merge(&mut sinks, &[card(7, 1.0), card(9, 1.0), card(11, 1.0)]);
-        merge(
-            &mut sinks,
-            &[
-                card(7, 0.064),
-                json!({"id": 11, "info": null}),
-                json!({"id": 9, "metadata": []}),
-            ],
-        );
+        let mut graph = Graph::default();
+        graph.merge(&[card(7, 1.0), card(9, 1.0), card(11, 1.0)]);
+        graph.merge(&[
+            card(7, 0.064),
+            json!({"id": 11, "info": null}),
+            json!({"id": 9, "metadata": []}),
+        ]);
+        let sinks = graph.sinks;
         let owners = ["DAC-7", "DAC"].map(String::from);
         let found: Vec<_> = sinks.values().filter_map(|it| it.owner(&owners)).collect();
         assert_eq!(found, ["DAC-7", "DAC"]);

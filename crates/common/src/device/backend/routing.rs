@@ -21,7 +21,12 @@ pub(super) fn owners(client: &Client, flags: PortFlags) -> Vec<(String, Vec<Stri
     let audio = AudioOut::default();
     let mut cards: Vec<(String, Vec<String>)> = Vec::new();
     for port in client.ports(None, Some(audio.jack_port_type()), flags) {
-        let owner = port.split(':').next().unwrap_or_default().to_owned();
+        // A card's name may hold a colon, and so may the name of a program's port.
+        let parts = match flags.contains(PortFlags::IS_PHYSICAL) {
+            true => port.rsplit_once(':'),
+            false => port.split_once(':'),
+        };
+        let owner = parts.unwrap_or_default().0.to_owned();
         match cards.iter_mut().find(|(name, _)| *name == owner) {
             Some((_, ports)) => ports.push(port),
             None => cards.push((owner, vec![port])),
@@ -33,12 +38,58 @@ pub(super) fn owners(client: &Client, flags: PortFlags) -> Vec<(String, Vec<Stri
 /// A card, as JACK shows it and as PipeWire does.
 pub struct Card {
     pub name: String,
+    /// What else may stand for it in an ID.
+    pub aliases: Vec<String>,
     pub ports: Vec<String>,
     pub sink: Option<Sink>,
+    /// Whether its name could pass to another card.
     pub has_twin: bool,
 }
 
 impl Card {
+    fn new(name: &str, ports: Vec<String>, sink: Option<&Sink>, has_twin: bool) -> Self {
+        let node_name = sink.map(|it| it.node_name.clone());
+        Self {
+            name: name.into(),
+            aliases: node_name.into_iter().filter(|it| it != name).collect(),
+            ports,
+            sink: sink.cloned(),
+            has_twin,
+        }
+    }
+
+    /// One card for each of the `sinks` that JACK shows as one `owner`.
+    fn split(owner: &str, ports: Vec<String>, sinks: &[&Sink]) -> Vec<Self> {
+        let shares: Vec<_> = sinks.iter().map(|it| it.own_ports(owner, &ports)).collect();
+        let has_one_owner = |port| shares.iter().flatten().filter(|it| *it == port).count() == 1;
+        // A guess could send the composite to the wrong card.
+        if !ports.iter().all(has_one_owner) {
+            return vec![Self::new(owner, ports, None, true)];
+        }
+        let card = |(sink, own): (&&Sink, Vec<String>)| {
+            let is_unique = sinks
+                .iter()
+                .filter(|it| it.node_name == sink.node_name)
+                .count()
+                == 1;
+            let (name, has_twin) = match own.first() == ports.first() {
+                true => (owner.into(), true),
+                false if is_unique => (sink.node_name.clone(), false),
+                false => (format!("{owner}-{}", sink.id), true),
+            };
+            let mut card = Self::new(&name, own, Some(sink), has_twin);
+            card.aliases.retain(|_| is_unique);
+            card
+        };
+        let mut cards: Vec<Self> = sinks.iter().zip(shares).map(card).collect();
+        cards.sort_by_key(|it| it.name != owner);
+        cards
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        std::iter::once(&self.name).chain(&self.aliases)
+    }
+
     pub fn is_jackds(&self) -> bool {
         self.name == OWN_CARD
     }
@@ -56,16 +107,24 @@ impl Cards {
             true => self.0.get_or_insert_with(GraphWatcher::start).sinks(),
             false => Vec::new(),
         };
-        let card = |(name, ports): (String, Vec<String>)| {
-            let sink = sinks.iter().find(|it| it.owner(&names) == Some(&name));
-            Card {
-                has_twin: sink.is_some_and(|it| it.has_twin(&sinks)),
-                sink: sink.cloned(),
-                name,
-                ports,
+        let of_owner = |(name, ports): (String, Vec<String>)| {
+            let is_own = |it: &&Sink| it.owner(&names) == Some(&name);
+            match &Vec::from_iter(sinks.iter().filter(is_own))[..] {
+                [] => vec![Card::new(&name, ports, None, false)],
+                [sink] => vec![Card::new(&name, ports, Some(sink), sink.has_twin(&sinks))],
+                several => Card::split(&name, ports, several),
             }
         };
-        cards.into_iter().map(card).collect()
+        let mut cards: Vec<Card> = cards.into_iter().flat_map(of_owner).collect();
+        // Stored IDs may end at a name's first colon.
+        for card in &mut cards {
+            let start = card.name.split_once(':').map(|it| it.0);
+            let is_alike = |it: &&String| it.split(':').next() == start;
+            if names.iter().filter(is_alike).count() == 1 && !card.has_twin {
+                card.aliases.extend(start.map(String::from));
+            }
+        }
+        cards
     }
 }
 
@@ -116,6 +175,8 @@ impl Routing {
             let cause = format!("nothing is connected to {}", self.source);
             found.conditions.push(Kind::Unpatched.because(cause));
         }
+        let is_foreign = |it: &&String| !self.destinations.contains(it);
+        found.patches = reached.iter().filter(is_foreign).cloned().collect();
         // A recorder or a meter may listen too, without being the way to the transmitter.
         self.listed
             .take_if(|(_, at, then)| at.elapsed() > LIST_LIFE || *then != reached);

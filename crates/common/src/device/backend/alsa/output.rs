@@ -273,7 +273,7 @@ impl Driver for Output {
         let mut inspection = Inspection {
             conditions: self.standing.clone(),
             unchecked: self.unchecked.clone(),
-            volume: None,
+            ..Inspection::default()
         };
         match self
             .first

@@ -25,7 +25,10 @@ pub fn list() -> Vec<InputInfo> {
         id: format!("{PREFIX}{target}"),
         name: format!("JACK ({name})"),
     };
-    (owners(&client, PortFlags::IS_OUTPUT).iter())
+    let cards = owners(&client, PortFlags::IS_OUTPUT | PortFlags::IS_PHYSICAL);
+    let mut programs = owners(&client, PortFlags::IS_OUTPUT);
+    programs.retain(|(_, ports)| !cards.iter().any(|card| ports.contains(&card.1[0])));
+    (cards.iter().chain(&programs))
         .filter(|(owner, _)| !owner.starts_with("mpx152"))
         .map(|(owner, _)| entry(owner, owner))
         .chain([entry(UNCONNECTED, "unconnected")])
@@ -34,15 +37,17 @@ pub fn list() -> Vec<InputInfo> {
 
 /// The ports for left and right, or none.
 fn sources(client: &Client, target: &str, choice: &InputChoice) -> Result<Vec<String>, String> {
-    let owners = owners(client, PortFlags::IS_OUTPUT);
-    let ports: Vec<String> = match owners.into_iter().find(|(owner, _)| owner == target) {
-        _ if target == UNCONNECTED => return Ok(Vec::new()),
-        Some((_, ports)) => ports,
-        None => target
-            .split(',')
-            .map(|port| port.trim().to_owned())
-            .collect(),
-    };
+    if target == UNCONNECTED {
+        return Ok(Vec::new());
+    }
+    let all = owners(client, PortFlags::IS_OUTPUT)
+        .into_iter()
+        .flat_map(|it| it.1);
+    let lead = format!("{target}:");
+    let mut ports: Vec<String> = all.filter(|it| it.starts_with(&lead)).collect();
+    if ports.is_empty() {
+        ports.extend(target.split(',').map(|port| port.trim().to_owned()));
+    }
     if let Some(port) = ports
         .iter()
         .find(|port| client.port_by_name(port).is_none())

@@ -71,7 +71,7 @@ impl Driver for Output {
         Ok(Inspection {
             conditions: Vec::from_iter((!is_held).then(refusal)),
             unchecked: Some(unchecked.into()),
-            volume: None,
+            ..Inspection::default()
         })
     }
 }

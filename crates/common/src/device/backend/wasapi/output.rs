@@ -59,7 +59,7 @@ fn start(choice: &DeviceChoice) -> Result<(Playback, Inspection), Failure> {
     let inspection = Inspection {
         conditions: sharing.into_iter().chain(denial).collect(),
         unchecked: Some(unchecked(request.mode != Mode::Shared).into()),
-        volume: None,
+        ..Inspection::default()
     };
     let period_s = endpoint.offer.default_period_s;
     let playback = Playback::start(agreement.client, request, period_s, &choice.channels);

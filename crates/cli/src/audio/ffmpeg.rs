@@ -160,12 +160,19 @@ fn relay(mut pipe: ChildStdout, take: impl Fn(Vec<u8>) -> bool + Send + 'static)
         .map(drop)
 }
 
-/// The HLS stream at `url` as WAV, which fails if it brings no audio for `patience`.
-pub fn open_hls(url: &str, patience: Duration) -> Result<Box<dyn Read + Send>, AudioError> {
+/// The HLS stream at `url` as WAV, which fails if it brings no audio for `patience`. Each line of
+/// `cookies` is the value of a `Set-Cookie` header.
+pub fn open_hls(
+    url: &str,
+    cookies: &str,
+    patience: Duration,
+) -> Result<Box<dyn Read + Send>, AudioError> {
     // A playlist from the network must not be able to name local files.
     let input = [
         "-protocol_whitelist",
         "http,https,tcp,tls,crypto",
+        "-cookies",
+        cookies,
         "-f",
         "hls",
         "-i",

@@ -9,6 +9,7 @@ mod planes;
 mod raw_format;
 mod reader;
 mod sample_format;
+pub mod song;
 mod stdio;
 mod url;
 mod wav_output;

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use engine::rds::Song;
+
 use super::converter::Converter;
 use super::error::{AudioError, Cause};
 use super::input::{Demuxer, Input};
@@ -127,8 +129,8 @@ impl Reader {
         std::mem::take(&mut self.demuxer.notes.warnings)
     }
 
-    /// The artist and title, if an Ogg stream has given them since the last call.
-    pub fn take_song(&mut self) -> Option<[String; 2]> {
+    /// The song, if a tag has named one since the last call.
+    pub fn take_song(&mut self) -> Option<Song> {
         self.demuxer.notes.song.take()
     }
 

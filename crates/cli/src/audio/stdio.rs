@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+use common::files::printable;
+
 pub(super) fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
 }
@@ -13,7 +15,7 @@ pub(super) fn name(path: &Path, stream: &str) -> String {
     if is_standard(path) {
         format!("standard {stream}")
     } else {
-        path.display().to_string()
+        printable(&path.to_string_lossy())
     }
 }
 

@@ -179,8 +179,8 @@ impl Loader {
     ) -> Result<(), AudioError> {
         loop {
             let goes_on = reader.read_through(&mut self.converter, &mut self.planes);
-            if let Some([artist, title]) = reader.take_song() {
-                self.fifo.mark(Mark::Song(Song::item(&artist, &title)));
+            if let song @ Some(_) = reader.take_song() {
+                self.fifo.mark(Mark::Song(song));
             }
             reader
                 .take_warnings()

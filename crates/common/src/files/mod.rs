@@ -23,6 +23,21 @@ pub fn expand_home(path: &Path) -> PathBuf {
     }
 }
 
+/// A text that may hold a file's name or a server's words, fit for one line of a log or a terminal.
+/// Line ends, escapes and changes of direction are spelt out, as in `\n`.
+pub fn printable(text: &str) -> String {
+    let mut line = String::with_capacity(text.len());
+    for letter in text.chars() {
+        match letter.is_control()
+            || matches!(letter, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+        {
+            true => line.extend(letter.escape_default()),
+            false => line.push(letter),
+        }
+    }
+    line
+}
+
 /// Writes a small file, and its folder if need be. A failure leaves any older file as it was.
 pub fn replace_file(path: &Path, text: &str) -> std::io::Result<()> {
     let folder = path.parent().unwrap_or(Path::new("."));

@@ -1,5 +1,7 @@
 //! What reading finds out besides the audio: lengths, songs and faults.
 
+use engine::rds::Song;
+
 use crate::audio::error::Cause;
 
 /// Warnings that are kept until they are taken. A badly damaged file would give thousands.
@@ -13,8 +15,8 @@ pub struct Notes {
     pub warnings: Vec<String>,
     /// The length that the first header gives, at its own rate.
     pub first_frames: Option<u64>,
-    /// The artist and title in the latest header that gave any.
-    pub song: Option<[String; 2]>,
+    /// That of the latest header that named one.
+    pub song: Option<Song>,
     /// Whether lossless audio is being mixed down.
     pub is_surround: bool,
     /// How much audio there has been.
@@ -32,6 +34,10 @@ impl Notes {
             name,
             ..Self::default()
         }
+    }
+
+    pub(super) fn name_song(&mut self, song: Option<Song>) {
+        self.song = song.or(self.song.take());
     }
 
     pub(super) fn has_audio(&self) -> bool {

@@ -15,6 +15,7 @@ use super::notes::Notes;
 use crate::audio::error::Cause;
 use crate::audio::planes::Planes;
 use crate::audio::raw_format::RawFormat;
+use crate::audio::song;
 
 /// How far the first audio is looked for. Tags do not count.
 const MAX_FILLER_BYTES: u64 = 64 << 20;
@@ -125,11 +126,15 @@ impl Demuxer {
         let notes = &mut self.notes;
         let start = input.position();
         let part = match signature {
-            Signature::Tag(length) => match tags::pass_over(input, length, tags::can_follow_a_tag)?
-            {
-                true => Ok(None),
-                false => Err(Cause::Damaged("a tag is cut short")),
-            },
+            Signature::Tag(length) => {
+                if input.buffered().starts_with(b"ID3") {
+                    notes.name_song(tags::peek(input, length)?.and_then(song::in_id3));
+                }
+                match tags::pass_over(input, length, tags::can_follow_a_tag)? {
+                    true => Ok(None),
+                    false => Err(Cause::Damaged("a tag is cut short")),
+                }
+            }
             Signature::Wav => wav::open(input, notes).map(|body| {
                 body.map(|body| match body {
                     wav::Body::Pcm(pcm) => Part::Pcm(pcm),

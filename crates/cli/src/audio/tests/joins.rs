@@ -204,7 +204,8 @@ fn a_chained_stream_names_its_songs() {
         frames += left.len();
         songs.extend(reader.take_song());
     }
-    assert_eq!(songs, [["Ann", "Rain"], ["Ann", "Snow"]]);
+    let lines: Vec<_> = songs.iter().map(ToString::to_string).collect();
+    assert_eq!(lines, ["Ann - Rain", "Ann - Snow"]);
     assert_eq!(frames, 96_000);
 }
 

@@ -261,7 +261,7 @@ fn refusals_name_their_cause() {
         &folder,
         0.5,
         &[
-            ("4.wav", "-ac 4"),
+            ("4.aiff", "-ac 4"),
             ("4.flac", "-ac 4"),
             ("4.m4a", "-ac 4"),
             ("slow.wav", "-ar 4000"),
@@ -272,14 +272,17 @@ fn refusals_name_their_cause() {
     );
     folder.file("empty.wav", b"");
     folder.file("text.mp3", b"Not a sound.\n");
-    folder.file("header.wav", &fs::read(folder.path("4.wav")).unwrap()[..30]);
+    folder.file(
+        "header.wav",
+        &fs::read(folder.path("slow.wav")).unwrap()[..30],
+    );
     let mut random = fastrand::Rng::with_seed(1);
     folder.file(
         "noise.wav",
         &(0..2_000_000).map(|_| random.u8(..)).collect::<Vec<_>>(),
     );
     for (name, cause) in [
-        ("4.wav", "4 channels"),
+        ("4.aiff", "4 channels"),
         ("4.flac", "4 channels"),
         ("4.m4a", "4 channels"),
         ("slow.wav", "4000 Hz, outside 8000 to 384000 Hz"),
@@ -302,7 +305,7 @@ fn refusals_name_their_cause() {
 #[test]
 fn surround_is_mixed_down_without_its_low_frequency_effects() {
     let folder = Folder::new();
-    let names = ["6.wav", "6.flac", "6.ogg", "6.m4a"];
+    let names = ["6.wav", "6.flac", "6.m4a"];
     let tone = |hz: u32| format!("0.2*sin(2*PI*{hz}*t)");
     // Left, right, centre, the effects, and the left and right surrounds.
     let tones_hz = [400, 600, 1000, 80, 1500, 2000];
@@ -324,5 +327,83 @@ fn surround_is_mixed_down_without_its_low_frequency_effects() {
                 assert!((found - gain).abs() < 0.03, "{name}: {found} at {hz} Hz");
             }
         }
+    }
+}
+
+#[test]
+fn a_wavs_channel_mask_is_heeded_and_surround_vorbis_is_refused() {
+    let folder = Folder::new();
+    for (layout, count) in [
+        ("3.0", 3),
+        ("quad", 4),
+        ("4.1", 5),
+        ("7.1(wide)", 8),
+        ("6.0", 6),
+    ] {
+        let noise = |seed| format!("-f lavfi -i anoisesrc=c=pink:a=0.1:d=1:r=48000:seed={seed} ");
+        let noises: String = (1..=count).map(noise).collect();
+        folder.ffmpeg(&format!(
+            "{noises} -filter_complex join=inputs={count}:channel_layout={layout} in.wav"
+        ));
+        folder
+            .ffmpeg("-i in.wav -af aformat=fltp:channel_layouts=stereo -c:a pcm_f32le stereo.wav");
+        let [ours, theirs] = ["in.wav", "stereo.wav"].map(|it| read(&folder.path(it)).unwrap().1);
+        assert_eq!(ours[0].len(), theirs[0].len(), "{layout}");
+        let pairs = ours.iter().flatten().zip(theirs.iter().flatten());
+        let error = pairs.fold(0f32, |most, (a, b)| most.max((a - b).abs()));
+        assert!(error < 1e-4, "{layout}: {error}");
+    }
+    for name in ["6.ogg", "6.mka"] {
+        folder.ffmpeg(&format!("-i in.wav -ac 6 -c:a libvorbis {name}"));
+        assert!(
+            refusal(&folder.path(name)).contains("surround Vorbis"),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn the_song_is_read_from_the_tags_of_each_format() {
+    let folder = Folder::new();
+    let names = [
+        "a.mp3", "a.flac", "a.ogg", "a.opus", "a.m4a", "a.wav", "a.aiff",
+    ];
+    let tags = "-metadata artist=Björk -metadata title=Jóga -write_id3v2 1";
+    let outputs = names.map(|name| format!("{tags} {name}")).join(" ");
+    folder.ffmpeg(&format!("-f lavfi -i sine=d=0.2 {outputs}"));
+    let song = engine::rds::Song::item("Björk", "Jóga");
+    for name in names {
+        assert_eq!(
+            crate::audio::song::in_file(&folder.path(name)),
+            song,
+            "{name}"
+        );
+    }
+    for name in &names[..4] {
+        let mut reader = Reader::open(&folder.path(name), None).unwrap();
+        assert_eq!(reader.take_song(), song, "{name}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_cue_sheet_and_an_asx_are_refused_by_name() {
+    let folder = Folder::new();
+    for (text, name) in [
+        (
+            "\u{FEFF}REM GENRE Pop\r\nFILE \"a.wav\" WAVE",
+            "a cue sheet",
+        ),
+        ("FILE \"a.wav\" WAVE\n  TRACK 01 AUDIO", "a cue sheet"),
+        (
+            "<?xml version='1.0'?>\n<ASX version='3.0'><Entry/></ASX>",
+            "an ASX playlist",
+        ),
+    ] {
+        let refusal = refusal(&folder.file("a\nb", text.as_bytes()));
+        assert!(
+            refusal.contains(&format!("a\\nb: it is {name}")),
+            "{refusal}"
+        );
     }
 }

@@ -147,7 +147,7 @@ impl Visit<'_> {
         let variants = hls::variants(&text);
         if variants.is_empty() && hls::is_hls(&text) {
             let body = Body {
-                bytes: open_hls(&url.with_secrets(), NO_AUDIO).map_err(|error| error.cause())?,
+                bytes: open_hls(&url.with_secrets(), "", NO_AUDIO).map_err(|error| error.cause())?,
                 is_live: !text.contains("#EXT-X-ENDLIST"),
                 title_interval: None,
                 ..body

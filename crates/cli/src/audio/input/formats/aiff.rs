@@ -1,5 +1,6 @@
 //! The headers of AIFF and AU, whose samples are big-endian.
 
+use super::downmix::ChannelMask;
 use super::pcm::{Layout, Pcm};
 use super::wav::{is_placeholder, read_chunks};
 use crate::audio::error::Cause;
@@ -57,12 +58,13 @@ pub fn open(input: &mut Input, notes: &mut Notes) -> Result<Box<Pcm>, Cause> {
             rate: rate.round() as u32,
             channels: field(0, 2)? as usize,
         },
+        mask: ChannelMask::usual(field(0, 2)? as usize)?,
         is_big_endian: kind != b"sowt",
         data_bytes: size.checked_sub(lead).filter(|_| !is_placeholder(size)),
         end,
         order: big_endian,
     };
-    Pcm::open(layout, input, notes)
+    Ok(Pcm::open(layout, input, notes))
 }
 
 /// In a file the format may follow the samples.
@@ -104,10 +106,11 @@ pub fn open_au(input: &mut Input, notes: &mut Notes) -> Result<Box<Pcm>, Cause> 
     let data_bytes = Some(size).filter(|&size| !is_placeholder(size));
     let layout = Layout {
         format,
+        mask: ChannelMask::usual(format.channels)?,
         is_big_endian: true,
         data_bytes,
         end: input.position() + data_bytes.unwrap_or(0),
         order: big_endian,
     };
-    Pcm::open(layout, input, notes)
+    Ok(Pcm::open(layout, input, notes))
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use symphonia::core::audio::Channels;
-use symphonia::core::codecs::audio::well_known::CODEC_ID_OPUS;
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_OPUS, CODEC_ID_VORBIS};
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
 use symphonia::core::codecs::registry::RegisterableAudioDecoder;
 use symphonia::core::errors::Error;
@@ -12,7 +12,7 @@ use symphonia::core::packet::PacketRef;
 use symphonia::core::units::{Duration, Timestamp};
 use symphonia_adapter_libopus::OpusDecoder;
 
-use super::downmix::{check_channels, downmix};
+use super::downmix::{ChannelMask, check_channels, downmix};
 use crate::audio::error::Cause;
 use crate::audio::input::bytes::little_endian;
 use crate::audio::input::notes::Notes;
@@ -47,6 +47,14 @@ impl Trim {
     }
 }
 
+/// symphonia undoes the coupling of more than one pair in the wrong order, which gives noise.
+pub fn check_vorbis_channels(count: usize) -> Result<(), Cause> {
+    match count {
+        3.. => Err(Cause::Codec("surround Vorbis".into())),
+        _ => check_channels(count),
+    }
+}
+
 pub struct Codec {
     decoder: Box<dyn AudioDecoder>,
     decoded: Vec<Vec<f32>>,
@@ -57,7 +65,11 @@ pub struct Codec {
 
 impl Codec {
     pub fn new(parameters: &AudioCodecParameters) -> Result<Self, Cause> {
-        check_channels(parameters.channels.as_ref().map_or(1, Channels::count))?;
+        let channels = parameters.channels.as_ref().map_or(1, Channels::count);
+        match parameters.codec {
+            CODEC_ID_VORBIS => check_vorbis_channels(channels)?,
+            _ => check_channels(channels)?,
+        }
         let options = Default::default();
         let decoder = guarded(|| match parameters.codec {
             CODEC_ID_OPUS => OpusDecoder::try_registry_new(parameters, &options),
@@ -140,12 +152,12 @@ impl Codec {
     }
 
     fn append(&self, planes: &mut Planes) {
-        if let count @ 3.. = self.decoded.len() {
+        if let count @ 3.. = self.decoded.len()
+            && let Ok(mask) = ChannelMask::usual(count)
+        {
             for (side, plane) in planes.iter_mut().enumerate() {
-                let frames = 0..self.decoded[0].len();
-                plane.extend(
-                    frames.map(|n| downmix(side, count, |channel| self.decoded[channel][n])),
-                );
+                let (gains, frames) = (mask.gains(side), 0..self.decoded[0].len());
+                plane.extend(frames.map(|n| downmix(&gains, self.decoded.iter().map(|it| it[n]))));
             }
             return;
         }

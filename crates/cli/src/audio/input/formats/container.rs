@@ -23,6 +23,7 @@ use crate::audio::input::framing::aac::Config;
 use crate::audio::input::framing::signature::Kind;
 use crate::audio::input::notes::Notes;
 use crate::audio::planes::Planes;
+use crate::audio::song::in_metadata;
 
 /// An MP4 file whose index comes last is copied from a pipe to a temporary file, up to this size.
 const MAX_SPOOLED_BYTES: u64 = 2 << 30;
@@ -133,7 +134,8 @@ impl Container {
                 Default::default(),
             )
         };
-        let format = lend(&walk, input, || guarded(open))?;
+        let mut format = lend(&walk, input, || guarded(open))?;
+        notes.name_song(format.metadata().skip_to_latest().and_then(in_metadata));
         let track = format
             .default_track(TrackType::Audio)
             .ok_or(Cause::NoAudio)?

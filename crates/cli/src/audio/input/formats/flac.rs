@@ -15,9 +15,12 @@ use crate::audio::input::framing::guess::{Place, Short};
 use crate::audio::input::framing::{signature, tags};
 use crate::audio::input::notes::Notes;
 use crate::audio::planes::Planes;
+use crate::audio::song::in_vorbis_comments;
 
 /// Ends that are tried for a frame that no other follows. One in 65,536 bytes looks like an end.
 const MAX_ENDS: usize = 16;
+/// The kind of the header's block that holds the tags.
+const COMMENTS: u64 = 4;
 
 #[derive(Default)]
 pub struct Flac {
@@ -26,7 +29,7 @@ pub struct Flac {
 }
 
 impl Flac {
-    /// Reads from the signature to the first frame. Pictures and tags are passed over.
+    /// Reads from the signature to the first frame. Pictures are passed over.
     pub fn read_header(&mut self, input: &mut Input, notes: &mut Notes) -> Result<(), Cause> {
         let frames = self.take_stream_info(input.peek(42)?)?;
         notes.is_surround = self.stream.channels > 2;
@@ -38,9 +41,14 @@ impl Flac {
                 0 => (1..=6).contains(&(rest[0] & 0x7F)),
                 _ => !matches!(frame_header(rest), Ok(None)),
             };
-            if block >> 24 & 0x7F > 6 {
+            let (kind, length) = (block >> 24 & 0x7F, 4 + (block & 0xFF_FFFF));
+            if kind == COMMENTS {
+                let comments = tags::peek(input, length)?;
+                notes.name_song(comments.and_then(|it| in_vorbis_comments(&it[4..])));
+            }
+            if kind > 6 {
                 return Ok(());
-            } else if !tags::pass_over(input, 4 + (block & 0xFF_FFFF), can_follow)? {
+            } else if !tags::pass_over(input, length, can_follow)? {
                 return Err(Cause::TruncatedHeader);
             } else if block >> 31 == 1 {
                 return Ok(());

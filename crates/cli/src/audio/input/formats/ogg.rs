@@ -6,8 +6,7 @@ use std::io::{Read, Seek, SeekFrom};
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_VORBIS;
 
-use super::codec::{Codec, OPUS_HZ, Trim};
-use super::downmix::check_channels;
+use super::codec::{Codec, OPUS_HZ, Trim, check_vorbis_channels};
 use super::flac::Flac;
 use super::step::Step;
 use crate::audio::error::Cause;
@@ -18,6 +17,7 @@ use crate::audio::input::framing::ogg::{
 };
 use crate::audio::input::notes::Notes;
 use crate::audio::planes::Planes;
+use crate::audio::song::in_vorbis_comments;
 
 /// More than any packet of audio. Only pictures are longer, and their ends are dropped.
 const MAX_PACKET_BYTES: usize = 1 << 20;
@@ -120,7 +120,7 @@ impl Stream {
         let head = &page[HEADER_BYTES + usize::from(page[26])..];
         let field = |at, width| little_endian(head, at, width).ok_or(Cause::TruncatedHeader);
         let (decoder, lead_in, rate) = if head.starts_with(b"\x01vorbis") {
-            check_channels(field(11, 1)? as usize)?;
+            check_vorbis_channels(field(11, 1)? as usize)?;
             (
                 Decoder::VorbisHeader(head.to_vec()),
                 0,
@@ -202,7 +202,7 @@ impl Stream {
             _ => (packet.strip_prefix(b"OpusTags")).or(packet.strip_prefix(b"\x03vorbis")),
         };
         if let Some(comments) = comments {
-            notes.song = song(comments).or(notes.song.take());
+            notes.name_song(in_vorbis_comments(comments));
             return Ok(0);
         }
         let rate = match (&mut self.decoder, packet) {
@@ -246,27 +246,4 @@ fn last_granule(input: &Input, wanted: Option<u64>) -> Option<u64> {
     let mut pages = (0..tail.len()).rev().map(|at| &tail[at..]);
     let page = pages.find(|page| matches!(page_length(page), Ok(Some(_))))?;
     granule(page).filter(|_| serial(page) == wanted)
-}
-
-/// The artist and title among Vorbis comments, which is how an Ogg stream names its songs.
-fn song(mut comments: &[u8]) -> Option<[String; 2]> {
-    let mut next = |skipped: usize| {
-        let length = little_endian(comments, skipped, 4)? as usize;
-        let text;
-        (text, comments) = comments.get(skipped + 4..)?.split_at_checked(length)?;
-        Some(text)
-    };
-    // The encoder's name, and after it the number of comments.
-    next(0)?;
-    let mut song = [String::new(), String::new()];
-    let mut skipped = 4;
-    while let Some(comment) = next(std::mem::take(&mut skipped)) {
-        let comment = String::from_utf8_lossy(&comment[..comment.len().min(1024)]);
-        match comment.split_once('=') {
-            Some((key, value)) if key.eq_ignore_ascii_case("artist") => song[0] = value.into(),
-            Some((key, value)) if key.eq_ignore_ascii_case("title") => song[1] = value.into(),
-            _ => {}
-        }
-    }
-    song.iter().any(|part| !part.is_empty()).then_some(song)
 }

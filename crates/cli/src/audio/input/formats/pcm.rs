@@ -2,7 +2,7 @@
 
 use engine::dsp::Vectors;
 
-use super::downmix::check_channels;
+use super::downmix::ChannelMask;
 use super::samples;
 use super::step::Step;
 use crate::audio::error::Cause;
@@ -24,6 +24,7 @@ const APPENDED_CHUNKS: [&[u8]; 8] = [
 /// What a header says.
 pub struct Layout {
     pub format: RawFormat,
+    pub mask: ChannelMask,
     pub is_big_endian: bool,
     /// None if the samples run to the end.
     pub data_bytes: Option<u64>,
@@ -53,6 +54,7 @@ impl Pcm {
             .map(|bytes| bytes / format.frame_bytes() as u64);
         let layout = Layout {
             format,
+            mask: ChannelMask::STEREO,
             is_big_endian: false,
             data_bytes: None,
             end: 0,
@@ -65,8 +67,7 @@ impl Pcm {
     }
 
     /// The input is at the first sample.
-    pub fn open(layout: Layout, input: &Input, notes: &mut Notes) -> Result<Box<Self>, Cause> {
-        check_channels(layout.format.channels)?;
+    pub fn open(layout: Layout, input: &Input, notes: &mut Notes) -> Box<Self> {
         notes.is_surround = layout.format.channels > 2;
         let frames = |bytes: u64| bytes / layout.format.frame_bytes() as u64;
         notes.begin(
@@ -80,7 +81,7 @@ impl Pcm {
         }
         let is_whole_file = input.file().is_some_and(|(_, length)| length == layout.end);
         let may_be_cut = !is_whole_file || layout.data_bytes.is_none();
-        Ok(Box::new(Self::new(layout, may_be_cut)))
+        Box::new(Self::new(layout, may_be_cut))
     }
 
     fn new(layout: Layout, may_be_cut: bool) -> Self {
@@ -190,10 +191,11 @@ impl Pcm {
     fn convert(&self, bytes: &[u8], planes: &mut Planes) {
         let Layout {
             format,
+            mask,
             is_big_endian,
             ..
         } = self.layout;
-        samples::read(self.vectors, bytes, format, is_big_endian, planes);
+        samples::read(self.vectors, bytes, format, mask, is_big_endian, planes);
     }
 
     /// At the stated end: whether more samples follow. Chunks and padding are passed over.

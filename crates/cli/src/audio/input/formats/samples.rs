@@ -3,7 +3,7 @@
 use engine::dsp::Vectors;
 use engine::dsp::vector::vectorised;
 
-use super::downmix::downmix;
+use super::downmix::{ChannelMask, downmix};
 use crate::audio::planes::Planes;
 use crate::audio::raw_format::{Encoding, RawFormat};
 
@@ -12,6 +12,7 @@ pub fn read(
     vectors: Vectors,
     bytes: &[u8],
     format: RawFormat,
+    mask: ChannelMask,
     is_big_endian: bool,
     planes: &mut Planes,
 ) {
@@ -24,7 +25,7 @@ pub fn read(
         );
     }
     let bytes = if is_big_endian { &turned } else { bytes };
-    vectorised!(vectors, _simd => convert(bytes, format, planes));
+    vectorised!(vectors, _simd => convert(bytes, format, mask, planes));
 }
 
 /// ITU-T G.711: a sign, three bits of exponent and four of mantissa.
@@ -41,9 +42,9 @@ fn expand(code: u8, is_a_law: bool) -> f32 {
 }
 
 #[inline(always)]
-fn convert(bytes: &[u8], format: RawFormat, planes: &mut Planes) {
+fn convert(bytes: &[u8], format: RawFormat, mask: ChannelMask, planes: &mut Planes) {
     let scaled = |sample: i32| sample as f32 / 2_147_483_648.0;
-    let channels = format.channels;
+    let channels = (format.channels, mask);
     match format.encoding {
         Encoding::U8 => split(bytes, channels, planes, |[a]| {
             (f32::from(a) - 128.0) / 128.0
@@ -69,7 +70,7 @@ fn convert(bytes: &[u8], format: RawFormat, planes: &mut Planes) {
 #[inline(always)]
 fn split<const N: usize>(
     bytes: &[u8],
-    channels: usize,
+    (channels, mask): (usize, ChannelMask),
     [left, right]: &mut Planes,
     value: impl Fn([u8; N]) -> f32,
 ) {
@@ -79,8 +80,8 @@ fn split<const N: usize>(
         left.extend(samples.iter().map(|&sample| value(sample)));
     } else if channels > 2 {
         for (side, plane) in [left, right].into_iter().enumerate() {
-            let mixed =
-                |frame: &[[u8; N]]| downmix(side, channels, |channel| value(frame[channel]));
+            let gains = mask.gains(side);
+            let mixed = |frame: &[[u8; N]]| downmix(&gains, frame.iter().map(|it| value(*it)));
             *plane = samples.chunks_exact(channels).map(mixed).collect();
         }
     } else {

@@ -1,6 +1,7 @@
 //! The header of WAV, RF64 or RIFX, read without seeking so that pipes work as well as files.
 
 use super::container::Container;
+use super::downmix::ChannelMask;
 use super::pcm::{Layout, Pcm};
 use crate::audio::error::Cause;
 use crate::audio::input::bytes::{ByteOrder, Input, big_endian, little_endian};
@@ -108,9 +109,9 @@ pub fn open(input: &mut Input, notes: &mut Notes) -> Result<Option<Body>, Cause>
     let field = |at, width| {
         order(&format, at, width).ok_or(Cause::Damaged("its format chunk is too short"))
     };
-    let tag = match field(0, 2)? {
-        TAG_EXTENSIBLE => field(24, 2)?.max(field(24, 4)? & 0xFFFF),
-        tag => tag,
+    let (tag, mask) = match field(0, 2)? {
+        TAG_EXTENSIBLE => (field(24, 2)?.max(field(24, 4)? & 0xFFFF), field(20, 4)?),
+        tag => (tag, 0),
     };
     let channels = field(2, 2)?;
     // Samples fill their container from the top, so only its size matters.
@@ -139,12 +140,13 @@ pub fn open(input: &mut Input, notes: &mut Notes) -> Result<Option<Body>, Cause>
             rate: field(4, 4)? as u32,
             channels: channels as usize,
         },
+        mask: ChannelMask::stated(mask as u32, channels as usize)?,
         is_big_endian,
         data_bytes,
         end: start + 8 + riff_size,
         order,
     };
-    Pcm::open(layout, input, notes).map(Body::Pcm).map(Some)
+    Ok(Some(Body::Pcm(Pcm::open(layout, input, notes))))
 }
 
 /// Stands in for the header that has been consumed.

@@ -2,6 +2,8 @@
 
 use std::io;
 
+use common::files::decode_as;
+
 use super::guess::{Guess, Place, Short, first};
 use super::{flac, frame_header, ogg};
 use crate::audio::input::bytes::{Input, big_endian, little_endian};
@@ -207,11 +209,14 @@ fn foreign(bytes: &[u8], ended: bool) -> Guess<Signature> {
 
 /// What an input with no audio turns out to be, if its start says.
 pub fn text_kind(start: &[u8]) -> Option<&'static str> {
-    let text = String::from_utf8_lossy(&start[..start.len().min(256)]).to_ascii_lowercase();
+    const CUE_SHEET: [&str; 5] = ["rem ", "file \"", "title \"", "performer \"", "catalog "];
+    let text = decode_as(&start[..start.len().min(256)], None).to_ascii_lowercase();
     let text = text.trim_start_matches(['\u{FEFF}', ' ', '\r', '\n']);
     match text {
         _ if text.contains("#ext-x-") => Some("an HLS playlist"),
         _ if text.starts_with("#extm3u") || text.starts_with("[playlist]") => Some("a playlist"),
+        _ if text.starts_with('<') && text.contains("<asx") => Some("an ASX playlist"),
+        _ if CUE_SHEET.iter().any(|it| text.starts_with(it)) => Some("a cue sheet"),
         _ if text.starts_with("<!doctype html") || text.starts_with("<html") => Some("a web page"),
         _ if start.starts_with(b"\x0B\x77") => Some("Dolby Digital"),
         _ => None,

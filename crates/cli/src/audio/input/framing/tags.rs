@@ -11,6 +11,14 @@ const MAX_CHECKED: u64 = 4 << 20;
 /// Enough of what follows to tell what it is.
 const SEQUEL_BYTES: usize = 16;
 
+/// The next `length` bytes, unless they are too many to hold.
+pub fn peek(input: &mut Input, length: u64) -> io::Result<Option<&[u8]>> {
+    if length > MAX_CHECKED {
+        return Ok(None);
+    }
+    Ok(input.peek(length as usize)?.get(..length as usize))
+}
+
 /// Skips `length` bytes if what comes then `can_follow`, and otherwise only as far as any audio
 /// among them. Returns whether it was whole.
 pub fn pass_over(

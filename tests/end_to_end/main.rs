@@ -25,6 +25,10 @@ mod analyze;
 mod application;
 mod buses;
 mod encode;
+#[cfg(target_os = "linux")]
+mod failover;
+#[cfg(target_os = "linux")]
+mod feeds;
 #[cfg(not(target_os = "macos"))]
 mod hosting;
 mod off_air;

@@ -6,3 +6,5 @@ pub const CHUNK: usize = 480;
 pub const CHUNK_S: f64 = CHUNK as f64 / PROGRAMME_HZ;
 
 pub type Chunk = [Frame; CHUNK];
+
+pub const SILENCE: Chunk = [[0.0; 2]; CHUNK];

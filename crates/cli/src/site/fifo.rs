@@ -2,15 +2,17 @@
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use common::device::{Frame, PROGRAMME_HZ};
+use common::files::printable;
 use common::threads::lock;
 use engine::rds::Song;
 
 use super::gap::GapKiller;
 use super::journal::Journal;
 use super::options::SourceOptions;
+use super::source::Order;
 use crate::audio::{AudioError, Converter, Planes, Reader};
 
 /// A source that names songs and sends no audio must not fill the memory.
@@ -49,6 +51,8 @@ pub struct Contents {
     pub marks: VecDeque<(u64, Mark)>,
     pub link: Link,
     pub options: SourceOptions,
+    /// The mixer takes it.
+    pub order: Option<Order>,
     /// Set when nobody plays it any more. The source's thread then ends.
     pub is_closed: bool,
     /// The audio to have buffered, and the most frames. The source's thread sets them.
@@ -166,8 +170,15 @@ impl Loader {
         self.fifo.contents().is_closed
     }
 
+    /// Waits for a reload to bring such options, or for the source to be closed.
+    pub fn wait_until(&self, is_met: impl Fn(SourceOptions) -> bool) {
+        while !self.is_closed() && !is_met(self.options()) {
+            std::thread::sleep(Duration::from_millis(100));
+        }
+    }
+
     pub fn begin(&self, name: &str) {
-        self.fifo.mark(Mark::Item(name.into()));
+        self.fifo.mark(Mark::Item(printable(name)));
         self.fifo.set_link(Link::Up);
     }
 

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
+use common::files::printable;
 use common::threads::lock;
 use serde::Serialize;
 
@@ -54,14 +55,11 @@ impl Journal {
     }
 
     fn write(&self, is_warning: bool, topic: Topic, text: &str) {
-        let shown = text
-            .chars()
-            .map(|it| if it.is_control() { ' ' } else { it });
         let event = Event {
             unix_s: jiff::Timestamp::now().as_second(),
             is_warning,
             topic,
-            text: shown.take(MAX_TEXT).collect(),
+            text: printable(text).chars().take(MAX_TEXT).collect(),
         };
         let mut pages = lock(&self.0);
         if pages.events.len() == KEPT {

@@ -8,21 +8,20 @@ use common::device::Queue;
 use common::threads::{Worker, lock};
 use engine::rds::Song;
 
-use super::changeover::{Changeover, Trouble, Watch};
-use super::chunk::{CHUNK, CHUNK_S, Chunk};
+use super::changeover::Changeover;
+use super::chunk::{CHUNK, CHUNK_S, Chunk, SILENCE};
+use super::fade::{CUT_IN_S, Fade, QUICK_S, SLOW_S};
+use super::failover::{Failover, Rules};
 use super::fifo::Link;
 use super::journal::Journal;
 use super::player::Player;
-use super::silence::SilenceDetector;
-use super::slot::{Slot, cross_fade};
+use super::slot::Slot;
 use super::source::{Files, Source};
+use super::watch::{Trouble, Watch};
 
 /// The mixer runs this many times in the source's reserve, and within these bounds. Each run costs a wake-up.
 const RUNS_PER_RESERVE: f64 = 12.0;
 const MAX_REST_S: f64 = 0.04;
-/// The fallback comes in quickly, since it follows dead air, and leaves by a cross-fade.
-const FADE_TO_FALLBACK_S: f64 = 0.2;
-const FADE_TO_SOURCE_S: f64 = 1.5;
 /// Silence that pushes a source's end through the queue, the encoder and the device.
 const TAIL_S: f64 = Queue::LENGTH_S + 0.2;
 
@@ -41,6 +40,8 @@ pub struct Airing {
     pub trouble: Option<Trouble>,
     pub is_on_fallback: bool,
     pub fallback_trouble: Option<Trouble>,
+    /// While a stream's backup address is on air: its place, from 1, and what ails the first.
+    pub backup: Option<(usize, Trouble)>,
     /// The file or stream on air, and its song.
     pub item: String,
     pub song: Option<Song>,
@@ -71,113 +72,115 @@ struct Mix {
     /// What those two play.
     sources: (Source, Option<Source>),
     changeover: Changeover,
-    /// The fallback's share of the air, from 0 to 1.
-    share: f64,
+    main_fade: Fade,
+    fallback_fade: Fade,
     ended_s: f64,
     airing: Airing,
 }
 
 impl Plan {
-    fn detector(&self) -> SilenceDetector {
-        SilenceDetector::new(self.silence.power(), self.is_mono)
+    fn rules(&self, source: &Source) -> Rules {
+        Rules {
+            options: source.options(),
+            silence: self.silence,
+            is_mono: self.is_mono,
+        }
     }
 
-    fn start(&self, source: &Source, journal: &Journal) -> std::io::Result<Player> {
-        Ok(Player::new(source.clone().start(journal)?, self.detector()))
-    }
-
-    /// Brings a source that plays on up to date.
-    fn adjust(&self, source: &Source, player: &mut Player) {
-        player.silence = self.detector();
-        player.fifo.contents().options = source.options();
+    fn start(&self, source: &Source, journal: &Journal) -> Failover {
+        Failover::new(source.clone().start(journal), self.rules(source), journal)
     }
 }
 
 impl Mix {
-    /// Starts only the sources that are new. An error changes nothing.
-    fn change(&mut self, plan: &Plan, journal: &Journal) -> std::io::Result<()> {
+    /// Starts only the sources that are new.
+    fn change(&mut self, plan: &Plan, journal: &Journal) {
+        if !self.sources.0.is_same(&plan.source) {
+            self.main.replace(plan.start(&plan.source, journal));
+        }
+        self.main.latest().set_rules(plan.rules(&plan.source));
         let spare = plan.fallback.clone().map(Source::Named);
-        let start = |source: Option<&Source>, running: Option<&Source>| {
-            let new = source.filter(|it| !running.is_some_and(|running| running.is_same(it)));
-            new.map(|it| plan.start(it, journal)).transpose()
-        };
-        let main = start(Some(&plan.source), Some(&self.sources.0))?;
-        let fallback = start(spare.as_ref(), self.sources.1.as_ref())?;
-        if let Some(player) = main {
-            self.main.replace(player);
-            self.ended_s = 0.0;
-        }
-        match (fallback, &mut self.fallback) {
-            (Some(player), Some((slot, _))) if self.share > 0.0 => slot.replace(player),
-            (Some(player), _) => {
-                self.fallback = Some((Slot::new(player), Watch::new(plan.silence.seconds)));
-                self.airing.fallback_trouble = None;
+        if let Some(source) = &spare {
+            let is_new = !self.sources.1.as_ref().is_some_and(|it| it.is_same(source));
+            match &mut self.fallback {
+                Some((slot, watch)) if !is_new || self.fallback_fade != Fade::OUT => {
+                    if is_new {
+                        slot.replace(plan.start(source, journal));
+                    }
+                    slot.latest().set_rules(plan.rules(source));
+                    watch.set_limit(plan.silence.seconds);
+                }
+                _ => {
+                    let slot = Slot::new(plan.start(source, journal));
+                    self.fallback = Some((slot, Watch::new(plan.silence.seconds)));
+                    self.airing.fallback_trouble = None;
+                }
             }
-            (None, _) => {}
-        }
-        plan.adjust(&plan.source, self.main.latest());
-        if let Some((source, (slot, watch))) = spare.as_ref().zip(self.fallback.as_mut()) {
-            plan.adjust(source, slot.latest());
-            watch.set_limit(plan.silence.seconds);
         }
         self.changeover.watch.set_limit(plan.silence.seconds);
         self.changeover.has_fallback = spare.is_some();
         self.sources = (plan.source.clone(), spare);
-        Ok(())
     }
 
     fn next(&mut self) -> Chunk {
-        let (mut chunk, heard) = self.main.next();
+        let (chunk, heard) = self.main.next();
+        let source = &mut self.main.source;
+        if std::mem::take(&mut source.has_switched) {
+            self.changeover.watch.start_again();
+        }
         let was_well = self.changeover.trouble.is_none();
-        let is_useless = !matches!(self.airing.fallback_trouble, None | Some(Trouble::Starting));
-        self.changeover
-            .advance(heard, &self.main.player.link, is_useless);
+        let is_covered = matches!(self.airing.fallback_trouble, None | Some(Trouble::Starting));
+        // A file that played under the fallback to prove itself would lose its start.
+        let is_live = source.player().is_live;
+        (self.changeover).advance(heard, source.link(), is_live && is_covered);
         let has_failed = !matches!(self.changeover.trouble, None | Some(Trouble::Ended));
         self.airing.failures += u64::from(was_well && has_failed);
 
-        let from = self.share;
-        self.share = if self.changeover.is_on_fallback {
-            (from + CHUNK_S / FADE_TO_FALLBACK_S).min(1.0)
-        } else {
-            (from - CHUNK_S / FADE_TO_SOURCE_S).max(0.0)
+        let is_on_fallback = self.changeover.is_on_fallback;
+        let [main_s, fallback_s] = match is_live {
+            _ if is_on_fallback => [QUICK_S; 2],
+            true => [SLOW_S; 2],
+            false => [CUT_IN_S, QUICK_S],
         };
+        let mut mix = SILENCE;
+        (self.main_fade).mix(&chunk, !is_on_fallback, main_s, &mut mix);
+        let is_heard = is_on_fallback || self.fallback_fade != Fade::OUT;
         // One that the plan no longer has goes once it has faded out.
-        self.fallback
-            .take_if(|_| self.sources.1.is_none() && from == 0.0);
-        match &mut self.fallback {
-            // Off air it waits where it was.
-            Some((slot, watch)) if from + self.share > 0.0 => {
-                let (other, heard) = slot.next();
-                self.airing.fallback_trouble = watch.judge(heard, &slot.player.link);
-                cross_fade(&mut chunk, &other, [from as f32, self.share as f32]);
-            }
-            None if self.main.has_ended() => self.ended_s += CHUNK_S,
-            _ => {}
+        (self.fallback).take_if(|_| self.sources.1.is_none() && !is_heard);
+        // Off air it waits where it was.
+        if let Some((slot, watch)) = self.fallback.as_mut().filter(|_| is_heard) {
+            let (other, heard) = slot.next();
+            self.airing.fallback_trouble = watch.judge(heard, slot.source.link());
+            (self.fallback_fade).mix(&other, is_on_fallback, fallback_s, &mut mix);
         }
-        chunk
+        let is_over = self.fallback.is_none() && self.main.has_ended();
+        self.ended_s = if is_over { self.ended_s + CHUNK_S } else { 0.0 };
+        mix
     }
 
     fn on_air(&self) -> &Player {
         match &self.fallback {
-            Some((slot, _)) if self.changeover.is_on_fallback => &slot.player,
-            _ => &self.main.player,
+            Some((slot, _)) if self.changeover.is_on_fallback => slot.source.player(),
+            _ => self.main.source.player(),
         }
     }
 
     fn report(&mut self) -> Airing {
         let (is_on_fallback, player) = (self.changeover.is_on_fallback, self.on_air());
         let [gaps, overruns] = self.main.gaps_and_overruns();
+        let main = self.main.source.player();
         Airing {
             trouble: self.changeover.trouble.clone(),
             is_on_fallback,
+            backup: (self.main.source.backup()).filter(|_| !is_on_fallback),
             item: player.item.clone(),
             song: (player.song.clone())
                 .filter(|_| is_on_fallback || self.changeover.trouble.is_none()),
-            buffer_s: self.main.player.queued_s,
-            peaks: self.main.player.peaks,
+            buffer_s: main.queued_s,
+            peaks: main.peaks,
             gaps,
             overruns,
-            end: (self.ended_s >= TAIL_S).then(|| match &self.main.player.link {
+            end: (self.ended_s >= TAIL_S).then(|| match &main.link {
                 Link::Failed(reason) => Err(reason.clone()),
                 _ => Ok(()),
             }),
@@ -194,17 +197,18 @@ pub struct Mixer {
 }
 
 impl Mixer {
-    pub fn start(plan: Plan, mut queue: Queue, journal: &Journal) -> std::io::Result<Self> {
+    pub fn start(plan: Plan, mut queue: Queue, journal: &Journal) -> Self {
         let mut mix = Mix {
-            main: Slot::new(plan.start(&plan.source, journal)?),
+            main: Slot::new(plan.start(&plan.source, journal)),
             fallback: None,
             sources: (plan.source.clone(), None),
             changeover: Changeover::new(plan.silence.seconds, false),
-            share: 0.0,
+            main_fade: Fade::IN,
+            fallback_fade: Fade::OUT,
             ended_s: 0.0,
             airing: Airing::default(),
         };
-        mix.change(&plan, journal)?;
+        mix.change(&plan, journal);
         let airing = Arc::new(Mutex::new(mix.report()));
         let shown = airing.clone();
         let mix = Arc::new(Mutex::new(mix));
@@ -224,7 +228,7 @@ impl Mixer {
                     .elapsed()
                     .as_secs_f64();
                 if gap_s > Queue::LENGTH_S {
-                    mix.main.player.jitter_buffer.fell_behind(gap_s);
+                    mix.main.source.fell_behind(gap_s);
                 }
                 for _ in 0..chunks {
                     let chunk = mix.next();
@@ -232,23 +236,23 @@ impl Mixer {
                         item.clone_from(&mix.on_air().item);
                         queue.start_item();
                     }
-                    queue.push(&chunk, mix.main.player.jitter_buffer.speed);
+                    queue.push(&chunk, mix.main.source.player().jitter_buffer.speed);
                 }
                 *lock(&shown) = mix.report();
-                let reserve_s = mix.main.player.jitter_buffer.reserve_s;
+                let reserve_s = mix.main.source.player().jitter_buffer.reserve_s;
                 rest_s = (reserve_s / RUNS_PER_RESERVE).clamp(CHUNK_S, MAX_REST_S);
             }
         });
-        Ok(Self {
+        Self {
             mix,
             airing,
             _worker: worker,
-        })
+        }
     }
 
     /// A source that is in both plans plays on.
-    pub fn change(&self, plan: Plan, journal: &Journal) -> std::io::Result<()> {
-        lock(&self.mix).change(&plan, journal)
+    pub fn change(&self, plan: Plan, journal: &Journal) {
+        lock(&self.mix).change(&plan, journal);
     }
 
     pub fn airing(&self) -> Airing {

@@ -1,16 +1,18 @@
 //! What `play` needs at a site that nobody visits: sources, a fallback, and a word on its health.
 //!
 //! ```text
-//! a thread each        │ the mixer's thread             │ the device's thread
-//! source   → SourceFifo → Player ┐
-//!                                ├→ Changeover → Queue → direct output
-//! fallback → SourceFifo → Player ┘
+//! a thread each        │ the mixer's thread                        │ the device's thread
+//! source   → SourceFifo → Player ┬→ Failover ┐
+//! a backup → SourceFifo → Player ┘           ├→ Changeover → Queue → direct output
+//! fallback → SourceFifo → Player ─→ Failover ┘
 //! ```
 //!
 //! A source may wait or fail as it likes. The mixer only takes what is there, at the device's pace.
 
 mod changeover;
 mod chunk;
+mod fade;
+mod failover;
 mod fifo;
 mod gap;
 mod jitter_buffer;
@@ -23,6 +25,7 @@ mod silence;
 mod slot;
 mod source;
 mod status;
+mod watch;
 #[cfg(unix)]
 pub mod watchdog;
 

@@ -8,9 +8,9 @@ use common::metering::{TapPoint, Taps};
 use engine::receiver::Modulation;
 use engine::settings::Settings;
 
-use super::changeover::Trouble;
 use super::mixer::Airing;
 use super::status::Report;
+use super::watch::Trouble;
 
 /// A silent source is named as the cause before the silent air that follows from it.
 const AIR_LAG_S: f64 = 1.0;
@@ -95,6 +95,12 @@ impl SiteMonitor {
             }
             if is_on_air {
                 found.extend(source_condition(airing));
+                found.extend(airing.backup.as_ref().map(|(place, trouble)| {
+                    let why = trouble.words();
+                    Kind::Backup.because(format!(
+                        "a backup, address {place}, is on air: the first {why}"
+                    ))
+                }));
                 found.extend(self.input.conditions(report.settings.mode));
             }
             self.gaps.update(now_s, airing.gaps);

@@ -6,7 +6,7 @@ use common::device::{Frame, PROGRAMME_HZ};
 use engine::dsp::{sanitise, vector::larger};
 use engine::rds::Song;
 
-use super::chunk::{CHUNK, CHUNK_S, Chunk};
+use super::chunk::{CHUNK, CHUNK_S, Chunk, SILENCE};
 use super::fifo::{Contents, Link, Mark, SourceFifo};
 use super::jitter_buffer::{JitterBuffer, Step, Supply};
 use super::silence::SilenceDetector;
@@ -29,6 +29,7 @@ pub struct Player {
     /// Whether the next chunk comes after a break.
     fades_in: bool,
     pub link: Link,
+    pub is_live: bool,
     pub queued_s: f64,
     pub peaks: [f32; 2],
     /// How often the source has run dry while it was connected, and a live input has lost audio.
@@ -47,6 +48,7 @@ impl Player {
             silence,
             fades_in: false,
             link: Link::Opening,
+            is_live: false,
             queued_s: 0.0,
             peaks: [0.0; 2],
             gaps: 0,
@@ -62,7 +64,7 @@ impl Player {
 
     pub fn next(&mut self) -> (Chunk, Heard) {
         let fifo = self.fifo.clone();
-        let mut chunk = [[0.0; 2]; CHUNK];
+        let mut chunk = SILENCE;
         let mut contents = fifo.contents();
         let step = self.plan(&mut contents);
         let skip = |contents: &mut Contents, seconds: f64| {
@@ -115,6 +117,7 @@ impl Player {
 
     fn plan(&mut self, contents: &mut Contents) -> Step {
         self.link.clone_from(&contents.link);
+        self.is_live = contents.is_live;
         (self.jitter_buffer.reserve_s, self.overruns) = (contents.reserve_s, contents.overruns);
         // A server greets each connection with seconds that have already been heard.
         if std::mem::take(&mut contents.has_rejoined) {

@@ -1,88 +1,88 @@
 //! The place of one source in the mixer. A new source takes it over by a cross-fade, once it has audio.
 
-use std::f32::consts::FRAC_PI_2;
-
-use super::chunk::{CHUNK, CHUNK_S, Chunk};
+use super::chunk::{CHUNK_S, Chunk, SILENCE};
+use super::fade::{CUT_IN_S, Fade, QUICK_S};
+use super::failover::Failover;
 use super::fifo::Link;
-use super::player::{Heard, Player};
+use super::player::Heard;
 
-const FADE_S: f64 = 0.3;
 /// How long the old source covers for a new one that is still connecting.
 const PATIENCE_S: f64 = 6.0;
 
 pub struct Slot {
-    pub player: Player,
+    pub source: Failover,
+    fade: Fade,
     /// With how long it has been waited for.
-    incoming: Option<(Player, f64)>,
-    /// With its share of the air.
-    outgoing: Option<(Player, f64)>,
+    incoming: Option<(Failover, f64)>,
+    outgoing: Option<(Failover, Fade)>,
     /// The gaps and the overruns of the sources that have gone.
     past: [u64; 2],
 }
 
 impl Slot {
-    pub fn new(player: Player) -> Self {
+    pub fn new(source: Failover) -> Self {
         Self {
-            player,
+            source,
+            fade: Fade::IN,
             incoming: None,
             outgoing: None,
             past: [0; 2],
         }
     }
 
-    pub fn replace(&mut self, player: Player) {
-        self.incoming = Some((player, 0.0));
+    pub fn replace(&mut self, source: Failover) {
+        self.incoming = Some((source, 0.0));
     }
 
-    /// The player that is to stay.
-    pub fn latest(&mut self) -> &mut Player {
+    /// The source that is to stay.
+    pub fn latest(&mut self) -> &mut Failover {
         self.incoming
             .as_mut()
-            .map_or(&mut self.player, |it| &mut it.0)
+            .map_or(&mut self.source, |it| &mut it.0)
     }
 
     pub fn has_ended(&self) -> bool {
-        self.incoming.is_none() && self.player.has_ended()
+        self.incoming.is_none() && self.source.player().has_ended()
     }
 
     pub fn gaps_and_overruns(&self) -> [u64; 2] {
         [
-            self.past[0] + self.player.gaps,
-            self.past[1] + self.player.overruns,
+            self.past[0] + self.source.gaps,
+            self.past[1] + self.source.player().overruns,
         ]
     }
 
     pub fn next(&mut self) -> (Chunk, Heard) {
-        let (mut chunk, heard) = self.take_over().unwrap_or_else(|| self.player.next());
-        if let Some((mut player, from)) = self.outgoing.take() {
-            let to = (from - CHUNK_S / FADE_S).max(0.0);
-            cross_fade(&mut chunk, &player.next().0, [from as f32, to as f32]);
-            self.outgoing = (to > 0.0).then_some((player, to));
+        let (chunk, heard) = self.take_over().unwrap_or_else(|| self.source.next());
+        let is_live = self.source.player().is_live;
+        let mut mix = SILENCE;
+        (self.fade).mix(
+            &chunk,
+            true,
+            if is_live { QUICK_S } else { CUT_IN_S },
+            &mut mix,
+        );
+        if let Some((source, fade)) = &mut self.outgoing {
+            fade.mix(&source.next().0, false, QUICK_S, &mut mix);
         }
-        (chunk, heard)
+        self.outgoing.take_if(|it| it.1 == Fade::OUT);
+        (mix, heard)
     }
 
     /// The new source's first chunk, when its time has come.
     fn take_over(&mut self) -> Option<(Chunk, Heard)> {
-        let (mut player, waited_s) = self.incoming.take_if(|_| self.outgoing.is_none())?;
-        let first = player.next();
-        let is_coming = matches!(player.link, Link::Opening | Link::Up) && waited_s < PATIENCE_S;
+        let (mut source, waited_s) = self.incoming.take_if(|_| self.outgoing.is_none())?;
+        let first = source.next();
+        let is_coming = matches!(source.link(), Link::Opening | Link::Up) && waited_s < PATIENCE_S;
         if first.1 == Heard::Nothing && is_coming {
-            self.incoming = Some((player, waited_s + CHUNK_S));
+            self.incoming = Some((source, waited_s + CHUNK_S));
             return None;
         }
         self.past = self.gaps_and_overruns();
-        self.outgoing = Some((std::mem::replace(&mut self.player, player), 1.0));
+        source.has_switched = true;
+        let fade = std::mem::replace(&mut self.fade, Fade::OUT);
+        self.outgoing = Some((std::mem::replace(&mut self.source, source), fade));
         Some(first)
-    }
-}
-
-/// At constant power, since the two are unrelated. The shares are those of `other`.
-pub fn cross_fade(chunk: &mut Chunk, other: &Chunk, [from, to]: [f32; 2]) {
-    for (n, (frame, other)) in chunk.iter_mut().zip(other).enumerate() {
-        let share = from + (to - from) * n as f32 / CHUNK as f32;
-        let [ours, theirs] = [1.0 - share, share].map(|share| (FRAC_PI_2 * share).sin());
-        *frame = [0, 1].map(|channel| ours * frame[channel] + theirs * other[channel]);
     }
 }
 
@@ -90,9 +90,12 @@ pub fn cross_fade(chunk: &mut Chunk, other: &Chunk, [from, to]: [f32; 2]) {
 mod tests {
     use std::sync::Arc;
 
+    use common::alarms::SilenceRule;
+
     use super::*;
+    use crate::site::Journal;
+    use crate::site::failover::Rules;
     use crate::site::fifo::SourceFifo;
-    use crate::site::silence::SilenceDetector;
 
     #[test]
     fn the_old_source_plays_until_the_new_one_has_audio_and_then_fades_and_is_closed() {
@@ -100,9 +103,14 @@ mod tests {
             let fifo = Arc::<SourceFifo>::default();
             fifo.set_size(0.1, 4.0);
             fifo.set_link(Link::Up);
+            let rules = Rules {
+                options: Default::default(),
+                silence: SilenceRule::ATTENDED,
+                is_mono: false,
+            };
             (
                 fifo.clone(),
-                Player::new(fifo, SilenceDetector::new(1e-5, false)),
+                Failover::new(fifo, rules, &Journal::default()),
             )
         });
         old.push(&[vec![0.5; 150_000], vec![0.5; 150_000]]);

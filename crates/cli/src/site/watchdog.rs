@@ -23,8 +23,8 @@ fn is_alive(status: &Status, has_programme: bool) -> bool {
         && !kinds.any(|kind| matches!(kind, Kind::Stalled | Kind::NoAudio))
 }
 
-/// None unless a service manager listens. It has its own thread, so that a blocked log, which
-/// does the air no harm, causes no restart.
+/// None unless a service manager listens. It has its own thread, so that only the air decides
+/// on a restart.
 pub fn start(output: Arc<DirectOutput>, has_programme: Arc<AtomicBool>) -> Option<Worker> {
     std::env::var_os("NOTIFY_SOCKET")?;
     let notify = |state| sd_notify::notify(&[state]).is_ok();

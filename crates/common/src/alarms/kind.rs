@@ -1,5 +1,7 @@
 //! Everything that can be wrong on air: its ID, its severity and what to do about it.
 
+use crate::files::printable;
+
 /// A fault takes the programme off the air or makes the signal wrong. A warning does neither.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
@@ -80,6 +82,8 @@ kinds! {
     Dropouts, "dropouts", Fault, 0, "Choose a larger buffer, allow real-time priority, or lighten the machine's load.";
     Unpatched, "output_unpatched", Warning, 0, "Patch it to the transmitter's output.";
     NotExclusive, "output_not_exclusive", Warning, 0, "Keep other sounds off this device, or allow exclusive use of it and go on air again.";
+    Raised, "deviation_raised", Warning, 0, "If that was a mistake, correct it and reload.";
+    Backup, "backup_on_air", Warning, 0, "Check the better address. It returns by itself once it is sound.";
     DeadLeft, "input_left_dead", Warning, 0, "Check that side's cable.";
     DeadRight, "input_right_dead", Warning, 0, "Check that side's cable.";
     Inverted, "input_inverted", Warning, 0, "Swap the wires of one side.";
@@ -97,6 +101,7 @@ kinds! {
     LooseVolume, "volume_not_pinned", Warning, 0, "Set it to 0 dB, or pin it with --hardware-volume.";
     TwinCards, "twin_cards", Warning, 0, "Use the other ID that `mpx152 devices` gives for it.";
     Config, "config_refused", Warning, 0, "Correct it, and reload again.";
+    Log, "log_blocked", Warning, 0, "Check the program or the disk that takes the log.";
     Rds, "rds_feed", Warning, 2, "Check the song file.";
 }
 
@@ -112,11 +117,11 @@ impl Kind {
         }
     }
 
-    /// `cause` is one line, in lower case and without a full stop.
-    pub fn because(self, cause: impl Into<String>) -> Condition {
+    /// `cause` is in lower case and without a full stop.
+    pub fn because(self, cause: impl AsRef<str>) -> Condition {
         Condition {
             kind: self,
-            cause: cause.into(),
+            cause: printable(cause.as_ref()),
             advice: self.advice(),
         }
     }

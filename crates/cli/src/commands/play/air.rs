@@ -57,13 +57,13 @@ impl Air {
 
     pub fn apply(&mut self, arguments: &Arguments, plan: Option<Plan>) -> std::io::Result<()> {
         match (plan, &self.mixer) {
-            (Some(plan), Some(mixer)) => mixer.change(plan, &self.journal)?,
+            (Some(plan), Some(mixer)) => mixer.change(plan, &self.journal),
             (Some(plan), None) => {
                 self.mixer = Some(Arc::new(Mixer::start(
                     plan,
                     self.output.queue(),
                     &self.journal,
-                )?));
+                )));
             }
             (None, _) => self.mixer = None,
         }

@@ -19,7 +19,7 @@ impl Checks {
     pub fn start(plan: &Plan, may_wait: bool) -> std::io::Result<Self> {
         let source = match &plan.source {
             Source::Named(files) if !files.options.is_covered => {
-                Some(Check::start(files.clone(), false)?)
+                Some(Check::start(files.clone(), false))
             }
             _ => None,
         };
@@ -35,7 +35,7 @@ impl Checks {
         let fallback = plan.fallback.clone().map(|files| Check::start(files, true));
         Ok(Self {
             source: None,
-            fallback: fallback.transpose()?,
+            fallback: fallback,
             may_wait: true,
         })
     }

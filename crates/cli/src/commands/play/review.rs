@@ -35,7 +35,7 @@ pub fn judge(arguments: &Arguments, running: Option<&Arguments>) -> Result<(), S
     let [new, old] = [&plan, &before].map(|it| it.as_ref().map(named).unwrap_or_default());
     for ((key, new), old) in ["source", "fallback"].into_iter().zip(new).zip(old) {
         if let Some(files) = new.filter(|new| !old.is_some_and(|old| old.is_same(new))) {
-            let check = Check::start(files.clone(), false).map_err(|it| it.to_string())?;
+            let check = Check::start(files.clone(), false);
             let slow = || Err(format!("reading it takes over {} s", PATIENCE.as_secs()));
             let outcome = check.first_within(PATIENCE).unwrap_or_else(slow);
             outcome.map_err(|cause| setup.blame(key, &cause))?;

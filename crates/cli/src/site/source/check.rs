@@ -23,7 +23,7 @@ pub struct Check(Arc<Mutex<Findings>>);
 
 impl Check {
     /// With `repeats` it goes on until it is dropped.
-    pub fn start(files: Files, repeats: bool) -> std::io::Result<Self> {
+    pub fn start(files: Files, repeats: bool) -> Self {
         let findings = Arc::<Mutex<Findings>>::default();
         let shared = findings.clone();
         let work = move || {
@@ -40,10 +40,11 @@ impl Check {
                 std::thread::sleep((100 * start.elapsed()).clamp(REST[0], REST[1]));
             }
         };
-        std::thread::Builder::new()
-            .name("mpx152-check".into())
-            .spawn(work)?;
-        Ok(Self(findings))
+        let builder = std::thread::Builder::new().name("mpx152-check".into());
+        if let Err(error) = builder.spawn(work) {
+            lock(&findings).latest_fault = Some(format!("no thread would start: {error}"));
+        }
+        Self(findings)
     }
 
     /// None if the first check has not ended after this long.

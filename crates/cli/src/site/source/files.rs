@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use super::list::expand;
+use super::list::{Listing, expand};
 use super::playlist::Entry;
 use super::{SourceOptions, guarded, load_file, stream};
 use crate::audio::Reader;
@@ -16,9 +16,6 @@ use crate::site::gap::GapKiller;
 const REST: Duration = Duration::from_secs(2);
 /// A list that takes less than this to load is not loaded again any sooner.
 const MIN_ROUND: Duration = Duration::from_millis(10);
-
-/// What there is to play, and what could not be listed.
-type Listing = (Vec<Entry>, Vec<String>);
 
 #[derive(Clone)]
 pub struct Files {
@@ -38,6 +35,14 @@ impl Files {
     /// Whether both name the same things, however they are played.
     pub fn is_same(&self, other: &Self) -> bool {
         self.inputs == other.inputs && self.options.raw == other.options.raw
+    }
+
+    /// Each thing that was named, by itself.
+    pub fn each(&self) -> impl Iterator<Item = Self> {
+        self.inputs.iter().map(|input| Self {
+            inputs: vec![input.clone()],
+            options: self.options,
+        })
     }
 
     /// Standard input or a named pipe, if that is all there is.
@@ -61,7 +66,11 @@ impl Files {
         if self.pipe().is_some() {
             return Ok(());
         }
-        let (entries, mut faults) = self.entries();
+        let Listing {
+            entries,
+            mut faults,
+            ..
+        } = self.entries();
         for entry in entries {
             match entry {
                 Entry::File(path) if path.is_file() || !path.exists() => {
@@ -91,7 +100,12 @@ impl Files {
         let mut first = Some(first);
         while !loader.is_closed() {
             let start = Instant::now();
-            let (mut entries, unlisted) = first.take().unwrap_or_else(|| self.entries());
+            let Listing {
+                mut entries,
+                faults: unlisted,
+                songs,
+                ..
+            } = first.take().unwrap_or_else(|| self.entries());
             if loader.options().shuffles {
                 shuffle(&mut entries, last.as_ref(), &mut fastrand::Rng::new());
             }
@@ -115,18 +129,18 @@ impl Files {
                 let is_a_track = matches!(entry, Entry::File(path) if path.is_file());
                 loader.gap_killer.rule = options.silence.filter(|_| has_next && is_a_track);
                 let outcome = match entry {
-                    Entry::File(path) => load_file(path, loader),
-                    Entry::Url(url) => stream::load(url, loader, false).map(drop),
+                    Entry::File(path) => load_file(path, songs.get(path).cloned(), loader),
+                    Entry::Url(url) => stream::load(url, loader),
                 };
                 outcome.unwrap_or_else(&mut skip);
             }
             let has_played = loader.fifo.contents().written > written;
-            match (
-                faults.first().filter(|_| !has_played).cloned(),
-                loader.options().repeats,
-            ) {
-                (None, false) => return loader.break_off(Link::Ended),
-                (Some(fault), false) => return loader.break_off(Link::Failed(fault)),
+            let fault = faults.first().filter(|_| !has_played).cloned();
+            match (fault, loader.options().repeats) {
+                (fault, false) => {
+                    loader.break_off(fault.map_or(Link::Ended, Link::Failed));
+                    loader.wait_until(|options| options.repeats);
+                }
                 (None, true) => sleep(MIN_ROUND.saturating_sub(start.elapsed())),
                 (Some(fault), true) => {
                     loader.break_off(Link::Down(fault));

@@ -1,7 +1,46 @@
-//! Chooses among the variants of an HLS stream. FFmpeg plays the one that is chosen.
+//! Reads the playlists of an HLS stream. FFmpeg plays the variant that is chosen.
 
 pub fn is_hls(text: &str) -> bool {
     text.lines().any(|line| line.starts_with("#EXT-X-"))
+}
+
+pub fn is_live(text: &str) -> bool {
+    !text.contains("#EXT-X-ENDLIST")
+}
+
+pub struct Segment<'a> {
+    pub number: u64,
+    pub seconds: f64,
+    pub address: &'a str,
+}
+
+/// Those of a media playlist. There are none if they are only parts of a file.
+pub fn segments(text: &str) -> Vec<Segment<'_>> {
+    let (mut segments, mut number, mut seconds) = (Vec::new(), 0, 0.0);
+    for line in text.lines().map(str::trim).filter(|it| !it.is_empty()) {
+        match line.split_once(':') {
+            Some(("#EXT-X-BYTERANGE", _)) => return Vec::new(),
+            Some(("#EXT-X-MEDIA-SEQUENCE", first)) => {
+                number = first.parse().unwrap_or(0).min(u64::MAX / 2)
+            }
+            Some(("#EXTINF", rest)) => {
+                let length = rest.split(',').next().and_then(|it| it.parse().ok());
+                seconds = length
+                    .filter(|it| (0.0..3600.0).contains(it))
+                    .unwrap_or(0.0);
+            }
+            _ if line.starts_with(['#', '\u{FEFF}']) => {}
+            _ => {
+                segments.push(Segment {
+                    number,
+                    seconds,
+                    address: line,
+                });
+                number += 1;
+            }
+        }
+    }
+    segments
 }
 
 fn attribute<'a>(tag: &'a str, name: &str) -> Option<&'a str> {

@@ -1,20 +1,26 @@
-//! One request to a stream's server, old Shoutcast ones included.
+//! Requests to a stream's server, old Shoutcast ones included.
 
+use std::collections::HashMap;
 use std::io::{self, Read};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use common::threads::lock;
 use ureq::tls::{RootCerts, TlsConfig};
 use ureq::unversioned::resolver::DefaultResolver;
 use ureq::unversioned::transport::{
     Buffers, ConnectionDetails, Connector, DefaultConnector, NextTimeout, Transport,
 };
-use ureq::{Agent, Error};
+use ureq::{Agent, Cookie, Error};
 
 use super::url::Url;
 
 /// A server that sends nothing for this long is lost.
 const PATIENCE: Duration = Duration::from_secs(5);
+/// Past these, the cookies are forgotten, so that no server can fill the memory.
+const MAX_HOSTS: usize = 32;
+const MAX_COOKIES: usize = 50;
+const MAX_REDIRECTS: usize = 5;
 
 pub enum Answer {
     Moved(String),
@@ -30,8 +36,51 @@ pub struct Body {
     pub is_live: bool,
 }
 
-/// An error is a cause in a few words, without the address.
-pub fn get(url: &Url) -> Result<Answer, String> {
+/// Has an agent for each host, so that a cookie goes back only to the host that set it.
+#[derive(Clone, Default)]
+pub struct Client(Arc<Mutex<HashMap<String, Agent>>>);
+
+impl Client {
+    fn agent(&self, url: &Url) -> Agent {
+        let mut agents = lock(&self.0);
+        agents.retain(|_, agent| agent.cookie_jar_lock().iter().count() <= MAX_COOKIES);
+        if agents.len() > MAX_HOSTS {
+            agents.clear();
+        }
+        let host = url.uri.host().unwrap_or_default().to_lowercase();
+        agents.entry(host).or_insert_with(|| new_agent(url)).clone()
+    }
+
+    /// An error is a cause in a few words, without the address.
+    pub fn get(&self, url: &Url) -> Result<Answer, String> {
+        get(&self.agent(url), url)
+    }
+
+    /// The body at the end of any redirects.
+    pub fn get_whole(&self, url: &Url) -> Option<Box<dyn Read + Send>> {
+        let mut url = url.clone();
+        for _ in 0..MAX_REDIRECTS {
+            match self.get(&url).ok()? {
+                Answer::Moved(location) => url = url.join(&location).ok()?,
+                Answer::Body(body) => return Some(body.bytes),
+            }
+        }
+        None
+    }
+
+    /// Those of this address's host, each as the value of a `Set-Cookie` header on a line of its own.
+    pub fn cookies(&self, url: &Url) -> String {
+        let (agent, domain) = (
+            self.agent(url),
+            url.uri.authority().map_or("", |it| it.as_str()),
+        );
+        let jar = agent.cookie_jar_lock();
+        let line = |it: Cookie| format!("{}={}; path=/; domain={domain}\n", it.name(), it.value());
+        jar.iter().map(line).collect()
+    }
+}
+
+fn new_agent(url: &Url) -> Agent {
     #[allow(
         deprecated,
         reason = "it lacks only post-quantum keys, and the other provider is far harder to build"
@@ -45,6 +94,7 @@ pub fn get(url: &Url) -> Result<Answer, String> {
         .user_agent(concat!("MPX152/", env!("CARGO_PKG_VERSION")))
         .http_status_as_error(false)
         .max_redirects(0)
+        .max_idle_connections(0)
         .timeout_resolve(Some(PATIENCE))
         .timeout_connect(Some(PATIENCE))
         .timeout_recv_response(Some(PATIENCE))
@@ -54,7 +104,10 @@ pub fn get(url: &Url) -> Result<Answer, String> {
         config = config.proxy(None);
     }
     let connector = DefaultConnector::new().chain(Shoutcast);
-    let agent = Agent::with_parts(config.build(), connector, DefaultResolver::default());
+    Agent::with_parts(config.build(), connector, DefaultResolver::default())
+}
+
+fn get(agent: &Agent, url: &Url) -> Result<Answer, String> {
     let mut request = agent.get(&url.uri).header("Icy-MetaData", "1");
     if let Some(authorization) = url.authorization() {
         request = request.header("Authorization", authorization);

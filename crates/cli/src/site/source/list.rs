@@ -1,11 +1,15 @@
 //! Turns folders and playlists into the things to play.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use common::control::split_annotation;
 use common::files::decode_as;
+use engine::rds::Song;
 
+use super::address::Address;
 use super::finder::Finder;
 use super::playlist::{self, Entry};
 
@@ -36,17 +40,19 @@ fn is_one_of(path: &Path, extensions: &str) -> bool {
 }
 
 #[derive(Default)]
-struct Listing {
-    entries: Vec<Entry>,
-    faults: Vec<String>,
+pub struct Listing {
+    pub entries: Vec<Entry>,
+    /// A line for each input that gave none.
+    pub faults: Vec<String>,
+    /// What playlists say of their files.
+    pub songs: HashMap<PathBuf, Song>,
     /// The folders and playlists that are being read, so that none can hold itself.
     within: Vec<PathBuf>,
     visits: usize,
     finder: Finder,
 }
 
-/// The entries, and a line for each input that gave none.
-pub fn expand(inputs: &[Entry]) -> (Vec<Entry>, Vec<String>) {
+pub fn expand(inputs: &[Entry]) -> Listing {
     let mut listing = Listing::default();
     inputs.iter().for_each(|input| listing.add(input.clone()));
     if listing.is_full() {
@@ -55,10 +61,24 @@ pub fn expand(inputs: &[Entry]) -> (Vec<Entry>, Vec<String>) {
             .faults
             .push(format!("there are files past the first {MAX_ENTRIES}"));
     }
-    (listing.entries, listing.faults)
+    listing.finder = Finder::default();
+    listing
 }
 
 impl Listing {
+    /// All of it, if it has nothing but URLs.
+    pub fn addresses(&self) -> Option<Vec<Address>> {
+        let address = |entry: &Entry| match entry {
+            Entry::Url(url) => Some(Address {
+                url: url.clone(),
+                entry: None,
+            }),
+            Entry::File(_) => None,
+        };
+        self.entries.first()?;
+        self.entries.iter().map(address).collect()
+    }
+
     fn is_full(&self) -> bool {
         self.entries.len() > MAX_ENTRIES || self.visits > MAX_VISITS
     }
@@ -114,13 +134,20 @@ impl Listing {
         }
         let text = decode_as(&bytes, None);
         let home = path.parent().unwrap_or(Path::new(""));
-        let entries = playlist::lines(&text)
-            .into_iter()
-            .take(MAX_VISITS)
-            .map(|line| Entry::listed(&line, home, &mut self.finder));
-        Ok(entries
-            .filter_map(|entry| entry.map_err(|fault| self.faults.push(fault)).ok())
-            .collect())
+        let mut entries = Vec::new();
+        for line in playlist::lines(&text).iter().take(MAX_VISITS) {
+            let (song, address) = split_annotation(line);
+            match Entry::listed(address, home, &mut self.finder) {
+                Ok(entry) => {
+                    if let (Entry::File(path), Some(song)) = (&entry, song) {
+                        self.songs.insert(path.clone(), song);
+                    }
+                    entries.push(entry);
+                }
+                Err(fault) => self.faults.push(fault),
+            }
+        }
+        Ok(entries)
     }
 }
 
@@ -166,7 +193,9 @@ mod tests {
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, bytes).unwrap();
         }
-        let (entries, faults) = expand(&[Entry::File(home.path().join(input))]);
+        let Listing {
+            entries, faults, ..
+        } = expand(&[Entry::File(home.path().join(input))]);
         let name = |entry: Entry| match entry {
             Entry::File(path) => path
                 .strip_prefix(&home)

@@ -1,32 +1,36 @@
 //! Where the programme comes from. Each source has a thread, which may wait for any time.
 
+mod address;
 mod check;
 mod files;
 mod finder;
 mod hls;
+mod hls_titles;
 mod http;
 mod icy;
 mod list;
+mod pipe;
 mod playlist;
 mod stream;
 mod url;
+mod visit;
 
 use std::path::Path;
 use std::sync::{Arc, RwLock};
 use std::thread::sleep;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use common::device::{Capture, InputChoice};
 use common::threads::{survive, wait_patiently};
+use engine::rds::Song;
 
+pub use self::address::{Address, Order};
 pub use self::check::Check;
 pub use self::files::Files;
-use self::playlist::Entry;
-use self::url::Url;
-use super::fifo::{Link, Loader, SourceFifo};
+use super::fifo::{Link, Loader, Mark, SourceFifo};
 use super::journal::Journal;
 use super::options::SourceOptions;
-use crate::audio::{Planes, Reader};
+use crate::audio::{Planes, Reader, song};
 
 /// How long a live input or a pipe rests before it is opened again.
 const REST: Duration = Duration::from_millis(500);
@@ -41,7 +45,7 @@ pub enum Source {
 
 impl Source {
     /// Whether one can take the other's options, and play on.
-    pub(super) fn is_same(&self, other: &Self) -> bool {
+    pub fn is_same(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Named(one), Self::Named(other)) => one.is_same(other),
             (Self::Live(one), Self::Live(other)) => one == other,
@@ -56,14 +60,28 @@ impl Source {
         }
     }
 
-    pub(super) fn start(self, journal: &Journal) -> std::io::Result<Arc<SourceFifo>> {
-        let fifo = Arc::<SourceFifo>::default();
-        fifo.contents().options = self.options();
-        let mut loader = Loader::new(fifo.clone(), journal.clone());
-        std::thread::Builder::new()
-            .name("mpx152-source".into())
-            .spawn(move || self.run(&mut loader))?;
-        Ok(fifo)
+    pub(super) fn start(self, journal: &Journal) -> Arc<SourceFifo> {
+        spawn(self.options(), journal, |loader| self.run(loader))
+    }
+
+    /// Opens a live input or a stream, and closes it again. Files and pipes are left alone.
+    pub fn try_out(&self, patience: Duration) -> Result<(), String> {
+        if matches!(self, Self::Named(files) if files.entries().addresses().is_none()) {
+            return Ok(());
+        }
+        let (fifo, start) = (self.clone().start(&Journal::default()), Instant::now());
+        while fifo.contents().link == Link::Opening && start.elapsed() < patience {
+            sleep(Duration::from_millis(10));
+        }
+        let link = fifo.contents().link.clone();
+        fifo.close();
+        // A card cannot be opened again until it has been closed.
+        wait_patiently(|| Arc::strong_count(&fifo) == 1);
+        match link {
+            Link::Up | Link::Ended => Ok(()),
+            Link::Down(fault) | Link::Failed(fault) => Err(fault),
+            Link::Opening => Err(format!("it gave no audio in {} s", patience.as_secs())),
+        }
     }
 
     /// Each FIFO holds more than the burst with which its source may begin.
@@ -76,18 +94,11 @@ impl Source {
             Self::Named(files) => {
                 if let Some(path) = files.pipe() {
                     loader.fifo.set_size(0.5, 12.0);
-                    return run_pipe(path, loader);
+                    return pipe::run(path, loader);
                 }
                 let listing = files.entries();
-                let urls: Option<Vec<Url>> = (listing.0.iter())
-                    .map(|entry| match entry {
-                        Entry::Url(url) => Some(url.clone()),
-                        Entry::File(_) => None,
-                    })
-                    .collect();
-                if let Some(urls) = urls.filter(|urls| !urls.is_empty()) {
-                    loader.fifo.set_size(2.0, 24.0);
-                    stream::run(&urls, loader);
+                if let Some(addresses) = listing.addresses() {
+                    stream::run(addresses, false, loader);
                 } else {
                     loader.fifo.set_size(0.5, 4.0);
                     files.run(listing, loader);
@@ -97,37 +108,44 @@ impl Source {
     }
 }
 
+/// Runs a source on a thread of its own.
+fn spawn(
+    options: SourceOptions,
+    journal: &Journal,
+    run: impl FnOnce(&mut Loader) + Send + 'static,
+) -> Arc<SourceFifo> {
+    let fifo = Arc::<SourceFifo>::default();
+    fifo.contents().options = options;
+    let mut loader = Loader::new(fifo.clone(), journal.clone());
+    let builder = std::thread::Builder::new().name("mpx152-source".into());
+    if let Err(error) = builder.spawn(move || run(&mut loader)) {
+        fifo.set_link(Link::Failed(format!("its thread would not start: {error}")));
+    }
+    fifo
+}
+
 /// A decoder that panics at some input must not take its source off the air for good.
 fn guarded(name: &str, work: impl FnOnce() -> Result<(), String>) -> Result<(), String> {
     survive(work).unwrap_or_else(|| Err(format!("cannot read {name}: its decoder failed")))
 }
 
-fn load_file(path: &Path, loader: &mut Loader) -> Result<(), String> {
+/// A playlist's `song` comes before the file's own tags.
+fn load_file(path: &Path, song: Option<Song>, loader: &mut Loader) -> Result<(), String> {
     let name = match path.to_string_lossy() {
         name if name == "-" => "standard input".into(),
         name => name,
     };
     guarded(&name, || {
-        let reader = Reader::open(path, loader.options().raw).map_err(|error| error.to_string())?;
+        let mut reader =
+            Reader::open(path, loader.options().raw).map_err(|error| error.to_string())?;
+        let tagged = || path.is_file().then(|| song::in_file(path))?;
+        let song = song.or_else(tagged).or(reader.take_song());
         loader.begin(&name);
+        loader.fifo.mark(Mark::Song(song));
         loader
             .load(reader, || {})
             .map_err(|error| error.to_string())
     })
-}
-
-fn run_pipe(path: &Path, loader: &mut Loader) {
-    while !loader.is_closed() {
-        let outcome = load_file(path, loader);
-        let options = loader.options();
-        if !(options.repeats || options.is_covered) || path.as_os_str() == "-" {
-            return loader.break_off(outcome.map_or_else(Link::Failed, |()| Link::Ended));
-        }
-        loader.break_off(Link::Down(
-            outcome.err().unwrap_or("the pipe was closed".into()),
-        ));
-        sleep(REST);
-    }
 }
 
 /// Each live input holds this for reading while it is open.

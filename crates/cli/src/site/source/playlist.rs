@@ -79,7 +79,7 @@ pub fn begins(bytes: &[u8]) -> bool {
         .strip_prefix("\u{FEFF}".as_bytes())
         .unwrap_or(bytes)
         .trim_ascii_start();
-    ["#EXTM3U", "[playlist]", "http://", "https://"]
+    ["#EXTM3U", "[playlist]", "http://", "https://", "annotate:"]
         .iter()
         .any(|mark| {
             (start.get(..mark.len()))

@@ -44,7 +44,7 @@ impl StatusServer {
                     server.serve(|path| {
                         let (mut report, at) = lock(&shown).clone();
                         if at.elapsed() > STALE {
-                            let cause = "the program is held up: is its log blocked?";
+                            let cause = "the program is held up";
                             let mut alarm = Alarm::new(Kind::Stalled.because(cause), 0.0);
                             alarm.since_unix_s -= at.elapsed().as_secs() as i64;
                             report.alarms.prepend(alarm);

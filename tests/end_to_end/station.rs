@@ -31,13 +31,14 @@ pub struct Play {
 
 impl Play {
     pub fn start(folder: &Path, arguments: &str) -> Self {
+        let usual = "--device jack:output --level 0 --preemphasis off";
+        Self::start_bare(folder, &format!("{usual} {arguments}"))
+    }
+
+    /// With no flag that would override a set-up's file, but for the status.
+    pub fn start_bare(folder: &Path, arguments: &str) -> Self {
         let log = folder.join("play.log");
-        let mut command = mpx152(
-            folder,
-            &format!(
-                "play --device jack:output --level 0 --preemphasis off --status 0 {arguments}"
-            ),
-        );
+        let mut command = mpx152(folder, &format!("play --status 0 {arguments}"));
         command
             .env("SSL_CERT_FILE", folder.join("authority.pem"))
             .stderr(std::fs::File::create(&log).unwrap());

@@ -12,6 +12,7 @@ mod play;
 mod plot;
 mod progress;
 mod signal;
+mod stderr;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -20,6 +21,7 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 pub use gui::{Application, Monitor};
+use stderr::say;
 
 use crate::audio::AudioError;
 use crate::audio::without_secrets;
@@ -89,11 +91,6 @@ impl Command {
             Self::Measure(arguments) => measure::run(arguments),
         }
     }
-}
-
-/// Writes a line to standard error. Unlike `eprintln!`, it survives a closed pipe.
-fn say(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{line}");
 }
 
 /// Clap's complaint, with its hints but without the usage, on one line.
@@ -166,11 +163,13 @@ pub fn main(application: Option<Application>) -> ExitCode {
     let outcome = parse(application.is_some())
         .map_err(Into::into)
         .and_then(|arguments| arguments.command.run(application));
-    outcome.unwrap_or_else(|error| {
+    let status = outcome.unwrap_or_else(|error| {
         if error.downcast_ref().is_some_and(AudioError::is_closed_pipe) {
             return ExitCode::SUCCESS;
         }
         say(format_args!("mpx152: {error}"));
         ExitCode::from(FAILURE)
-    })
+    });
+    stderr::flush();
+    status
 }

@@ -1,7 +1,9 @@
 //! A progress line, shown only on a terminal.
 
-use std::io::{IsTerminal, Write, stderr};
+use std::io::{IsTerminal, stderr};
 use std::time::{Duration, Instant};
+
+use super::stderr::write;
 
 const INTERVAL: Duration = Duration::from_millis(200);
 
@@ -42,14 +44,14 @@ impl StatusLine {
     pub fn show(&mut self, text: impl FnOnce() -> String) {
         if self.due.is_some_and(|due| Instant::now() >= due) {
             let text = text();
-            let _ = write!(stderr(), "\r{text:0$}", self.width);
+            write(format!("\r{text:0$}", self.width));
             (self.due, self.width) = (Some(Instant::now() + INTERVAL), text.chars().count());
         }
     }
 
     pub fn clear(&mut self) {
         if self.width > 0 {
-            let _ = write!(stderr(), "\r{:1$}\r", "", std::mem::take(&mut self.width));
+            write(format!("\r{:1$}\r", "", std::mem::take(&mut self.width)));
         }
     }
 }

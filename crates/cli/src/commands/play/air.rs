@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use common::control::RdsFeed;
 use common::device::{DeviceChoice, DirectOutput, State};
@@ -13,13 +14,23 @@ use super::Arguments;
 use super::rds::Rds;
 use crate::site::{Airing, Journal, Mixer, Plan};
 
+/// How long a device may take to open.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// A set-up of which nothing is applied until its device is on air.
+pub struct Move {
+    pub arguments: Arguments,
+    choice: DeviceChoice,
+    /// JACK connections that others had made, and that the old device is to have back.
+    patches: Vec<String>,
+    since: Instant,
+}
+
 pub struct Air {
     pub taps: Arc<Taps>,
     pub output: Arc<DirectOutput>,
     pub rds: Rds,
-    choice: Option<DeviceChoice>,
-    /// Where the composite was, until a new device has gone on air.
-    former_choice: Option<DeviceChoice>,
+    choice: DeviceChoice,
     mixer: Option<Arc<Mixer>>,
     has_programme: Arc<AtomicBool>,
     journal: Journal,
@@ -47,23 +58,20 @@ impl Air {
             _watchdog: crate::site::watchdog::start(output.clone(), has_programme.clone()),
             taps,
             output,
-            choice: None,
-            former_choice: None,
+            choice: arguments.choice(),
             mixer: None,
             has_programme,
             journal: journal.clone(),
         }
     }
 
-    pub fn apply(&mut self, arguments: &Arguments, plan: Option<Plan>) -> std::io::Result<()> {
+    /// Puts all of a set-up on air. Its device is the running one, or that of a finished [`Move`].
+    pub fn apply(&mut self, arguments: &Arguments, plan: Option<Plan>) {
         match (plan, &self.mixer) {
             (Some(plan), Some(mixer)) => mixer.change(plan, &self.journal),
             (Some(plan), None) => {
-                self.mixer = Some(Arc::new(Mixer::start(
-                    plan,
-                    self.output.queue(),
-                    &self.journal,
-                )));
+                let mixer = Mixer::start(plan, self.output.queue(), &self.journal);
+                self.mixer = Some(Arc::new(mixer));
             }
             (None, _) => self.mixer = None,
         }
@@ -74,28 +82,58 @@ impl Air {
         self.rds.set(station, titles);
         let has_programme = settings.test_signal == TestSignal::Off && !station.is_alone();
         self.has_programme.store(has_programme, Relaxed);
-
-        let mut choice = arguments.choice();
-        // The default depends on the source, and a new source is no reason to break the pilot.
-        if let Some(running) = self.choice.as_ref().filter(|_| arguments.buffer.is_none()) {
-            choice.buffer_frames = running.buffer_frames;
-        }
-        let was_on_air = self.output.status().state == State::OnAir;
-        self.output.select(Some(choice.clone()));
-        self.former_choice = self.choice.replace(choice).filter(|_| was_on_air);
-        Ok(())
+        self.choice.volume_db = arguments.choice().volume_db;
+        self.output.select(Some(self.choice.clone()));
     }
 
-    /// Goes back to the former device if a new one will not open, and gives the reason and its ID.
-    pub fn undo_a_failed_move(&mut self) -> Option<(String, String)> {
-        let state = self.output.status().state;
-        let former = self.former_choice.take_if(|_| state != State::Opening)?;
-        let (State::Refused(reason) | State::Retrying(reason)) = state else {
-            return None;
+    /// Goes to a set-up's device, if that is another. Only that device gets its settings.
+    pub fn begin_move(&self, arguments: Arguments) -> Move {
+        let mut choice = arguments.choice();
+        // The default depends on the source, and a new source is no reason to break the pilot.
+        if arguments.buffer.is_none() {
+            choice.buffer_frames = self.choice.buffer_frames;
+        }
+        let patches = self.output.status().patches;
+        if self.choice.needs_reopening_for(&choice) {
+            if choice.id == self.choice.id {
+                choice.patches.clone_from(&patches);
+            }
+            (self.output).select_with(Some(choice.clone()), Some(arguments.flags.settings));
+        }
+        Move {
+            arguments,
+            choice,
+            patches,
+            since: Instant::now(),
+        }
+    }
+
+    /// None while the device is opening. If it will not, the `running` set-up has its own back.
+    pub fn finish_move(&mut self, begun: &Move, running: &Arguments) -> Option<Result<(), String>> {
+        if !self.choice.needs_reopening_for(&begun.choice) {
+            return Some(Ok(()));
+        }
+        let cause = match self.output.status().state {
+            State::OnAir => {
+                for port in begun
+                    .patches
+                    .iter()
+                    .filter(|it| !begun.choice.patches.contains(it))
+                {
+                    (self.journal).warn(format!(
+                        "the connection to {port} has gone with the old device"
+                    ));
+                }
+                self.choice = begun.choice.clone();
+                return Some(Ok(()));
+            }
+            State::Refused(reason) | State::Retrying(reason) => reason,
+            State::Off | State::Opening if begun.since.elapsed() < PATIENCE => return None,
+            State::Off | State::Opening => format!("{} does not open", begun.choice.id),
         };
-        self.output.select(Some(former.clone()));
-        let cause = format!("{reason}, so the old device stays, with the rest of the new set-up");
-        Some((cause, self.choice.insert(former).id.clone()))
+        self.choice.patches.clone_from(&begun.patches);
+        (self.output).select_with(Some(self.choice.clone()), Some(running.flags.settings));
+        Some(Err(begun.arguments.setup.blame("device", 0, &cause)))
     }
 
     pub fn airing(&self) -> Option<Airing> {

@@ -16,28 +16,27 @@ pub struct Checks {
 
 impl Checks {
     /// With `may_wait`, a fallback that is missing at the start is only a warning.
-    pub fn start(plan: &Plan, may_wait: bool) -> std::io::Result<Self> {
+    pub fn start(plan: &Plan, may_wait: bool) -> Self {
         let source = match &plan.source {
             Source::Named(files) if !files.options.is_covered => {
                 Some(Check::start(files.clone(), false))
             }
             _ => None,
         };
-        Ok(Self {
+        Self {
             source,
             may_wait,
-            ..Self::watch_only(plan)?
-        })
+            ..Self::watch_only(plan)
+        }
     }
 
     /// For a plan that comes while on air, and so must not end it.
-    pub fn watch_only(plan: &Plan) -> std::io::Result<Self> {
-        let fallback = plan.fallback.clone().map(|files| Check::start(files, true));
-        Ok(Self {
+    pub fn watch_only(plan: &Plan) -> Self {
+        Self {
             source: None,
-            fallback: fallback,
+            fallback: plan.fallback.clone().map(|files| Check::start(files, true)),
             may_wait: true,
-        })
+        }
     }
 
     /// Fails if something was plainly wrong at the start. It waits this long for the answer.

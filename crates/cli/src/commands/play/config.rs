@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use clap::{Arg, Command};
 use common::files::expand_home;
@@ -26,8 +27,8 @@ const SOURCE_ALIASES: [&str; 3] = ["url", "stream", "playlist"];
 pub struct Setup {
     pub words: Vec<OsString>,
     file: Option<PathBuf>,
-    /// The file and the line of each key that the file decides.
-    pub places: BTreeMap<String, String>,
+    /// The file and the lines of each key that the file decides.
+    places: BTreeMap<String, Vec<String>>,
     warnings: Vec<String>,
 }
 
@@ -83,15 +84,26 @@ impl Setup {
             if !is_replaced {
                 self.words.extend(word);
                 let place = format!("{}: line {}", path.display(), line.number);
-                self.places.insert(key.into(), place);
+                self.places.entry(key.into()).or_default().push(place);
             }
         }
         Ok(())
     }
 
+    /// Where the file gives a key. `index` counts the lines of one that may be repeated.
+    pub fn place(&self, key: &str, index: usize) -> Option<&str> {
+        Some(self.places.get(key)?.get(index)?)
+    }
+
+    /// The file's length and time, which change while it is written.
+    pub fn stamp(&self) -> Option<(u64, SystemTime)> {
+        let metadata = self.file.as_ref()?.metadata().ok()?;
+        Some((metadata.len(), metadata.modified().ok()?))
+    }
+
     /// Puts the line of `key` before a complaint about it, or else the flag.
-    pub fn blame(&self, key: &str, cause: &str) -> String {
-        match self.places.get(key) {
+    pub fn blame(&self, key: &str, index: usize, cause: &str) -> String {
+        match self.place(key, index) {
             Some(place) => format!("{place}: {key}: {cause}"),
             None if key == "source" => cause.into(),
             None => format!("--{key}: {cause}"),
@@ -106,7 +118,8 @@ impl Setup {
 
     /// What was taken, but may not have been meant.
     pub fn warnings(&self, flags: &EncoderFlags) -> Vec<String> {
-        let overrides = self.places.iter().filter_map(|(key, place)| {
+        let overrides = self.places.iter().filter_map(|(key, places)| {
+            let place = places.last()?;
             let (preset, value) = flags.in_presets(key)?;
             (Some(&value) != flags.value(key).as_ref())
                 .then(|| format!("{place}: {key} overrides the {value} of the preset {preset}"))
@@ -185,7 +198,7 @@ fn judge(key: &str, value: &Path, argument: &Arg, word: &OsString) -> Result<(),
 }
 
 #[cfg(test)]
-mod tests {
+pub mod tests {
     use clap::{Args, FromArgMatches};
     use engine::settings::Preemphasis;
 
@@ -193,7 +206,7 @@ mod tests {
     use crate::commands::play::Arguments;
 
     /// With the warnings.
-    fn read(text: &str, more: &str) -> Result<(Arguments, Vec<String>), String> {
+    pub fn read(text: &str, more: &str) -> Result<(Arguments, Vec<String>), String> {
         let play = Arguments::augment_args(Command::new("play").no_binary_name(true));
         let home = tempfile::tempdir().unwrap();
         let path = home.path().join("site.conf");
@@ -202,8 +215,9 @@ mod tests {
         words.extend(more.split_whitespace().map(Into::into));
         let setup = Setup::read(&words, &play)?;
         let matches = play.try_get_matches_from(&setup.words).unwrap();
-        let arguments = Arguments::from_arg_matches(&matches).unwrap();
+        let mut arguments = Arguments::from_arg_matches(&matches).unwrap();
         let warnings = setup.warnings(&arguments.flags);
+        arguments.setup = setup;
         Ok((arguments, warnings))
     }
 

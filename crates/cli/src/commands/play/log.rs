@@ -2,15 +2,17 @@
 
 use std::time::{Duration, Instant};
 
-use common::alarms::{Alarms, Kind};
+use common::alarms::{Alarms, Condition, Kind};
 use common::device::{State, kilohertz};
 
 use crate::commands::progress::{StatusLine, clock};
-use crate::commands::say;
+use crate::commands::{say, stderr};
 use crate::site::{Journal, Report, Topic};
 
 /// How often a log gets a line when nothing has changed.
 const INTERVAL: Duration = Duration::from_secs(60);
+/// A log that has not caught up for this long is blocked.
+const BLOCKED: Duration = Duration::from_secs(5);
 
 pub struct Log {
     journal: Journal,
@@ -22,6 +24,7 @@ pub struct Log {
     alarms: Alarms,
     playing: [String; 2],
     logged_at: Instant,
+    caught_up_at: Instant,
 }
 
 impl Log {
@@ -35,7 +38,16 @@ impl Log {
             alarms: Alarms::default(),
             playing: Default::default(),
             logged_at: Instant::now(),
+            caught_up_at: Instant::now(),
         }
+    }
+
+    pub fn condition(&mut self) -> Option<Condition> {
+        if !stderr::is_behind() {
+            self.caught_up_at = Instant::now();
+        }
+        (self.caught_up_at.elapsed() > BLOCKED)
+            .then(|| Kind::Log.because("the log takes no more lines"))
     }
 
     pub fn show(&mut self, report: &Report) {

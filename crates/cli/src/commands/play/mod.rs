@@ -4,29 +4,33 @@ mod air;
 mod arguments;
 mod checks;
 mod config;
+mod doubts;
 mod health;
+mod listing;
 mod log;
+mod raises;
 mod rds;
 mod reload;
 mod review;
 
 use std::process::ExitCode;
 use std::thread::sleep;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use common::control::RdsFeed;
 use common::device::State;
 use common::threads::{Stop, deaths, watch_for_deaths};
 
-use self::air::Air;
+use self::air::{Air, Move};
 pub use self::arguments::Arguments;
 use self::checks::Checks;
 pub use self::config::Setup;
 use self::health::Health;
 use self::log::Log;
+use self::raises::Raises;
 use self::reload::Reload;
 use super::progress::clock;
-use super::{Outcome, say};
+use super::{Outcome, say, stderr};
 use crate::site::{Journal, SiteMonitor};
 
 const TICK: Duration = Duration::from_millis(50);
@@ -35,20 +39,10 @@ const QUICK_CHECK: Duration = Duration::from_millis(100);
 /// Where the device fails too, the files' own fault is worth waiting for.
 const FULL_CHECK: Duration = Duration::from_secs(3);
 
-/// Puts a set-up that has been judged in place of the one on air, and gives its checks.
-fn change_to(arguments: &Arguments, air: &mut Air) -> Result<Checks, String> {
-    let plan = arguments.plan()?;
-    let checks = plan.as_ref().map(Checks::watch_only).transpose();
-    let changed = checks.and_then(|checks| air.apply(arguments, plan).map(|()| checks));
-    changed
-        .map(Option::unwrap_or_default)
-        .map_err(|it| it.to_string())
-}
-
 /// Tells the log and the monitor of a set-up.
 fn announce(arguments: &Arguments, monitor: &mut SiteMonitor, journal: &Journal) {
     let flags = &arguments.flags;
-    (arguments.setup.warnings(flags).iter()).for_each(|it| journal.warn(it));
+    (doubts::doubts(arguments).iter()).for_each(|it| journal.warn(it));
     monitor.expect(
         flags.settings,
         flags.station.is_alone(),
@@ -63,15 +57,14 @@ pub fn run(arguments: &Arguments, read_again: fn() -> Result<Arguments, String>)
         return review::run(arguments);
     }
     watch_for_deaths();
+    stderr::never_wait()?;
     let mut arguments = arguments.clone();
     let stop = Stop::listen()?;
     let journal = Journal::default();
     let mut reload = Reload::listen(read_again, journal.clone())?;
     let plan = arguments.plan()?;
-    let checks = plan
-        .as_ref()
-        .map(|plan| Checks::start(plan, arguments.wait));
-    let mut checks = checks.transpose()?.unwrap_or_default();
+    let start = |plan| Checks::start(plan, arguments.wait);
+    let mut checks = plan.as_ref().map(start).unwrap_or_default();
     checks.require(QUICK_CHECK)?;
     let mut monitor = SiteMonitor::new(arguments.silence());
     announce(&arguments, &mut monitor, &journal);
@@ -84,27 +77,34 @@ pub fn run(arguments: &Arguments, read_again: fn() -> Result<Arguments, String>)
         return Err(fault.into());
     }
     let mut air = Air::new(feed, &arguments, &journal);
-    air.apply(&arguments, plan)?;
+    air.apply(&arguments, plan);
 
     let mut log = Log::new(journal.clone());
     let mut has_been_on_air = false;
     let mut end = None;
+    let mut raises = Raises::default();
+    let mut moving = None;
     while !stop.is_asked() && end.is_none() {
         sleep(TICK);
-        if let Some(new) = reload.poll(&arguments) {
-            match change_to(&new, &mut air) {
-                Ok(its_checks) => {
-                    journal.note("Reloaded the set-up.");
-                    announce(&new, &mut monitor, &journal);
-                    health.follow(&new);
-                    (arguments, checks) = (new, its_checks);
-                }
-                Err(cause) => reload.refuse(cause),
-            }
+        if moving.is_none() {
+            let has_failed =
+                (monitor.report.airing.as_ref()).is_some_and(|it| it.trouble.is_some());
+            moving = (reload.poll(&arguments, has_failed)).map(|new| air.begin_move(new));
         }
-        if let Some((cause, kept)) = air.undo_a_failed_move() {
-            reload.refuse(cause);
-            monitor.report.device_id = kept;
+        let outcome = (moving.as_ref()).and_then(|it| air.finish_move(it, &arguments));
+        match (moving.take_if(|_| outcome.is_some()), outcome) {
+            (Some(Move { arguments: new, .. }), Some(Ok(()))) => {
+                let plan = new.plan()?;
+                checks = plan.as_ref().map(Checks::watch_only).unwrap_or_default();
+                air.apply(&new, plan);
+                reload.accept(&arguments, &new);
+                raises.follow(&arguments, &new, Instant::now());
+                announce(&new, &mut monitor, &journal);
+                health.follow(&new);
+                arguments = new;
+            }
+            (_, Some(Err(cause))) => reload.refuse(cause),
+            _ => {}
         }
         checks.require(Duration::ZERO)?;
         let device = air.output.status();
@@ -119,7 +119,13 @@ pub fn run(arguments: &Arguments, read_again: fn() -> Result<Arguments, String>)
         let airing = air.airing();
         end = (deaths().into_iter().next().map(Err))
             .or(airing.as_ref().and_then(|it| it.end.clone()));
-        let found = [checks.condition(), air.rds.condition(), reload.condition()];
+        let found = [
+            checks.condition(),
+            air.rds.condition(),
+            reload.condition(),
+            raises.condition(Instant::now()),
+            log.condition(),
+        ];
         monitor.update(
             &air.taps,
             device,

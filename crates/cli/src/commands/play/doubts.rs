@@ -1,0 +1,145 @@
+//! What is legal in a set-up, but risky or useless.
+
+use engine::encoder::signal::DEVIATION_KHZ;
+use engine::encoder::worst_output_peak;
+use engine::rds::FIELDS;
+use engine::receiver::limits::PILOT_PERCENT;
+use engine::settings::{Agc, Clipper, Mode, SPECS, Settings, TestSignal};
+
+use super::Arguments;
+
+/// A warning for each, with its line.
+pub fn doubts(arguments: &Arguments) -> Vec<String> {
+    let found = [risks(&arguments.flags.settings), idle_keys(arguments)].concat();
+    let blamed = found
+        .iter()
+        .map(|(key, doubt)| arguments.setup.blame(key, 0, doubt));
+    [arguments.setup.warnings(&arguments.flags), blamed.collect()].concat()
+}
+
+fn risks(settings: &Settings) -> Vec<(&'static str, String)> {
+    let Settings {
+        pilot, threshold, ..
+    } = *settings;
+    let percent_if_khz = 100.0 * pilot / DEVIATION_KHZ;
+    let hint = match PILOT_PERCENT.contains(&percent_if_khz) {
+        true => format!(". If you mean {pilot} kHz, that is {percent_if_khz:.1} %"),
+        false => String::new(),
+    };
+    let khz = DEVIATION_KHZ * threshold / 100.0;
+    [
+        (
+            settings.test_signal != TestSignal::Off,
+            "test-signal",
+            "it replaces the programme".into(),
+        ),
+        (
+            settings.clipper != Clipper::Clean,
+            "clipper",
+            "only the clean clipper holds every peak under the threshold".into(),
+        ),
+        (
+            threshold > 100.0,
+            "threshold",
+            format!("{threshold} % is ±{khz:.1} kHz, and most licences allow ±75"),
+        ),
+        (
+            settings.mode == Mode::Stereo && !PILOT_PERCENT.contains(&pilot),
+            "pilot",
+            format!("{pilot} % is outside 8 to 10 %{hint}"),
+        ),
+        (
+            worst_output_peak(settings) > 1.0,
+            "level",
+            "the composite can pass full scale".into(),
+        ),
+    ]
+    .into_iter()
+    .filter_map(|(holds, key, doubt)| holds.then_some((key, doubt)))
+    .collect()
+}
+
+/// Keys that were set for a stage that is off.
+fn idle_keys(Arguments { flags, .. }: &Arguments) -> Vec<(&'static str, String)> {
+    let (settings, station) = (&flags.settings, &flags.station);
+    let rds_keys: Vec<&str> = (FIELDS.iter().map(|it| it.id))
+        .filter(|id| !["rds-pi", "rds-listen", "rds-allow", "rds-address"].contains(id))
+        .collect();
+    let has_notch = matches!(settings.clipper, Clipper::Cosine | Clipper::Hard);
+    let stages: [(bool, &str, &[&str]); 5] = [
+        (
+            settings.agc != Agc::Off,
+            "while agc is off",
+            &["agc-target", "agc-range", "agc-gate"],
+        ),
+        (
+            settings.multiband,
+            "while multiband is off",
+            &[
+                "consistency",
+                "density",
+                "bass",
+                "presence",
+                "brilliance",
+                "width",
+                "mono-bass",
+            ],
+        ),
+        (
+            settings.limiter,
+            "while limiter is off",
+            &["limiter-mode", "clip-depth"],
+        ),
+        (has_notch, "with this clipper", &["pilot-notch"]),
+        (
+            station.is_on(),
+            "until there is a PI code (rds-pi)",
+            &rds_keys,
+        ),
+    ];
+    // What a preset brought is no doing of the user's.
+    let is_set = |key: &str| {
+        let default = SPECS
+            .iter()
+            .find(|it| it.id == key)
+            .map(|it| it.word(it.default_value()));
+        let given = flags.in_presets(key).map(|it| it.1).or(default);
+        flags.value(key) != Some(given.unwrap_or_default())
+    };
+    let mut found = Vec::new();
+    for (_, when, keys) in stages.into_iter().filter(|it| !it.0) {
+        let set = keys.iter().filter(|key| is_set(key));
+        found.extend(set.map(|key| (*key, format!("it does nothing {when}"))));
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::commands::play::config::tests::read;
+
+    #[test]
+    fn what_is_risky_or_useless_is_named_by_its_line() {
+        for (lines, words) in [
+            ("test-signal = bessel", "line 2: test-signal: it replaces"),
+            ("clipper = off", "line 2: clipper: only the clean"),
+            ("threshold = 110", "line 2: threshold: 110 % is ±82.5 kHz"),
+            ("pilot = 6.75", "If you mean 6.75 kHz, that is 9.0 %"),
+            (
+                "agc-target = -14",
+                "line 2: agc-target: it does nothing while agc is off",
+            ),
+            ("bass = 2", "while multiband is off"),
+            (
+                "rds-rt = Hello\nrds-listen = 0",
+                "line 2: rds-rt: it does nothing until there is a PI",
+            ),
+        ] {
+            let (arguments, _) = read(&format!("device = a\n{lines}"), "").unwrap();
+            let doubts = super::doubts(&arguments);
+            assert!(doubts.len() == 1 && doubts[0].contains(words), "{doubts:?}");
+        }
+        let (arguments, _) = read("device = a\npreset = pop", "--agc off --multiband off").unwrap();
+        assert_eq!(super::doubts(&arguments), [""; 0]);
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use common::alarms::{Alarms, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
+use common::alarms::{Alarms, Condition, InputMonitor, Kind, RecentEvents, Signal, SilenceRule};
 use common::device::State;
 use common::metering::TapPoint;
 use common::threads::lock;
@@ -56,8 +56,9 @@ pub struct Meters {
     is_bypassed: bool,
     /// Whether a device is chosen, or the bus is set to carry the composite.
     has_transmitter: bool,
+    has_device: bool,
     /// Whether the composite is leaving, on the bus or through a device.
-    pub is_on_air: bool,
+    is_on_air: bool,
     pub is_visible: bool,
     /// The plots that the page shows.
     pub plots: Plots,
@@ -86,6 +87,7 @@ impl Meters {
             is_running: false,
             is_bypassed: false,
             has_transmitter: false,
+            has_device: false,
             is_on_air: false,
             is_visible: true,
             plots: Plots::default(),
@@ -108,6 +110,11 @@ impl Meters {
     /// The peaks of left and right at the input, which Bypass does not change.
     pub fn input_peaks(&self) -> Option<[f32; 2]> {
         (self.is_running).then(|| self.modulation.now().meters.input_peaks)
+    }
+
+    /// Whether a change may reach a transmitter, now or once a fault or Bypass has passed.
+    pub fn may_be_on_air(&self) -> bool {
+        self.has_transmitter && (self.last_hop.is_some() || self.has_device)
     }
 
     pub fn air(&self) -> Air {
@@ -199,7 +206,8 @@ impl Meters {
         let has_composite = session.bus().is_some_and(|bus| bus.carries_composite());
         let is_on_bus = has_composite && settings.output == Output::Composite;
         self.is_on_air = self.is_running && (is_direct || is_on_bus && !is_bypassed);
-        let has_transmitter = is_on_bus || session.device().is_some();
+        self.has_device = session.device().is_some();
+        let has_transmitter = is_on_bus || self.has_device;
         if std::mem::replace(&mut self.has_transmitter, has_transmitter) != has_transmitter {
             self.alarms = Alarms::default();
         }
@@ -247,6 +255,15 @@ impl Meters {
         found.extend(refused.map(|it| it.advising("Correct it on the RDS page.")));
         found.extend(session.rds().problems);
         found.retain(|it| self.has_transmitter || ABOUT_INPUT.contains(&it.kind));
+        // In a DAW with no transmitter, the input is a mix and has no cables.
+        let is_a_mix = !self.has_transmitter && lock(&session.input).is_none();
+        for Condition { kind, advice, .. } in found.iter_mut().filter(|_| is_a_mix) {
+            *advice = match kind {
+                Kind::DeadLeft | Kind::DeadRight => "Check the panning and the routing.",
+                Kind::Inverted | Kind::Cancelled => "Check each side's polarity, and any widener.",
+                _ => advice,
+            };
+        }
         self.alarms.update(now_s, found);
         (self.alarms).advise(&signal, "The settings now prevent it, so press Reset.");
     }

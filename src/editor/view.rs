@@ -69,7 +69,7 @@ impl View {
             };
             let (before, now_s) = (stored(), ui.input(|input| input.time));
             let mut gate = std::mem::take(&mut self.gate);
-            gate.begin_frame(now_s, meters.is_on_air);
+            gate.begin_frame(now_s, meters.may_be_on_air());
             let recording = Recording {
                 controls,
                 step: Default::default(),

@@ -26,6 +26,7 @@ pub struct Monitor {
     /// Undoes the audio's share of the composite, and applies Monitor Level.
     gain: Ramp,
     test_signal_gain: Ramp,
+    is_test_signal: bool,
     listen_to_removed: Ramp,
     matches_loudness: bool,
     loudness: LoudnessWatch,
@@ -47,6 +48,7 @@ impl Monitor {
             stereo: Ramp::new(1.0, FADE),
             gain: Ramp::new(1.0, FADE),
             test_signal_gain: Ramp::new(0.0, FADE),
+            is_test_signal: false,
             listen_to_removed: Ramp::new(0.0, FADE),
             matches_loudness: false,
             loudness: LoudnessWatch::new(),
@@ -99,7 +101,9 @@ impl Monitor {
         self.stereo.scale(&mut subcarrier);
         self.radio.process(&mut heard, &mut subcarrier);
         // The audio has faded out wherever a test signal comes or goes, so the gain can jump there.
-        if hop.is_test_signal {
+        // The first hop without it still holds the end of its fade.
+        let was_test_signal = std::mem::replace(&mut self.is_test_signal, hop.is_test_signal);
+        if hop.is_test_signal || was_test_signal {
             self.test_signal_gain.scale(&mut heard);
         } else {
             self.gain.scale(&mut heard);

@@ -115,3 +115,15 @@ fn a_switch_of_sides_can_leave_the_pre_emphasis_as_it_is() {
         with!(Settings::default(), mode = engine::settings::Mode::Mono)
     );
 }
+
+#[test]
+fn bypass_is_no_way_round_the_question_and_nor_is_another_clipper() {
+    let mut rig = lowered(192e3);
+    rig.click("Bypass");
+    rig.click("Compare A");
+    assert!(rig.shows("Threshold from 90.0 % to"));
+    for label in ["Switch it all", "Clipper Off", "Compare B", "Compare A"] {
+        rig.click(label);
+    }
+    assert!(rig.shows("Clipper from Clean to Off"));
+}

@@ -62,9 +62,9 @@ impl IPluginBaseTrait for Vst3Shim {
 }
 
 impl IProcessContextRequirementsTrait for Vst3Shim {
-    /// The encoder has no use for the transport.
+    /// The simulated radios follow the timeline while it plays.
     unsafe fn getProcessContextRequirements(&self) -> uint32 {
-        0
+        IProcessContextRequirements_::Flags_::kNeedTransportState as _
     }
 }
 

@@ -20,7 +20,7 @@ pub const SOURCE: &str = "xtask/windows";
 const SCREEN: [i32; 2] = [2560, 1440];
 /// The editor's first size, and where its Threshold knob is, in points.
 const EDITOR: [i32; 2] = [1200, 720];
-const THRESHOLD: [i32; 2] = [640, 625];
+const THRESHOLD: [i32; 2] = [316, 580];
 
 struct Trial {
     release: Release,

@@ -62,8 +62,8 @@ impl Trim {
         }
     }
 
-    /// Of what the compressors do to the loudness, little is left to stand at a low density, so that
-    /// they only take the peaks.
+    /// Of what the compressors do to the loudness, only the density's share is left to stand, so that
+    /// at a low one they take just the peaks.
     pub fn end_step(&mut self, programme: &Programme, parameters: &MultibandParameters) {
         // Each sample is the sum of four, where the level is the power of two.
         const SCALE: f32 = 1.0 / (8 * LANES * FRAME_HOPS * STEP_FRAMES) as f32;
@@ -76,10 +76,7 @@ impl Trim {
         let compression = programme.compression * whole / (k_weighted(&tone.compressed) + 1e-20);
         let (compression, seconds) = match parameters.keeps_dynamics {
             true => (1.0, KEEPING_SECONDS),
-            false => (
-                compression.powf(parameters.density.powi(2)),
-                AVERAGE_SECONDS,
-            ),
+            false => (compression.powf(parameters.density), AVERAGE_SECONDS),
         };
         let latest = [before * compression, after * from_db([-self.gain_db])[0]];
         for (mean, power) in self.powers.iter_mut().zip(latest) {

@@ -99,9 +99,14 @@ fn a_device_a_port_or_a_source_that_will_not_open_leaves_all_as_it_was() {
             "refused",
         ),
         (
-            format!("{sound}source = b.flac"),
-            "line 4: source: cannot read",
+            format!("{sound}fallback = http://127.0.0.1:{dead}/"),
+            "line 4: fallback: cannot read",
         ),
+        (
+            format!("{sound}source = http://127.0.0.1:{dead}/spare"),
+            "/spare: the connection was refused",
+        ),
+        (format!("{sound}source = b.flac"), "b.flac: No such file"),
     ] {
         refuses(&play, folder, &format!("{text}\nlevel = -9"), cause);
     }

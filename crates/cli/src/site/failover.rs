@@ -73,7 +73,7 @@ pub struct Failover {
     on_air: usize,
     /// Empty until the source has found that it has several.
     addresses: Vec<Address>,
-    rules: Rules,
+    pub rules: Rules,
     journal: Journal,
     fade_s: f64,
     /// Since the one on air was last in doubt.
@@ -131,8 +131,12 @@ impl Failover {
 
     /// While a backup is on air: its place among the addresses, from 1, and what ails the first.
     pub fn backup(&self) -> Option<(usize, Trouble)> {
-        let trouble = self.members[0].trouble.clone();
-        (self.on_air > 0).then(|| (self.on_air + 1, trouble.unwrap_or(Trouble::Recovering)))
+        let Member { trouble, watch, .. } = &self.members[0];
+        let trouble = match trouble {
+            None | Some(Trouble::Starting) if watch.is_falling_silent() => Trouble::Silent,
+            other => other.clone().unwrap_or(Trouble::Recovering),
+        };
+        (self.on_air > 0).then_some((self.on_air + 1, trouble))
     }
 
     /// Tells of time in which the source went on and the air did not.

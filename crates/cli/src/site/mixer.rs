@@ -59,6 +59,14 @@ pub struct Airing {
 }
 
 impl Airing {
+    /// Whether the main source gives nothing, and is not about to.
+    pub fn has_failed(&self) -> bool {
+        !matches!(
+            self.trouble,
+            None | Some(Trouble::Starting | Trouble::Recovering)
+        )
+    }
+
     /// Why the fallback is giving nothing, while it has the air.
     pub fn failed_fallback(&self) -> Option<&Trouble> {
         (self.fallback_trouble.as_ref())

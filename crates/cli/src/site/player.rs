@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use common::control::without_records;
 use common::device::{Frame, PROGRAMME_HZ};
 use engine::dsp::{sanitise, vector::larger};
 use engine::rds::Song;
@@ -141,7 +142,7 @@ impl Player {
             match mark {
                 Mark::Item(name) if name == self.item => {}
                 Mark::Item(name) => (self.item, self.song) = (name, None),
-                Mark::Song(song) => self.song = song,
+                Mark::Song(song) => self.song = song.and_then(without_records),
             }
         }
     }

@@ -8,6 +8,8 @@ use super::player::Heard;
 
 /// How long the old source covers for a new one that is still connecting.
 const PATIENCE_S: f64 = 6.0;
+/// For one that is live and silent, it covers until that would count as dead air, or this much longer.
+const MAX_SILENCE_S: f64 = 60.0;
 
 pub struct Slot {
     pub source: Failover,
@@ -73,8 +75,14 @@ impl Slot {
     fn take_over(&mut self) -> Option<(Chunk, Heard)> {
         let (mut source, waited_s) = self.incoming.take_if(|_| self.outgoing.is_none())?;
         let first = source.next();
-        let is_coming = matches!(source.link(), Link::Opening | Link::Up) && waited_s < PATIENCE_S;
-        if first.1 == Heard::Nothing && is_coming {
+        let is_awaited = match first.1 {
+            Heard::Nothing => matches!(source.link(), Link::Opening | Link::Up),
+            // It may yet turn to a backup address.
+            Heard::Silence => source.player().is_live,
+            Heard::Sound => false,
+        };
+        let silence_s = (source.rules.silence.seconds).filter(|_| first.1 == Heard::Silence);
+        if is_awaited && waited_s < PATIENCE_S + silence_s.unwrap_or(0.0).min(MAX_SILENCE_S) {
             self.incoming = Some((source, waited_s + CHUNK_S));
             return None;
         }

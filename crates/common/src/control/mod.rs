@@ -13,4 +13,4 @@ mod uecp;
 
 pub use feed::{Notice, RdsFeed};
 pub use listener::resolve;
-pub use song::{encoding_of, song_in_line, split_annotation};
+pub use song::{encoding_of, song_in_line, split_annotation, without_records};

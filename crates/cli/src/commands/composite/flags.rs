@@ -77,7 +77,7 @@ impl CompositeFlags {
     pub fn name(&self) -> String {
         match self.path.to_str() {
             Some("-") => "standard input".into(),
-            _ => self.path.display().to_string(),
+            _ => common::files::printable(&self.path.to_string_lossy()),
         }
     }
 }

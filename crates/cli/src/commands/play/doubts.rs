@@ -44,9 +44,17 @@ fn risks(settings: &Settings) -> Vec<(&'static str, String)> {
             format!("{threshold} % is ±{khz:.1} kHz, and most licences allow ±75"),
         ),
         (
-            settings.mode == Mode::Stereo && !PILOT_PERCENT.contains(&pilot),
+            (settings.mode == Mode::Stereo || settings.mono_pilot)
+                && !PILOT_PERCENT.contains(&pilot),
             "pilot",
             format!("{pilot} % is outside 8 to 10 %{hint}"),
+        ),
+        (
+            threshold == DEVIATION_KHZ,
+            "threshold",
+            format!(
+                "{threshold} % is only ±{khz:.1} kHz. If you mean {threshold} kHz, that is 100 %"
+            ),
         ),
         (
             worst_output_peak(settings) > 1.0,
@@ -64,6 +72,7 @@ fn idle_keys(Arguments { flags, .. }: &Arguments) -> Vec<(&'static str, String)>
     let (settings, station) = (&flags.settings, &flags.station);
     let rds_keys: Vec<&str> = (FIELDS.iter().map(|it| it.id))
         .filter(|id| !["rds-pi", "rds-listen", "rds-allow", "rds-address"].contains(id))
+        .chain(["rds-level", "rds-ta"])
         .collect();
     let has_notch = matches!(settings.clipper, Clipper::Cosine | Clipper::Hard);
     let stages: [(bool, &str, &[&str]); 5] = [

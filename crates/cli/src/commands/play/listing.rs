@@ -1,5 +1,6 @@
 //! The values in force, key by key: for `--check`, and to tell what a reload changes.
 
+use std::ffi::OsString;
 use std::fmt;
 
 use clap::parser::ValueSource;
@@ -14,6 +15,8 @@ use crate::audio::without_secrets;
 struct Entry {
     key: String,
     value: String,
+    /// A URL with the query and the password that `value` leaves out.
+    whole: Option<OsString>,
     origin: String,
 }
 
@@ -59,14 +62,19 @@ impl Listing {
                 values = vec![values.join(",")];
             }
             let values = values.into_iter().filter(|it| !it.is_empty());
-            entries.extend(values.enumerate().map(|(index, value)| Entry {
-                key: key.into(),
-                value: if value.contains([' ', '#']) {
-                    format!("\"{value}\"")
-                } else {
-                    value
-                },
-                origin: origin(index),
+            entries.extend(values.enumerate().map(|(index, value)| {
+                Entry {
+                    key: key.into(),
+                    value: if value.contains([' ', '#']) {
+                        format!("\"{value}\"")
+                    } else {
+                        value
+                    },
+                    whole: (matches.get_raw(id).and_then(|mut it| it.nth(index)))
+                        .filter(|it| it.to_string_lossy().contains("://"))
+                        .map(Into::into),
+                    origin: origin(index),
+                }
             }));
         }
         Self(entries)
@@ -83,13 +91,22 @@ impl Listing {
         }
     }
 
+    fn urls(&self, key: &str) -> Vec<&OsString> {
+        let entries = self.0.iter().filter(|it| it.key == key);
+        entries.filter_map(|it| it.whole.as_ref()).collect()
+    }
+
     /// A sentence for each key that differs from `before`.
     pub fn changes_since(&self, before: &Self) -> Vec<String> {
         let mut changes = Vec::new();
         for Entry { key, .. } in self.0.iter().chain(&before.0) {
             let (old, new) = (before.value(key), self.value(key));
-            let change = format!("Changed {key} from {old} to {new}.");
-            if old != new && !changes.contains(&change) {
+            let change = match old == new {
+                false => format!("Changed {key} from {old} to {new}."),
+                true if before.urls(key) == self.urls(key) => continue,
+                true => format!("Changed the query or the password in {key}."),
+            };
+            if !changes.contains(&change) {
                 changes.push(change);
             }
         }
@@ -100,9 +117,13 @@ impl Listing {
 /// As a set-up's lines, each with where it came from.
 impl fmt::Display for Listing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|Entry { key, value, origin }| {
-            let line = format!("{key} = {value}");
-            writeln!(f, "{}", printable(&format!("{line:<40} # {origin}")))
-        })
+        self.0.iter().try_for_each(
+            |Entry {
+                 key, value, origin, ..
+             }| {
+                let line = format!("{key} = {value}");
+                writeln!(f, "{}", printable(&format!("{line:<40} # {origin}")))
+            },
+        )
     }
 }

@@ -31,7 +31,7 @@ use self::raises::Raises;
 use self::reload::Reload;
 use super::progress::clock;
 use super::{Outcome, say, stderr};
-use crate::site::{Journal, SiteMonitor};
+use crate::site::{Airing, Journal, SiteMonitor};
 
 const TICK: Duration = Duration::from_millis(50);
 /// A mistyped path is found within this, and so is refused before anything goes to air.
@@ -87,8 +87,7 @@ pub fn run(arguments: &Arguments, read_again: fn() -> Result<Arguments, String>)
     while !stop.is_asked() && end.is_none() {
         sleep(TICK);
         if moving.is_none() {
-            let has_failed =
-                (monitor.report.airing.as_ref()).is_some_and(|it| it.trouble.is_some());
+            let has_failed = (monitor.report.airing.as_ref()).is_some_and(Airing::has_failed);
             moving = (reload.poll(&arguments, has_failed)).map(|new| air.begin_move(new));
         }
         let outcome = (moving.as_ref()).and_then(|it| air.finish_move(it, &arguments));

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use common::alarms::{Condition, Kind};
-use engine::settings::Clipper;
+use engine::settings::{Agc, Clipper};
 
 use super::Arguments;
 use super::listing::Listing;
@@ -11,7 +11,7 @@ use super::listing::Listing;
 const WARNING: Duration = Duration::from_secs(600);
 
 /// Each key that bears on the deviation, with a number that grows with it.
-fn measures(arguments: &Arguments) -> [(&'static str, f32); 8] {
+fn measures(arguments: &Arguments) -> [(&'static str, f32); 11] {
     let settings = &arguments.flags.settings;
     let overshoot = match settings.clipper {
         Clipper::Clean => 0.0,
@@ -26,10 +26,13 @@ fn measures(arguments: &Arguments) -> [(&'static str, f32); 8] {
         ),
         ("threshold", settings.threshold),
         ("hf-gain", settings.hf_gain),
+        ("pilot", settings.pilot),
+        ("rds-level", settings.rds_level),
+        ("test-level", settings.test_level),
         ("clipper", overshoot),
         (
             "gain",
-            if settings.clipper == Clipper::Off {
+            if settings.agc == Agc::Off {
                 settings.gain
             } else {
                 f32::NAN
@@ -103,7 +106,7 @@ mod tests {
         let (mut raises, mut old, start) =
             (Raises::default(), setup("level = -14"), Instant::now());
         for (minute, lines, cause) in [
-            (0, "level = -15\ngain = 6", ""),
+            (0, "level = -15\nbass = 6", ""),
             (1, "level = -4", "level went from -15.00 to -4.00"),
             (
                 2,

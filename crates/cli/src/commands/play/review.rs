@@ -27,22 +27,31 @@ fn named(plan: Option<&Plan>) -> [Vec<Files>; 2] {
     [source, fallback].map(|it| it.into_iter().flat_map(Files::each).collect())
 }
 
+/// Those of them that were not named `before`, each with its key and its place among that key's lines.
+fn new_files(plan: Option<&Plan>, before: Option<&Plan>) -> Vec<(&'static str, usize, Files)> {
+    let mut found = Vec::new();
+    for ((key, new), old) in ["source", "fallback"]
+        .into_iter()
+        .zip(named(plan))
+        .zip(named(before))
+    {
+        let places = new.into_iter().enumerate();
+        let fresh = places.filter(|(_, files)| !old.iter().any(|it| it.is_same(files)));
+        found.extend(fresh.map(|(index, files)| (key, index, files)));
+    }
+    found
+}
+
 /// Judges what differs from `running`. What is already in use has alarms of its own, and must not
 /// stand in the way of another change.
 pub fn judge(arguments: &Arguments, running: Option<&Arguments>) -> Result<(), String> {
     let setup = &arguments.setup;
     let plan = arguments.plan().map_err(|it| setup.in_file(it))?;
     let before = running.and_then(|it| it.plan().ok().flatten());
-    let [new, old] = [&plan, &before].map(|it| named(it.as_ref()));
-    for ((key, new), old) in ["source", "fallback"].into_iter().zip(new).zip(old) {
-        for (index, files) in new.into_iter().enumerate() {
-            if !old.iter().any(|it| it.is_same(&files)) {
-                let check = Check::start(files, false);
-                let slow = || Err(format!("reading it takes over {} s", PATIENCE.as_secs()));
-                let outcome = check.first_within(PATIENCE).unwrap_or_else(slow);
-                outcome.map_err(|cause| setup.blame(key, index, &cause))?;
-            }
-        }
+    for (key, index, files) in new_files(plan.as_ref(), before.as_ref()) {
+        let slow = || Err(format!("reading it takes over {} s", PATIENCE.as_secs()));
+        let outcome = Check::start(files, false).first_within(PATIENCE);
+        (outcome.unwrap_or_else(slow)).map_err(|cause| setup.blame(key, index, &cause))?;
     }
     if running.is_none_or(|it| it.choice().needs_reopening_for(&arguments.choice())) {
         check_choice(&arguments.choice()).map_err(|cause| setup.blame("device", 0, &cause))?;
@@ -61,28 +70,30 @@ pub fn try_out(arguments: &Arguments, running: &Arguments, has_failed: bool) -> 
     let setup = &arguments.setup;
     let [new, old] =
         [arguments, running].map(|it| [it.status.as_deref(), it.flags.station.control_address()]);
-    let held = old.map(|address| Some(resolve(address?).ok()?.port()));
+    let freed = [0, 1].map(|n| Some(resolve(old[n].filter(|_| new[n] != old[n])?).ok()?.port()));
     for ((key, new), old) in ["status", "rds-listen"].into_iter().zip(new).zip(old) {
         if let Some(address) = new.filter(|_| new != old) {
             let blame =
                 |error| setup.blame(key, 0, &format!("cannot listen on {address}: {error}"));
-            try_port(address, key == "rds-listen", held).map_err(blame)?;
+            try_port(address, key == "rds-listen", freed).map_err(blame)?;
         }
     }
-    if let Some(Plan { source, .. }) = arguments.plan()?.filter(|_| !has_failed) {
-        let (key, is_open) = match (&source, running.plan()?.map(|it| it.source)) {
-            // A card may not open twice.
-            (Source::Live(new), Some(Source::Live(old))) => (
-                "input",
-                *new == old || new.id == old.id && !new.is_on_jack(),
-            ),
-            (Source::Live(_), _) => ("input", false),
-            (_, old) => ("source", old.is_some_and(|it| it.is_same(&source))),
-        };
-        if !is_open {
+    let [plan, before] = [arguments.plan()?, running.plan()?];
+    let mut sources: Vec<_> = (new_files(plan.as_ref(), before.as_ref()).into_iter())
+        .map(|(key, index, files)| (key, index, Source::Named(files)))
+        .collect();
+    match [plan, before].map(|it| it.map(|plan| plan.source)) {
+        // A card may not open twice.
+        [Some(Source::Live(new)), Some(Source::Live(old))]
+            if new == old || new.id == old.id && !new.is_on_jack() => {}
+        [Some(live @ Source::Live(_)), _] => sources.push(("input", 0, live)),
+        _ => {}
+    }
+    for (key, index, source) in sources {
+        if key == "fallback" || !has_failed {
             source
                 .try_out(PATIENCE)
-                .map_err(|cause| setup.blame(key, 0, &cause))?;
+                .map_err(|cause| setup.blame(key, index, &cause))?;
         }
     }
     if arguments.device != running.device {
@@ -92,13 +103,13 @@ pub fn try_out(arguments: &Arguments, running: &Arguments, has_failed: bool) -> 
     Ok(())
 }
 
-/// A port that we have `held` ourselves will be free when it is needed.
-fn try_port(address: &str, has_udp: bool, held: [Option<u16>; 2]) -> std::io::Result<()> {
+/// The ports that this reload gives up will have been `freed` when they are needed.
+fn try_port(address: &str, has_udp: bool, freed: [Option<u16>; 2]) -> std::io::Result<()> {
     let address = resolve(address)?;
     let udp = || has_udp.then(|| UdpSocket::bind(address)).transpose();
     match TcpListener::bind(address).and_then(|_| udp()) {
         Err(error)
-            if error.kind() == ErrorKind::AddrInUse && held.contains(&Some(address.port())) =>
+            if error.kind() == ErrorKind::AddrInUse && freed.contains(&Some(address.port())) =>
         {
             Ok(())
         }

@@ -11,7 +11,7 @@ use engine::rds::{Song, Station};
 
 pub use self::file::{SongFollower, song_path};
 pub use self::gather::Gatherer;
-pub use self::record::split_annotation;
+pub use self::record::{split_annotation, without_records};
 use self::tree::Node;
 
 /// The encoding that the user has named, if any.

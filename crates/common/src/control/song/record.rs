@@ -5,21 +5,27 @@ use engine::rds::Song;
 use super::tree::Node;
 use super::unescaped;
 
-/// How the lines begin that only mark a break for adverts.
-const AD_MARKERS: [&str; 5] = ["adwtag", "adbreak_", "adcontext", "spot block ", "ad|"];
+/// How a text begins that only marks a break for adverts, and what else it may be as a whole.
+const AD_MARKERS: [&str; 5] = ["adwtag", "adbreak", "adcontext", "spot block ", "ad|"];
+const AD_WORDS: [&str; 4] = ["advertisement", "advert", "ad break", "commercial break"];
+/// The values of `type` for adverts.
+const AD_TYPES: [&str; 4] = ["ad", "spot", "commercial", "break"];
 /// The values of `song_spot` for music and for music that fills a break.
 const MUSIC: [&str; 2] = ["M", "F"];
 
 /// The song in a line, which may be plain text. An advert's marker is none.
 pub fn song(line: &str) -> Option<Song> {
-    let Some((lead, fields)) = fields(line) else {
-        return Song::line(&unescaped(&without_tildes(line))).filter(|_| !is_marker(line));
+    let unquoted = line.replace("\\\"", "\"");
+    let Some((lead, fields)) = fields(&unquoted).or_else(|| bare_fields(line)) else {
+        return Song::line(&unescaped(&without_tildes(line)))
+            .filter(|_| !line.split(" - ").any(is_marker));
     };
     let value = |name: &str| {
         let found = fields.iter().find(|it| it.0.eq_ignore_ascii_case(name));
         found.map(|it| it.1)
     };
-    let is_music = value("song_spot").is_none_or(|it| MUSIC.contains(&it));
+    let is_music = value("song_spot").is_none_or(|it| MUSIC.contains(&it))
+        && value("type").is_none_or(|it| !AD_TYPES.contains(&&it.to_lowercase()[..]));
     if !is_music || fields.iter().any(|it| is_marker(it.0) || is_marker(it.1)) {
         return None;
     }
@@ -32,9 +38,17 @@ pub fn song(line: &str) -> Option<Song> {
     }
 }
 
+/// The same for a song from tags, in whose title a record or a marker may have been left.
+pub fn without_records(tagged: Song) -> Option<Song> {
+    match fields(&tagged.title).or_else(|| bare_fields(&tagged.title)) {
+        Some(_) => song(&tagged.title),
+        None => Some(tagged).filter(|it| !is_marker(&it.artist) && !is_marker(&it.title)),
+    }
+}
+
 fn is_marker(text: &str) -> bool {
-    let text = text.trim_start_matches([' ', '-']).to_lowercase();
-    AD_MARKERS.iter().any(|it| text.starts_with(it))
+    let text = text.trim_matches([' ', '-']).to_lowercase();
+    AD_MARKERS.iter().any(|it| text.starts_with(it)) || AD_WORDS.contains(&&text[..])
 }
 
 fn song_among(fields: &[(&str, impl AsRef<str>)]) -> Option<Song> {
@@ -56,6 +70,17 @@ fn fields(line: &str) -> Option<(&str, Vec<(&str, &str)>)> {
         (&line[key.clone()], value.strip_suffix('"').unwrap_or(value))
     });
     Some((&line[..keys.first()?.start], fields.collect()))
+}
+
+/// Those of a line such as `title=Snow|artist=Bob`, which has nothing else.
+fn bare_fields(line: &str) -> Option<(&str, Vec<(&str, &str)>)> {
+    let separator = ['|', ';', ','].into_iter().find(|it| line.contains(*it))?;
+    let parts = line
+        .split(separator)
+        .map(str::trim)
+        .filter(|it| !it.is_empty());
+    let fields: Vec<_> = parts.map(|it| it.split_once('=')).collect::<Option<_>>()?;
+    (fields.iter().any(|it| it.0.eq_ignore_ascii_case("title"))).then_some(("", fields))
 }
 
 /// Some streams give `Title~Artist~`, and then fields of their own.
@@ -119,6 +144,8 @@ mod tests {
             ),
             (r#"Bob - text="Snow" song_spot="F" amgTrackId="-1""#, "Snow"),
             (r#"Bob - text="Snow""#, "Snow"),
+            (r#"title=\"Snow\",artist=\"Bob\""#, "Snow"),
+            ("TYPE=SONG|TITLE=Snow, Live|ARTIST=Bob", "Snow, Live"),
             (r#"Bob - Snow id="7" length="00:04:15""#, "Snow"),
         ] {
             assert_eq!(song_in_line(line), Song::item("Bob", title), "{line}");
@@ -134,9 +161,17 @@ mod tests {
             r#"title="",artist="",url="adContext="aHR0cA==""""#,
             r#"text="7734" length="00:00:30""#,
             "ADWTAG_120000",
-            "ADBREAK_60000",
+            "Unknown - ADBREAK_60000",
+            "Advertisement",
+            r#"title="Spring",artist="Soap",type="ad""#,
         ] {
             assert_eq!(song_in_line(line), None, "{line}");
+        }
+        for (title, song) in [
+            ("ADWTAG_1", None),
+            (r#"title="Snow",artist="Bob""#, Song::item("Bob", "Snow")),
+        ] {
+            assert_eq!(Song::item("Radio", title).and_then(without_records), song);
         }
     }
 

@@ -116,13 +116,19 @@ impl SourceFifo {
         self.contents().link = link;
     }
 
+    /// For the audio that comes next.
     pub fn mark(&self, mark: Mark) {
+        let at = self.contents().written;
+        self.mark_at(at, mark);
+    }
+
+    pub fn mark_at(&self, at: u64, mark: Mark) {
         let mut contents = self.contents();
         if contents.marks.len() == MAX_MARKS {
             contents.marks.pop_front();
         }
-        let at = contents.written;
-        contents.marks.push_back((at, mark));
+        let place = contents.marks.partition_point(|it| it.0 <= at);
+        contents.marks.insert(place, (at, mark));
     }
 
     /// Waits for room for all of it.

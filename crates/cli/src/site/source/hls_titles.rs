@@ -1,90 +1,80 @@
 //! The songs that an HLS stream names in ID3 tags. FFmpeg does not hand those on, so a thread of
 //! our own reads the start of each segment.
 
-use std::collections::VecDeque;
 use std::io::Read;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use common::control::song_in_line;
+use common::device::PROGRAMME_HZ;
 use common::files::decode_as;
-use common::threads::lock;
 use engine::rds::Song;
 
 use super::hls;
 use super::http::Client;
 use super::url::Url;
 use crate::audio::song::in_id3;
+use crate::site::fifo::{Mark, SourceFifo};
 
 /// FFmpeg begins a live stream this many segments from its end.
 const LIVE_EDGE: usize = 3;
-/// How far ahead of the audio a segment is read.
-const LEAD_S: f64 = 5.0;
+/// How late a live segment's audio may be, beside twice its length, before it counts as lost.
+const PATIENCE_S: f64 = 5.0;
 /// What is read of a segment, and of one whose tag is longer, as with a picture.
 const HEAD_BYTES: [u64; 2] = [32 << 10, 1 << 20];
 const MAX_PLAYLIST: u64 = 1 << 20;
 const PACKET_BYTES: usize = 188;
 
-#[derive(Default)]
-struct Timeline {
-    /// Each with the time at which its segment starts. None is an advert.
-    songs: VecDeque<(f64, Option<Song>)>,
-    loaded_s: f64,
-    is_wanted: bool,
+/// Stops when dropped.
+pub struct HlsTitles {
+    _alive: Arc<()>,
 }
 
-/// Stops when dropped.
-pub struct HlsTitles(Arc<Mutex<Timeline>>);
-
 impl HlsTitles {
-    /// `text` is the media playlist at `url`.
-    pub fn start(client: Client, url: Url, text: String) -> Self {
-        let timeline = Arc::<Mutex<Timeline>>::default();
+    /// `text` is the media playlist at `url`, whose audio comes next in `fifo`.
+    pub fn start(client: Client, url: Url, text: String, fifo: Arc<SourceFifo>) -> Self {
+        let (alive, first_frame) = (Arc::new(()), fifo.contents().written);
         let follower = Follower {
-            timeline: timeline.clone(),
+            alive: Arc::downgrade(&alive),
+            fifo,
+            first_frame,
             client,
             url,
         };
         let builder = std::thread::Builder::new().name("mpx152-titles".into());
         // The audio does without it.
         let _ = builder.spawn(move || follower.run(text));
-        Self(timeline)
-    }
-
-    /// The song that has begun, if one has, once this much of the audio has been loaded.
-    pub fn take(&self, loaded_s: f64, is_wanted: bool) -> Option<Option<Song>> {
-        let mut timeline = lock(&self.0);
-        (timeline.loaded_s, timeline.is_wanted) = (loaded_s, is_wanted);
-        Some(timeline.songs.pop_front_if(|it| it.0 <= loaded_s)?.1)
+        Self { _alive: alive }
     }
 }
 
 struct Follower {
-    timeline: Arc<Mutex<Timeline>>,
+    alive: Weak<()>,
+    fifo: Arc<SourceFifo>,
+    first_frame: u64,
     client: Client,
     url: Url,
 }
 
 impl Follower {
-    /// Waits until titles are wanted and it `is_time`. None once the stream is no longer played.
+    /// Waits until titles are wanted and it `is_time`, and gives the seconds that have been loaded.
+    /// None once the stream is no longer played.
     fn wait(&self, is_time: impl Fn(f64) -> bool) -> Option<f64> {
-        while Arc::strong_count(&self.timeline) > 1 {
-            let Timeline {
-                loaded_s,
-                is_wanted,
-                ..
-            } = *lock(&self.timeline);
-            if is_wanted && is_time(loaded_s) {
+        loop {
+            self.alive.upgrade()?;
+            let contents = self.fifo.contents();
+            let loaded_s = (contents.written - self.first_frame) as f64 / PROGRAMME_HZ;
+            if contents.options.sends_titles && loaded_s > 0.0 && is_time(loaded_s) {
                 return Some(loaded_s);
             }
+            drop(contents);
             std::thread::sleep(Duration::from_millis(100));
         }
-        None
     }
 
     fn run(&self, mut text: String) -> Option<()> {
         let mut next = None;
-        let mut start_s = 0.0;
+        let mut start_s = 0f64;
         loop {
             let (segments, is_live) = (hls::segments(&text), hls::is_live(&text));
             let edge = if is_live {
@@ -101,12 +91,14 @@ impl Follower {
             for segment in segments.iter().filter(|it| it.number >= number) {
                 // FFmpeg may have lost a segment, which must not make every later title late.
                 let due_at =
-                    Instant::now() + Duration::from_secs_f64(2.0 * segment.seconds + LEAD_S);
+                    Instant::now() + Duration::from_secs_f64(2.0 * segment.seconds + PATIENCE_S);
                 let is_late = || is_live && Instant::now() > due_at;
-                let loaded_s = self.wait(|loaded_s| loaded_s + LEAD_S >= start_s || is_late())?;
-                start_s = start_s.min(loaded_s + LEAD_S);
+                let loaded_s = self.wait(|loaded_s| loaded_s >= start_s || is_late())?;
+                start_s = start_s.min(loaded_s);
                 if let Some(song) = self.song_at(segment.address) {
-                    lock(&self.timeline).songs.push_back((start_s, song));
+                    self.alive.upgrade()?;
+                    let frame = self.first_frame + (start_s * PROGRAMME_HZ) as u64;
+                    self.fifo.mark_at(frame, Mark::Song(song));
                 }
                 (next, start_s) = (Some(segment.number + 1), start_s + segment.seconds);
             }

@@ -5,7 +5,6 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use common::control::{song_in_line, split_annotation};
-use common::device::PROGRAMME_HZ;
 use common::files::decode_as;
 use common::threads::lock;
 use engine::rds::Song;
@@ -131,7 +130,7 @@ impl Visit<'_> {
             Answer::Body(body) => body,
         };
         let Some(text) = read_playlist(url, &mut body)? else {
-            return self.play(body, item, None);
+            return self.play(body, item);
         };
         let variants = hls::variants(&text);
         if variants.is_empty() && hls::is_hls(&text) {
@@ -142,8 +141,9 @@ impl Visit<'_> {
                 title_interval: None,
                 ..body
             };
-            let titles = HlsTitles::start(self.client.clone(), url.clone(), text);
-            return self.play(body, item, Some(titles));
+            let fifo = self.loader.fifo.clone();
+            let _titles = HlsTitles::start(self.client.clone(), url.clone(), text, fifo);
+            return self.play(body, item);
         }
         let is_master = !variants.is_empty();
         let lines = match is_master {
@@ -191,12 +191,7 @@ impl Visit<'_> {
         }))
     }
 
-    fn play(
-        &mut self,
-        body: Body,
-        item: &str,
-        hls_titles: Option<HlsTitles>,
-    ) -> Result<Played, String> {
+    fn play(&mut self, body: Body, item: &str) -> Result<Played, String> {
         let name = if body.is_live { self.name } else { item };
         let Opened {
             reader,
@@ -209,10 +204,9 @@ impl Visit<'_> {
         }
         self.requests_left = MAX_REQUESTS;
         let fifo = self.loader.fifo.clone();
-        let start = fifo.contents().written;
         if is_live && !matches!(self.role, Role::Item) {
             let mut contents = fifo.contents();
-            (contents.is_live, contents.has_rejoined) = (true, start > 0);
+            (contents.is_live, contents.has_rejoined) = (true, contents.written > 0);
             if let Role::Among(order) = &self.role {
                 contents.order = Some(order.clone());
                 self.role = Role::Ranked(order.addresses[order.own].clone());
@@ -221,12 +215,7 @@ impl Visit<'_> {
         self.loader.begin(name);
         let after_block = || {
             *lock(&heard_at) = Instant::now();
-            let tagged = hls_titles.as_ref().and_then(|titles| {
-                let contents = fifo.contents();
-                let loaded_s = (contents.written - start) as f64 / PROGRAMME_HZ;
-                titles.take(loaded_s, contents.options.sends_titles)
-            });
-            if let Some(song) = lock(&title).take().or(tagged) {
+            if let Some(song) = lock(&title).take() {
                 fifo.mark(Mark::Song(song));
             }
         };

@@ -11,7 +11,7 @@ pub fn ask(context: &Context, lines: &[String], answers: &[&str]) -> Option<usiz
         .frame(dialogue())
         .show(context, |ui| {
             ui.set_width(380.0);
-            ui.label(RichText::new("The station is on air").size(17.0));
+            ui.label(RichText::new("This reaches the transmitter").size(17.0));
             lines.iter().for_each(|line| note(ui, line));
             ui.add_space(GAP);
             let buttons = ui.horizontal(|ui| {

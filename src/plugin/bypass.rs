@@ -1,6 +1,6 @@
 //! The dry signal for bypass, delayed to match.
 
-use engine::dsp::{History, TruePeakLimiter, Vectors};
+use engine::dsp::{History, Timing, TruePeakLimiter, Vectors};
 use engine::encoder::BURST;
 
 /// One channel's dry path.
@@ -14,7 +14,11 @@ pub enum Dry {
 impl Dry {
     pub fn new(latency: usize, on_air: bool) -> Self {
         if on_air {
-            Self::Limited(TruePeakLimiter::new(Vectors::detect(), latency))
+            Self::Limited(TruePeakLimiter::new(
+                Vectors::detect(),
+                Timing::QUICK,
+                latency,
+            ))
         } else {
             Self::Delayed(History::new(latency + BURST), latency)
         }
@@ -23,7 +27,7 @@ impl Dry {
     /// Delays `samples`, and on air holds them under `ceiling`.
     pub fn process(&mut self, samples: &mut [f32], ceiling: f32) {
         match self {
-            Self::Limited(limiter) => _ = limiter.process(samples, ceiling),
+            Self::Limited(limiter) => _ = limiter.process([samples], ceiling),
             Self::Delayed(delay, latency) => {
                 delay.push(samples);
                 samples.copy_from_slice(&delay.newest(*latency + samples.len())[..samples.len()]);

@@ -37,7 +37,7 @@ pub use real_fft::{RealFft, hann};
 pub use resampler::{Ratio, Resampler, ResamplerSpec};
 pub use state_space::StateSpace;
 pub use subsonic::Subsonic;
-pub use true_peak_limiter::TruePeakLimiter;
+pub use true_peak_limiter::{Timing, TruePeakLimiter};
 pub use vector::Vectors;
 
 /// Samples that the filters take at a time: four vectors of eight.

@@ -156,6 +156,18 @@ impl Resampler {
         }
     }
 
+    /// How many of the newest input samples are still needed.
+    pub fn unread(&self) -> usize {
+        self.unread
+    }
+
+    /// Passes over outputs without working them out.
+    pub fn skip(&mut self, count: usize) {
+        let position = self.phase + count as u64 * self.ratio.inputs;
+        self.unread = (self.unread).saturating_sub((position / self.ratio.outputs) as usize);
+        self.phase = position % self.ratio.outputs;
+    }
+
     /// Appends all that is available to `output`, which may allocate.
     pub fn pull_onto(&mut self, output: &mut Vec<f32>) {
         let known = output.len();

@@ -10,34 +10,59 @@ use super::{BLOCK, GainWindow, History, combine};
 const REACH: usize = BLOCK;
 /// Points estimated per sample.
 const OVERSAMPLING: usize = 8;
-const LOOK_AHEAD_BLOCKS: usize = 8;
 /// Covers what lies between the points, 2 % at the very top of the band.
 const MARGIN: f32 = 1.021;
-/// The share of the gain reduction that is given back in each block.
-const RELEASE: f32 = 0.002;
+/// A peak that needs the present gain to within this factor starts the hold again.
+const HOLD_WINDOW: f32 = 1.01;
 
-/// Holds one channel's reconstructed waveform under a ceiling. Below it, this is a plain delay.
+/// How a limiter's gain moves.
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    /// The attack takes the whole look-ahead.
+    pub look_ahead_blocks: usize,
+    /// A hold that outlasts a tone's period keeps the gain still, and so adds no distortion.
+    pub hold_blocks: usize,
+    /// The share of the gain reduction that is given back in each block.
+    pub release: f32,
+}
+
+impl Timing {
+    /// For a safety limiter at the composite's rate.
+    pub const QUICK: Self = Self {
+        look_ahead_blocks: 8,
+        hold_blocks: 0,
+        release: 0.002,
+    };
+
+    /// The least delay that a limiter works with.
+    pub const fn min_delay(&self) -> usize {
+        REACH + (self.look_ahead_blocks + 1) * BLOCK
+    }
+}
+
+/// Holds the reconstructed waveform under a ceiling, with one gain for all channels. Below the
+/// ceiling, this is a plain delay.
 #[derive(Clone, Debug)]
-pub struct TruePeakLimiter {
+pub struct TruePeakLimiter<const CHANNELS: usize = 1> {
     vectors: Vectors,
+    timing: Timing,
     /// For each tap: the seven points between two samples, then a high-pass for the top of the
     /// band, where no short interpolator can be trusted.
     taps: Vec<[f32; LANES]>,
-    input: History,
-    output: History,
+    inputs: [History; CHANNELS],
+    outputs: [History; CHANNELS],
     window: GainWindow,
     gain: f32,
+    /// The blocks that are left of the hold.
+    holding: usize,
     /// The lowest ceiling in this block and in the one before.
     ceilings: [f32; 2],
     filled: usize,
     extra_delay: usize,
 }
 
-impl TruePeakLimiter {
-    /// The least delay that the limiter works with.
-    pub const MIN_DELAY: usize = REACH + (LOOK_AHEAD_BLOCKS + 1) * BLOCK;
-
-    pub fn new(vectors: Vectors, delay: usize) -> Self {
+impl<const CHANNELS: usize> TruePeakLimiter<CHANNELS> {
+    pub fn new(vectors: Vectors, timing: Timing, delay: usize) -> Self {
         let window = Kaiser::for_attenuation(60.0);
         let tap = |index: usize| {
             let t = index as f64 + 1.0 - REACH as f64;
@@ -48,14 +73,16 @@ impl TruePeakLimiter {
                 point => window.low_pass(t - point as f64 / OVERSAMPLING as f64, 0.5, REACH as f64),
             } as f32)
         };
-        let extra_delay = delay.saturating_sub(Self::MIN_DELAY);
+        let extra_delay = delay.saturating_sub(timing.min_delay());
         Self {
             vectors,
+            timing,
             taps: (0..2 * REACH).map(tap).collect(),
-            input: History::new(Self::MIN_DELAY),
-            output: History::new(extra_delay + 2 * BLOCK),
-            window: GainWindow::new(LOOK_AHEAD_BLOCKS, 1),
+            inputs: std::array::from_fn(|_| History::new(timing.min_delay())),
+            outputs: std::array::from_fn(|_| History::new(extra_delay + 2 * BLOCK)),
+            window: GainWindow::new(timing.look_ahead_blocks, 1),
             gain: 1.0,
+            holding: 0,
             ceilings: [f32::MAX; 2],
             filled: 0,
             extra_delay,
@@ -67,24 +94,27 @@ impl TruePeakLimiter {
         self.window.rests_at(1.0)
     }
 
-    /// Limits and delays `samples`, which must be finite.
+    /// Limits and delays `channels`, which must be finite and of one length.
     ///
     /// Returns the highest peak, after limiting, of the blocks that this call completed. They
     /// ended up to one block and the interpolators' reach before the newest sample.
-    pub fn process(&mut self, mut samples: &mut [f32], ceiling: f32) -> f32 {
-        let mut highest = 0.0f32;
-        while !samples.is_empty() {
-            let (part, rest) = samples.split_at_mut(samples.len().min(BLOCK - self.filled));
-            self.input.push(part);
+    pub fn process(&mut self, mut channels: [&mut [f32]; CHANNELS], ceiling: f32) -> f32 {
+        let (mut highest, mut done) = (0.0f32, 0);
+        while done < channels[0].len() {
+            let count = (channels[0].len() - done).min(BLOCK - self.filled);
+            let lines = self.inputs.iter_mut().zip(&self.outputs);
+            for (samples, (input, output)) in channels.iter_mut().zip(lines) {
+                let part = &mut samples[done..][..count];
+                input.push(part);
+                part.copy_from_slice(
+                    &output.newest(self.extra_delay + BLOCK)[self.filled..][..count],
+                );
+            }
             self.ceilings[0] = self.ceilings[0].min(ceiling);
-            part.copy_from_slice(
-                &self.output.newest(self.extra_delay + BLOCK)[self.filled..][..part.len()],
-            );
-            self.filled += part.len();
+            (self.filled, done) = (self.filled + count, done + count);
             if self.filled == BLOCK {
                 highest = highest.max(vectorised!(self.vectors, simd => self.finish_block(simd)));
             }
-            samples = rest;
         }
         highest
     }
@@ -93,21 +123,30 @@ impl TruePeakLimiter {
     fn finish_block<S: Simd>(&mut self, simd: S) -> f32 {
         let ceiling = self.ceilings[0].min(self.ceilings[1]);
         (self.filled, self.ceilings) = (0, [f32::MAX, self.ceilings[0]]);
-        let level = self.true_peak(simd);
-        let released = self.gain + RELEASE * (1.0 - self.gain) + 1e-5;
-        self.gain = released.min(1.0).min(ceiling / level.max(1e-9));
+        let mut level = 0.0f32;
+        for input in &self.inputs {
+            level = level.max(self.true_peak(simd, input));
+        }
+        let allowed = (ceiling / level.max(1e-9)).min(1.0);
+        self.holding = match allowed < (HOLD_WINDOW * self.gain).min(1.0) {
+            true => self.timing.hold_blocks,
+            false => self.holding.saturating_sub(1),
+        };
+        if self.holding == 0 {
+            self.gain = self.gain + self.timing.release * (1.0 - self.gain) + 1e-5;
+        }
+        self.gain = self.gain.min(allowed);
         let gains = self.window.next(self.gain);
-        self.output.push(&combine(
-            &self.input.block(Self::MIN_DELAY - BLOCK),
-            &gains,
-            |x, gain| x * gain,
-        ));
+        for (input, output) in self.inputs.iter().zip(&mut self.outputs) {
+            let delayed = input.block(self.timing.min_delay() - BLOCK);
+            output.push(&combine(&delayed, &gains, |x, gain| x * gain));
+        }
         level.min(ceiling)
     }
 
     #[inline(always)]
-    fn true_peak<S: Simd>(&self, simd: S) -> f32 {
-        let input = self.input.newest(BLOCK + 2 * REACH - 1);
+    fn true_peak<S: Simd>(&self, simd: S, history: &History) -> f32 {
+        let input = history.newest(BLOCK + 2 * REACH - 1);
         if input.iter().all(|&sample| sample == 0.0) {
             return 0.0;
         }
@@ -126,7 +165,7 @@ impl TruePeakLimiter {
         let (between, top) = highest.as_slice().split_at(LANES - 1);
         let points = between
             .iter()
-            .fold(peak(simd, &self.input.block(REACH)), |a, &b| a.max(b));
+            .fold(peak(simd, &history.block(REACH)), |a, &b| a.max(b));
         MARGIN * points + 0.75 * top[0]
     }
 }
@@ -140,10 +179,10 @@ mod tests {
     #[test]
     fn under_the_ceiling_the_limiter_is_a_plain_delay() {
         let input: Vec<f32> = (0..3000).map(|n| 0.4 * (n as f32 * 0.1).sin()).collect();
-        let mut limiter = TruePeakLimiter::new(Vectors::detect(), 500);
+        let mut limiter = TruePeakLimiter::new(Vectors::detect(), Timing::QUICK, 500);
         let mut output = input.clone();
         for part in output.chunks_mut(13) {
-            limiter.process(part, 0.5);
+            limiter.process([part], 0.5);
         }
         assert_eq!(output[500..], input[..2500]);
     }
@@ -154,7 +193,7 @@ mod tests {
         let mut signal: Vec<f32> = (0..60_000)
             .map(|n| (random.f32() - 0.5) * if n % 9000 < 700 { 8.0 } else { 1.0 })
             .collect();
-        TruePeakLimiter::new(Vectors::detect(), 500).process(&mut signal, 0.5);
+        TruePeakLimiter::new(Vectors::detect(), Timing::QUICK, 500).process([&mut signal], 0.5);
         assert!(
             (0.4..=0.5).contains(&true_peak(&signal)),
             "{}",

@@ -25,6 +25,7 @@ stages! {
     agc::Agc uses detector, speech, mono;
     multiband::Multiband uses detector, speech, agc;
     width::Width;
+    stereo_branch::StereoBranch;
     mono::Mono;
     share::AudioShare uses power;
     // From here 1.0 is 100 %. The 15 kHz filter removes the sidebands of any change before it.
@@ -47,6 +48,8 @@ stages! {
 
 /// Composite samples from the input to the hop that a [`Probe`] sees.
 pub const HOP_DELAY: usize = AT.meter_point;
+/// Composite samples from the input to the stereo output's branch.
+pub const STEREO_DELAY: usize = AT.stereo_branch;
 /// Composite samples from the input to the calibrated composite.
 pub const OUTPUT_DELAY: usize = AT.end;
 
@@ -158,7 +161,9 @@ impl Chain {
             sidechain: self.sidechain,
             delay: 0,
         };
+        self.stages.stereo_branch.is_wanted = probe.wants_stereo();
         self.stages.process(simd, audio, &mut batch);
+        probe.stereo(count, self.stages.stereo_branch.frames());
         // A test signal that has just faded out gives the carriers back.
         self.aim_carriers(false);
         let hops = &self.stages.meter_point.hops[..count];

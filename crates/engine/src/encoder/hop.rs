@@ -81,6 +81,14 @@ pub trait Probe {
     /// Takes the next few hops. If the encoder was built to trace that, `removed` has what the limiter
     /// and the clipper took from each, multiplexed. Otherwise it is empty.
     fn hops(&mut self, hops: &[Hop], removed: &[Block]);
+
+    /// Whether the audio for a [`StereoOutput`](super::StereoOutput) is wanted. It fades in and out.
+    fn wants_stereo(&self) -> bool {
+        false
+    }
+
+    /// Takes that audio for so many `hops`. Once it has faded out, `frames` is empty.
+    fn stereo(&mut self, _hops: usize, _frames: &[Block]) {}
 }
 
 impl<F: FnMut(&Hop)> Probe for F {

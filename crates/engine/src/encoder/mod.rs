@@ -33,6 +33,8 @@ mod sidechain;
 pub mod signal;
 pub mod speech;
 mod stage;
+mod stereo_branch;
+mod stereo_output;
 mod test_signal;
 #[cfg(test)]
 mod tests;
@@ -50,6 +52,7 @@ pub use rf_mask::shape as mask;
 use sidechain::Sidechain;
 pub use signal::FRAMES;
 use signal::{FADE, RATE_HZ};
+pub use stereo_output::StereoOutput;
 pub use test_signal::{BESSEL_NULL_HZ, SQUARE_HZ};
 
 use crate::dsp::vector::vectorised;

@@ -46,6 +46,7 @@ pub fn latency(input_hz: f64, delay: usize, conversion: &ResamplerSpec) -> usize
     // A hop waits for its last frame, which comes two samples before its end.
     let waiting = BLOCK - 2;
     let seconds = input_conversion(input_hz).reach() as f64 / input_hz
-        + (waiting + delay + conversion.reach()) as f64 / RATE_HZ;
+        + (waiting + delay) as f64 / RATE_HZ
+        + conversion.reach() as f64 / conversion.input_hz;
     (seconds * conversion.output_hz).ceil() as usize
 }

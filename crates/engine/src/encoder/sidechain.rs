@@ -3,7 +3,7 @@
 //! A 92 kHz subcarrier would not survive the 152 kHz chain, so the signal goes around it. The
 //! chain learns only its recent peak and power, and leaves that much room.
 
-use crate::dsp::{BLOCK, Ramp, TruePeakLimiter, Vectors, sanitise};
+use crate::dsp::{BLOCK, Ramp, Timing, TruePeakLimiter, Vectors, sanitise};
 
 /// The most that the sidechain may inject. With the pilot and RDS at their highest and the
 /// threshold at its lowest, this still leaves the audio some room.
@@ -37,7 +37,7 @@ impl Sidechain {
     pub fn new(vectors: Vectors, rate_hz: f64, latency: usize) -> Self {
         let hold_frames = ((HOLD_SECONDS * rate_hz) as usize).next_multiple_of(BLOCK);
         Self {
-            limiter: TruePeakLimiter::new(vectors, latency),
+            limiter: TruePeakLimiter::new(vectors, Timing::QUICK, latency),
             gate: Ramp::new(1.0, hold_frames / 2),
             hold_frames,
             frames: 0,
@@ -89,7 +89,7 @@ impl Sidechain {
             .zip(input.unwrap_or_default())
             .for_each(|(sample, &x)| *sample = sanitise(x));
         self.gate.scale(samples);
-        self.peaks[0] = self.peaks[0].max(self.limiter.process(samples, MAX_INJECTION));
+        self.peaks[0] = self.peaks[0].max(self.limiter.process([samples], MAX_INJECTION));
         for (out, sample) in composite.iter_mut().zip(samples) {
             *out += *sample;
             self.energy += *sample * *sample;

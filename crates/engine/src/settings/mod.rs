@@ -170,6 +170,10 @@ macro_rules! settings_table {
                     "The signal at the aerial of the fringe radio, and on average at the car's";
                 #[doc(hidden)] monitor_level: f32 = 0.0, "monitor-level", "Monitor Level", Routing, number(-30.0, 12.0, "dB", 1),
                     "Gain on the monitor alone. The composite and Bypass do not get it";
+                stereo_loudness: f32 = -16.0, "stereo-loudness", "Stereo Loudness", Processing, number(-30.0, -9.0, "LUFS", 1),
+                    "The loudness of the stereo output, for streams and DAB, while the AGC is on. It does not change FM";
+                #[doc(hidden)] stereo_output: bool = false, "stereo-output", "Stereo Output", Routing, options(""),
+                    "Puts the stereo output, for streams and DAB, on the main output in place of the composite or the monitor";
             }
             transient {
                 test_signal: TestSignal = TestSignal::Off, "test-signal", "Test Signal", Test, options(""),
@@ -228,6 +232,15 @@ macro_rules! define_settings {
     };
 }
 settings_table!(define_settings);
+
+/// The settings that a licence fixes.
+pub static LICENCE_LIMITS: [&Spec; 5] = [
+    &specs::threshold,
+    &specs::preemphasis,
+    &specs::pilot,
+    &specs::power_limit,
+    &specs::rf_mask,
+];
 
 /// The gain that `db` decibels stand for.
 pub fn db_to_gain(db: f32) -> f32 {

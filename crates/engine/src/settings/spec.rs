@@ -1,6 +1,6 @@
 //! How a setting is described, printed and parsed.
 
-use super::{Group, Settings, specs};
+use super::{Group, LICENCE_LIMITS, Settings, specs};
 
 /// A setting's type, which travels as one number: the quantity, or an option's index.
 pub trait Value: Copy {
@@ -229,6 +229,10 @@ impl Spec {
                 format!("{} or {}", others.join(", "), last[0])
             }
         }
+    }
+
+    pub fn is_licence_limit(&self) -> bool {
+        LICENCE_LIMITS.iter().any(|limit| limit.id == self.id)
     }
 
     /// Whether it is a share of full modulation, and so can be typed in kHz or dB too.

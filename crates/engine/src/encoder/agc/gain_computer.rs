@@ -19,7 +19,7 @@ const VOICE_BURST_LU: f32 = 4.0;
 /// How fast the gain comes down to a range that has been narrowed.
 const RANGE_DB_PER_SECOND: f32 = 12.0;
 /// How fast a new target is taken up.
-const TARGET_DB_PER_SECOND: f32 = 24.0;
+pub const TARGET_DB_PER_SECOND: f32 = 24.0;
 
 /// In *Fast*, speech that has lasted this long is the programme, and music will start from its gain.
 const TALK_SECONDS: f32 = 1.5;

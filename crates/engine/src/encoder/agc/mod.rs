@@ -18,6 +18,7 @@ mod voice;
 use bass::BassDiscount;
 use fearless_simd::Simd;
 use gain_computer::GainComputer;
+pub use gain_computer::TARGET_DB_PER_SECOND;
 use parameters::{AgcParameters, FRAME_HOPS, FRAME_SECONDS};
 
 use super::detector::Detector;

@@ -15,6 +15,7 @@ mod rf_mask;
 mod signal;
 mod slow_gain;
 mod sound;
+mod stereo_output;
 
 use nice_assert_no_alloc::assert_no_alloc;
 use testing::Windowed;

@@ -1,7 +1,9 @@
-//! `mpx152 encode`: audio in, composite out, in constant memory.
+//! `mpx152 encode`: audio in, composite or stereo out, in constant memory.
 
+mod aligned;
 mod carrier;
 mod opening;
+mod stereo;
 mod summary;
 
 use std::path::PathBuf;
@@ -16,7 +18,7 @@ use engine::settings::TestSignal;
 use self::carrier::Carrier;
 use self::summary::Summary;
 use super::flags::{EncoderFlags, path};
-use super::progress::{Progress, clock};
+use super::progress::clock;
 use super::{Outcome, say};
 use crate::audio::{RawFormat, Reader, SampleFormat, Writer};
 
@@ -30,17 +32,21 @@ pub struct Arguments {
     /// The WAV file to write, or - for standard output
     #[arg(value_name = "OUT", value_parser = path())]
     output: PathBuf,
-    /// The sample rate: 152000 to 768000, where 152000 is the internal signal. With --iq, 384000 to 20000000 [default there: 2000000]
+    /// The sample rate: 152000 to 768000, where 152000 is the internal signal. With --iq, 384000 to 20000000 [default there: 2000000]. With --stereo, 16000 to 192000 [default there: 48000]
     #[arg(
         long,
         value_name = "HZ",
         default_value_t = 192_000,
-        default_value_if("iq", "true", "2000000")
+        default_value_if("iq", "true", "2000000"),
+        default_value_if("stereo", "true", "48000")
     )]
     rate: u32,
     /// Write the modulated carrier as I and Q, for an SDR transmitter
     #[arg(long)]
     iq: bool,
+    /// Write the stereo output, for streams and DAB, in place of the composite
+    #[arg(long, conflicts_with = "iq")]
+    stereo: bool,
     /// The output's sample format
     #[arg(long, value_enum, default_value = "float")]
     bits: SampleFormat,
@@ -73,6 +79,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         output,
         rate,
         iq,
+        stereo,
         bits,
         raw_in,
         raw_out,
@@ -83,17 +90,18 @@ pub fn run(arguments: &Arguments) -> Outcome {
     for warning in flags.warnings() {
         say(format_args!("mpx152: warning: {warning}"));
     }
-    let rates = if *iq {
-        carrier::RATES_HZ
-    } else {
-        COMPOSITE_RATES_HZ
+    let (kind, rates) = match (iq, stereo) {
+        (true, _) => ("I/Q", carrier::RATES_HZ),
+        (_, true) => ("the stereo output", stereo::RATES_HZ),
+        _ => ("a composite", COMPOSITE_RATES_HZ),
     };
     if !rates.contains(rate) {
-        let kind = if *iq { "I/Q" } else { "a composite" };
         let (least, most) = rates.into_inner();
         return Err(format!("--rate must be {least} to {most} Hz for {kind}, not {rate}").into());
     } else if *bits == SampleFormat::Int8 && !iq {
-        return Err("--bits 8 is too coarse for a composite, and needs --iq".into());
+        return Err(format!("--bits 8 is too coarse for {kind}, and needs --iq").into());
+    } else if *stereo {
+        return stereo::run(arguments);
     }
     let settings = &mut settings.clone();
     let mut carrier = iq.then(|| Carrier::new(*rate));
@@ -133,44 +141,26 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut writer = Writer::create(output, input, *rate, 1 + u16::from(*iq), *bits, *raw_out)?;
 
     let mut summary = Summary::new();
-    let mut progress = Progress::new("Encoding", input_hz, reader.frames());
-    let mut composite = Vec::new();
-    let mut frames = 0;
-    let mut written = 0;
-    let mut lead_in = encoder.latency();
-    let silence = [0.0; 64];
-    let mut ended = false;
-    // The lead-in is dropped, and silence pushes out as much again, so the output lines up.
-    loop {
-        let block = if ended { None } else { reader.read()? };
-        ended = block.is_none();
-        frames += block.map_or(0, |[left, _]| left.len() as u64);
-        let due =
-            (frames * u64::from(*rate) + u64::from(input_hz / 2)) / u64::from(input_hz) - written;
-        if ended && due == 0 {
-            break;
-        }
-        let block = block.unwrap_or([&silence; 2]);
-        composite.resize(
-            composite.len().max(encoder.max_output_len(block[0].len())),
-            0.0,
-        );
-        let count = encoder.process(block, None, &mut composite, &mut summary);
-        let skipped = lead_in.min(count);
-        let kept = (count - skipped).min(due as usize);
-        let samples = &composite[skipped..][..kept];
-        match &mut carrier {
-            Some(carrier) => carrier.write(samples, &mut writer)?,
-            None => writer.write(samples)?,
-        }
-        (lead_in, written) = (lead_in - skipped, written + kept as u64);
-        progress.show(frames);
+    let latency = encoder.latency();
+    let process = |block: [&[f32]; 2], composite: &mut Vec<f32>| {
         if is_live && polled_at.elapsed() >= RdsFeed::INTERVAL {
             send_rds(&mut encoder, &feed.poll(station), &mut feed);
             polled_at = Instant::now();
         }
-    }
-    drop(progress);
+        composite.resize(encoder.max_output_len(block[0].len()), 0.0);
+        let count = encoder.process(block, None, composite, &mut summary);
+        composite.truncate(count);
+    };
+    let seconds = aligned::run(
+        &mut reader,
+        *rate,
+        latency,
+        process,
+        |samples| match &mut carrier {
+            Some(carrier) => carrier.write(samples, &mut writer),
+            None => writer.write(samples),
+        },
+    )?;
     let clamped = writer.finish()?.clamped;
 
     reader
@@ -205,8 +195,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
         ),
         false => format!("with 100 % at {} dBFS", settings.level),
     };
-    let length = clock(frames as f64 / f64::from(input_hz));
-    say(format_args!("Encoded {length} at {rate} Hz, {scale}."));
+    say(format_args!(
+        "Encoded {} at {rate} Hz, {scale}.",
+        clock(seconds)
+    ));
     format!("{summary}.").lines().for_each(say);
     Ok(ExitCode::SUCCESS)
 }

@@ -15,6 +15,17 @@ const MAX_SECONDS: f64 = 30.0;
 /// What is less than this over the AGC's gate may be only the room.
 const FAINT_LU: f32 = 8.0;
 
+/// An encoder for what lies ahead of peak control, which spares the work of the rest.
+pub fn without_peak_control(input_hz: u32, settings: &Settings) -> Encoder {
+    let config = Config {
+        output_hz: None,
+        ..Config::new(input_hz.into(), 0.0)
+    };
+    let mut settings = *settings;
+    (settings.limiter, settings.clipper, settings.rf_mask) = (false, Clipper::Off, false);
+    Encoder::new(&config, &settings)
+}
+
 /// The gain that brings the opening to the target. There is none for a pipe, which cannot be read
 /// twice, or for music in *Slow*, which may begin softly on purpose.
 ///
@@ -24,13 +35,7 @@ pub fn agc_gain_db(input: &Path, raw: Option<RawFormat>, settings: &Settings) ->
         return None;
     }
     let mut reader = Reader::open(input, raw).ok()?;
-    let config = Config {
-        output_hz: None,
-        ..Config::new(reader.rate().into(), 0.0)
-    };
-    let mut settings = *settings;
-    (settings.limiter, settings.clipper, settings.rf_mask) = (false, Clipper::Off, false);
-    let mut encoder = Encoder::new(&config, &settings);
+    let mut encoder = without_peak_control(reader.rate(), settings);
     let gate_lufs = settings.agc_gate - settings.gain;
 
     let mut watch = LoudnessWatch::new();

@@ -9,7 +9,7 @@ use engine::settings::{Settings, Spec};
 use super::change::{Cause, Change};
 use super::controls::{Controls, Edit};
 use super::history::Way;
-use super::limits::{is_limit, is_loosened};
+use super::limits::is_loosened;
 use super::widgets::question::ask;
 use crate::plugin::Session;
 
@@ -114,7 +114,7 @@ impl Controls for Gated<'_> {
         }
         let gate = &mut **self.gate.borrow_mut();
         match (edit, gate.drag) {
-            _ if !is_limit(spec) => {}
+            _ if !spec.is_licence_limit() => {}
             (Edit::Begin, _) => gate.drag = Some((self.value(spec), None)),
             (Edit::Set(to), Some((from, _))) => {
                 let is_held = !gate.lets_through(spec, from, to);
@@ -144,11 +144,12 @@ impl Controls for Gated<'_> {
 
     fn held_back(&self, spec: &Spec) -> Option<f32> {
         let gate = self.gate.borrow();
-        gate.drag.filter(|_| is_limit(spec))?.1
+        gate.drag.filter(|_| spec.is_licence_limit())?.1
     }
 
     fn lock(&self, spec: &Spec) -> Option<bool> {
-        is_limit(spec).then(|| self.session.locks().contains(spec.id))
+        spec.is_licence_limit()
+            .then(|| self.session.locks().contains(spec.id))
     }
 
     fn set_lock(&self, spec: &Spec, is_locked: bool) {

@@ -204,7 +204,8 @@ impl Meters {
         let is_direct = self.source == TapPoint::Direct;
         self.is_bypassed = is_bypassed && !is_direct;
         let has_composite = session.bus().is_some_and(|bus| bus.carries_composite());
-        let is_on_bus = has_composite && settings.output == Output::Composite;
+        let is_on_bus =
+            has_composite && settings.output == Output::Composite && !settings.stereo_output;
         self.is_on_air = self.is_running && (is_direct || is_on_bus && !is_bypassed);
         self.has_device = session.device().is_some();
         let has_transmitter = is_on_bus || self.has_device;

@@ -39,6 +39,12 @@ fn bus(bus: Bus, settings: &Settings, bypassed: bool) -> String {
     match (bypassed, bus.carries_composite()) {
         (true, true) => "Bypassed: dry audio on the bus, under the threshold, with no pilot".into(),
         (true, false) => "Bypassed: you hear the input as it came".into(),
+        (false, true) if settings.stereo_output => {
+            "The stereo output is on the bus, held under the threshold, with no pilot".into()
+        }
+        (false, false) if settings.stereo_output => {
+            "You hear the stereo output, for streams and DAB".into()
+        }
         (false, true) if settings.output == Output::Composite => "Composite on the bus".into(),
         (false, true) => {
             format!("Output is set to Monitor: you hear {heard}, held under the threshold")

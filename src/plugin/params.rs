@@ -34,7 +34,8 @@ impl Handle<'_> {
 
 /// A stray automation lane must not undo a calibration, or send the monitor to a transmitter.
 fn is_fixed(spec: &Spec) -> bool {
-    spec.group == Group::Calibration || spec.id == specs::output.id
+    spec.group == Group::Calibration
+        || [specs::output.id, specs::stereo_output.id].contains(&spec.id)
 }
 
 /// One of the framework's parameter types. The engine smooths changes, so these do not.

@@ -3,7 +3,7 @@
 use common::metering::Tap;
 use engine::dsp::{Block, Ramp, Vectors, sanitise};
 use engine::encoder::signal::{FADE, RATE_HZ};
-use engine::encoder::{BURST, Config, Encoder, Hop, INPUT_RATES_HZ, Probe};
+use engine::encoder::{BURST, Config, Encoder, Hop, INPUT_RATES_HZ, Probe, StereoOutput};
 use engine::settings::{Output, Settings};
 
 use super::bypass::Dry;
@@ -36,6 +36,8 @@ impl Ports<'_, '_, '_> {
 
 struct Listeners {
     monitor: Monitor,
+    stereo: StereoOutput,
+    wants_stereo: bool,
     tap: Tap,
 }
 
@@ -46,6 +48,14 @@ impl Probe for Listeners {
         }
         self.tap.hops(hops, removed);
     }
+
+    fn wants_stereo(&self) -> bool {
+        self.wants_stereo
+    }
+
+    fn stereo(&mut self, hops: usize, frames: &[Block]) {
+        self.stereo.push(hops, frames);
+    }
 }
 
 /// Buffers for one run of frames.
@@ -53,8 +63,9 @@ struct Scratch {
     input: [[f32; BURST]; 2],
     composite: [f32; BURST],
     monitor: [[f32; BURST]; 2],
-    /// At each frame: the shares of the composite and of the monitor, and how far it is bypassed.
-    mixes: [[f32; 3]; BURST],
+    stereo: [[f32; BURST]; 2],
+    /// At each frame: the shares of the composite, the monitor and the stereo output, and how far it is bypassed.
+    mixes: [[f32; 4]; BURST],
 }
 
 pub struct Processor {
@@ -64,7 +75,9 @@ pub struct Processor {
     listeners: Listeners,
     dry: [Dry; 2],
     monitor_limiter: MonitorLimiter,
+    /// How far the composite has replaced the monitor, and the stereo output both.
     route: Ramp,
+    stereo_route: Ramp,
     bypass: Ramp,
     scratch: Box<Scratch>,
 }
@@ -80,7 +93,7 @@ impl Processor {
         let config = Config {
             input_hz: rate_hz,
             output_hz: carries_composite.then_some(rate_hz),
-            min_latency: Monitor::latency(rate_hz),
+            min_latency: Monitor::latency(rate_hz).max(StereoOutput::latency(rate_hz, rate_hz)),
             sidechain: true,
             trace_removed: true,
             vectors: Vectors::detect(),
@@ -94,17 +107,21 @@ impl Processor {
             encoder,
             listeners: Listeners {
                 monitor: Monitor::new(rate_hz, latency),
+                stereo: StereoOutput::new(rate_hz, rate_hz, latency),
+                wants_stereo: false,
                 tap,
             },
             dry: [(); 2].map(|()| Dry::new(latency, carries_composite)),
             monitor_limiter: MonitorLimiter::new(rate_hz, carries_composite),
             route: fade,
+            stereo_route: fade,
             bypass: fade,
             scratch: Box::new(Scratch {
                 input: [[0.0; _]; 2],
                 composite: [0.0; _],
                 monitor: [[0.0; _]; 2],
-                mixes: [[0.0; 3]; _],
+                stereo: [[0.0; _]; 2],
+                mixes: [[0.0; 4]; _],
             }),
         }
     }
@@ -141,11 +158,16 @@ impl Processor {
             f32::from(self.carries_composite && settings.output == Output::Composite),
             self.fresh,
         );
+        self.listeners.wants_stereo = settings.stereo_output;
+        (self.stereo_route).aim(settings.stereo_output.into(), self.fresh);
         self.bypass.aim(f32::from(bypass), self.fresh);
         let longest = self.encoder.max_run();
-        let ceiling = settings.output_ceiling();
-        let monitor_ceiling = if self.carries_composite { ceiling } else { 1.0 };
-        self.monitor_limiter.set(monitor_ceiling, self.fresh);
+        // A bus that can carry the composite may be wired to a transmitter, whatever is on it.
+        let ceiling = match self.carries_composite {
+            true => settings.output_ceiling(),
+            false => 1.0,
+        };
+        self.monitor_limiter.set(ceiling, self.fresh);
         self.fresh &= frames == 0;
         for start in (0..frames).step_by(longest) {
             self.run(ports, start..frames.min(start + longest), ceiling);
@@ -157,6 +179,7 @@ impl Processor {
             input,
             composite,
             monitor,
+            stereo,
             mixes,
         } = &mut *self.scratch;
         let count = run.len();
@@ -175,18 +198,27 @@ impl Processor {
         self.listeners
             .monitor
             .pull(monitor.each_mut().map(|channel| &mut channel[..count]));
+        (self.listeners.stereo).pull(stereo.each_mut().map(|it| &mut it[..count]), ceiling);
         for (n, mix) in mixes[..count].iter_mut().enumerate() {
             let held = self.monitor_limiter.next([monitor[0][n], monitor[1][n]]);
-            let route = self.route.step();
-            *mix = [route, (1.0 - route) * held, self.bypass.step()];
+            let (route, of_stereo) = (self.route.step(), self.stereo_route.step());
+            let of_fm = 1.0 - of_stereo;
+            *mix = [
+                of_fm * route,
+                of_fm * (1.0 - route) * held,
+                of_stereo,
+                self.bypass.step(),
+            ];
         }
 
         for (index, output) in ports.main.iter_mut().enumerate().take(2) {
             let dry = &mut input[index][..count];
             self.dry[index].process(dry, ceiling);
             for (n, out) in output[run.clone()].iter_mut().enumerate() {
-                let [of_composite, of_monitor, bypass] = mixes[n];
-                let wet = of_composite * composite[n] + of_monitor * monitor[index][n];
+                let [of_composite, of_monitor, of_stereo, bypass] = mixes[n];
+                let wet = of_composite * composite[n]
+                    + of_monitor * monitor[index][n]
+                    + of_stereo * stereo[index][n];
                 *out = (1.0 - bypass) * wet + bypass * dry[n];
             }
         }

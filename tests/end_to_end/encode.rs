@@ -416,3 +416,52 @@ fn in_slow_an_opening_announcement_does_not_set_the_gain_of_the_music() {
     });
     assert!(db((with / without).sqrt()).abs() < 0.2, "{with}, {without}");
 }
+
+#[test]
+fn stereo_lines_up_with_the_input_at_48_khz_or_the_rate_given() {
+    let folder = TempDir::new().unwrap();
+    let tones = |rate_hz| [1e3, 19.5e3].map(|hz| testing::sine(hz, 0.5, rate_hz, 1.0));
+    let [left, right] = tones(44.1e3);
+    fs::write(folder.path().join("in.wav"), wav(44_100, &[&left, &right])).unwrap();
+    for (flags, rate_hz) in [
+        ("--preset europe --rds-pi C0DE", 48e3),
+        ("--rate 44100", 44.1e3),
+    ] {
+        let stereo = encode(&folder, &format!("--stereo {flags}"));
+        let [left, right] = tones(rate_hz);
+        let ideal = floats(&raw(&[&left, &right]));
+        assert_eq!(stereo.len(), ideal.len());
+        let pairs = stereo
+            .iter()
+            .zip(&ideal)
+            .take(ideal.len() - 1000)
+            .skip(1000);
+        assert!(pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f32::max) < 1e-3);
+    }
+    for (flags, cause) in [("--rate 8000", "16000 to 192000 Hz"), ("--iq", "--iq")] {
+        let line = format!("encode in.wav out.wav --stereo {flags}");
+        let output = mpx152(folder.path(), &line).output().unwrap();
+        assert!(!output.status.success() && stderr(&output).contains(cause));
+    }
+}
+
+#[test]
+fn stereo_has_its_own_loudness_while_the_agc_is_on() {
+    let folder = TempDir::new().unwrap();
+    let [left, right] =
+        programme(48e3, 8.0).map(|it| it.iter().map(|x| 0.1 * x).collect::<Vec<_>>());
+    fs::write(folder.path().join("in.wav"), wav(48_000, &[&left, &right])).unwrap();
+    for (flags, wanted) in [("--agc-target -9", -16.0), ("--stereo-loudness -23", -23.0)] {
+        let line = format!("encode in.wav - --stereo --raw-out --agc fast {flags}");
+        let output = mpx152(folder.path(), &line).output().unwrap();
+        let [left, right] = [0, 1]
+            .map(|side| Vec::from_iter(floats(&output.stdout).into_iter().skip(side).step_by(2)));
+        let lufs = testing::reference_lufs(&left, &right, 48e3);
+        assert!((lufs - wanted).abs() < 1.0, "{lufs}");
+        let said = stderr(&output);
+        let reported: f32 = said.split(" LUFS in, ").nth(1).unwrap()[..5]
+            .parse()
+            .unwrap();
+        assert!((reported - lufs).abs() < 0.2, "{said}");
+    }
+}

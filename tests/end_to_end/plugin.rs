@@ -402,3 +402,38 @@ fn the_fringe_radio_hisses_by_its_signal_and_20_db_less_in_mono() {
     assert!((weak - usual - 10.0).abs() < 0.1, "{weak}");
     assert!((usual - mono - 21.6).abs() < 1.0, "{mono}");
 }
+
+#[test]
+fn the_stereo_output_is_the_input_on_time_with_its_top_octave() {
+    for rate_hz in [44.1e3, 48e3, 96e3, 192e3] {
+        let [left, right] = [1e3, 18e3].map(|hz| sine(hz, 0.3, rate_hz, 0.3));
+        let mut plugin = Plugin::at(rate_hz, &[("Stereo Output", "on"), ("Mode", "mono")]);
+        let out = plugin.process(&[&left, &right]);
+        let latency = plugin.latency();
+        for (heard, input) in out.main.iter().zip([&left, &right]) {
+            let mut pairs = heard[latency..].iter().zip(input).skip(2000);
+            assert!(
+                pairs.all(|(heard, input)| (heard - input).abs() < 1e-3),
+                "{rate_hz} Hz"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_stereo_output_keeps_its_ceiling_and_on_a_fast_bus_the_threshold_as_it_comes_and_goes() {
+    for (rate_hz, ceiling_db) in [(48e3, -1.0), (192e3, -5.99)] {
+        let [left, right] = programme(rate_hz, 0.6);
+        let mut plugin = Plugin::at(rate_hz, &[("Input Gain", "12")]);
+        let third = left.len() / 3;
+        plugin.automate(third, "Stereo Output", "on");
+        plugin.automate(2 * third, "Stereo Output", "off");
+        let [main, _] = plugin.process(&[&left, &right]).main;
+        let peak_db = db(true_peak(&main[third + third / 4..2 * third]));
+        assert!(
+            (ceiling_db - 1.0..=ceiling_db).contains(&peak_db),
+            "{peak_db}"
+        );
+        assert!(rate_hz == 48e3 || db(true_peak(&main)) <= ceiling_db);
+    }
+}

@@ -1,12 +1,12 @@
 //! The preset menu: the list, and saving, renaming and deleting.
 
 use egui::{Button, Key, RichText, ScrollArea, TextEdit, Ui};
+use engine::settings::LICENCE_LIMITS;
 
 use super::library::{Entry, Library};
 use super::selection::Selector;
 use crate::editor::change::Change;
 use crate::editor::controls::Controls;
-use crate::editor::limits::LIMITS;
 use crate::editor::widgets::theme::{AMBER, DIM, RAISED, RED, alert, caption};
 use crate::plugin::Session;
 
@@ -35,7 +35,7 @@ fn action(ui: &mut Ui, text: impl Into<RichText>, help: &str) -> bool {
 fn locks(ui: &mut Ui, controls: &dyn Controls) {
     ui.label(caption("Nothing in the editor changes a locked limit"));
     egui::Grid::new("locks").show(ui, |ui| {
-        for pair in LIMITS.chunks(2) {
+        for pair in LICENCE_LIMITS.chunks(2) {
             for spec in pair {
                 let mut is_locked = controls.lock(spec) == Some(true);
                 let label = format!("Lock {}", spec.name);

@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use engine::rds::Station;
-use engine::settings::{Group, SPECS, Settings, Spec};
+use engine::settings::{Group, LICENCE_LIMITS, SPECS, Settings, Spec};
 
 use super::library::{Entry, Library};
 use crate::editor::change::{Cause, Change};
-use crate::editor::limits::LIMITS;
 use crate::plugin::{Session, Sides};
 
 /// The preset that was last loaded or saved, with the settings that it came to.
@@ -137,7 +136,7 @@ fn resolve(
         .apply(&mut settings, &mut station)
         .map_err(|error| error.to_string())?;
     let locks = session.locks();
-    for spec in LIMITS.iter().filter(|spec| locks.contains(spec.id)) {
+    for spec in LICENCE_LIMITS.iter().filter(|spec| locks.contains(spec.id)) {
         spec.set(&mut settings, spec.get(present));
     }
     Ok((settings, station))

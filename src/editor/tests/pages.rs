@@ -16,8 +16,15 @@ fn the_status_line_says_what_is_going_where() {
     assert!(rig.shows("Composite on the bus."));
     rig.click("Output Monitor");
     assert!(rig.shows("Output is set to Monitor: you hear an ideal FM radio"));
+    rig.click("Output Stereo out");
+    assert!(rig.shows("The stereo output is on the bus, held under the threshold"));
+    rig.click("Output Composite");
+    assert!(rig.shows("Composite on the bus."));
     let mut rig = Rig::new(44.1e3, Settings::default());
     rig.play(&quiet, &quiet);
+    rig.click("Output Stereo out");
+    assert!(rig.shows("You hear the stereo output"));
+    rig.click("Output Monitor");
     rig.click("Listen Removed");
     assert!(rig.shows("You hear only what peak control removed."));
 }

@@ -1,10 +1,10 @@
 //! The main page's controls, in signal order.
 
 use egui::{Rect, Ui};
-use engine::settings::{Clipper, specs};
+use engine::settings::{Clipper, Output, specs};
 
 use crate::editor::controls::Controls;
-use crate::editor::widgets::choice::{choice, options, switch};
+use crate::editor::widgets::choice::{choice, segments, switch};
 use crate::editor::widgets::knob::knob;
 use crate::editor::widgets::theme::{GAP, caption, columns, panel};
 
@@ -65,12 +65,7 @@ pub fn show(ui: &mut Ui, mut rect: Rect, controls: &dyn Controls, has_composite:
         switches(ui, &limiter, &|ui| choice(ui, controls, &specs::clipper));
     });
 
-    let output = |ui: &mut Ui| {
-        if has_composite {
-            options(ui, controls, &specs::output);
-            ui.label(caption(specs::output.name));
-        }
-    };
+    let output = |ui: &mut Ui| output(ui, controls, has_composite);
     group("Composite", &output, &|ui| {
         knob(ui, controls, &specs::pilot, KNOB);
         knob(ui, controls, &specs::power_limit, KNOB);
@@ -80,4 +75,28 @@ pub fn show(ui: &mut Ui, mut rect: Rect, controls: &dyn Controls, has_composite:
         };
         switches(ui, &limits, &|ui| choice(ui, controls, &specs::mode));
     });
+}
+
+/// What the main output carries. That is two parameters, since a third option would move the
+/// values that hosts have stored for Output.
+fn output(ui: &mut Ui, controls: &dyn Controls, has_composite: bool) {
+    const HELP: &str = "The monitor is what a radio plays. The stereo output is for streams and DAB, and has none of FM's limits";
+    let settings = controls.settings();
+    let names = ["Composite", "Monitor", "Stereo out"].map(String::from);
+    let (first, stereo) = (usize::from(!has_composite), names.len() - 1);
+    let chosen = match settings.stereo_output {
+        true => stereo,
+        false => usize::from(settings.output == Output::Monitor).max(first),
+    };
+    let name = specs::output.name;
+    if let Some(index) = segments(ui, name, HELP, &names[first..], Some(chosen - first)) {
+        let is_stereo = first + index == stereo;
+        if has_composite && !is_stereo {
+            controls.change(&specs::output, index as f32);
+        }
+        if is_stereo != settings.stereo_output {
+            controls.change(&specs::stereo_output, is_stereo.into());
+        }
+    }
+    ui.label(caption(name));
 }

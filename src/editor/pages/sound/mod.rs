@@ -65,12 +65,17 @@ pub fn show(
         });
     };
     let multiband_switch = |ui: &mut Ui| options(ui, controls, &specs::multiband);
-    let agc = [&specs::agc_target, &specs::agc_range, &specs::agc_gate];
+    let agc = [
+        &specs::agc_target,
+        &specs::agc_range,
+        &specs::agc_gate,
+        &specs::stereo_loudness,
+    ];
     let dynamics = [&specs::consistency, &specs::density];
     let tone = [&specs::bass, &specs::presence, &specs::brilliance];
     let stereo = [&specs::width, &specs::mono_bass];
-    group("AGC", 0.32, &agc_switches, has_agc, &agc);
-    group("Multiband", 0.22, &multiband_switch, has_bands, &dynamics);
-    group("Tone", 0.27, &|_| {}, has_bands, &tone);
-    group("Stereo", 0.19, &|_| {}, has_bands, &stereo);
+    group("AGC", 0.38, &agc_switches, has_agc, &agc);
+    group("Multiband", 0.21, &multiband_switch, has_bands, &dynamics);
+    group("Tone", 0.24, &|_| {}, has_bands, &tone);
+    group("Stereo", 0.17, &|_| {}, has_bands, &stereo);
 }

@@ -38,7 +38,8 @@ pub struct Monitor {
 impl Monitor {
     /// The least latency at a host rate, in frames.
     pub fn latency(rate_hz: f64) -> usize {
-        encoder::latency(rate_hz, HOP_DELAY, &conversion(rate_hz))
+        let input = encoder::input_conversion(rate_hz, false);
+        encoder::latency(&input, HOP_DELAY, &conversion(rate_hz))
     }
 
     pub fn new(rate_hz: f64, latency: usize) -> Self {

@@ -96,6 +96,8 @@ impl Processor {
             min_latency: Monitor::latency(rate_hz).max(StereoOutput::latency(rate_hz, rate_hz)),
             sidechain: true,
             trace_removed: true,
+            // It would lengthen the latency of every project.
+            is_wideband: false,
             vectors: Vectors::detect(),
         };
         let encoder = Encoder::new(&config, &Settings::default());

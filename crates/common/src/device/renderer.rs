@@ -82,7 +82,11 @@ impl Renderer {
         probe: Box<dyn Probe + Send>,
     ) -> Self {
         let rate_hz = f64::from(rate_hz);
-        let encoder = Encoder::new(&Config::new(PROGRAMME_HZ, rate_hz), inbox.settings.read());
+        let config = Config {
+            is_wideband: probe.may_want_stereo(),
+            ..Config::new(PROGRAMME_HZ, rate_hz)
+        };
+        let encoder = Encoder::new(&config, inbox.settings.read());
         if let Some(inlet) = inbox.inlet.output_buffer_mut() {
             inlet.restart();
         }

@@ -82,6 +82,11 @@ pub trait Probe {
     /// and the clipper took from each, multiplexed. Otherwise it is empty.
     fn hops(&mut self, hops: &[Hop], removed: &[Block]);
 
+    /// Whether it may ever want the stereo output, so that its encoder should be wideband.
+    fn may_want_stereo(&self) -> bool {
+        false
+    }
+
     /// Whether the audio for a [`StereoOutput`](super::StereoOutput) is wanted. It fades in and out.
     fn wants_stereo(&self) -> bool {
         false

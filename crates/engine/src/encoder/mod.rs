@@ -47,7 +47,7 @@ use chain::{Chain, OUTPUT_DELAY};
 pub use hop::{Hop, Probe};
 pub use meters::MeterFrame;
 pub use multiband::{BAND_EDGES_HZ, BAND_NAMES, BANDS};
-pub use rates::{COMPOSITE_RATES_HZ, INPUT_RATES_HZ, latency};
+pub use rates::{COMPOSITE_RATES_HZ, INPUT_RATES_HZ, input_conversion, latency};
 pub use rf_mask::shape as mask;
 use sidechain::Sidechain;
 pub use signal::FRAMES;
@@ -76,6 +76,8 @@ pub struct Config {
     pub sidechain: bool,
     /// Whether the [`Probe`] is to get what peak control removed.
     pub trace_removed: bool,
+    /// Whether to keep aliases out of the stereo output's band above 16.5 kHz, for 0.1 ms more latency.
+    pub is_wideband: bool,
     pub vectors: Vectors,
 }
 
@@ -88,6 +90,7 @@ impl Config {
             min_latency: 0,
             sidechain: false,
             trace_removed: false,
+            is_wideband: false,
             vectors: Vectors::detect(),
         }
     }
@@ -159,7 +162,7 @@ impl Encoder {
         let Config {
             input_hz, vectors, ..
         } = *config;
-        let conversion = rates::input_conversion(input_hz);
+        let conversion = input_conversion(input_hz, config.is_wideband);
         let frames_per_sample = input_hz / RATE_HZ;
         let max_run = ((BURST as f64 * frames_per_sample) as usize).clamp(1, BURST);
         let hop_frames = (BLOCK as f64 * frames_per_sample) as usize + 2;
@@ -168,7 +171,7 @@ impl Encoder {
 
         let spec = config.output_hz.map(rates::output_conversion);
         let latency = spec
-            .map_or(0, |spec| latency(input_hz, OUTPUT_DELAY, &spec))
+            .map_or(0, |spec| latency(&conversion, OUTPUT_DELAY, &spec))
             .max(config.min_latency);
         let output = spec.map(|spec| Output {
             conversion: if spec.output_hz == RATE_HZ {

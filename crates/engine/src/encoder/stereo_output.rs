@@ -5,14 +5,12 @@
 
 use super::BURST;
 use super::chain::STEREO_DELAY;
-use super::rates::{input_conversion, latency};
-use super::signal::{AUDIO_PASS_HZ, AUDIO_RATE_HZ, FRAMES};
+use super::rates::{STEREO_PASS_HZ, STEREO_STOP_HZ, input_conversion, latency, leaves_images};
+use super::signal::{AUDIO_RATE_HZ, FRAMES};
 use crate::dsp::{BLOCK, Block, Resampler, ResamplerSpec, Timing, TruePeakLimiter, Vectors};
 
-const PASS_HZ: f64 = 20_000.0;
-const STOP_HZ: f64 = 24_000.0;
 /// The share of a sample rate that can be kept flat: 20 kHz of 44.1.
-const PASS_SHARE: f64 = PASS_HZ / 44_100.0;
+const PASS_SHARE: f64 = STEREO_PASS_HZ / 44_100.0;
 
 /// With the filter's, this delay fits into the composite's latency.
 const LOOK_AHEAD_SECONDS: f64 = 0.005;
@@ -22,18 +20,16 @@ const HOLD_SECONDS: f64 = 0.03;
 const RELEASE_SECONDS: f64 = 0.15;
 
 fn conversion(input_hz: f64, output_hz: f64) -> ResamplerSpec {
-    // Where the chain's input resampler is the short one, it leaves its images to this filter.
-    let has_images = input_conversion(input_hz).pass_hz == AUDIO_PASS_HZ;
-    let lowest_hz = match has_images {
+    let lowest_hz = match leaves_images(input_hz) {
         true => input_hz.min(output_hz),
         false => output_hz,
     };
-    let pass_hz = PASS_HZ.min(PASS_SHARE * lowest_hz);
+    let pass_hz = STEREO_PASS_HZ.min(PASS_SHARE * lowest_hz);
     ResamplerSpec {
         input_hz: AUDIO_RATE_HZ,
         output_hz,
         pass_hz,
-        stop_hz: STOP_HZ.min(lowest_hz - pass_hz),
+        stop_hz: STEREO_STOP_HZ.min(lowest_hz - pass_hz),
         attenuation_db: 110.0,
     }
 }
@@ -61,8 +57,11 @@ impl StereoOutput {
 
     /// The least latency, in output frames, behind an encoder whose input has this rate.
     pub fn latency(input_hz: f64, output_hz: f64) -> usize {
-        latency(input_hz, STEREO_DELAY, &conversion(input_hz, output_hz))
-            + timing(output_hz).min_delay()
+        latency(
+            &input_conversion(input_hz, true),
+            STEREO_DELAY,
+            &conversion(input_hz, output_hz),
+        ) + timing(output_hz).min_delay()
     }
 
     /// `latency` is at least [`StereoOutput::latency`].

@@ -16,9 +16,10 @@ const MAX_SECONDS: f64 = 30.0;
 const FAINT_LU: f32 = 8.0;
 
 /// An encoder for what lies ahead of peak control, which spares the work of the rest.
-pub fn without_peak_control(input_hz: u32, settings: &Settings) -> Encoder {
+pub fn without_peak_control(input_hz: u32, is_wideband: bool, settings: &Settings) -> Encoder {
     let config = Config {
         output_hz: None,
+        is_wideband,
         ..Config::new(input_hz.into(), 0.0)
     };
     let mut settings = *settings;
@@ -35,7 +36,7 @@ pub fn agc_gain_db(input: &Path, raw: Option<RawFormat>, settings: &Settings) ->
         return None;
     }
     let mut reader = Reader::open(input, raw).ok()?;
-    let mut encoder = without_peak_control(reader.rate(), settings);
+    let mut encoder = without_peak_control(reader.rate(), false, settings);
     let gate_lufs = settings.agc_gate - settings.gain;
 
     let mut watch = LoudnessWatch::new();

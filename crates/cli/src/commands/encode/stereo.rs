@@ -52,7 +52,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         ..
     } = arguments;
     let mut reader = Reader::open(input, *raw_in)?;
-    let mut encoder = opening::without_peak_control(reader.rate(), &flags.settings);
+    let mut encoder = opening::without_peak_control(reader.rate(), true, &flags.settings);
     if let Some(gain_db) = opening::agc_gain_db(input, *raw_in, &flags.settings) {
         encoder.start_agc_at(gain_db);
     }

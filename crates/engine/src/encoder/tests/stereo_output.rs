@@ -28,7 +28,11 @@ fn run(
     block: usize,
     steer: impl Fn(usize) -> (Settings, bool),
 ) -> ([Vec<f32>; 2], Vec<f32>) {
-    let mut encoder = Encoder::new(&Config::new(input_hz, 152e3), &steer(0).0);
+    let config = Config {
+        is_wideband: true,
+        ..Config::new(input_hz, 152e3)
+    };
+    let mut encoder = Encoder::new(&config, &steer(0).0);
     let latency = StereoOutput::latency(input_hz, output_hz);
     let mut listener = Listener(StereoOutput::new(input_hz, output_hz, latency), true);
     let length = |frames: usize| (frames as f64 * output_hz / input_hz) as usize;
@@ -69,15 +73,21 @@ fn it_is_the_input_up_to_20_khz_whatever_is_done_for_fm() {
             let ideal = sine(hz, 0.1, output_hz, 0.2);
             let error = largest_difference(&left[1000..], &ideal[1000..left.len()]) / 0.1;
             let error_db = db(1.0 + f64::from(error));
-            assert!(error_db < 0.02, "{hz} Hz at {rates:?}: {error_db}");
+            assert!(error_db < 0.002, "{hz} Hz at {rates:?}: {error_db}");
             assert!(right.iter().all(|x| *x == 0.0));
         }
     }
 }
 
 #[test]
-fn a_slow_input_leaves_no_images() {
-    for (input_hz, hz) in [(32e3, 14e3), (22.05e3, 9e3), (44.1e3, 19.5e3)] {
+fn no_image_or_alias_of_the_input_is_left() {
+    for (input_hz, hz) in [
+        (32e3, 14e3),
+        (22.05e3, 9e3),
+        (44.1e3, 19.5e3),
+        (44.1e3, 11e3),
+        (48e3, 7e3),
+    ] {
         let tone = sine(hz, 0.5, input_hz, 0.3);
         let [left, _] = stereo([input_hz, 96e3], [&tone, &tone], usual());
         let rest_db = Windowed::new(&left[4000..], 96e3).band_db(20.0, 47e3, &[hz]);

@@ -30,6 +30,22 @@ impl Alarm {
             found_at_s: now_s,
         }
     }
+
+    /// What a log says when it comes.
+    pub fn raised_line(&self) -> String {
+        let condition = &self.condition;
+        let lead = if condition.is_fault() {
+            "FAULT"
+        } else {
+            "Warning"
+        };
+        format!("{lead} {}: {}", condition.kind.id(), condition.message())
+    }
+
+    /// What a log says when it goes.
+    pub fn cleared_line(&self) -> String {
+        format!("Cleared {}", self.condition.kind.id())
+    }
 }
 
 #[derive(Clone, Default)]
@@ -62,8 +78,8 @@ impl Alarms {
     }
 
     /// Those that `other` lacks.
-    pub fn without<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a Condition> {
-        (self.0.iter().map(|alarm| &alarm.condition)).filter(|it| !other.has(it.kind))
+    pub fn without<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a Alarm> {
+        self.0.iter().filter(|it| !other.has(it.condition.kind))
     }
 
     /// Puts one ahead of all others.

@@ -47,9 +47,13 @@ fn log(settings: Settings, rate_hz: f64, [left, right]: [&[f32]; 2]) -> Vec<Stri
         log.extend(
             before
                 .without(&alarms)
-                .map(|it| format!("-{}", it.kind.id())),
+                .map(|it| format!("-{}", it.condition.kind.id())),
         );
-        log.extend(alarms.without(&before).map(|it| it.kind.id().to_owned()));
+        log.extend(
+            alarms
+                .without(&before)
+                .map(|it| it.condition.kind.id().to_owned()),
+        );
     }
     log
 }

@@ -122,15 +122,10 @@ impl Log {
 
     fn show_alarms(&mut self, alarms: &Alarms) {
         for gone in self.alarms.without(alarms) {
-            self.journal
-                .alarm(false, &format!("Cleared {}", gone.kind.id()));
+            self.journal.alarm(false, &gone.cleared_line());
         }
         for new in alarms.without(&self.alarms) {
-            let lead = if new.is_fault() { "FAULT" } else { "Warning" };
-            self.journal.alarm(
-                true,
-                &format!("{lead} {}: {}", new.kind.id(), new.message()),
-            );
+            self.journal.alarm(true, &new.raised_line());
         }
         self.alarms.clone_from(alarms);
     }

@@ -14,6 +14,7 @@ pub const PRESET_EXTENSION: &str = "mpx152";
 const FORMAT_VERSION: u32 = 2;
 
 /// A preset that ships with the product.
+#[derive(Debug, PartialEq)]
 pub struct BuiltIn {
     /// What `--preset` takes.
     pub id: &'static str,
@@ -103,6 +104,20 @@ pub const FORMATS: &[BuiltIn] = &[
                 bass = -1\npresence = 1.5\nbrilliance = 0\nwidth = 80\nmono-bass = 150",
     },
 ];
+
+/// Whether the formats set this.
+pub fn is_format_key(key: &str) -> bool {
+    FORMATS[0].preset().value(key).is_some()
+}
+
+/// The format with this ID, in any letter case.
+pub fn find_format(id: &str) -> Result<&'static BuiltIn, String> {
+    let found = FORMATS.iter().find(|it| it.id.eq_ignore_ascii_case(id));
+    found.ok_or_else(|| {
+        let ids: Vec<&str> = FORMATS.iter().map(|it| it.id).collect();
+        format!("{id:?} is not one of the formats {}", ids.join(", "))
+    })
+}
 
 impl BuiltIn {
     pub fn preset(&self) -> Preset {

@@ -25,6 +25,7 @@ pub use ffmpeg::open_hls;
 pub use planes::Planes;
 pub use raw_format::{Encoding, RawFormat};
 pub use reader::Reader;
-pub use sample_format::SampleFormat;
+pub use sample_format::{Quantiser, SampleFormat};
 pub use url::{is_url, without_secrets};
+pub use wav_output::WavFormat;
 pub use writer::Writer;

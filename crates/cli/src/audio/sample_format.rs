@@ -28,7 +28,7 @@ impl SampleFormat {
     }
 }
 
-pub(super) struct Quantiser {
+pub struct Quantiser {
     format: SampleFormat,
     /// What is added to a sample of one byte.
     pub(super) byte_offset: i32,
@@ -39,7 +39,7 @@ pub(super) struct Quantiser {
 }
 
 impl Quantiser {
-    pub(super) fn new(format: SampleFormat) -> Self {
+    pub fn new(format: SampleFormat) -> Self {
         Self {
             format,
             byte_offset: 0,
@@ -49,7 +49,7 @@ impl Quantiser {
     }
 
     /// Adds the little-endian form of `samples` to `bytes`.
-    pub(super) fn append(&mut self, samples: &[f32], bytes: &mut Vec<u8>) {
+    pub fn append(&mut self, samples: &[f32], bytes: &mut Vec<u8>) {
         match self.format {
             SampleFormat::Float => {
                 return bytes.extend(samples.iter().flat_map(|x| x.to_le_bytes()));

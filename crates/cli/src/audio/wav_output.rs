@@ -5,16 +5,16 @@ use super::sample_format::SampleFormat;
 const DS64_BYTES: usize = 28;
 
 #[derive(Clone, Copy)]
-pub(super) struct WavFormat {
-    pub(super) rate: u32,
-    pub(super) channels: u16,
-    pub(super) samples: SampleFormat,
+pub struct WavFormat {
+    pub rate: u32,
+    pub channels: u16,
+    pub samples: SampleFormat,
 }
 
 impl WavFormat {
     /// The header for `data_bytes` of audio, or for a stream. Its length is always the same, since
     /// a junk chunk keeps room for the 64-bit sizes.
-    pub(super) fn header(&self, data_bytes: Option<u64>) -> Vec<u8> {
+    pub fn header(&self, data_bytes: Option<u64>) -> Vec<u8> {
         let is_float = self.samples == SampleFormat::Float;
         let frame_bytes = self.channels * self.samples.bytes();
         let format = [

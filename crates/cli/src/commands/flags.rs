@@ -6,7 +6,9 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Command, Error, ValueHint};
 use common::files::expand_home;
-use common::presets::{BUILT_IN_PRESETS, BuiltIn, FORMATS, Preset, preset_folder, saved_presets};
+use common::presets::{
+    BUILT_IN_PRESETS, BuiltIn, FORMATS, Preset, find_format, preset_folder, saved_presets,
+};
 use engine::rds::{FIELDS, FieldKind, Station};
 use engine::settings::{Group, Kind, Preemphasis, SPECS, Settings, Spec, Value, specs};
 
@@ -107,6 +109,18 @@ impl EncoderFlags {
         presets.find_map(|(name, preset)| Some((&name[..], preset.value(key)?)))
     }
 
+    /// The last preset that is a format.
+    pub fn format(&self) -> Option<&'static BuiltIn> {
+        (self.presets.iter().rev()).find_map(|(name, _)| find_format(name).ok())
+    }
+
+    /// Lays a preset over all that has been given so far.
+    pub fn lay_over(&mut self, name: String, preset: Preset) -> Result<(), String> {
+        (preset.lay_over(&mut self.settings, &mut self.station)).map_err(|it| it.to_string())?;
+        self.presets.push((name, preset));
+        Ok(())
+    }
+
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.presets.iter().flat_map(|(_, it)| it.warnings.clone())
     }
@@ -114,10 +128,7 @@ impl EncoderFlags {
     fn read(&mut self, matches: &ArgMatches) -> Result<(), String> {
         for name in matches.get_many::<PathBuf>("preset").into_iter().flatten() {
             // The settings start at their defaults, so each preset changes only what it names.
-            let preset = find_preset(name)?;
-            (preset.lay_over(&mut self.settings, &mut self.station))
-                .map_err(|error| error.to_string())?;
-            self.presets.push((name.display().to_string(), preset));
+            self.lay_over(name.display().to_string(), find_preset(name)?)?;
         }
         for (spec, _) in offered() {
             if let Some(text) = matches.get_one::<String>(spec.id) {

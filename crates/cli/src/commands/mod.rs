@@ -145,7 +145,7 @@ fn parse(has_gui: bool) -> Result<Arguments, String> {
         })
     })?;
     if let Command::Play(play) = &mut arguments.command {
-        play.setup = setup;
+        play.complete(setup)?;
     }
     Ok(arguments)
 }

@@ -126,6 +126,7 @@ impl SiteMonitor {
             self.modulation.watch.peaks.overs,
         );
         report.power_dbr = power.map(|(dbr, _)| dbr).filter(|_| is_on_air);
+        (report.history).record(now_s, &report.now, report.loudness.air_lufs);
         (report.uptime_s, report.airing, report.device) = (now_s, airing, device);
     }
 }

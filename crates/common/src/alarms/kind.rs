@@ -82,7 +82,7 @@ kinds! {
     Dropouts, "dropouts", Fault, 0, "Choose a larger buffer, allow real-time priority, or lighten the machine's load.";
     Unpatched, "output_unpatched", Warning, 0, "Patch it to the transmitter's output.";
     NotExclusive, "output_not_exclusive", Warning, 0, "Keep other sounds off this device, or allow exclusive use of it and go on air again.";
-    Raised, "deviation_raised", Warning, 0, "If that was a mistake, correct it and reload.";
+    Raised, "deviation_raised", Warning, 0, "If that was a mistake, put it back.";
     Backup, "backup_on_air", Warning, 0, "Check the better address. It returns by itself once it is sound.";
     DeadLeft, "input_left_dead", Warning, 0, "Check that side's cable.";
     DeadRight, "input_right_dead", Warning, 0, "Check that side's cable.";

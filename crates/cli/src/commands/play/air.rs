@@ -12,7 +12,7 @@ use engine::settings::TestSignal;
 
 use super::Arguments;
 use super::rds::Rds;
-use crate::site::{Airing, Journal, Mixer, Plan};
+use crate::site::{Airing, Journal, Mixer, Plan, Streaming};
 
 /// How long a device may take to open.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -40,11 +40,16 @@ pub struct Air {
 
 impl Air {
     /// Opens nothing until it has a set-up.
-    pub fn new(feed: RdsFeed, arguments: &Arguments, journal: &Journal) -> Self {
+    pub fn new(
+        feed: RdsFeed,
+        arguments: &Arguments,
+        streaming: Arc<Streaming>,
+        journal: &Journal,
+    ) -> Self {
         let taps = Arc::<Taps>::default();
         let tapped = taps.clone();
         let output = Arc::new(DirectOutput::new(move || {
-            Box::new(tapped.tap(TapPoint::Direct))
+            Box::new(streaming.tap(tapped.tap(TapPoint::Direct)))
         }));
         let has_programme = Arc::new(AtomicBool::new(true));
         Self {

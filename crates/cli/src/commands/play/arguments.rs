@@ -1,16 +1,19 @@
 //! `play`'s flags, and what they come to.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use common::alarms::{SILENCE_DBFS, SilenceRule};
 use common::control::encoding_of;
 use common::device::{BUFFER_SIZES, DeviceChoice, InputChoice};
+use common::files::grammar;
 use engine::settings::{Mode, TestSignal};
 
-use super::Setup;
+use super::layers::Layers;
+use super::schedule::Entry;
+use super::{Setup, state};
 use crate::audio::RawFormat;
 use crate::commands::flags::{EncoderFlags, path};
-use crate::site::{Files, Plan, Source, SourceOptions};
+use crate::site::{Files, Plan, Source, SourceOptions, Url};
 
 #[derive(Clone, clap::Args)]
 #[command(args_override_self = true)]
@@ -74,11 +77,43 @@ pub struct Arguments {
     /// Send a stream's titles and the files' tags as RadioText and RT+
     #[arg(long, help_heading = "Site")]
     pub stream_titles: bool,
-    /// Serve /, /health, /status and /metrics, on loopback unless a host is given
+    /// Serve the page, /health, /status, /metrics and the stereo output, on loopback unless a host is given
     #[arg(long, value_name = "[HOST:]PORT", help_heading = "Site")]
     pub status: Option<String>,
+    /// Let the page change the sound, for whoever has the password on this file's first line
+    #[arg(long, value_name = "FILE", value_parser = path(), help_heading = "Site")]
+    password_file: Option<PathBuf>,
+    #[arg(skip)]
+    pub password: Option<String>,
+    /// Where the page's changes are kept [default: the service's or the user's state folder]
+    #[arg(long, value_name = "FOLDER", value_parser = path(), help_heading = "Site")]
+    pub state_folder: Option<PathBuf>,
+    /// Change the format by local time, as in "Sun 18:00-22:00 classical". It may be repeated
+    #[arg(long, value_name = "DAYS TIMES FORMAT", value_parser = Entry::parse, help_heading = "Site")]
+    pub schedule: Vec<Entry>,
+    /// Post each alarm as JSON to this address, when it comes and when it goes
+    #[arg(long, value_name = "URL", value_parser = webhook, help_heading = "Site")]
+    pub alarm_url: Option<Url>,
+    /// What is in force, with the page's changes and the schedule.
     #[command(flatten)]
     pub flags: EncoderFlags,
+    #[arg(skip)]
+    pub layers: Layers,
+}
+
+fn webhook(text: &str) -> Result<Url, &'static str> {
+    Url::parse(text).or(Err("expected an HTTP or HTTPS address"))
+}
+
+fn read_password(path: &Path) -> Result<String, String> {
+    let text = grammar::read(path).map_err(|cause| format!("{}: {cause}", path.display()))?;
+    match text.lines().next().unwrap_or_default().trim() {
+        "" => Err(format!(
+            "{} has no password on its first line",
+            path.display()
+        )),
+        password => Ok(password.into()),
+    }
 }
 
 fn left_and_right(text: &str) -> Result<[u16; 2], &'static str> {
@@ -134,6 +169,20 @@ fn decibels<const MIN: i32, const MAX: i32>(text: &str) -> Result<f32, String> {
 }
 
 impl Arguments {
+    /// Adds what the flags do not hold: where they came from, the password, and the page's changes.
+    pub fn complete(&mut self, setup: Setup) -> Result<(), String> {
+        let password = self.password_file.as_deref().map(read_password).transpose();
+        self.password = password.map_err(|cause| setup.blame("password-file", 0, &cause))?;
+        (self.setup, self.layers) = (setup, Layers::over(&self.flags));
+        let (overrides, warnings) = state::load(self);
+        self.setup.warnings.extend(warnings);
+        *self = self.with(overrides, &jiff::ZonedDateTime::now());
+        self.setup
+            .warnings
+            .extend(self.layers.hidden_lines(&self.setup, &self.flags));
+        Ok(())
+    }
+
     pub fn choice(&self) -> DeviceChoice {
         DeviceChoice {
             id: self.device.clone(),

@@ -16,9 +16,15 @@ use crate::commands::flags::{EncoderFlags, find_preset};
 use crate::site::{Files, SourceOptions};
 
 /// Keys whose values start from the file's own folder.
-const PATHS: [&str; 3] = ["source", "fallback", "rds-file"];
+const PATHS: [&str; 5] = [
+    "source",
+    "fallback",
+    "rds-file",
+    "password-file",
+    "state-folder",
+];
 /// Keys whose lines add up.
-const LISTS: [&str; 3] = ["source", "preset", "channels"];
+const LISTS: [&str; 4] = ["source", "preset", "channels", "schedule"];
 /// What other programs call our keys.
 const SOURCE_ALIASES: [&str; 3] = ["url", "stream", "playlist"];
 
@@ -26,10 +32,10 @@ const SOURCE_ALIASES: [&str; 3] = ["url", "stream", "playlist"];
 #[derive(Clone, Default)]
 pub struct Setup {
     pub words: Vec<OsString>,
-    file: Option<PathBuf>,
+    pub file: Option<PathBuf>,
     /// The file and the lines of each key that the file decides.
     places: BTreeMap<String, Vec<String>>,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// What the command line gives for a flag.
@@ -69,7 +75,7 @@ impl Setup {
             let key = &line.key[..];
             let syntax = match key {
                 _ if PATHS.contains(&key) || key == "preset" => Syntax::Path(home),
-                "device" | "input" => Syntax::Name,
+                "device" | "input" | "alarm-url" => Syntax::Name,
                 _ => syntax_of(key, home),
             };
             let word = flag(line, syntax, play, home).map_err(|it| line.with_place(it))?;
@@ -217,13 +223,17 @@ pub mod tests {
         let matches = play.try_get_matches_from(&setup.words).unwrap();
         let mut arguments = Arguments::from_arg_matches(&matches).unwrap();
         let warnings = setup.warnings(&arguments.flags);
-        arguments.setup = setup;
+        arguments.complete(setup)?;
         Ok((arguments, warnings))
     }
 
     #[test]
     fn the_example_is_sound_with_every_line_in_use_and_flags_override_it() {
+        let home = tempfile::tempdir().unwrap();
+        let password = home.path().join("password");
+        std::fs::write(&password, "secret").unwrap();
         let text = include_str!("../../../../../packaging/site.conf")
+            .replace("= password", &format!("= {}", password.display()))
             .replace("\n#", "\n")
             .replace("\n ", "\n# ");
         let (arguments, warnings) = read(&text, "--device other --channels 2").unwrap();
@@ -303,6 +313,14 @@ pub mod tests {
                 "line 1: pilot takes 0 to 12 %, not \"loud\"",
             ),
             ("device", "line 1: device needs a value"),
+            (
+                "schedule = Sun 18-22 jazz",
+                "line 1: schedule: \"jazz\" is not one of the formats classical, gentle, pop, rock, dance, talk",
+            ),
+            (
+                "alarm-url = ftp://host/secret",
+                "line 1: alarm-url: expected an HTTP or HTTPS address",
+            ),
         ] {
             let fault = read(text, "").err().unwrap();
             assert!(

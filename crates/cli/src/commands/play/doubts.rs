@@ -1,8 +1,10 @@
 //! What is legal in a set-up, but risky or useless.
 
+use std::net::IpAddr;
+
 use engine::encoder::signal::DEVIATION_KHZ;
 use engine::encoder::worst_output_peak;
-use engine::rds::FIELDS;
+use engine::rds::{FIELDS, split_address};
 use engine::receiver::limits::PILOT_PERCENT;
 use engine::settings::{Agc, Clipper, Mode, SPECS, Settings, TestSignal};
 
@@ -10,11 +12,42 @@ use super::Arguments;
 
 /// A warning for each, with its line.
 pub fn doubts(arguments: &Arguments) -> Vec<String> {
-    let found = [risks(&arguments.flags.settings), idle_keys(arguments)].concat();
-    let blamed = found
-        .iter()
-        .map(|(key, doubt)| arguments.setup.blame(key, 0, doubt));
-    [arguments.setup.warnings(&arguments.flags), blamed.collect()].concat()
+    let Arguments {
+        setup,
+        flags,
+        layers,
+        ..
+    } = arguments;
+    let found = [
+        risks(&flags.settings),
+        idle_keys(arguments),
+        exposure(arguments),
+    ]
+    .concat();
+    let blamed = found.iter().map(|(key, doubt)| match layers.origin(key) {
+        Some(origin) => format!("{origin}: {key}: {doubt}"),
+        None => setup.blame(key, 0, doubt),
+    });
+    [setup.warnings(&layers.base), blamed.collect()].concat()
+}
+
+/// A password that has no page, or that crosses the network as it is.
+fn exposure(
+    Arguments {
+        password, status, ..
+    }: &Arguments,
+) -> Vec<(&'static str, String)> {
+    let is_local =
+        |host: &str| host == "localhost" || host.parse().is_ok_and(|it: IpAddr| it.is_loopback());
+    let doubt = match status.as_deref().map(split_address) {
+        _ if password.is_none() => return Vec::new(),
+        None => "it does nothing without status",
+        Some(Ok((host, _))) if !is_local(host) => {
+            "the page has no TLS, so others on the network can read the password. Use a tunnel or a proxy"
+        }
+        _ => return Vec::new(),
+    };
+    vec![("password-file", doubt.into())]
 }
 
 fn risks(settings: &Settings) -> Vec<(&'static str, String)> {
@@ -79,7 +112,7 @@ fn idle_keys(Arguments { flags, .. }: &Arguments) -> Vec<(&'static str, String)>
         (
             settings.agc != Agc::Off,
             "while agc is off",
-            &["agc-target", "agc-range", "agc-gate"],
+            &["agc-target", "agc-range", "agc-gate", "stereo-loudness"],
         ),
         (
             settings.multiband,

@@ -24,7 +24,15 @@ struct Entry {
 pub struct Listing(Vec<Entry>);
 
 impl Listing {
-    pub fn of(Arguments { setup, flags, .. }: &Arguments) -> Self {
+    pub fn of(
+        Arguments {
+            setup,
+            flags,
+            layers,
+            alarm_url,
+            ..
+        }: &Arguments,
+    ) -> Self {
         let play = Arguments::augment_args(Command::new("play").no_binary_name(true));
         let Ok(matches) = play.clone().try_get_matches_from(&setup.words) else {
             return Self(Vec::new());
@@ -42,6 +50,7 @@ impl Listing {
                 setup.place(key, index).filter(|_| id != "inputs"),
                 flags.in_presets(key),
             ) {
+                _ if let Some(origin) = layers.origin(key) => origin.into(),
                 (Some(place), _) => place.into(),
                 _ if is_given => "command line".into(),
                 (_, Some((preset, _))) => format!("preset {preset}"),
@@ -51,6 +60,9 @@ impl Listing {
                 match &*it.to_string_lossy() {
                     "true" if !argument.get_action().takes_values() => "on".into(),
                     "false" if !argument.get_action().takes_values() => "off".into(),
+                    _ if let Some(url) = alarm_url.as_ref().filter(|_| key == "alarm-url") => {
+                        format!("{}/...", url.host())
+                    }
                     url if url.contains("://") => without_secrets(url),
                     other => other.to_owned(),
                 }
@@ -91,23 +103,29 @@ impl Listing {
         }
     }
 
+    /// Where the value of `key` came from.
+    pub fn origin(&self, key: &str) -> Option<&str> {
+        Some(&self.0.iter().find(|it| it.key == key)?.origin)
+    }
+
     fn urls(&self, key: &str) -> Vec<&OsString> {
         let entries = self.0.iter().filter(|it| it.key == key);
         entries.filter_map(|it| it.whole.as_ref()).collect()
     }
 
-    /// A sentence for each key that differs from `before`.
-    pub fn changes_since(&self, before: &Self) -> Vec<String> {
+    /// Each key that differs from `before`, with words such as "gain from 0.0 to 1.0".
+    pub fn changes_since<'a>(&'a self, before: &'a Self) -> Vec<(&'a str, String)> {
         let mut changes = Vec::new();
         for Entry { key, .. } in self.0.iter().chain(&before.0) {
             let (old, new) = (before.value(key), self.value(key));
-            let change = match old == new {
-                false => format!("Changed {key} from {old} to {new}."),
+            let words = match old == new {
+                false => format!("{key} from {old} to {new}"),
                 true if before.urls(key) == self.urls(key) => continue,
-                true => format!("Changed the query or the password in {key}."),
+                true if key == "alarm-url" => format!("the address in {key}"),
+                true => format!("the query or the password in {key}"),
             };
-            if !changes.contains(&change) {
-                changes.push(change);
+            if changes.iter().all(|(known, _)| known != key) {
+                changes.push((&key[..], words));
             }
         }
         changes

@@ -2,18 +2,24 @@
 
 mod air;
 mod arguments;
+mod catalogue;
 mod checks;
 mod config;
 mod doubts;
 mod health;
+mod layers;
 mod listing;
 mod log;
+mod overrides;
 mod raises;
 mod rds;
 mod reload;
 mod review;
+mod schedule;
+mod state;
 
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -31,7 +37,7 @@ use self::raises::Raises;
 use self::reload::Reload;
 use super::progress::clock;
 use super::{Outcome, say, stderr};
-use crate::site::{Airing, Journal, SiteMonitor};
+use crate::site::{Airing, Control, Journal, Refusal, SiteMonitor, Streaming};
 
 const TICK: Duration = Duration::from_millis(50);
 /// A mistyped path is found within this, and so is refused before anything goes to air.
@@ -39,16 +45,16 @@ const QUICK_CHECK: Duration = Duration::from_millis(100);
 /// Where the device fails too, the files' own fault is worth waiting for.
 const FULL_CHECK: Duration = Duration::from_secs(3);
 
-/// Tells the log and the monitor of a set-up.
-fn announce(arguments: &Arguments, monitor: &mut SiteMonitor, journal: &Journal) {
+/// Tells the monitor of a set-up.
+fn announce(arguments: &Arguments, monitor: &mut SiteMonitor) {
     let flags = &arguments.flags;
-    (doubts::doubts(arguments).iter()).for_each(|it| journal.warn(it));
     monitor.expect(
         flags.settings,
         flags.station.is_alone(),
         arguments.silence(),
     );
     monitor.report.device_id.clone_from(&arguments.device);
+    monitor.report.format = arguments.layers.format(flags);
 }
 
 /// `read_again` gives the set-up as it is at a reload.
@@ -61,22 +67,28 @@ pub fn run(arguments: &Arguments, read_again: fn() -> Result<Arguments, String>)
     let mut arguments = arguments.clone();
     let stop = Stop::listen()?;
     let journal = Journal::default();
-    let mut reload = Reload::listen(read_again, journal.clone())?;
+    let (control, changes) = Control::new(journal.clone());
+    let mut reload = Reload::listen(read_again, changes, journal.clone())?;
     let plan = arguments.plan()?;
     let start = |plan| Checks::start(plan, arguments.wait);
     let mut checks = plan.as_ref().map(start).unwrap_or_default();
     checks.require(QUICK_CHECK)?;
     let mut monitor = SiteMonitor::new(arguments.silence());
-    announce(&arguments, &mut monitor, &journal);
-    let mut health = Health::new(&arguments);
-    health.show(&monitor.report, &journal)?;
+    (doubts::doubts(&arguments).iter()).for_each(|it| journal.warn(it));
+    announce(&arguments, &mut monitor);
+    if monitor.report.format.schedule.is_some() {
+        journal.note(&monitor.report.format.reason);
+    }
+    let streaming = Arc::new(Streaming::start(journal.clone()));
+    let mut health = Health::new(&arguments, streaming.clone(), control, journal.clone());
+    health.show(&monitor.report)?;
     let mut feed = RdsFeed::default();
     if let Err(fault) = feed.listen(&arguments.flags.station)
         && !arguments.wait
     {
         return Err(fault.into());
     }
-    let mut air = Air::new(feed, &arguments, &journal);
+    let mut air = Air::new(feed, &arguments, streaming.clone(), &journal);
     air.apply(&arguments, plan);
 
     let mut log = Log::new(journal.clone());
@@ -94,15 +106,17 @@ pub fn run(arguments: &Arguments, read_again: fn() -> Result<Arguments, String>)
         match (moving.take_if(|_| outcome.is_some()), outcome) {
             (Some(Move { arguments: new, .. }), Some(Ok(()))) => {
                 let plan = new.plan()?;
-                checks = plan.as_ref().map(Checks::watch_only).unwrap_or_default();
+                if reload.has_read_files() {
+                    checks = plan.as_ref().map(Checks::watch_only).unwrap_or_default();
+                }
                 air.apply(&new, plan);
                 reload.accept(&arguments, &new);
                 raises.follow(&arguments, &new, Instant::now());
-                announce(&new, &mut monitor, &journal);
+                announce(&new, &mut monitor);
                 health.follow(&new);
                 arguments = new;
             }
-            (_, Some(Err(cause))) => reload.refuse(cause),
+            (_, Some(Err(cause))) => reload.refuse(Refusal::Failed(cause)),
             _ => {}
         }
         checks.require(Duration::ZERO)?;
@@ -131,8 +145,11 @@ pub fn run(arguments: &Arguments, read_again: fn() -> Result<Arguments, String>)
             airing,
             found.into_iter().flatten().collect(),
         );
-        health.show(&monitor.report, &journal)?;
+        monitor.report.audience = streaming.audience();
+        health.show(&monitor.report)?;
+        reload.reply();
         if monitor.report.device.state != State::Opening {
+            health.post_alarms(&monitor.report);
             log.show(&monitor.report);
         }
     }

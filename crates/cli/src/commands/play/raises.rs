@@ -1,4 +1,4 @@
-//! Warns of a reload that lets the deviation rise, since a slip of one digit can triple it.
+//! Warns of a change that lets the deviation rise, since a slip of one digit can triple it.
 
 use std::time::{Duration, Instant};
 
@@ -87,7 +87,7 @@ impl Raises {
         let changes: Vec<String> = standing.map(words).collect();
         let cause = || {
             format!(
-                "a reload has raised the deviation: {}",
+                "a change has raised the deviation: {}",
                 changes.join(", and ")
             )
         };

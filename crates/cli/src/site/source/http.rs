@@ -1,4 +1,4 @@
-//! Requests to a stream's server, old Shoutcast ones included.
+//! Requests to other servers, old Shoutcast ones included.
 
 use std::collections::HashMap;
 use std::io::{self, Read};
@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use common::threads::lock;
+use ureq::http::StatusCode;
 use ureq::tls::{RootCerts, TlsConfig};
 use ureq::unversioned::resolver::DefaultResolver;
 use ureq::unversioned::transport::{
@@ -54,6 +55,15 @@ impl Client {
     /// An error is a cause in a few words, without the address.
     pub fn get(&self, url: &Url) -> Result<Answer, String> {
         get(&self.agent(url), url)
+    }
+
+    /// Sends JSON, and gives the answer's status. It follows no redirect.
+    pub fn post(&self, url: &Url, json: &str) -> Result<StatusCode, String> {
+        let mut request = (self.agent(url).post(&url.uri)).content_type("application/json");
+        if let Some(authorization) = url.authorization() {
+            request = request.header("Authorization", authorization);
+        }
+        Ok(request.send(json).map_err(cause)?.status())
     }
 
     /// The body at the end of any redirects.

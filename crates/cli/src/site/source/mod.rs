@@ -27,6 +27,8 @@ use engine::rds::Song;
 pub use self::address::{Address, Order};
 pub use self::check::Check;
 pub use self::files::Files;
+pub use self::http::Client;
+pub use self::url::Url;
 use super::fifo::{Link, Loader, Mark, SourceFifo};
 use super::journal::Journal;
 use super::options::SourceOptions;

@@ -87,6 +87,11 @@ impl Url {
         ))
     }
 
+    /// All that may be shown of a webhook, whose path is often its key.
+    pub fn host(&self) -> &str {
+        self.uri.host().unwrap_or_default()
+    }
+
     /// For FFmpeg alone.
     pub(super) fn with_secrets(&self) -> String {
         const LOGIN: &AsciiSet = &percent_encoding::NON_ALPHANUMERIC.remove(b':');

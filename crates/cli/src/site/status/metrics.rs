@@ -42,6 +42,8 @@ pub fn text(report: &Report) -> String {
         ("source_failures_total", "Times that the main source failed", airing.failures as f64),
         ("source_gaps_total", "Times that the main source ran dry while it was connected", airing.gaps as f64),
         ("input_overruns_total", "Times that a live input lost audio", airing.overruns as f64),
+        ("listeners", "Listeners to the stereo output and the radio", report.audience.listeners as f64),
+        ("listeners_dropped_total", "Listeners that were dropped for falling behind", report.audience.dropped as f64),
         ("device_volume_db", "The card's or the sink's own volume", volume_db.map_or(f64::NAN, rounded)),
         ("unchecked", "1 while part of the way to the socket cannot be checked", flag(report.device.unchecked.is_some())),
     ];

@@ -6,13 +6,31 @@ use engine::encoder::signal::DEVIATION_KHZ;
 use engine::rds::{Display, Song};
 use engine::receiver::{Column, ShortTerm};
 use engine::settings::{Agc, Group, SPECS, Settings};
+use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use crate::site::Airing;
+use crate::site::history::{History, Sample};
 use crate::site::journal::Event;
+use crate::site::streaming::Audience;
 
 /// What a meter shows for nothing at all.
 pub(super) const FLOOR_DB: f64 = -120.0;
+
+/// The format in force.
+#[derive(Clone, Default, Serialize)]
+pub struct Format {
+    pub id: Option<&'static str>,
+    /// Whether any of its settings has another value.
+    pub modified: bool,
+    /// What chose it: `set-up`, `page` or `schedule`.
+    pub origin: &'static str,
+    /// The schedule's line that is in force, and its end.
+    pub schedule: Option<String>,
+    pub until_unix_s: Option<i64>,
+    /// All of that in a sentence.
+    pub reason: String,
+}
 
 #[derive(Clone, Default)]
 pub struct Report {
@@ -31,6 +49,9 @@ pub struct Report {
     pub loudness: ShortTerm,
     pub rds: Display,
     pub alarms: Alarms,
+    pub history: History,
+    pub format: Format,
+    pub audience: Audience,
 }
 
 pub(super) fn rounded(value: impl Into<f64>) -> f64 {
@@ -82,7 +103,34 @@ impl Report {
         )
     }
 
-    pub(super) fn json(&self, events: &[Event]) -> String {
+    pub fn alarm_json(alarm: &Alarm) -> Value {
+        let kind = alarm.condition.kind;
+        json!({
+            "id": kind.id(),
+            "severity": kind.severity().name(),
+            "message": alarm.condition.message(),
+            "since_unix_s": alarm.since_unix_s,
+        })
+    }
+
+    /// The history's samples that are newer than `since_s` of uptime.
+    pub(super) fn history_json(&self, since_s: f64) -> Value {
+        let samples = (self.history.samples()).filter(|it| rounded(it.uptime_s) > since_s);
+        let json = |it: &Sample| {
+            json!({
+                "uptime_s": rounded(it.uptime_s),
+                "peak_percent": percent(it.peak),
+                "limit_db": rounded(it.limit_db),
+                "clip_db": rounded(it.clip_db),
+                "agc_gain_db": rounded(it.agc_db),
+                "on_air_lufs": it.air_lufs.map(rounded),
+            })
+        };
+        samples.map(json).collect()
+    }
+
+    /// `changed_unix_ms` is when the settings last changed, if the page may change them.
+    pub(super) fn json(&self, events: &[Event], changed_unix_ms: Option<i64>) -> Value {
         let now = &self.now;
         let rds = &self.rds;
         let source = self.airing.as_ref().map(|airing| {
@@ -96,18 +144,6 @@ impl Report {
                 "peak_dbfs": airing.peaks.map(dbfs),
             })
         });
-        let alarm = |Alarm {
-                         condition,
-                         since_unix_s,
-                         ..
-                     }: &Alarm| {
-            json!({
-                "id": condition.kind.id(),
-                "severity": condition.kind.severity().name(),
-                "message": condition.message(),
-                "since_unix_s": since_unix_s,
-            })
-        };
         let settings: Map<String, Value> = (SPECS.iter())
             .filter(|spec| spec.group != Group::Routing)
             .map(|spec| {
@@ -118,12 +154,12 @@ impl Report {
             })
             .collect();
         let volume = self.device.volume.as_ref();
-        let report = json!({
+        json!({
             "version": env!("CARGO_PKG_VERSION"),
             "uptime_s": rounded(self.uptime_s),
             "healthy": self.reason().is_none(),
             "reason": self.reason(),
-            "alarms": Vec::from_iter(self.alarms.all().iter().map(alarm)),
+            "alarms": Vec::from_iter(self.alarms.all().iter().map(Self::alarm_json)),
             "unchecked": self.device.unchecked,
             "on_air": self.on_air().0,
             "source": source,
@@ -171,8 +207,10 @@ impl Report {
                 "ta": rds.traffic_announcement,
             })),
             "settings": settings,
+            "format": self.format,
+            "control": changed_unix_ms.map(|it| json!({ "changed_unix_ms": it })),
+            "listeners": self.audience.listeners,
             "events": events,
-        });
-        format!("{report}\n")
+        })
     }
 }

@@ -1,205 +1,127 @@
-//! A small HTTP server that never waits for a client: one thread looks at each in turn.
+//! The status server's connections and their limits. They share one thread, which never waits for any of them.
 
 use std::collections::VecDeque;
-use std::io::{self, ErrorKind, Read, Write};
-use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
-use std::time::{Duration, Instant};
+use std::convert::Infallible;
+use std::io;
+use std::net::SocketAddr;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
 
-/// One more takes the place of the oldest, so idle clients cannot shut out a monitor.
+use common::threads::{Worker, survive};
+use hyper::server::conn::http1;
+use hyper::service::service_fn;
+use hyper_util::rt::TokioIo;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::sync::oneshot;
+use tokio::time::sleep;
+
+use super::routes::{Client, Routes};
+
+/// One more takes the place of the oldest, so idle clients cannot shut out a monitor. Listeners do not count.
 const MAX_CLIENTS: usize = 64;
-const MAX_REQUEST: usize = 8192;
-/// For a whole request and its answer.
+const MAX_HEAD: usize = 8192;
+/// What is read and thrown away of a request that has been refused.
+const MAX_UNREAD: u64 = 2 << 20;
+/// For a whole request and its answer, unless that is a stream.
 const PATIENCE: Duration = Duration::from_secs(5);
-/// The page's own script and style are all that may run in it.
-const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; connect-src 'self'; img-src data:";
+/// After each new connection, which bounds the work that clients can cause.
+const REST: Duration = Duration::from_millis(1);
+/// The system would otherwise queue megabytes for a listener that has stalled, and so hide it.
+const SEND_BUFFER: u32 = 64 * 1024;
 
-pub struct Response {
-    pub status: &'static str,
-    pub kind: &'static str,
-    pub body: String,
-}
-
-/// The bytes that answer `request`, or none if it is not complete.
-fn reply(request: &[u8], answer: &impl Fn(&str) -> Response) -> Option<Vec<u8>> {
-    let mut headers = [httparse::EMPTY_HEADER; 100];
-    let mut parsed = httparse::Request::new(&mut headers);
-    let refusal = |status: &'static str| Response {
-        status,
-        kind: "text/plain",
-        body: format!("{status}\n"),
-    };
-    let Response { status, kind, body } = match (parsed.parse(request), parsed.method, parsed.path)
-    {
-        (Ok(httparse::Status::Partial), ..) if request.len() < MAX_REQUEST => return None,
-        (Ok(httparse::Status::Partial) | Err(httparse::Error::TooManyHeaders), ..) => {
-            refusal("431 Request Header Fields Too Large")
-        }
-        (Ok(_), Some("GET" | "HEAD"), Some(path)) => answer(path.split('?').next().unwrap_or(path)),
-        (Ok(_), ..) => refusal("405 Method Not Allowed"),
-        (Err(_), ..) => refusal("400 Bad Request"),
-    };
-    let head = format!(
-        "HTTP/1.1 {status}\r\nContent-Type: {kind}\r\nContent-Length: {}\r\nAllow: GET, HEAD\r\n\
-         Cache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\n\
-         Content-Security-Policy: {POLICY}\r\nConnection: close\r\n\r\n",
-        body.len()
-    );
-    let body = if parsed.method == Some("HEAD") {
-        ""
-    } else {
-        &body
-    };
-    Some((head + body).into())
-}
-
-struct Client {
-    stream: TcpStream,
-    since: Instant,
-    request: Vec<u8>,
-    unsent: Option<Vec<u8>>,
-}
-
-impl Client {
-    /// Does what can be done at once. An error other than having to wait ends the client.
-    fn advance(&mut self, answer: &impl Fn(&str) -> Response) -> io::Result<()> {
-        let mut buffer = [0; MAX_REQUEST];
-        if self.unsent.is_none() {
-            let count = self.stream.read(&mut buffer[self.request.len()..])?;
-            if count == 0 {
-                return Err(ErrorKind::UnexpectedEof.into());
-            }
-            self.request.extend(&buffer[self.request.len()..][..count]);
-            self.unsent = reply(&self.request, answer);
-        }
-        match &mut self.unsent {
-            None => {}
-            // Closing with bytes unread would reset the connection, and lose the answer.
-            Some(unsent) if unsent.is_empty() => {
-                let count = self.stream.read(&mut buffer)?;
-                return (count > 0)
-                    .then_some(())
-                    .ok_or(ErrorKind::UnexpectedEof.into());
-            }
-            Some(unsent) => {
-                unsent.drain(..self.stream.write(unsent)?);
-                if unsent.is_empty() {
-                    self.stream.shutdown(Shutdown::Write)?;
-                }
-            }
-        }
-        Ok(())
-    }
-}
-
+/// Stops when dropped.
 pub struct Server {
-    listener: TcpListener,
-    clients: VecDeque<Client>,
+    pub address: SocketAddr,
+    /// It is dropped first, and that ends the thread.
+    _stop: oneshot::Sender<()>,
+    _worker: Worker,
 }
 
 impl Server {
-    pub fn bind(address: SocketAddr) -> io::Result<Self> {
-        let listener = TcpListener::bind(address)?;
-        listener.set_nonblocking(true)?;
+    pub fn start(address: SocketAddr, routes: Arc<Routes>) -> io::Result<Self> {
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        let listener = runtime.block_on(async { listen(address) })?;
+        let (stop, stopped) = oneshot::channel();
         Ok(Self {
-            listener,
-            clients: VecDeque::new(),
+            address: listener.local_addr()?,
+            _stop: stop,
+            // A panic ends its own connection, and must not end the programme.
+            _worker: Worker::start("mpx152-status", move |_| {
+                runtime.spawn(accept(listener, routes));
+                survive(|| runtime.block_on(stopped));
+            }),
         })
-    }
-
-    pub fn address(&self) -> io::Result<SocketAddr> {
-        self.listener.local_addr()
-    }
-
-    /// Returns when a client may have something to be done, or else after `longest`.
-    #[cfg(unix)]
-    pub fn wait(&self, longest: Duration) {
-        use rustix::event::{PollFd, PollFlags, poll};
-
-        let clients = self.clients.iter().map(|client| match &client.unsent {
-            Some(unsent) if !unsent.is_empty() => PollFd::new(&client.stream, PollFlags::OUT),
-            _ => PollFd::new(&client.stream, PollFlags::IN),
-        });
-        let listener = PollFd::new(&self.listener, PollFlags::IN);
-        let mut sockets: Vec<PollFd> = clients.chain([listener]).collect();
-        let _ = poll(&mut sockets, longest.try_into().ok().as_ref());
-    }
-
-    /// Here the sockets are only looked at in each round.
-    #[cfg(not(unix))]
-    pub fn wait(&self, _longest: Duration) {}
-
-    /// One round, of bounded work.
-    pub fn serve(&mut self, answer: impl Fn(&str) -> Response) {
-        for stream in self
-            .listener
-            .incoming()
-            .take(MAX_CLIENTS / 4)
-            .map_while(Result::ok)
-        {
-            if self.clients.len() == MAX_CLIENTS {
-                self.clients.pop_front();
-            }
-            if stream.set_nonblocking(true).is_ok() {
-                self.clients.push_back(Client {
-                    stream,
-                    since: Instant::now(),
-                    request: Vec::new(),
-                    unsent: None,
-                });
-            }
-        }
-        self.clients.retain_mut(|client| {
-            let fault = client
-                .advance(&answer)
-                .err()
-                .filter(|it| it.kind() != ErrorKind::WouldBlock);
-            fault.is_none() && client.since.elapsed() < PATIENCE
-        });
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+fn listen(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = match address {
+        SocketAddr::V4(_) => TcpSocket::new_v4(),
+        SocketAddr::V6(_) => TcpSocket::new_v6(),
+    }?;
+    // On Windows this would let two programs share the port.
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.set_send_buffer_size(SEND_BUFFER)?;
+    socket.bind(address)?;
+    socket.listen(1024)
+}
 
-    fn replied(request: &[u8]) -> Option<String> {
-        let echo = |path: &str| Response {
-            status: "200 OK",
-            kind: "text/plain",
-            body: path.into(),
-        };
-        reply(request, &echo).map(|bytes| String::from_utf8(bytes).unwrap())
-    }
-
-    #[test]
-    fn only_whole_and_modest_reads_are_answered() {
-        assert!(
-            replied(b"GET /health?x HTTP/1.0\n\n")
-                .unwrap()
-                .ends_with("\r\n\r\n/health")
-        );
-        assert!(
-            replied(b"HEAD /health HTTP/1.1\r\n\r\n")
-                .unwrap()
-                .ends_with("\r\n\r\n")
-        );
-        assert_eq!(replied(b"GET / HTTP/1.1\r\nHost"), None);
-        let long = [&b"GET /"[..], &[b'a'; MAX_REQUEST - 5]].concat();
-        for (request, status) in [
-            (&b"POST / HTTP/1.1\r\n\r\n"[..], "405"),
-            (b"\x16\x03\x01", "400"),
-            (&long, "431"),
-        ] {
-            assert_eq!(&replied(request).unwrap()[9..12], status);
+async fn accept(listener: TcpListener, routes: Arc<Routes>) {
+    let mut clients = VecDeque::<Weak<Client>>::new();
+    loop {
+        if let Ok((stream, peer)) = listener.accept().await {
+            clients.retain(|it| it.upgrade().is_some_and(|it| !it.is_listener.load(Relaxed)));
+            if clients.len() == MAX_CLIENTS
+                && let Some(oldest) = clients.pop_front().and_then(|it| it.upgrade())
+            {
+                oldest.hang_up.notify_one();
+            }
+            let client = Arc::new(Client::new(peer.ip()));
+            clients.push_back(Arc::downgrade(&client));
+            tokio::spawn(connection(stream, client, routes.clone()));
         }
+        sleep(REST).await;
     }
+}
 
-    #[test]
-    fn no_damage_causes_a_panic() {
-        for bytes in
-            testing::mutations(&[b"GET /status?a HTTP/1.1\r\nHost: x\r\n\r\n".into()], 5000)
-        {
-            assert!(replied(&bytes).is_none_or(|reply| reply.starts_with("HTTP/1.1 ")));
+async fn connection(mut stream: TcpStream, client: Arc<Client>, routes: Arc<Routes>) {
+    let time_out = async {
+        sleep(PATIENCE).await;
+        if client.is_listener.load(Relaxed) {
+            std::future::pending::<()>().await;
         }
+    };
+    tokio::select! {
+        () = converse(&mut stream, &client, &routes) => {}
+        () = client.hang_up.notified() => {}
+        () = time_out => {}
+    }
+    // What a dropped listener has not taken is of no use to it, and would hold the socket open.
+    if client.is_listener.load(Relaxed) {
+        let _ = stream.set_zero_linger();
+    }
+}
+
+async fn converse(stream: &mut TcpStream, client: &Client, routes: &Routes) {
+    let _ = stream.set_nodelay(true);
+    let service =
+        service_fn(|request| async { Ok::<_, Infallible>(routes.answer(request, client).await) });
+    let _ = http1::Builder::new()
+        .keep_alive(false)
+        .half_close(true)
+        .title_case_headers(true)
+        .max_header_size(MAX_HEAD)
+        .max_buf_size(2 * MAX_HEAD)
+        .serve_connection(TokioIo::new(&mut *stream), service)
+        .await;
+    // Closing with bytes unread would reset the connection, and lose the answer.
+    if !client.is_listener.load(Relaxed) {
+        let _ = stream.shutdown().await;
+        let mut unread = stream.take(MAX_UNREAD);
+        let _ = tokio::io::copy(&mut unread, &mut tokio::io::sink()).await;
     }
 }

@@ -1,0 +1,267 @@
+//! What has been changed from the page, and how a request changes that.
+
+use std::collections::BTreeMap;
+
+use common::presets::is_format_key;
+use jiff::ZonedDateTime;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::catalogue::{FORMAT, Key};
+use super::{Arguments, schedule};
+use crate::site::Refusal;
+
+const CONFIRM: &str = "confirm";
+
+/// Values by their keys, as a set-up would give them.
+pub type Values = BTreeMap<String, String>;
+
+/// Changes to a format that the schedule has chosen. They end when its slot does.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Hold {
+    pub until_unix_s: i64,
+    pub values: Values,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Overrides {
+    pub values: Values,
+    pub hold: Option<Hold>,
+}
+
+impl Overrides {
+    pub fn has(&self, id: &str) -> bool {
+        self.values.contains_key(id) || (self.hold.iter()).any(|it| it.values.contains_key(id))
+    }
+
+    pub fn all_values(&mut self) -> impl Iterator<Item = &mut Values> {
+        let held = self.hold.iter_mut().map(|it| &mut it.values);
+        held.chain([&mut self.values])
+    }
+}
+
+/// None puts a key back.
+fn word(key: Key, value: &Value) -> Result<Option<String>, String> {
+    let text = match value {
+        Value::Null => return Ok(None),
+        Value::String(text) => text.clone(),
+        Value::Number(number) if let Some(number) = number.as_f64() => number.to_string(),
+        Value::Bool(is_on) if !matches!(key, Key::Text(_)) => {
+            if *is_on { "on" } else { "off" }.into()
+        }
+        _ => return Err(format!("{} cannot be {value}", key.id())),
+    };
+    key.word(&text).map(Some)
+}
+
+/// The running set-up with all of a request's `values`, or the reason for none.
+pub fn change(
+    running: &Arguments,
+    values: &Map<String, Value>,
+    now: &ZonedDateTime,
+) -> Result<Arguments, Refusal> {
+    let station = &running.flags.station;
+    if running.password.is_none() {
+        return Err(Refusal::Invalid("control is off".into()));
+    }
+    let mut words = Vec::new();
+    for (id, value) in values.iter().filter(|(id, _)| *id != CONFIRM) {
+        let key = Key::find(id).map_err(Refusal::Invalid)?;
+        let is_text = matches!(key, Key::Text(_)) && !value.is_null();
+        if is_text && !station.is_on() && station.control_address().is_none() {
+            return Err(Refusal::Invalid(format!(
+                "{id} needs rds-pi in the set-up: RDS is off without a PI code"
+            )));
+        }
+        words.push((key.id(), word(key, value).map_err(Refusal::Invalid)?));
+    }
+    // A format comes first, so that the rest of the request changes it.
+    words.sort_by_key(|(id, _)| *id != FORMAT);
+
+    let mut overrides = running.layers.overrides.clone();
+    let until_unix_s = schedule::in_force(&running.schedule, now).map(|it| it.end.as_second());
+    for (id, word) in words {
+        let Some(word) = word else {
+            overrides.all_values().for_each(|it| _ = it.remove(id));
+            continue;
+        };
+        let layer = match until_unix_s.filter(|_| id == FORMAT || is_format_key(id)) {
+            Some(until_unix_s) => {
+                let hold = (overrides.hold.take()).filter(|it| it.until_unix_s == until_unix_s);
+                let values = hold.unwrap_or_default().values;
+                &mut overrides
+                    .hold
+                    .insert(Hold {
+                        until_unix_s,
+                        values,
+                    })
+                    .values
+            }
+            None => &mut overrides.values,
+        };
+        if id == FORMAT {
+            layer.retain(|id, _| !is_format_key(id));
+        }
+        layer.insert(id.into(), word);
+    }
+    let new = running.with(overrides, now);
+
+    let limit = |key: Key| {
+        let [old, new] = [running, &new].map(|it| it.flags.value(key.id()).unwrap_or_default());
+        (old != new).then(|| format!("{} from {old} to {new}", key.id()))
+    };
+    let limits: Vec<String> = Key::all()
+        .filter(|it| it.needs_confirmation())
+        .filter_map(limit)
+        .collect();
+    match limits.is_empty() || values.get(CONFIRM) == Some(&Value::Bool(true)) {
+        true => Ok(new),
+        false => Err(Refusal::Unconfirmed(limits)),
+    }
+}
+
+#[cfg(test)]
+pub mod tests {
+    use serde_json::json;
+
+    use super::super::config::tests::read;
+    use super::super::schedule::tests::at;
+    use super::*;
+
+    pub const MONDAY: &str = "03-02T12:00+01";
+    pub const SUNDAY: &str = "03-08T19:00+01";
+
+    pub fn site(lines: &str) -> Arguments {
+        let (mut arguments, _) = read(&format!("device = a\n{lines}"), "").unwrap();
+        arguments.password = Some("secret".into());
+        arguments.with(Overrides::default(), &at(MONDAY))
+    }
+
+    pub fn put(running: &Arguments, values: Value, time: &str) -> Result<Arguments, Refusal> {
+        change(running, values.as_object().unwrap(), &at(time))
+    }
+
+    fn values<const N: usize>(arguments: &Arguments, keys: [&str; N]) -> [String; N] {
+        keys.map(|key| arguments.flags.value(key).unwrap())
+    }
+
+    #[test]
+    fn a_format_replaces_earlier_changes_to_its_settings_and_null_goes_back() {
+        let keys = ["bass", "density", "gain", "rds-rt"];
+        let first = site("preset = pop\nbass = 6\nrds-pi = C0DE\nrds-rt = Ours");
+        let changed = put(
+            &first,
+            json!({"density": "9 %", "gain": -6, "rds-rt": ""}),
+            MONDAY,
+        )
+        .unwrap();
+        assert_eq!(values(&changed, keys), ["6.0", "9", "-6.0", ""]);
+        let rock = put(&changed, json!({"bass": -2, "format": "Rock"}), MONDAY).unwrap();
+        assert_eq!(values(&rock, keys), ["-2.0", "50", "-6.0", ""]);
+        assert_eq!(
+            rock.layers.format(&rock.flags).reason,
+            "Rock, chosen on the page, and then modified."
+        );
+        let back = put(
+            &rock,
+            json!({"format": null, "bass": null, "gain": null, "rds-rt": null}),
+            MONDAY,
+        )
+        .unwrap();
+        assert_eq!(values(&back, keys), values(&first, keys));
+        assert_eq!(back.layers.overrides, Overrides::default());
+    }
+
+    #[test]
+    fn nothing_but_processing_formats_and_rds_text_can_be_reached() {
+        use clap::Args;
+        let running = site("rds-pi = C0DE");
+        let play = Arguments::augment_args(clap::Command::new("play"));
+        for argument in play.get_arguments() {
+            let id = argument.get_long().unwrap_or_default();
+            let is_processing = argument.get_help_heading() == Some("Processing") && id != "preset";
+            let is_text = ["ps", "rt", "artist", "title", "ptyn", "rt-rotate", "dps"]
+                .iter()
+                .any(|it| id == format!("rds-{it}"));
+            assert_eq!(Key::find(id).is_ok(), is_processing || is_text, "{id}");
+        }
+        for (values, cause) in [
+            (
+                json!({"gain": 1, "level": 0, "confirm": true}),
+                "\"level\" cannot be changed here",
+            ),
+            (
+                json!({"format": "../pop.mpx152"}),
+                "is not one of the formats",
+            ),
+            (json!({"gain": 99}), "gain takes -24 to 24 dB"),
+            (json!({"gain": [1]}), "gain cannot be [1]"),
+            (json!({"rds-ps": "FAR TOO LONG"}), "too long"),
+        ] {
+            let refusal = put(&running, values, MONDAY).err();
+            assert!(
+                matches!(&refusal, Some(Refusal::Invalid(it)) if it.contains(cause)),
+                "{refusal:?}"
+            );
+        }
+        assert!(put(&site(""), json!({"rds-rt": "No PI"}), MONDAY).is_err());
+    }
+
+    #[test]
+    fn a_limit_needs_a_confirmation_to_change_and_to_go_back() {
+        let running = site("power-limit = 0\nrf-mask = on");
+        for (id, value) in [
+            ("threshold", json!(90)),
+            ("preemphasis", json!(75)),
+            ("pilot", json!(0)),
+            ("power-limit", json!(false)),
+            ("rf-mask", json!("off")),
+            ("clipper", json!("hard")),
+            ("mode", json!("mono")),
+        ] {
+            let is_asked = |running, values| {
+                matches!(put(running, values, MONDAY), Err(Refusal::Unconfirmed(_)))
+            };
+            assert!(
+                is_asked(&running, json!({id: value, "confirm": "no"})),
+                "{id}"
+            );
+            let changed = put(&running, json!({id: value, "confirm": true}), MONDAY).unwrap();
+            assert!(
+                is_asked(&changed, json!({id: null})) && !is_asked(&changed, json!({id: value}))
+            );
+        }
+    }
+
+    #[test]
+    fn the_schedule_outranks_the_page_but_for_changes_during_its_slot() {
+        let keys = ["agc-target", "density", "gain"];
+        let later = |it: &Arguments, time| it.with(it.layers.overrides.clone(), &at(time));
+        let first = site("agc-target = -9\nschedule = Sun 18:00-22:00 classical");
+        let rock = put(&first, json!({"format": "rock", "density": 60}), MONDAY).unwrap();
+        let sunday = later(&rock, SUNDAY);
+        assert_eq!(values(&sunday, keys), ["-16.0", "0", "0.0"]);
+        assert_eq!(
+            sunday.layers.origin("density"),
+            Some("schedule Sun 18:00-22:00 classical")
+        );
+        let held = put(&sunday, json!({"density": 10, "gain": 2}), SUNDAY).unwrap();
+        assert_eq!(
+            values(&later(&held, "03-08T21:59+01"), keys),
+            ["-16.0", "10", "2.0"]
+        );
+        assert_eq!(
+            values(&later(&held, "03-08T22:00+01"), keys),
+            ["-11.0", "60", "2.0"]
+        );
+        assert_eq!(
+            values(&later(&held, "03-15T19:00+01"), keys),
+            ["-16.0", "0", "2.0"]
+        );
+        let talk = put(&held, json!({"format": "talk"}), SUNDAY).unwrap();
+        assert_eq!(
+            talk.layers.format(&talk.flags).reason,
+            "Talk, chosen on the page until the end of the schedule's Sun 18:00-22:00 classical."
+        );
+    }
+}

@@ -1,6 +1,8 @@
 //! The built command and the built plugin, driven as users drive them.
 
 // The helpers.
+#[cfg(target_os = "linux")]
+mod browser;
 #[cfg(not(target_os = "macos"))]
 mod desktop;
 mod host;
@@ -33,6 +35,8 @@ mod feeds;
 mod hosting;
 mod off_air;
 #[cfg(target_os = "linux")]
+mod page;
+#[cfg(target_os = "linux")]
 mod pipewire;
 mod plugin;
 #[cfg(target_os = "linux")]
@@ -40,9 +44,13 @@ mod rds_control;
 #[cfg(target_os = "linux")]
 mod reload;
 #[cfg(target_os = "linux")]
+mod remote_control;
+#[cfg(target_os = "linux")]
 mod site;
 #[cfg(target_os = "linux")]
 mod soak;
 mod state;
+#[cfg(target_os = "linux")]
+mod streaming;
 #[cfg(target_os = "linux")]
 mod window;

@@ -15,21 +15,7 @@ use crate::station::*;
 
 /// Icecast, and a source that sends it a tone of 1 kHz.
 fn icecast(folder: &Path, port: u16) -> [Server; 2] {
-    // It refuses to run as root.
-    let settings = format!(
-        "<icecast><listen-socket><port>{port}</port><bind-address>127.0.0.1</bind-address></listen-socket>
-        <authentication><source-password>pw</source-password></authentication>
-        <paths><logdir>/tmp</logdir><webroot>/nowhere</webroot><adminroot>/nowhere</adminroot></paths>
-        <logging><accesslog>-</accesslog><errorlog>-</errorlog></logging>
-        <security><changeowner><user>nobody</user><group>nogroup</group></changeowner></security></icecast>"
-    );
-    std::fs::write(folder.join("icecast.xml"), settings).unwrap();
-    let server = Server(
-        tool(folder, "icecast2 -c icecast.xml")
-            .spawn()
-            .expect("icecast2"),
-    );
-    eventually(|| TcpStream::connect(("127.0.0.1", port)).ok());
+    let server = icecast_alone(folder, port);
     let source = format!(
         "ffmpeg -re -f lavfi -i aevalsrc=0.5*sin(2*PI*1000*t):c=stereo -f mp3 -content_type audio/mpeg icecast://source:pw@127.0.0.1:{port}/live"
     );
@@ -255,28 +241,6 @@ fn idle_and_oversized_requests_shut_nobody_out() {
     .output()
     .unwrap();
     assert!(second.status.code() == Some(2) && crate::shell::stderr(&second).contains("in use"));
-}
-
-#[test]
-#[ignore = "it needs Chromium"]
-fn a_browser_shows_a_title_as_text() {
-    let Some((_jack, folder)) = site() else {
-        return;
-    };
-    tone(folder.path(), 1000, 9, "-metadata title=<img/src=x> a.ogg");
-    let play = Play::start(folder.path(), "a.ogg --loop --stream-titles --rds-pi C0DE");
-    play.reaches("/rds/radiotext", "<img/src=x>");
-    let browser = format!(
-        "chromium --headless --no-sandbox --virtual-time-budget=2000 --dump-dom http://127.0.0.1:{}/",
-        play.port
-    );
-    let page = String::from_utf8(tool(folder.path(), &browser).output().unwrap().stdout).unwrap();
-    assert!(
-        page.contains(">On air, with a warning</h1>")
-            && page.contains("&lt;img/src=x&gt;")
-            && !page.contains("<img"),
-        "{page}"
-    );
 }
 
 #[test]

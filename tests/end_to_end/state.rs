@@ -33,7 +33,8 @@ fn the_identities_never_change() {
         include_str!("../fixtures/parameters.txt"),
         include_str!("../fixtures/parameters-2.txt"),
         include_str!("../fixtures/parameters-3.txt"),
-        include_str!("../fixtures/parameters-4.txt")
+        include_str!("../fixtures/parameters-4.txt"),
+        include_str!("../fixtures/parameters-5.txt")
     );
     let parameters: String = (Plugin::new().parameters().iter())
         .map(|entry| format!("{} {}\n", entry.1.get(), entry.0))

@@ -37,8 +37,14 @@ impl Play {
 
     /// With no flag that would override a set-up's file, but for the status.
     pub fn start_bare(folder: &Path, arguments: &str) -> Self {
+        Self::spawn(
+            folder,
+            mpx152(folder, &format!("play --status 0 {arguments}")),
+        )
+    }
+
+    pub fn spawn(folder: &Path, mut command: Command) -> Self {
         let log = folder.join("play.log");
-        let mut command = mpx152(folder, &format!("play --status 0 {arguments}"));
         command
             .env("SSL_CERT_FILE", folder.join("authority.pem"))
             .stderr(std::fs::File::create(&log).unwrap());
@@ -233,6 +239,13 @@ pub fn assert_the_pilot_never_stepped(recording: &[f32]) {
     );
 }
 
+/// For a recording at `--level 0`.
+pub fn assert_the_air_was_legal(recording: &[f32]) {
+    assert_the_pilot_never_stepped(recording);
+    let peak = testing::true_peak(recording);
+    assert!(peak <= 1.001, "{peak}");
+}
+
 /// A JACK client named `studio`, which gives a tone of 1 kHz.
 pub struct Studio {
     _client: Box<dyn std::any::Any>,
@@ -259,4 +272,24 @@ impl Studio {
             is_silent,
         }
     }
+}
+
+/// Icecast, whose password for sources is `pw`.
+pub fn icecast_alone(folder: &Path, port: u16) -> Server {
+    // It refuses to run as root.
+    let settings = format!(
+        "<icecast><listen-socket><port>{port}</port><bind-address>127.0.0.1</bind-address></listen-socket>
+        <authentication><source-password>pw</source-password></authentication>
+        <paths><logdir>/tmp</logdir><webroot>/nowhere</webroot><adminroot>/nowhere</adminroot></paths>
+        <logging><accesslog>-</accesslog><errorlog>-</errorlog></logging>
+        <security><changeowner><user>nobody</user><group>nogroup</group></changeowner></security></icecast>"
+    );
+    std::fs::write(folder.join("icecast.xml"), settings).unwrap();
+    let server = Server(
+        tool(folder, "icecast2 -c icecast.xml")
+            .spawn()
+            .expect("icecast2"),
+    );
+    eventually(|| TcpStream::connect(("127.0.0.1", port)).ok());
+    server
 }

@@ -33,7 +33,7 @@ pub const EDITOR: &[Need] = &[
     "libxkbcommon-x11-0",
 ];
 
-/// To test: sound servers, an outside codec, servers of streams, a display without a screen, and a Python host.
+/// To test: sound servers, an outside codec, servers of streams, a browser, a display without a screen, and a Python host.
 pub const TEST: &[Need] = &[
     "jackd2",
     "pipewire",
@@ -42,6 +42,8 @@ pub const TEST: &[Need] = &[
     "dbus-daemon|dbus",
     "ffmpeg",
     "icecast2",
+    "chromium",
+    "chromium-driver",
     "pocketsphinx-testdata",
     "openssl",
     "xvfb",

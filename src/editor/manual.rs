@@ -13,7 +13,7 @@ macro_rules! pages {
 }
 
 /// The first is the one that opens.
-const PAGES: [(&str, &str); 20] = pages![
+const PAGES: [(&str, &str); 22] = pages![
     "daw",
     "radios",
     "on-air",
@@ -23,6 +23,8 @@ const PAGES: [(&str, &str); 20] = pages![
     "rds",
     "rds-control",
     "site",
+    "stereo-output",
+    "remote-control",
     "troubleshooting",
     "alarms",
     "command-line",

@@ -7,7 +7,6 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use base64::Engine;
 use serde_json::{Value, json};
-use testing::Windowed;
 
 use crate::servers::Recorder;
 use crate::shell::{eventually, mpx152, signal, stderr};
@@ -135,7 +134,7 @@ fn a_change_needs_the_password_is_whole_or_nothing_and_is_kept_outside_the_set_u
 }
 
 #[test]
-fn the_schedule_changes_the_format_by_local_time_with_no_click() {
+fn the_schedule_changes_the_format_by_local_time_and_through_a_restart() {
     let Some((_jack, folder)) = site() else {
         return;
     };
@@ -168,6 +167,10 @@ fn the_schedule_changes_the_format_by_local_time_with_no_click() {
     };
     let play = start();
     let mut recorder = Recorder::start();
+    // A busy machine may start it after 18:00, and then there is no change to log.
+    if play.status()["format"]["id"] == "dance" {
+        play.logs("Changed format from dance to classical, by the schedule.");
+    }
     play.reaches("/format/id", "classical");
     let format = &play.status()["format"];
     assert_eq!(format["until_unix_s"], now_s + 4 + 4 * 3600);
@@ -177,19 +180,7 @@ fn the_schedule_changes_the_format_by_local_time_with_no_click() {
     );
     let changed_at = recorder.so_far().len();
     eventually(|| (recorder.so_far().len() > changed_at + 10 * STRETCH).then_some(()));
-    let recording = recorder.so_far();
-    assert_the_air_was_legal(recording);
-    // A machine so busy that it starts late or starves the source shows nothing about clicks.
-    if changed_at > 15 * STRETCH && play.status()["device"]["dropouts"] == 0 {
-        play.logs("Changed format from dance to classical, by the schedule.");
-        for stretch in recording[changed_at - 10 * STRETCH..]
-            .windows(4096)
-            .step_by(1024)
-        {
-            let splatter_db = Windowed::new(stretch, 192e3).band_db(3e3, 15e3, &[]);
-            assert!(splatter_db < -80.0, "{splatter_db}");
-        }
-    }
+    assert_the_air_was_legal(recorder.so_far());
     drop((recorder, play));
     assert_eq!(start().status()["settings"]["agc"], "Slow");
 }

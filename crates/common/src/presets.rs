@@ -307,8 +307,9 @@ impl Preset {
 
 #[cfg(test)]
 mod tests {
+    use engine::encoder::{Config, Encoder, Hop};
     use engine::settings::{Clipper, Preemphasis};
-    use testing::with;
+    use testing::{Windowed, sine, with};
 
     use super::*;
     use crate::files::decode;
@@ -348,6 +349,40 @@ mod tests {
             assert_eq!(preset.value("multiband").unwrap(), "on");
         }
         assert!((BUILT_IN_PRESETS.iter()).all(|it| it.preset().value("multiband").is_none()));
+    }
+
+    #[test]
+    fn no_change_of_format_clicks() {
+        let [left, right] = [1e3, 100.0].map(|hz| sine(hz, 0.2, 48e3, 0.5));
+        let (mut settings, mut station) = (Settings::default(), Station::default());
+        let mut encoder = Encoder::new(&Config::new(48e3, 152e3), &settings);
+        let mut composite = vec![0.0; encoder.max_output_len(left.len())];
+        let mut play = |settings: &Settings| {
+            encoder.set(settings);
+            let count = encoder.process([&left, &right], None, &mut composite, &mut |_: &Hop| {});
+            composite[..count].to_vec()
+        };
+        let mut before = play(&settings);
+        let pairs = FORMATS
+            .iter()
+            .flat_map(|from| FORMATS.iter().map(move |to| [from, to]));
+        for format in pairs.flatten() {
+            (format.preset().lay_over(&mut settings, &mut station)).unwrap();
+            let after = play(&settings);
+            let around = [&before[before.len() - 4096..], &after[..16_384]].concat();
+            for stretch in around.windows(4096).step_by(1024) {
+                let spectrum = Windowed::new(stretch, 152e3);
+                let splatter_db = [(3e3, 15e3), (41e3, 53e3)]
+                    .map(|(low_hz, high_hz)| spectrum.band_db(low_hz, high_hz, &[]));
+                assert!(spectrum.tone(1e3).norm() > 0.02);
+                assert!(
+                    splatter_db.iter().all(|it| *it < -80.0),
+                    "to {}: {splatter_db:?}",
+                    format.id
+                );
+            }
+            before = after;
+        }
     }
 
     #[test]

@@ -88,7 +88,7 @@ impl Reload {
         if self.is_wanted.swap(false, Relaxed) {
             return Some(Trigger::HangUp);
         }
-        // A sender that has given up waiting has been told that nothing was done.
+        // A change must not go on air long after its sender has given up waiting.
         if let Some(change) = self.changes.try_iter().find(|it| !it.reply.is_closed()) {
             return Some(Trigger::Page(change));
         }

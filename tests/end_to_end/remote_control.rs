@@ -95,7 +95,7 @@ fn a_change_needs_the_password_is_whole_or_nothing_and_is_kept_outside_the_set_u
     assert_eq!(play.status()["settings"]["gain"], "1.0 dB");
     let (status, all) = settings(&play, "PUT", "secret", "", change);
     assert_eq!(
-        (status, &all["gain"]["value"], &all["gain"]["setup_value"]),
+        (status, &all["gain"]["value"], &all["gain"]["reset_value"]),
         (200, &json!(-6.0), &json!(1.0))
     );
     assert_eq!(play.status()["settings"]["gain"], "-6.0 dB");

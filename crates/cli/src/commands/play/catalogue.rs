@@ -158,12 +158,13 @@ pub fn json(arguments: &Arguments) -> Value {
         let (id, mut entry) = (key.id(), key.description());
         let origin = layers.origin(id).or(listing.origin(id));
         let origin = origin.unwrap_or(if id == FORMAT { "set-up" } else { "default" });
+        let reset = layers.after_reset(id);
         for (name, value) in [
             ("order", place.into()),
             ("value", key.value(flags)),
-            ("setup_value", key.value(&layers.base)),
+            ("reset_value", key.value(reset.as_ref().unwrap_or(flags))),
             ("origin", origin.into()),
-            ("changed", layers.overrides.has(id).into()),
+            ("changed", reset.is_some().into()),
             ("needs_confirmation", key.needs_confirmation().into()),
         ] {
             entry[name] = value;
@@ -177,6 +178,28 @@ pub fn json(arguments: &Arguments) -> Value {
 mod tests {
     use super::*;
     use crate::commands::play::config::tests::read;
+    use crate::commands::play::overrides::tests::{MONDAY, SUNDAY, put, site};
+
+    #[test]
+    fn a_reset_gives_the_value_that_it_names() {
+        let first = site("preset = pop\nschedule = Sun 18:00-22:00 classical");
+        let rock = put(&first, json!({"format": "rock", "bass": 4}), MONDAY).unwrap();
+        let talk = put(&rock, json!({"format": "talk"}), SUNDAY).unwrap();
+        for (running, time, id, is_changed, wanted) in [
+            (&rock, MONDAY, "format", true, json!("pop")),
+            (&rock, MONDAY, "bass", true, json!(0.5)),
+            (&talk, SUNDAY, "format", true, json!("classical")),
+            (&talk, SUNDAY, "bass", false, json!(-1.0)),
+        ] {
+            let entry = &json(running)[id];
+            assert!(
+                entry["changed"] == is_changed && entry["reset_value"] == wanted,
+                "{entry}"
+            );
+            let back = put(running, json!({id: null}), time).unwrap();
+            assert_eq!(json(&back)[id]["value"], wanted);
+        }
+    }
 
     #[test]
     fn every_processing_setting_has_a_section_its_range_and_its_origin() {

@@ -37,6 +37,28 @@ impl Layers {
         }
     }
 
+    /// These changes and this slot over the same set-up, and the values that are then in force.
+    fn with(&self, overrides: Overrides, slot: Option<Slot>) -> (EncoderFlags, Self) {
+        let (mut flags, mut layers) = (self.base.clone(), Self::over(&self.base));
+        layers.lay_values(&mut flags, &overrides.values, PAGE);
+        if let Some(slot) = &slot {
+            let line = &slot.entry.text;
+            layers.lay_format(&mut flags, slot.entry.format, &format!("schedule {line}"));
+            if let Some(hold) = overrides.hold(slot) {
+                layers.lay_values(&mut flags, &hold.values, &format!("{PAGE}, during {line}"));
+            }
+        }
+        (layers.overrides, layers.slot) = (overrides, slot);
+        (flags, layers)
+    }
+
+    /// What a reset of this key would put in force, if the page has a change to reset.
+    pub fn after_reset(&self, id: &str) -> Option<EncoderFlags> {
+        let mut overrides = self.overrides.clone();
+        overrides.layer(id, self.slot.as_ref()).remove(id)?;
+        Some(self.with(overrides, self.slot.clone()).0)
+    }
+
     pub fn origin(&self, key: &str) -> Option<&str> {
         self.origins.get(key).map(String::as_str)
     }
@@ -125,29 +147,9 @@ impl Layers {
 impl Arguments {
     /// The same set-up with these changes from the page, at this time.
     pub fn with(&self, mut overrides: Overrides, now: &ZonedDateTime) -> Self {
-        let now_s = now.timestamp().as_second();
-        (overrides.hold).take_if(|it| it.until_unix_s <= now_s || it.values.is_empty());
-        let mut flags = self.layers.base.clone();
-        let mut layers = Layers::over(&flags);
-        layers.lay_values(&mut flags, &overrides.values, PAGE);
-        let slot = in_force(&self.schedule, now);
-        if let Some(Slot { entry, end }) = &slot {
-            layers.lay_format(
-                &mut flags,
-                entry.format,
-                &format!("schedule {}", entry.text),
-            );
-            if let Some(hold) =
-                (overrides.hold.as_ref()).filter(|it| it.until_unix_s == end.as_second())
-            {
-                let end = now.time_zone().to_datetime(*end);
-                let origin = format!("{PAGE}, until {:02}:{:02}", end.hour(), end.minute());
-                layers.lay_values(&mut flags, &hold.values, &origin);
-            }
-        }
-        (layers.overrides, layers.slot) = (overrides, slot);
+        overrides.expire(now.timestamp());
         let mut new = self.clone();
-        (new.flags, new.layers) = (flags, layers);
+        (new.flags, new.layers) = self.layers.with(overrides, in_force(&self.schedule, now));
         new
     }
 }

@@ -3,39 +3,71 @@
 use std::collections::BTreeMap;
 
 use common::presets::is_format_key;
-use jiff::ZonedDateTime;
+use jiff::{Timestamp, ZonedDateTime};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::Arguments;
 use super::catalogue::{FORMAT, Key};
-use super::{Arguments, schedule};
+use super::schedule::{Slot, in_force};
 use crate::site::Refusal;
 
 const CONFIRM: &str = "confirm";
+/// Drops all earlier changes.
+const RESET: &str = "reset";
 
 /// Values by their keys, as a set-up would give them.
 pub type Values = BTreeMap<String, String>;
 
 /// Changes to a format that the schedule has chosen. They end when its slot does.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Hold {
-    pub until_unix_s: i64,
+    schedule: String,
+    until_unix_s: i64,
     pub values: Values,
+}
+
+impl Hold {
+    fn is_for(&self, slot: &Slot) -> bool {
+        self.schedule == slot.entry.text && self.until_unix_s == slot.end.as_second()
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Overrides {
     pub values: Values,
-    pub hold: Option<Hold>,
+    /// One slot may lie within another, so there can be several.
+    #[serde(default)]
+    holds: Vec<Hold>,
 }
 
 impl Overrides {
-    pub fn has(&self, id: &str) -> bool {
-        self.values.contains_key(id) || (self.hold.iter()).any(|it| it.values.contains_key(id))
+    pub fn hold(&self, slot: &Slot) -> Option<&Hold> {
+        self.holds.iter().find(|it| it.is_for(slot))
+    }
+
+    /// Where a change to this key goes, and all that its reset touches.
+    pub fn layer(&mut self, id: &str, slot: Option<&Slot>) -> &mut Values {
+        let Some(slot) = slot.filter(|_| id == FORMAT || is_format_key(id)) else {
+            return &mut self.values;
+        };
+        let index = (self.holds.iter().position(|it| it.is_for(slot))).unwrap_or_else(|| {
+            self.holds.push(Hold {
+                schedule: slot.entry.text.clone(),
+                until_unix_s: slot.end.as_second(),
+                values: Values::new(),
+            });
+            self.holds.len() - 1
+        });
+        &mut self.holds[index].values
+    }
+
+    pub fn expire(&mut self, now: Timestamp) {
+        (self.holds).retain(|it| it.until_unix_s > now.as_second() && !it.values.is_empty());
     }
 
     pub fn all_values(&mut self) -> impl Iterator<Item = &mut Values> {
-        let held = self.hold.iter_mut().map(|it| &mut it.values);
+        let held = self.holds.iter_mut().map(|it| &mut it.values);
         held.chain([&mut self.values])
     }
 }
@@ -65,7 +97,8 @@ pub fn change(
         return Err(Refusal::Invalid("control is off".into()));
     }
     let mut words = Vec::new();
-    for (id, value) in values.iter().filter(|(id, _)| *id != CONFIRM) {
+    let has = |flag: &str| values.get(flag) == Some(&Value::Bool(true));
+    for (id, value) in (values.iter()).filter(|(id, _)| ![CONFIRM, RESET].contains(&id.as_str())) {
         let key = Key::find(id).map_err(Refusal::Invalid)?;
         let is_text = matches!(key, Key::Text(_)) && !value.is_null();
         if is_text && !station.is_on() && station.control_address().is_none() {
@@ -78,26 +111,16 @@ pub fn change(
     // A format comes first, so that the rest of the request changes it.
     words.sort_by_key(|(id, _)| *id != FORMAT);
 
-    let mut overrides = running.layers.overrides.clone();
-    let until_unix_s = schedule::in_force(&running.schedule, now).map(|it| it.end.as_second());
+    let mut overrides = match has(RESET) {
+        true => Overrides::default(),
+        false => running.layers.overrides.clone(),
+    };
+    let slot = in_force(&running.schedule, now);
     for (id, word) in words {
+        let layer = overrides.layer(id, slot.as_ref());
         let Some(word) = word else {
-            overrides.all_values().for_each(|it| _ = it.remove(id));
+            layer.remove(id);
             continue;
-        };
-        let layer = match until_unix_s.filter(|_| id == FORMAT || is_format_key(id)) {
-            Some(until_unix_s) => {
-                let hold = (overrides.hold.take()).filter(|it| it.until_unix_s == until_unix_s);
-                let values = hold.unwrap_or_default().values;
-                &mut overrides
-                    .hold
-                    .insert(Hold {
-                        until_unix_s,
-                        values,
-                    })
-                    .values
-            }
-            None => &mut overrides.values,
         };
         if id == FORMAT {
             layer.retain(|id, _| !is_format_key(id));
@@ -114,7 +137,7 @@ pub fn change(
         .filter(|it| it.needs_confirmation())
         .filter_map(limit)
         .collect();
-    match limits.is_empty() || values.get(CONFIRM) == Some(&Value::Bool(true)) {
+    match limits.is_empty() || has(CONFIRM) {
         true => Ok(new),
         false => Err(Refusal::Unconfirmed(limits)),
     }
@@ -139,6 +162,14 @@ pub mod tests {
 
     pub fn put(running: &Arguments, values: Value, time: &str) -> Result<Arguments, Refusal> {
         change(running, values.as_object().unwrap(), &at(time))
+    }
+
+    fn format(running: &Arguments) -> &'static str {
+        running.flags.format().unwrap().id
+    }
+
+    fn later(running: &Arguments, time: &str) -> Arguments {
+        running.with(running.layers.overrides.clone(), &at(time))
     }
 
     fn values<const N: usize>(arguments: &Arguments, keys: [&str; N]) -> [String; N] {
@@ -230,13 +261,13 @@ pub mod tests {
             assert!(
                 is_asked(&changed, json!({id: null})) && !is_asked(&changed, json!({id: value}))
             );
+            assert!(is_asked(&changed, json!({"reset": true})));
         }
     }
 
     #[test]
     fn the_schedule_outranks_the_page_but_for_changes_during_its_slot() {
         let keys = ["agc-target", "density", "gain"];
-        let later = |it: &Arguments, time| it.with(it.layers.overrides.clone(), &at(time));
         let first = site("agc-target = -9\nschedule = Sun 18:00-22:00 classical");
         let rock = put(&first, json!({"format": "rock", "density": 60}), MONDAY).unwrap();
         let sunday = later(&rock, SUNDAY);
@@ -263,5 +294,38 @@ pub mod tests {
             talk.layers.format(&talk.flags).reason,
             "Talk, chosen on the page until the end of the schedule's Sun 18:00-22:00 classical."
         );
+    }
+
+    #[test]
+    fn a_change_belongs_to_its_own_line_where_lines_overlap() {
+        let bass = |running: &Arguments| running.flags.settings.bass;
+        let first =
+            site("schedule = daily rock\nschedule = 13-14 talk\nschedule = 22-24 classical");
+        let dance = put(&first, json!({"format": "dance", "bass": 4}), MONDAY).unwrap();
+        let talk = put(&dance, json!({"bass": 2}), "03-02T13:30+01").unwrap();
+        assert_eq!((format(&talk), bass(&talk)), ("talk", 2.0));
+        for (time, wanted) in [
+            ("03-02T14:00+01", ("dance", 4.0)),
+            ("03-02T22:00+01", ("classical", 0.0)),
+            ("03-03T00:00+01", ("rock", 0.5)),
+        ] {
+            let then = later(&talk, time);
+            assert_eq!((format(&then), bass(&then)), wanted, "{time}");
+        }
+    }
+
+    #[test]
+    fn during_a_slot_a_reset_leaves_the_lasting_choice_unless_all_is_reset() {
+        let first = site("preset = pop\nschedule = Sun 18:00-22:00 classical");
+        let rock = put(&first, json!({"format": "rock"}), MONDAY).unwrap();
+        let talk = put(&rock, json!({"format": "talk"}), SUNDAY).unwrap();
+        for (reset, afterwards) in [
+            (json!({"format": null}), "rock"),
+            (json!({"reset": true}), "pop"),
+        ] {
+            let back = put(&talk, reset, SUNDAY).unwrap();
+            assert_eq!(format(&back), "classical");
+            assert_eq!(format(&later(&back, "03-08T22:00+01")), afterwards);
+        }
     }
 }

@@ -92,7 +92,7 @@ function control(id, setting) {
     showValue(now.value);
     Object.assign(row, { className: now.changed ? "control changed" : "control", title: `${now.help}. From: ${now.origin}` });
     back.hidden = !now.changed;
-    back.textContent = `Reset to ${words(now, now.setup_value)}`;
+    back.textContent = `Reset to ${words(now, now.reset_value)}`;
   };
   return row;
 }
@@ -110,13 +110,12 @@ function build() {
   showSession(true);
 }
 
-const changedKeys = () => Object.keys(settings).filter(id => settings[id].changed);
-
 function showSettings() {
   if (!login) return;
   if (!controls) build();
   Object.keys(controls).filter(id => id in settings && !(id in unsent)).forEach(id => controls[id](settings[id]));
-  byId("reset").disabled = !changedKeys().length;
+  // The schedule's format may hide changes that are to return.
+  byId("reset").disabled = !Object.values(settings).some(it => it.changed || it.origin.startsWith("schedule"));
 }
 
 function isConfirmed(changes) {
@@ -189,6 +188,9 @@ byId("sign-out").onclick = () => {
   signOut();
   byId("password").focus();
 };
-byId("reset").onclick = () => change(Object.fromEntries(changedKeys().map(id => [id, null])));
+byId("reset").onclick = () => {
+  unsent = {};
+  change({ reset: true });
+};
 ["cancel", "confirm"].forEach(id => byId(id).onclick = () => byId("question").close(id));
 

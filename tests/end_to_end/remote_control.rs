@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
 use std::path::Path;
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use base64::Engine;
 use serde_json::{Value, json};
@@ -197,12 +197,19 @@ fn an_alarm_is_posted_when_it_comes_and_goes_in_order_and_again_if_that_fails() 
         "alarm-url = http://ann:secret@{}/hook/secret",
         server.local_addr().unwrap()
     );
-    write(folder, "site.conf", "test-signal = pilot");
+    let wrong = format!("alarm-url = http://127.0.0.1:{}/secret", free_port());
+    write(
+        folder,
+        "site.conf",
+        &format!("test-signal = pilot\n{wrong}"),
+    );
     let play = Play::start(folder, "a.flac --loop --config site.conf");
+    play.logs("cannot post to the alarm URL");
     write(folder, "site.conf", &format!("test-signal = pilot\n{url}"));
     reload(&play);
     server.set_nonblocking(true).unwrap();
-    let take = |status: &str| {
+    // Gives this answer to the next post about the test signal, and takes any others before it.
+    let take = |status: &str, delay_s| loop {
         let mut reader = BufReader::new(eventually(|| server.accept().ok()).0);
         let head: Vec<String> = (&mut reader)
             .lines()
@@ -220,13 +227,23 @@ fn an_alarm_is_posted_when_it_comes_and_goes_in_order_and_again_if_that_fails() 
         );
         let mut body = vec![0; header("content-length: ").parse().unwrap()];
         reader.read_exact(&mut body).unwrap();
+        let post: Value = serde_json::from_slice(&body).unwrap();
+        let is_wanted = post["id"] == "test_signal";
+        let (status, delay_s) = if is_wanted {
+            (status, delay_s)
+        } else {
+            ("200 OK", 0)
+        };
+        std::thread::sleep(Duration::from_secs(delay_s));
         let _ = write!(
             reader.get_mut(),
             "HTTP/1.1 {status}\r\nContent-Length: 0\r\n\r\n"
         );
-        serde_json::from_slice::<Value>(&body).unwrap()
+        if is_wanted {
+            break post;
+        }
     };
-    let first = take("503 Busy");
+    let first = take("503 Busy", 0);
     assert_eq!(
         [&first["id"], &first["state"], &first["severity"]],
         ["test_signal", "raised", "fault"]
@@ -235,10 +252,11 @@ fn an_alarm_is_posted_when_it_comes_and_goes_in_order_and_again_if_that_fails() 
     write(folder, "site.conf", &url);
     reload(&play);
     play.clears("test_signal");
-    assert_eq!(take("204 No Content"), first);
-    let cleared = eventually(|| {
-        Some(take("200 OK")).filter(|it| it["id"] == "test_signal" && it["state"] == "cleared")
-    });
+    assert_eq!(take("204 No Content", 6), first);
+    // The slow answer was waited for. So the alarm comes only once more, as the new URL's own copy.
+    assert_eq!(take("200 OK", 0)["state"], "raised");
+    let cleared = take("200 OK", 0);
+    assert_eq!(cleared["state"], "cleared");
     assert_eq!(cleared["since_unix_s"], first["since_unix_s"]);
-    assert!(play.log().contains("503") && !play.log().contains("secret"));
+    assert!(play.log().contains("takes posts again") && !play.log().contains("secret"));
 }

@@ -22,7 +22,9 @@ const IDLE: Duration = Duration::from_secs(3600);
 
 /// Stops when dropped.
 pub struct Webhook {
-    pub url: Url,
+    url: Arc<Mutex<Url>>,
+    /// Whether the URL has yet to be told of the alarms that were raised before it was given.
+    is_new: bool,
     /// The alarms that have been queued as raised.
     known: Alarms,
     queue: Arc<Mutex<VecDeque<String>>>,
@@ -77,6 +79,7 @@ fn deliver(
 impl Webhook {
     pub fn start(url: Url, journal: Journal) -> Self {
         let queue = Arc::<Mutex<VecDeque<String>>>::default();
+        let url = Arc::new(Mutex::new(url));
         let shared = (url.clone(), queue.clone(), journal.clone());
         let worker = Worker::start("mpx152-alarms", move |token| {
             let (client, (url, queue, journal)) = (Client::default(), shared);
@@ -85,6 +88,7 @@ impl Webhook {
                 let is_wanted = match next {
                     Some(json) => {
                         let post = || {
+                            let url = lock(&url).clone();
                             survive(|| client.post(&url, &json))
                                 .unwrap_or(Err("its answer could not be read".into()))
                         };
@@ -99,6 +103,7 @@ impl Webhook {
         });
         Self {
             url,
+            is_new: false,
             known: Alarms::default(),
             queue,
             journal,
@@ -106,10 +111,23 @@ impl Webhook {
         }
     }
 
+    /// What is still queued goes to this URL, which may be the correction of a wrong one.
+    pub fn set_url(&mut self, url: &Url) {
+        if std::mem::replace(&mut *lock(&self.url), url.clone()) != *url {
+            self.is_new = true;
+            self.worker.wake();
+        }
+    }
+
     /// Queues what has changed since the last call.
     pub fn show(&mut self, report: &Report) {
+        let none = Alarms::default();
+        let told = match std::mem::take(&mut self.is_new) {
+            true => &none,
+            false => &self.known,
+        };
         let cleared = self.known.without(&report.alarms).map(|it| (it, false));
-        let raised = report.alarms.without(&self.known).map(|it| (it, true));
+        let raised = report.alarms.without(told).map(|it| (it, true));
         for (alarm, is_raised) in cleared.chain(raised) {
             let mut queue = lock(&self.queue);
             if queue.len() == MAX_QUEUED {

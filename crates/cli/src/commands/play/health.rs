@@ -49,9 +49,11 @@ impl Health {
             self.address.clone_from(&arguments.status);
             (self.server, self.tried_at, self.has_moved) = (None, None, true);
         }
-        let url = arguments.alarm_url.clone();
-        if self.webhook.as_ref().map(|it| &it.url) != url.as_ref() {
-            self.webhook = url.map(|url| Webhook::start(url, self.journal.clone()));
+        match (&mut self.webhook, &arguments.alarm_url) {
+            (Some(webhook), Some(url)) => webhook.set_url(url),
+            (_, url) => {
+                self.webhook = (url.clone()).map(|url| Webhook::start(url, self.journal.clone()));
+            }
         }
         let password = arguments.password.clone();
         (self.control).offer(password.map(|it| (it, catalogue::json(arguments))));

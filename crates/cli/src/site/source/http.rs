@@ -18,6 +18,8 @@ use super::url::Url;
 
 /// A server that sends nothing for this long is lost.
 const PATIENCE: Duration = Duration::from_secs(5);
+/// A webhook may send an email or a text before it answers, and would send it again at each retry.
+const POST_PATIENCE: Duration = Duration::from_secs(30);
 /// Past these, the cookies are forgotten, so that no server can fill the memory.
 const MAX_HOSTS: usize = 32;
 const MAX_COOKIES: usize = 50;
@@ -63,7 +65,14 @@ impl Client {
         if let Some(authorization) = url.authorization() {
             request = request.header("Authorization", authorization);
         }
-        Ok(request.send(json).map_err(cause)?.status())
+        let config = (request.config())
+            .timeout_recv_response(Some(POST_PATIENCE))
+            .timeout_per_read(Some(POST_PATIENCE));
+        match config.build().send(json) {
+            Ok(response) => Ok(response.status()),
+            Err(Error::Timeout(_)) => Err("the server did not answer in time".into()),
+            Err(error) => Err(cause(error)),
+        }
     }
 
     /// The body at the end of any redirects.

@@ -183,6 +183,18 @@ fn the_schedule_changes_the_format_by_local_time_and_through_a_restart() {
     assert_the_air_was_legal(recorder.so_far());
     drop((recorder, play));
     assert_eq!(start().status()["settings"]["agc"], "Slow");
+
+    let check = |zone: &str| {
+        let mut command = mpx152(
+            folder,
+            "play a.flac --config site.conf --device jack:output --check",
+        );
+        stderr(&command.env("TZ", zone).output().unwrap())
+    };
+    assert!(check(&zone).contains("day 18:0") && !check(&zone).contains("UTC"));
+    assert!(
+        check("Europe/Berlim").contains("line 2: schedule: the machine's time zone is not known")
+    );
 }
 
 #[test]

@@ -7,6 +7,7 @@ use engine::encoder::worst_output_peak;
 use engine::rds::{FIELDS, split_address};
 use engine::receiver::limits::PILOT_PERCENT;
 use engine::settings::{Agc, Clipper, Mode, SPECS, Settings, TestSignal};
+use jiff::tz::TimeZone;
 
 use super::Arguments;
 
@@ -22,6 +23,7 @@ pub fn doubts(arguments: &Arguments) -> Vec<String> {
         risks(&flags.settings),
         idle_keys(arguments),
         exposure(arguments),
+        time_zone(arguments),
     ]
     .concat();
     let blamed = found.iter().map(|(key, doubt)| match layers.origin(key) {
@@ -29,6 +31,12 @@ pub fn doubts(arguments: &Arguments) -> Vec<String> {
         None => setup.blame(key, 0, doubt),
     });
     [setup.warnings(&layers.base), blamed.collect()].concat()
+}
+
+fn time_zone(arguments: &Arguments) -> Vec<(&'static str, String)> {
+    let is_unknown = !arguments.schedule.is_empty() && TimeZone::try_system().is_err();
+    let doubt = "the machine's time zone is not known, so it follows UTC";
+    Vec::from_iter(is_unknown.then(|| ("schedule", doubt.into())))
 }
 
 /// A password that has no page, or that crosses the network as it is.

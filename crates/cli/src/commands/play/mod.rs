@@ -76,6 +76,9 @@ pub fn run(arguments: &Arguments, read_again: fn() -> Result<Arguments, String>)
     let mut monitor = SiteMonitor::new(arguments.silence());
     (doubts::doubts(&arguments).iter()).for_each(|it| journal.warn(it));
     announce(&arguments, &mut monitor);
+    if !arguments.schedule.is_empty() {
+        journal.note(schedule::local_time());
+    }
     if monitor.report.format.schedule.is_some() {
         journal.note(&monitor.report.format.reason);
     }

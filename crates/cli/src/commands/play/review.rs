@@ -8,9 +8,9 @@ use std::time::Duration;
 use common::control::resolve;
 use common::device::{check_choice, try_choice};
 
-use super::Arguments;
 use super::doubts::doubts;
 use super::listing::Listing;
+use super::{Arguments, schedule};
 use crate::commands::{Outcome, say};
 use crate::site::{Check, Files, Plan, Source};
 
@@ -124,6 +124,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let doubts = doubts(arguments);
     for doubt in &doubts {
         say(format_args!("mpx152: warning: {doubt}"));
+    }
+    if !arguments.schedule.is_empty() {
+        say(format_args!("{}", schedule::local_time()));
     }
     judge(arguments, None)?;
     let verdict = if doubts.is_empty() {

@@ -46,8 +46,8 @@ fn days(words: &[&str]) -> Result<[bool; 7], String> {
     for word in words {
         let (first, last) = match *word {
             "daily" => ("mon", "sun"),
-            "weekdays" => ("mon", "fri"),
-            "weekends" => ("sat", "sun"),
+            "weekday" => ("mon", "fri"),
+            "weekend" | "weekends" => ("sat", "sun"),
             range => range.split_once('-').unwrap_or((range, range)),
         };
         let (first, last) = (day(first)?, day(last)?);
@@ -70,6 +70,7 @@ impl Entry {
         let plain = text
             .to_lowercase()
             .replace(['–', '—', '−'], "-")
+            .replace("days", "day")
             .replace(',', " ");
         let plain = plain
             .split('-')
@@ -81,7 +82,13 @@ impl Entry {
             .pop()
             .filter(|it| !words.is_empty() && !it.contains('-'));
         let format = find_format(format.ok_or(USAGE)?)?;
-        let times = words.pop_if(|it| it.starts_with(|it: char| it.is_ascii_digit()));
+        let is_time = |word: &str| word.starts_with(|it: char| it.is_ascii_digit());
+        let times = words.pop_if(|it| is_time(it));
+        if words.iter().any(|it| is_time(it)) {
+            return Err(format!(
+                "a line has one range of times, after its days; {USAGE}"
+            ));
+        }
         let (start, end) = times.unwrap_or("0-24").split_once('-').ok_or(USAGE)?;
         let (start, end) = (minutes(start)?, minutes(end)?);
         Ok(Self {
@@ -116,6 +123,19 @@ pub fn in_force(schedule: &[Entry], now: &ZonedDateTime) -> Option<Slot> {
     let dates = [Some(now.date()), now.date().yesterday().ok()];
     (schedule.iter().rev())
         .find_map(|entry| dates.iter().find_map(|date| entry.slot((*date)?, now)))
+}
+
+/// For the log and `--check`, since a server is often left on UTC.
+pub fn local_time() -> String {
+    let now = ZonedDateTime::now();
+    let zone = now.time_zone().iana_name().map(|it| format!(" in {it}"));
+    format!(
+        "The schedule follows local time, which is now {:?} {:02}:{:02}{}.",
+        now.weekday(),
+        now.hour(),
+        now.minute(),
+        zone.unwrap_or_default()
+    )
 }
 
 #[cfg(test)]
@@ -182,6 +202,8 @@ pub mod tests {
         for text in [
             "sat, Sunday 6:00 – 24:00 Rock",
             "weekends 06.00-00.00 rock",
+            "Weekend 6-24 rock",
+            "Saturdays, Sundays 6-24 rock",
             "Sa-Su\t6-24  ROCK",
         ] {
             assert_eq!(parse(text), parse("Sat,Sun 06:00-24:00 rock"), "{text}");
@@ -190,6 +212,7 @@ pub mod tests {
             ("rock", "expected days"),
             ("Sun 18:00-22:00", "expected days"),
             ("Sun 18:00 rock", "expected days"),
+            ("Mon 6-9,16-18 talk", "one range of times"),
             ("Son 18:00-22:00 rock", "\"son\" is not a day"),
             ("Sun 18:00-24:01 rock", "\"24:01\" is not a time"),
             ("Sun 18:5-19:00 rock", "\"18:5\" is not a time"),

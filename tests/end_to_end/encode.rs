@@ -463,5 +463,9 @@ fn stereo_has_its_own_loudness_while_the_agc_is_on() {
             .parse()
             .unwrap();
         assert!((reported - lufs).abs() < 0.2, "{said}");
+        assert!(!said.contains("warning"), "{said}");
     }
+    let line = "encode in.wav out.wav --stereo --stereo-loudness -23";
+    let output = mpx152(folder.path(), line).output().unwrap();
+    assert!(stderr(&output).contains("stereo-loudness does nothing while agc is off"));
 }

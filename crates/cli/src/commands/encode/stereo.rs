@@ -7,7 +7,7 @@ use engine::dsp::Block;
 use engine::dsp::loudness::KWeighting;
 use engine::encoder::{Hop, Probe, StereoOutput};
 use engine::receiver::LoudnessMeter;
-use engine::settings::Mode;
+use engine::settings::{Agc, Mode, Settings};
 
 use super::summary::Summary;
 use super::{Arguments, aligned, opening};
@@ -52,6 +52,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
         ..
     } = arguments;
     let mut reader = Reader::open(input, *raw_in)?;
+    let has_loudness = flags.settings.stereo_loudness != Settings::default().stereo_loudness;
+    if has_loudness && flags.settings.agc == Agc::Off {
+        say(format_args!(
+            "mpx152: warning: stereo-loudness does nothing while agc is off"
+        ));
+    }
     let mut encoder = opening::without_peak_control(reader.rate(), true, &flags.settings);
     if let Some(gain_db) = opening::agc_gain_db(input, *raw_in, &flags.settings) {
         encoder.start_agc_at(gain_db);

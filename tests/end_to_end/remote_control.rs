@@ -93,7 +93,7 @@ fn a_change_needs_the_password_is_whole_or_nothing_and_is_kept_outside_the_set_u
     }
     assert_eq!(play.get("/settings").0, 401);
     assert_eq!(play.status()["settings"]["gain"], "1.0 dB");
-    let (status, all) = settings(&play, "PUT", "secret", "", change);
+    let (status, all) = settings(&play, "PUT", "secret", "", &format!("\u{FEFF}{change}"));
     assert_eq!(
         (status, &all["gain"]["value"], &all["gain"]["reset_value"]),
         (200, &json!(-6.0), &json!(1.0))
@@ -131,6 +131,13 @@ fn a_change_needs_the_password_is_whole_or_nothing_and_is_kept_outside_the_set_u
     let (status, answer) = put(&play, json!({"gain": 3}));
     assert!(status == 500 && answer["error"].as_str().unwrap().contains("cannot keep it"));
     assert_eq!(play.status()["settings"]["gain"], "1.0 dB");
+    write(
+        folder,
+        "site.conf",
+        &format!("{open}state-folder = elsewhere"),
+    );
+    reload(&play);
+    play.logs("are no longer in force");
 }
 
 #[test]

@@ -14,6 +14,7 @@ use jiff::ZonedDateTime;
 
 use super::doubts::doubts;
 use super::listing::Listing;
+use super::overrides::Overrides;
 use super::{Arguments, overrides, review, schedule, state};
 use crate::commands::signal::hang_ups;
 use crate::site::{Change, Journal, Refusal};
@@ -158,6 +159,14 @@ impl Reload {
         if self.has_read_files() {
             self.refusal = None;
             self.journal.note("Reloaded the set-up.");
+            if let Some(path) = state::path(old).filter(|it| Some(it) != state::path(new).as_ref())
+                && old.layers.overrides != Overrides::default()
+            {
+                let path = path.display();
+                (self.journal).warn(format!(
+                    "the page's changes in {path} are no longer in force"
+                ));
+            }
         } else {
             known_doubts = doubts(old);
         }

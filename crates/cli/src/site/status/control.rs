@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::time::Duration;
 
+use common::files::decode;
 use common::threads::lock;
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use hyper::body::Incoming;
@@ -161,7 +162,7 @@ impl Control {
             }
             Err(cause) => return Some(error(BAD, &cause.to_string())),
         };
-        let values = match serde_json::from_slice(&bytes) {
+        let values = match serde_json::from_str(&decode(&bytes)) {
             Ok(values) => values,
             Err(cause) => {
                 return Some(error(

@@ -68,6 +68,7 @@ fn a_user_signs_in_changes_the_format_listens_and_finds_it_kept_after_a_restart(
         browser.wait_for(&format!("document.activeElement.value === '{threshold}'"));
     }
     play.reaches("/modulation/threshold_percent", 100.1);
+    play.logs("Changed threshold");
     assert_eq!(play.log().matches("Changed threshold").count(), 1);
     browser
         .wait_for("document.querySelector('#history path.line-0').getAttribute('d').includes('L')");

@@ -277,5 +277,6 @@ fn an_alarm_is_posted_when_it_comes_and_goes_in_order_and_again_if_that_fails() 
     let cleared = take("200 OK", 0);
     assert_eq!(cleared["state"], "cleared");
     assert_eq!(cleared["since_unix_s"], first["since_unix_s"]);
-    assert!(play.log().contains("takes posts again") && !play.log().contains("secret"));
+    play.logs("The alarm URL takes posts again.");
+    assert!(!play.log().contains("secret"));
 }

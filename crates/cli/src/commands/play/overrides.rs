@@ -96,6 +96,11 @@ pub fn change(
     if running.password.is_none() {
         return Err(Refusal::Invalid("control is off".into()));
     }
+    if let Some(value) = values.get(RESET).filter(|it| !it.is_boolean()) {
+        return Err(Refusal::Invalid(format!(
+            "{RESET} takes true or false, not {value}"
+        )));
+    }
     let mut words = Vec::new();
     let has = |flag: &str| values.get(flag) == Some(&Value::Bool(true));
     for (id, value) in (values.iter()).filter(|(id, _)| ![CONFIRM, RESET].contains(&id.as_str())) {
@@ -226,6 +231,7 @@ pub mod tests {
                 "is not one of the formats",
             ),
             (json!({"gain": 99}), "gain takes -24 to 24 dB"),
+            (json!({"reset": "yes"}), "reset takes true or false"),
             (json!({"gain": [1]}), "gain cannot be [1]"),
             (json!({"rds-ps": "FAR TOO LONG"}), "too long"),
         ] {

@@ -159,8 +159,9 @@ impl Reload {
         if self.has_read_files() {
             self.refusal = None;
             self.journal.note("Reloaded the set-up.");
-            if let Some(path) = state::path(old).filter(|it| Some(it) != state::path(new).as_ref())
-                && old.layers.overrides != Overrides::default()
+            if old.layers.overrides != Overrides::default()
+                && let Some(path) = state::path(old)
+                && state::path(new).as_ref() != Some(&path)
             {
                 let path = path.display();
                 (self.journal).warn(format!(

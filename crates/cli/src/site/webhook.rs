@@ -190,4 +190,11 @@ mod tests {
         );
         assert_eq!(waits(&[404, 301, 404]), [1, 2]);
     }
+
+    #[test]
+    fn the_log_names_the_status_of_a_failure() {
+        let journal = Journal::default();
+        deliver(|| Ok(StatusCode::SERVICE_UNAVAILABLE), &journal, |_| false);
+        assert!(journal.recent().iter().any(|it| it.text.contains("503")));
+    }
 }
